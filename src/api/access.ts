@@ -1,0 +1,17 @@
+import type { Claims } from "./hooks";
+
+/** The shape of a `where` argument, keyed by GraphQL field names. */
+export type Filter = Readonly<Record<string, unknown>>;
+
+/** Every row, no row, or the rows that match. */
+export type Verdict = boolean | Filter;
+
+export type AccessRule = (caller: { readonly claims: Claims }) => Verdict | Promise<Verdict>;
+
+/** A rule that is left out follows `read`. */
+export interface EntityAccess {
+  readonly read?: AccessRule;
+  readonly create?: AccessRule;
+  readonly update?: AccessRule;
+  readonly delete?: AccessRule;
+}

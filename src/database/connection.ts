@@ -1,0 +1,22 @@
+/** One result row: each value as PostgreSQL's text, in the order of the select list. */
+export type RawRow = (string | null)[];
+
+export interface Statement {
+  readonly text: string;
+  /** Arrays are sent as PostgreSQL arrays. */
+  readonly values: readonly unknown[];
+  /** What it was for, so that an error can name the cause. */
+  readonly about?: {
+    readonly entity: string;
+    readonly action: "read" | "insert" | "update" | "delete";
+    readonly fields: readonly string[];
+  };
+}
+
+/**
+ * One transaction's line to PostgreSQL. Statements are pipelined: they go out at once, and run in the
+ * order of the calls. After the transaction has ended, every call is refused.
+ */
+export interface Connection {
+  query(statement: Statement): Promise<RawRow[]>;
+}

@@ -1,0 +1,44 @@
+import type { Filter } from "../api/access";
+import type { Column, Raw } from "../model/column";
+import type { ChildRelation, CollectionRelation, Entity, ParentRelation, View } from "../model/model";
+import type { Row } from "./row";
+
+/** A connection's arguments, as GraphQL gives them. */
+export interface PageArguments {
+  readonly where?: Filter | null;
+  readonly orderBy?: readonly Readonly<Record<string, "ASC" | "DESC" | null>>[] | null;
+  readonly first?: number | null;
+  readonly after?: string | null;
+  readonly last?: number | null;
+  readonly before?: string | null;
+}
+
+/** All rows of an entity, or the members of one owner's collection. */
+export type PageSource =
+  | { readonly entity: Entity }
+  | { readonly owner: Row; readonly relation: CollectionRelation; readonly view?: View };
+
+export interface Edge {
+  readonly node: Row;
+  /** The junction's row, where it has columns of its own. */
+  readonly link?: Row;
+}
+
+export interface Page {
+  readonly edges: readonly Edge[];
+  readonly hasNextPage: boolean;
+  readonly hasPreviousPage: boolean;
+  cursorOf(edge: Edge): string;
+}
+
+/** What a caller sees of the stored rows, now or in the past. Calls made in one tick share statements. */
+export interface Reader {
+  /** `key` holds at least one whole unique key, and all of it must match. */
+  byKey(entity: Entity, key: ReadonlyMap<Column, Raw>): Promise<Row | null>;
+  related(owner: Row, relation: ParentRelation | ChildRelation): Promise<Row | null>;
+  /** Calls that pass the same `args` object are batched at the least cost. */
+  page(source: PageSource, args: PageArguments): Promise<Page>;
+  count(source: PageSource, args: PageArguments): Promise<number>;
+  /** Every member in the default order, for value proxies. */
+  members(owner: Row, relation: CollectionRelation): Promise<Row[]>;
+}

@@ -1,0 +1,212 @@
+import type { AccessRule, EntityAccess, Filter } from "../api/access";
+import type { EntityHooks, RelationHooks } from "../api/hooks";
+import type { EntityClass } from "../api/unit-of-work";
+import type { Column } from "./column";
+
+/** Everything that the server knows about the database and its rules. Built once, then only read. */
+export interface Model {
+  /** In order of `rank`. Hidden entities and plain junctions are here too. */
+  readonly entities: readonly Entity[];
+  /** What was skipped or renamed, and why. */
+  readonly notes: readonly Note[];
+}
+
+export interface Note {
+  readonly kind: "skipped" | "renamed" | "limited";
+  readonly subject: string;
+  readonly reason: string;
+}
+
+/** A table or a view. */
+export interface Entity {
+  /** The GraphQL type name, unique in the model. */
+  readonly name: string;
+  /** The root fields that read one row and a page: `project`, `projects`. */
+  readonly singular: string;
+  readonly plural: string;
+  readonly description?: string;
+  readonly schema: string;
+  readonly table: string;
+  /** From the catalogue; absent in a model built without a database. */
+  readonly oid?: number;
+  /** Parents come before their children where cycles allow. Locks are taken in this order. */
+  readonly rank: number;
+  readonly columns: readonly Column[];
+  /**
+   * What identifies a row: the primary key, else a unique key without nulls, else a junction's two
+   * foreign keys. Empty for views and other tables with no key.
+   */
+  readonly primaryKey: readonly Column[];
+  /** The identifying key first. Partial and expression indexes are no keys. */
+  readonly uniqueKeys: readonly UniqueKey[];
+  readonly foreignKeys: readonly ForeignKey[];
+  readonly referencedBy: readonly ForeignKey[];
+  /** Both ends of every foreign key and junction exist; an end that nobody declared is `hidden`. */
+  readonly relations: readonly Relation[];
+  readonly junction?: Junction;
+  readonly inheritance?: Inheritance;
+  readonly proxies: readonly Proxy[];
+  readonly views: readonly View[];
+  /** The totals that this entity's own columns keep. */
+  readonly totals: readonly Total[];
+  /** Absent from the GraphQL schema: by rule, or as a junction with no columns of its own. */
+  readonly hidden: boolean;
+  /** Clients may not write it. Hooks and cascades still may, as far as `privileges` go. */
+  readonly readOnly: boolean;
+  /** What the database role may do. Row locks need `update`. All false for views and keyless tables. */
+  readonly privileges: { readonly insert: boolean; readonly update: boolean; readonly delete: boolean };
+  readonly storage: "table" | "view" | "materializedView";
+  /** A write may change more than `RETURNING` shows. */
+  readonly hasTriggers: boolean;
+  readonly softDelete?: Column;
+  readonly orphanWhen: "any" | "all";
+  readonly history: boolean;
+  readonly access?: EntityAccess;
+  readonly hooks: EntityHooks;
+  readonly target?: EntityClass;
+}
+
+export interface UniqueKey {
+  /** The constraint or index, as PostgreSQL names it in an error. */
+  readonly name: string;
+  readonly columns: readonly Column[];
+  readonly deferrable: boolean;
+}
+
+export interface ForeignKey {
+  readonly name: string;
+  readonly child: Entity;
+  readonly columns: readonly Column[];
+  readonly parent: Entity;
+  /** The parent's columns, pair by pair with `columns`. */
+  readonly referenced: readonly Column[];
+  /** What unlinking sets to null: nullable, and in no other key or relation. Empty: the parent is required. */
+  readonly clearable: readonly Column[];
+  readonly deferrable: boolean;
+  /** False when no validated constraint in the database stands behind it. */
+  readonly enforced: boolean;
+  readonly indexed: boolean;
+  /** What deleting the parent does to a child, with rules, ownership and the constraint all weighed. */
+  readonly onDelete: "delete" | "detach" | "setDefault" | "restrict" | "database";
+  readonly toParent: ParentRelation;
+  readonly toChildren: ChildRelation;
+}
+
+export interface Junction {
+  /** The end that starts at the first foreign key's parent. It names the link in changes. */
+  readonly relation: JunctionRelation;
+  /** Its own columns, which `link` reads; positions are left out. */
+  readonly linkColumns: readonly Column[];
+  /** With no unique key, equal rows may repeat. They are one link. */
+  readonly allowsDuplicates: boolean;
+}
+
+interface RelationEnd {
+  /** The GraphQL field name, unique among the owner's fields. */
+  readonly name: string;
+  /** The name before renaming; with classes, the property. */
+  readonly property: string;
+  /** `Project.tasks` */
+  readonly label: string;
+  readonly description?: string;
+  readonly owner: Entity;
+  readonly target: Entity;
+  readonly hidden: boolean;
+  /** Clients may not change its links, from either end. */
+  readonly readOnly: boolean;
+  /** `orphans: "delete"`: a child relation owns its items; the other kinds clean up shared orphans. */
+  readonly deletesOrphans: boolean;
+  readonly access?: AccessRule;
+  readonly hooks: RelationHooks;
+  /** Set when only some subtypes of the owner have it. */
+  readonly subtypes?: readonly Subtype[];
+}
+
+interface CollectionEnd extends RelationEnd {
+  /** A column of the child, or of the junction. */
+  readonly position?: { readonly column: Column; readonly from: number };
+  /** A column of the target, or of the junction. */
+  readonly keyBy?: Column;
+}
+
+/** The to-one end that holds the foreign key. */
+export interface ParentRelation extends RelationEnd {
+  readonly kind: "parent";
+  readonly foreignKey: ForeignKey;
+  readonly inverse: ChildRelation;
+}
+
+/** One-to-many, or the referenced end of a one-to-one. */
+export interface ChildRelation extends CollectionEnd {
+  readonly kind: "children";
+  readonly foreignKey: ForeignKey;
+  /** One-to-one. */
+  readonly single: boolean;
+  readonly inverse: ParentRelation;
+}
+
+/** Many-to-many. */
+export interface JunctionRelation extends CollectionEnd {
+  readonly kind: "junction";
+  /** From the junction to the owner. */
+  readonly foreignKey: ForeignKey;
+  /** From the junction to the target. */
+  readonly farKey: ForeignKey;
+  readonly inverse: JunctionRelation;
+}
+
+/** An end whose links are carried by the rows of `foreignKey.child` that point at the owner. */
+export type CollectionRelation = ChildRelation | JunctionRelation;
+export type Relation = ParentRelation | CollectionRelation;
+
+/** Single-table inheritance: the entity is an interface, and each subtype an object type. */
+export interface Inheritance {
+  /** An enum column: its labels are the stored values, and its names are the subtypes' names. */
+  readonly discriminator: Column;
+  readonly subtypes: readonly Subtype[];
+}
+
+export interface Subtype {
+  readonly name: string;
+  readonly description?: string;
+  /** The discriminator's stored value. */
+  readonly label: string;
+  readonly target?: EntityClass;
+}
+
+interface ProxyField {
+  readonly name: string;
+  readonly description?: string;
+}
+
+/** A relation seen as plain values. */
+export type Proxy =
+  /** A collection as the values of one unique column of its items. */
+  | (ProxyField & { readonly kind: "list"; readonly relation: CollectionRelation; readonly column: Column })
+  /** A keyed collection as `{ key, value }` entries. */
+  | (ProxyField & { readonly kind: "map"; readonly relation: ChildRelation; readonly column: Column })
+  /** One column of a to-one; read-only. */
+  | (ProxyField & {
+      readonly kind: "field";
+      readonly relation: ParentRelation | ChildRelation;
+      readonly column: Column;
+    });
+
+/** A read-only part of a collection. */
+export interface View {
+  readonly name: string;
+  readonly description?: string;
+  readonly relation: CollectionRelation;
+  /** On the items. */
+  readonly where?: Filter;
+  /** On the junction's row. */
+  readonly link?: Filter;
+}
+
+/** A column of the owner that holds a count, or a sum, over a collection. */
+export interface Total {
+  readonly column: Column;
+  readonly relation: CollectionRelation;
+  /** A column of the target, or of the junction. Absent for a count. */
+  readonly sum?: Column;
+}

@@ -1,0 +1,74 @@
+import type { Column, Raw } from "../model/column";
+import type { Entity } from "../model/model";
+
+export function quote(identifier: string): string {
+  return `"${identifier.replaceAll('"', '""')}"`;
+}
+
+export function tableOf(entity: Entity): string {
+  return `${quote(entity.schema)}.${quote(entity.table)}`;
+}
+
+export function columnOf(alias: string, column: Column): string {
+  return `${alias}.${quote(column.sqlName)}`;
+}
+
+export function columnsOf(alias: string, columns: readonly Column[]): string {
+  return columns.map((column) => columnOf(alias, column)).join(", ");
+}
+
+/** `a.x = b.y AND …`, pair by pair. */
+export function equalColumns(
+  a: string,
+  left: readonly Column[],
+  b: string,
+  right: readonly Column[],
+): string {
+  return left.map((column, n) => `${columnOf(a, column)} = ${columnOf(b, right[n])}`).join(" AND ");
+}
+
+/** `alias.x = source.v0 AND …`, against a source made by `Parameters.tuples`. */
+export function equalTuple(alias: string, columns: readonly Column[], source: string): string {
+  return columns.map((column, n) => `${columnOf(alias, column)} = ${source}.v${n}`).join(" AND ");
+}
+
+/** Collects a statement's values, and hands out table aliases. */
+export class Parameters {
+  readonly values: unknown[] = [];
+  private aliases = 0;
+
+  add(value: unknown, sqlType: string): string {
+    return `$${this.values.push(value)}::${sqlType}`;
+  }
+
+  alias(): string {
+    return `t${++this.aliases}`;
+  }
+
+  /**
+   * A row source with the columns `v0`, `v1`, … and `n`, which counts from 1. One array per column keeps
+   * the text constant and the parameters few. A single tuple goes as plain values, because PostgreSQL
+   * plans a prepared statement over `unnest` anew each time when the array is that short.
+   */
+  tuples(sqlTypes: readonly string[], tuples: readonly (readonly Raw[])[], alias: string): string {
+    if (tuples.length === 1) {
+      const values = sqlTypes.map((type, n) => `${this.add(tuples[0][n], type)} AS v${n}`);
+      return `(SELECT ${[...values, "1 AS n"].join(", ")}) ${alias}`;
+    }
+    // As text, because `unnest` would flatten the values of an array column.
+    const arrays = sqlTypes.map((_, n) =>
+      this.add(
+        tuples.map((tuple) => tuple[n]),
+        "text[]",
+      ),
+    );
+    const names = sqlTypes.map((_, n) => `v${n}`);
+    const casts = sqlTypes.map((type, n) => `v${n}::${type} AS v${n}`);
+    const source = `unnest(${arrays.join(", ")}) WITH ORDINALITY u(${names.join(", ")}, n)`;
+    return `(SELECT ${casts.join(", ")}, n FROM ${source}) ${alias}`;
+  }
+}
+
+export function sqlTypesOf(columns: readonly Column[]): string[] {
+  return columns.map((column) => column.type.sql);
+}
