@@ -9,6 +9,8 @@ export interface Column {
   readonly index: number;
   /** The GraphQL field name, unique among the entity's fields. */
   readonly name: string;
+  /** The name before renaming, which keys its rules. */
+  readonly originalName: string;
   readonly sqlName: string;
   /** `pg_attribute.attnum`; absent in a model built without a database. */
   readonly number?: number;
@@ -30,6 +32,10 @@ export interface Column {
   readonly hidden: boolean;
   /** In no input: by rule, for lack of a privilege, or because it is generated or managed. */
   readonly readOnly: boolean;
+  /** In the Create input but not in Update: TypeORM's `update: false`, or the role may only insert it. */
+  readonly insertOnly: boolean;
+  /** In the Update input but not in Create: TypeORM's `insert: false`, or the role may only update it. */
+  readonly updateOnly: boolean;
   /** Set when only some subtypes have it. */
   readonly subtypes?: readonly Subtype[];
   /** Where and how an entity class holds the value. Absent in a reflected model. */
@@ -43,6 +49,8 @@ export interface Property {
   readonly transformer?: { from(stored: unknown): unknown; to(value: unknown): unknown };
   /** With a transformer, the scalar that clients see, if it is not the column's own. */
   readonly scalar?: ScalarKind;
+  /** Clients see a list of `scalar`, as with `simple-array`. */
+  readonly list?: boolean;
 }
 
 export type ScalarKind =

@@ -21,6 +21,8 @@ export interface Note {
 export interface Entity {
   /** The GraphQL type name, unique in the model. */
   readonly name: string;
+  /** The name before renaming, which keys its rules. */
+  readonly originalName: string;
   /** The root fields that read one row and a page: `project`, `projects`. */
   readonly singular: string;
   readonly plural: string;
@@ -108,6 +110,8 @@ interface RelationEnd {
   readonly property: string;
   /** `Project.tasks` */
   readonly label: string;
+  /** `ProjectTasks`: what its generated types and mutations are named after. */
+  readonly stem: string;
   readonly description?: string;
   readonly owner: Entity;
   readonly target: Entity;
@@ -176,6 +180,8 @@ export interface Subtype {
 
 interface ProxyField {
   readonly name: string;
+  /** What its generated types are named after. */
+  readonly stem: string;
   readonly description?: string;
 }
 
@@ -195,6 +201,8 @@ export type Proxy =
 /** A read-only part of a collection. */
 export interface View {
   readonly name: string;
+  /** What its generated types are named after. */
+  readonly stem: string;
   readonly description?: string;
   readonly relation: CollectionRelation;
   /** On the items. */

@@ -1,0 +1,79 @@
+import { closest } from "fastest-levenshtein";
+import type { EntityClass } from "../api/unit-of-work";
+import type { Column } from "./column";
+import type { Entity, Model, Relation, Subtype } from "./model";
+
+export interface EntityMatch {
+  readonly entity: Entity;
+  readonly subtype?: Subtype;
+}
+
+export function entityFor(model: Model, classOrName: EntityClass | string): EntityMatch | undefined {
+  return entityIndex(model).get(classOrName);
+}
+
+export function columnNamed(entity: Entity, name: string): Column | undefined {
+  return columnIndex(entity).get(name);
+}
+
+export function relationNamed(entity: Entity, name: string): Relation | undefined {
+  return relationIndex(entity).get(name);
+}
+
+export function isToOne(relation: Relation): boolean {
+  return relation.kind === "parent" || (relation.kind === "children" && relation.single);
+}
+
+/** The choice that `name` is most likely a slip for. */
+export function nearest(name: string, choices: Iterable<string>): string | undefined {
+  const byLowerCase = new Map([...choices].map((choice) => [choice.toLowerCase(), choice]));
+  if (byLowerCase.size === 0) return undefined;
+  return byLowerCase.get(closest(name.toLowerCase(), [...byLowerCase.keys()]));
+}
+
+/** A sentence to end an error with, or nothing when there is no choice at all. */
+export function didYouMean(name: string, choices: Iterable<string>): string {
+  const choice = nearest(name, choices);
+  return choice === undefined ? "" : ` Did you mean "${choice}"?`;
+}
+
+// In each index the names before renaming go in first, so that a GraphQL name overwrites them.
+
+const entityIndex = cached((model: Model) => {
+  const index = new Map<EntityClass | string, EntityMatch>();
+  for (const entity of model.entities) index.set(entity.originalName, { entity });
+  for (const entity of model.entities) {
+    index.set(entity.name, { entity });
+    if (entity.target) index.set(entity.target, { entity });
+    for (const subtype of entity.inheritance?.subtypes ?? []) {
+      index.set(subtype.name, { entity, subtype });
+      if (subtype.target) index.set(subtype.target, { entity, subtype });
+    }
+  }
+  return index;
+});
+
+const columnIndex = cached(
+  ({ columns }: Entity) =>
+    new Map([
+      ...columns.map((column) => [column.originalName, column] as const),
+      ...columns.map((column) => [column.name, column] as const),
+    ]),
+);
+
+const relationIndex = cached(
+  ({ relations }: Entity) =>
+    new Map([
+      ...relations.map((relation) => [relation.property, relation] as const),
+      ...relations.map((relation) => [relation.name, relation] as const),
+    ]),
+);
+
+function cached<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+  const values = new WeakMap<Key, Value>();
+  return (key) => {
+    let value = values.get(key);
+    if (value === undefined) values.set(key, (value = compute(key)));
+    return value;
+  };
+}
