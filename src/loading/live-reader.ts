@@ -1,0 +1,138 @@
+import type { Column, Raw } from "../model/column";
+import type { ChildRelation, CollectionRelation, Entity, ParentRelation } from "../model/model";
+import { countStatement } from "../sql/count-statement";
+import { incompleteKey, wholeKeys } from "../sql/keys";
+import type { Lookup } from "../sql/lookup-statement";
+import type { Selection } from "../sql/selection";
+import { sqlTypesOf } from "../sql/text";
+import { batched } from "./batched";
+import { Fingerprints } from "./fingerprints";
+import { joinKey, keyText, KnownRows, splitKey } from "./known-rows";
+import { pageWindow } from "./page-arguments";
+import { labelOf, type PageLoader, pageLoader } from "./page-loader";
+import { read, type ReadContext, type ReaderOptions } from "./read-context";
+import type { Page, PageArguments, PageSource, Reader } from "./reader";
+import type { Row } from "./row";
+import { RowBudget } from "./row-budget";
+import { type RowLoader, rowLoader } from "./row-loader";
+
+type CountLoader = (ownerKey: string) => Promise<number>;
+
+const NO_ROW = Promise.resolve(null);
+const NO_ITEMS: Page = { edges: [], hasNextPage: false, hasPreviousPage: false, cursorOf: () => "" };
+
+/** Reads the stored rows. It remembers what it has read, so it must be replaced after a write. */
+export class LiveReader implements Reader {
+  private readonly context: ReadContext;
+  private readonly fingerprints = new Fingerprints();
+  private readonly rowLoaders = new Loaders<RowLoader>();
+  private readonly pageLoaders = new Loaders<PageLoader>();
+  private readonly countLoaders = new Loaders<CountLoader>();
+
+  constructor(options: ReaderOptions) {
+    this.context = {
+      ...options,
+      known: new KnownRows(),
+      budget: new RowBudget(options.limits.responseObjects),
+    };
+  }
+
+  async byKey(entity: Entity, key: ReadonlyMap<Column, Raw>): Promise<Row | null> {
+    if (wholeKeys(entity, key).length === 0) throw incompleteKey(entity);
+    const given = entity.columns.filter((column) => key.has(column));
+    const columns = given.filter((column) => key.get(column) !== null);
+    const nulls = given.filter((column) => key.get(column) === null);
+    const shape = [columns, nulls].map((part) => part.map((column) => column.index).join()).join("/");
+    const load = this.rowLoaders.get(entity, shape, () =>
+      rowLoader(this.context, { entity, columns, nulls, sqlTypes: sqlTypesOf(columns) }, false),
+    );
+    return load(joinKey(columns.map((column) => key.get(column) ?? null)));
+  }
+
+  related(owner: Row, relation: ParentRelation | ChildRelation): Promise<Row | null> {
+    const toParent = relation.kind === "parent";
+    const key = keyText(owner, toParent ? relation.foreignKey.columns : relation.foreignKey.referenced);
+    if (key === null) return NO_ROW;
+    return this.rowLoaders.get(relation, "", () => rowLoader(this.context, lookupOf(relation), toParent))(
+      key,
+    );
+  }
+
+  page(source: PageSource, args: PageArguments): Promise<Page> {
+    const load = this.pageLoaders.get(fieldOf(source), this.fingerprints.of(args), () => {
+      const selection = this.selectionOf(source, args);
+      return pageLoader(
+        this.context,
+        selection,
+        args,
+        pageWindow(args, this.context.limits, labelOf(selection)),
+      );
+    });
+    const key = ownerKeyOf(source);
+    return key === null ? Promise.resolve(NO_ITEMS) : load(key);
+  }
+
+  count(source: PageSource, args: PageArguments): Promise<number> {
+    const load = this.countLoaders.get(
+      fieldOf(source),
+      args.where ? this.fingerprints.of(args.where) : "",
+      () => countLoader(this.context, this.selectionOf(source, args)),
+    );
+    const key = ownerKeyOf(source);
+    return key === null ? Promise.resolve(0) : load(key);
+  }
+
+  async members(owner: Row, relation: CollectionRelation): Promise<Row[]> {
+    const source = { owner, relation };
+    const load = this.pageLoaders.get(relation, "all", () =>
+      pageLoader(this.context, this.selectionOf(source, {}), {}, { size: Infinity, backward: false }),
+    );
+    const key = ownerKeyOf(source);
+    return key === null ? [] : (await load(key)).edges.map((edge) => edge.node);
+  }
+
+  private selectionOf(source: PageSource, { where }: PageArguments): Selection {
+    const { visibility, limits } = this.context;
+    const shared = { where, visibility, maxFilterDepth: limits.inputDepth };
+    if ("entity" in source) return { ...shared, entity: source.entity };
+    return { ...shared, entity: source.relation.target, relation: source.relation, view: source.view };
+  }
+}
+
+/** One loader for each part of the model, and each variant of its arguments. */
+class Loaders<Loader> {
+  private readonly loaders = new Map<object, Map<string | number, Loader>>();
+
+  get(subject: object, variant: string | number, create: () => Loader): Loader {
+    let variants = this.loaders.get(subject);
+    if (!variants) this.loaders.set(subject, (variants = new Map<string | number, Loader>()));
+    let loader = variants.get(variant);
+    if (!loader) variants.set(variant, (loader = create()));
+    return loader;
+  }
+}
+
+function countLoader(context: ReadContext, selection: Selection): CountLoader {
+  return batched(async (keys: readonly string[]) => {
+    const counts = keys.map(() => 0);
+    const records = await read(context, selection.entity, countStatement(selection, keys.map(splitKey)));
+    for (const [count, n] of records) counts[Number(n) - 1] = Number(count);
+    return counts;
+  });
+}
+
+function lookupOf(relation: ParentRelation | ChildRelation): Lookup {
+  const { columns, referenced } = relation.foreignKey;
+  return relation.kind === "parent"
+    ? { entity: relation.target, columns: referenced, sqlTypes: sqlTypesOf(columns) }
+    : { entity: relation.target, columns, sqlTypes: sqlTypesOf(referenced), through: relation };
+}
+
+function fieldOf(source: PageSource): object {
+  return "entity" in source ? source.entity : (source.view ?? source.relation);
+}
+
+/** Null for an owner that nothing can refer to. All the rows of an entity share one empty key. */
+function ownerKeyOf(source: PageSource): string | null {
+  return "entity" in source ? "" : keyText(source.owner, source.relation.foreignKey.referenced);
+}

@@ -1,0 +1,29 @@
+import type { Connection, RawRow, Statement } from "../database/connection";
+import type { Entity } from "../model/model";
+import { populatedStatement } from "../sql/lookup-statement";
+import type { Visibility } from "../sql/visibility";
+import type { IdentityMap } from "./identity-map";
+import type { KnownRows } from "./known-rows";
+import type { PageLimits } from "./page-arguments";
+import type { RowBudget } from "./row-budget";
+
+export interface ReaderOptions {
+  readonly connection: Connection;
+  readonly rows: IdentityMap;
+  readonly visibility: Visibility;
+  readonly limits: PageLimits & { readonly inputDepth: number; readonly responseObjects: number };
+}
+
+/** What the loaders of one reader share. */
+export interface ReadContext extends ReaderOptions {
+  readonly known: KnownRows;
+  readonly budget: RowBudget;
+}
+
+/** Runs a read of `entity`. A materialized view can be emptied or filled at any time, so it is asked first. */
+export function read({ connection }: ReadContext, entity: Entity, statement: Statement): Promise<RawRow[]> {
+  if (entity.storage !== "materializedView") return connection.query(statement);
+  return connection
+    .query(populatedStatement(entity))
+    .then((populated) => (populated.length === 0 ? [] : connection.query(statement)));
+}

@@ -1,0 +1,18 @@
+// Parameters are numbered as they are added, so a condition may be dropped only if it has none.
+
+export function allOf(conditions: readonly string[]): string {
+  return conditions.filter((condition) => condition !== "TRUE").join(" AND ") || "TRUE";
+}
+
+export function anyOf(conditions: readonly string[]): string {
+  return conditions.length === 0 ? "FALSE" : `(${conditions.join(" OR ")})`;
+}
+
+/** Unlike `NOT`, this holds where the condition is unknown because of a null. */
+export function negated(condition: string): string {
+  return `(${condition}) IS NOT TRUE`;
+}
+
+export function exists(from: string, conditions: readonly string[]): string {
+  return `EXISTS (SELECT FROM ${from} WHERE ${allOf(conditions)})`;
+}
