@@ -1,0 +1,73 @@
+import js from "@eslint/js";
+import { defineConfig, includeIgnoreFile } from "eslint/config";
+import globals from "globals";
+import path from "node:path";
+import typescript from "typescript-eslint";
+
+/** The folders of src/, lowest first. Each may import only those before it. */
+const layers = ["model", "sql", "loading", "unit-of-work", "history", "graphql", "server", "cli"];
+
+const forbiddenImports = {
+  ...Object.fromEntries(layers.map((layer, n) => [layer, layers.slice(n + 1)])),
+  errors: [...layers, "database"],
+  api: [...layers, "database"],
+  database: layers,
+  model: [...layers.slice(1), "database/(?!connection$)"],
+  sql: [...layers.slice(2), "database/(?!(connection|statement-error)$)"],
+};
+
+const oneWayImports = Object.entries(forbiddenImports).map(([folder, forbidden]) => ({
+  files: [`src/${folder}/**/*.ts`],
+  rules: {
+    "no-restricted-imports": [
+      "error",
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\./)+(${[...forbidden, "index$"].join("|")})\\b`,
+            message: "Imports go one way: see the layout in DEVELOPERS.md.",
+          },
+        ],
+      },
+    ],
+  },
+}));
+
+export default defineConfig(
+  includeIgnoreFile(path.join(import.meta.dirname, ".gitignore")),
+  { ignores: ["**/generated/"] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      eqeqeq: ["error", "always", { null: "ignore" }],
+      "max-lines": ["error", 350],
+      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
+    },
+  },
+  { files: ["**/*.{js,cjs}"], rules: { "@typescript-eslint/no-require-imports": "off" } },
+  {
+    files: ["src/**/*.ts"],
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-confusing-void-expression": ["error", { ignoreArrowShorthand: true }],
+      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
+      "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
+      // The model is checked once, at start-up. `!` marks a look-up that those checks guarantee.
+      "@typescript-eslint/no-non-null-assertion": "off",
+    },
+  },
+  oneWayImports,
+  {
+    files: ["test/**"],
+    languageOptions: { globals: globals.jest },
+    rules: {
+      // Tests handle responses and rows whose types exist only at run time.
+      "@typescript-eslint/no-explicit-any": "off",
+      "max-lines": ["error", 600],
+    },
+  },
+);
