@@ -1,0 +1,113 @@
+import type { GraphiqlTab } from "relata";
+
+/** A tour for GraphiQL, meant to be run from left to right. */
+export const graphiqlTabs: GraphiqlTab[] = [
+  {
+    query: `# Press Ctrl-Enter, or the pink button, to run a tab.
+# Append labels to a task: an existing one, and one made if needed.
+mutation Append {
+  appendTaskLabels(
+    key: { id: 1 }
+    items: [
+      { connect: { name: "urgent" } }
+      { connectOrCreate: { name: "copy" } }
+    ]
+  ) {
+    task {
+      title
+      labelNames
+    }
+    changes {
+      kind
+      entity
+      relation
+      item
+    }
+  }
+}
+`,
+  },
+  {
+    query: `# Replace is a diff: links that stay are left untouched.
+# "extensions.revision" in the answer names the revision it made.
+mutation Replace {
+  replaceTaskLabels(
+    key: { id: 1 }
+    items: [
+      { connect: { name: "design" } }
+      { connect: { name: "bug" } }
+    ]
+  ) {
+    task {
+      labelNames
+    }
+    changes {
+      kind
+      relation
+      item
+    }
+  }
+}
+`,
+  },
+  {
+    query: `# A project owns its tasks, so a removed task is deleted, with
+# all that it owns. @dryRun shows the damage and rolls it back.
+mutation DryRun @dryRun {
+  removeProjectTasks(key: { id: 1 }, items: [{ id: 1 }]) {
+    project {
+      taskCount
+    }
+    changes {
+      kind
+      entity
+      key
+      relation
+    }
+  }
+}
+`,
+  },
+  {
+    query: `# What happened to this task, newest first, and how it began.
+query History {
+  task(key: { id: 1 }) {
+    labelNames
+    _history(first: 5) {
+      nodes {
+        id
+        time
+        operationName
+        changes {
+          nodes {
+            kind
+            relation
+            item
+          }
+        }
+      }
+    }
+  }
+  original: task(key: { id: 1 }, asOf: { time: "2000-01-01T00:00:00Z" }) {
+    labelNames
+  }
+}
+`,
+  },
+  {
+    query: `# Undo a revision. Set its id under "Variables" below:
+# on a new database, 2 is the one that the Replace tab made.
+mutation Revert($id: ID!) {
+  revertRevision(id: $id) {
+    changes {
+      kind
+      entity
+      relation
+      item
+    }
+  }
+}
+`,
+    variables: { id: "2" },
+  },
+];

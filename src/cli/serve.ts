@@ -1,0 +1,59 @@
+import type { Config } from "../server/config";
+import { type Server, startServer } from "../server/create-server";
+import { listen } from "../server/http/listener";
+import { createLogger, loggable } from "../server/logger";
+import { type Flags, loadConfig } from "./load-config";
+import { say, StepReporter } from "./terminal";
+
+/** Serves until a signal asks it to stop. */
+export async function serve(flags: Flags): Promise<void> {
+  const config = await loadConfig(flags);
+  await checkAddress(config);
+
+  const log = createLogger(config.logger);
+  // A hook that forgets to await a promise must not end everyone else's requests.
+  process.on("unhandledRejection", (error) => {
+    log.error({ error: loggable(error) }, "unhandled rejection");
+  });
+
+  // Caught from here on, so that a signal during the start does not leave the embedded database running.
+  const stopRequested = nextSignal();
+  const server = await start({ ...config, logger: log });
+  try {
+    const { url } = await server.listen();
+    const explorer = config.graphiql === false ? "" : `, GraphiQL at ${new URL("/graphiql", url).href}`;
+    say(`Relata is ready: GraphQL at ${url}${explorer}`);
+    await stopRequested;
+    say("Stopping once the requests in flight have finished…");
+  } finally {
+    await server.close();
+  }
+}
+
+/** A port that is taken should not cost the wait for a database first. */
+async function checkAddress(config: Config): Promise<void> {
+  const probe = await listen((_request, response) => response.writeHead(503).end(), config);
+  await probe.close(0);
+}
+
+async function start(config: Config): Promise<Server> {
+  const steps = new StepReporter();
+  try {
+    return await startServer(config, steps.begin);
+  } finally {
+    steps.end();
+  }
+}
+
+/** A later signal ends the process at once. One right behind the first is npm passing on the same Ctrl-C. */
+function nextSignal(): Promise<void> {
+  return new Promise((resolve) => {
+    let first: number | undefined;
+    const onSignal = (): void => {
+      first ??= Date.now();
+      if (Date.now() - first > 1_000) process.exit(1);
+      resolve();
+    };
+    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, onSignal);
+  });
+}

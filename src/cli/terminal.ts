@@ -1,0 +1,34 @@
+import { ConfigurationError, RelataError } from "../errors/errors";
+
+/** For people, on standard error. Standard output is for programs: the schema, or the log. */
+export function say(line: string): void {
+  process.stderr.write(`${line}\n`);
+}
+
+/** Names a step only once it turns out to be slow, so that a quick start or failure prints one line. */
+export class StepReporter {
+  private timer: NodeJS.Timeout | undefined;
+
+  readonly begin = (step: string): void => {
+    this.end();
+    this.timer = setTimeout(say, 500, `${step.replace(/[.…]+$/, "")}…`).unref();
+  };
+
+  end(): void {
+    clearTimeout(this.timer);
+  }
+}
+
+/** A mistake in the set-up gets one line; anything else is a bug, and gets its stack. */
+export function reportFailure(error: unknown): void {
+  if (error instanceof ConfigurationError || error instanceof RelataError) {
+    say(`relata: ${error.message.replace(/\s*\n\s*/g, " ")}`);
+    return;
+  }
+  say(`relata: ${describe(error)}`);
+}
+
+function describe(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  return `${error.stack ?? error.message}${error.cause ? `\nCaused by ${describe(error.cause)}` : ""}`;
+}

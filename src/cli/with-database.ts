@@ -1,0 +1,26 @@
+import { existsSync } from "node:fs";
+import type { Database } from "../database/database";
+import { ConfigurationError } from "../errors/errors";
+import type { Config } from "../server/config";
+import { databaseUrlOf, dataDirOf, openDatabase } from "../server/open-database";
+import { StepReporter } from "./terminal";
+
+/** For commands that look at an existing database: unlike `serve`, it never makes a new one. */
+export async function withDatabase<T>(config: Config, work: (database: Database) => Promise<T>): Promise<T> {
+  if (!databaseUrlOf(config) && !existsSync(dataDirOf(config))) {
+    throw new ConfigurationError(
+      `There is no database to read: none is embedded in ${dataDirOf(config)}. Pass --database-url or --data-dir.`,
+    );
+  }
+  const steps = new StepReporter();
+  const { database, close } = await openDatabase({ ...config, migrations: undefined }, steps.begin).finally(
+    () => {
+      steps.end();
+    },
+  );
+  try {
+    return await work(database);
+  } finally {
+    await close();
+  }
+}

@@ -1,0 +1,11 @@
+import "reflect-metadata";
+
+export type { AccessRule, EntityAccess, Filter } from "./api/access";
+export { EntityRule, FieldRule, RelationRule } from "./api/decorators";
+export type { Cause, ChangeEvent, Claims, Context, LinkEvent, RowEvent } from "./api/hooks";
+export type { EntityRules, FieldRules, RelationRules, Rules } from "./api/rules";
+export type { Collection, Reference, UnitOfWork } from "./api/unit-of-work";
+export { ConfigurationError, type ErrorCode, RelataError } from "./errors/errors";
+export { scalars } from "./graphql/scalars";
+export { type Config, defineConfig, type GraphiqlTab } from "./server/config";
+export { createServer, type Server } from "./server/create-server";

@@ -1,0 +1,185 @@
+import { closest } from "fastest-levenshtein";
+import { z } from "zod";
+import { ConfigurationError } from "../errors/errors";
+import type { Config } from "./config";
+import { DEFAULT_LIMITS, type Limits } from "./limits";
+import { LOG_LEVELS } from "./log-levels";
+
+/** Checks everything but `rules`, which only make sense against a model. */
+export function checkConfig(config: unknown): asserts config is Config {
+  const issue = configSchema.safeParse(config, { error: describeIssue }).error?.issues[0];
+  if (issue === undefined) return;
+  const subject =
+    issue.path.length === 0 ? "The configuration" : `The option ${z.core.toDotPath(issue.path)}`;
+  throw new ConfigurationError(`${subject} ${issue.message}`);
+}
+
+export function limitsOf(config: Config): Limits {
+  const given = Object.entries<number | undefined>(config.limits ?? {}).filter(([, n]) => n !== undefined);
+  const limits = { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
+  return { ...limits, defaultPageSize: Math.min(limits.defaultPageSize, limits.maxPageSize) };
+}
+
+/** Values are never quoted: one may be a password. */
+function describeIssue(issue: z.core.$ZodRawIssue): string {
+  switch (issue.code) {
+    case "invalid_type":
+      return `must be ${TYPE_NAMES[issue.expected] ?? `a ${issue.expected}`}.`;
+    case "invalid_value":
+      return `must be one of ${issue.values.map((value) => JSON.stringify(value)).join(", ")}.`;
+    case "too_small":
+      return issue.origin === "number" ? `must be at least ${issue.minimum}.` : "must not be empty.";
+    case "too_big":
+      return `must be at most ${issue.maximum}.`;
+    default:
+      return "is not valid.";
+  }
+}
+
+const TYPE_NAMES: Partial<Record<string, string>> = {
+  array: "a list",
+  boolean: "true or false",
+  int: "a whole number",
+  object: "an object",
+};
+
+/** An object whose keys are all optional, and all known. */
+function options<Shape extends z.ZodRawShape>(
+  shape: Shape,
+): z.ZodType<Partial<z.output<z.ZodObject<Shape>>>> {
+  const error = (issue: z.core.$ZodRawIssue): string | undefined => {
+    if (issue.code !== "unrecognized_keys") return undefined;
+    const [key = ""] = issue.keys;
+    return `has the unknown key "${key}". Did you mean "${closest(key, Object.keys(shape))}"?`;
+  };
+  return z.strictObject(shape, { error }).partial() as z.ZodType<Partial<z.output<z.ZodObject<Shape>>>>;
+}
+
+function anyOf(message: string, ...choices: z.ZodType[]): z.ZodType {
+  return z.custom((value) => choices.some((choice) => choice.safeParse(value).success), message);
+}
+
+const text = z.string().min(1);
+const count = z.int().min(1);
+const port = z.int().min(0).max(65_535);
+const callable = z.custom((value) => typeof value === "function", "must be a function.");
+const object = z.custom((value) => typeof value === "object" && value !== null, "must be an object.");
+const names = anyOf("must be a string or a list of strings.", text, z.array(text));
+// Parsers and validators recurse once per level.
+const depth = count.max(256);
+const anything = (keys: readonly string[]): z.ZodType =>
+  options(Object.fromEntries(keys.map((key) => [key, z.unknown()])));
+
+const address = options({
+  url: text,
+  host: text,
+  port,
+  username: text,
+  password: z.string(),
+  database: text,
+}).refine(({ url, host }) => (url === undefined) !== (host === undefined), "needs either url or host.");
+
+const jwt = options({
+  secret: anyOf(
+    "must be a string or bytes, and not empty.",
+    text,
+    z.instanceof(Uint8Array).refine(hasLength),
+  ),
+  jwksUrl: anyOf("must be an http or https URL.", z.url({ protocol: /^https?$/ }), z.instanceof(URL)),
+  issuer: names,
+  audience: names,
+}).refine(
+  ({ secret, jwksUrl }) => (secret === undefined) !== (jwksUrl === undefined),
+  "needs exactly one of secret and jwksUrl. If it comes from an environment variable, check that it is set.",
+);
+
+function hasLength(bytes: Uint8Array): boolean {
+  return bytes.length > 0;
+}
+
+const auth = options({ jwt, authenticate: callable, anonymous: z.boolean(), history: callable })
+  .refine((it) => !(it.jwt && it.authenticate), "has both jwt and authenticate. Keep one.")
+  .refine(
+    (it) => it.jwt ?? it.authenticate ?? it.anonymous,
+    "would admit nobody. Give it jwt, authenticate or anonymous: true.",
+  );
+
+const limits = options({
+  bodyBytes: count,
+  defaultPageSize: count,
+  maxPageSize: count,
+  selectionDepth: depth,
+  inputDepth: depth,
+  selections: count,
+  items: count,
+  responseObjects: count,
+  timeoutMs: count.max(2 ** 30),
+}).refine(
+  ({ defaultPageSize = 1, maxPageSize = DEFAULT_LIMITS.maxPageSize }) => defaultPageSize <= maxPageSize,
+  "has a defaultPageSize above its maxPageSize.",
+);
+
+const tab = options({ query: text, variables: object }).refine((it) => it.query, "needs a query.");
+const graphiql = z.preprocess(
+  (value) => (typeof value === "boolean" ? {} : value),
+  options({ tabs: z.array(tab) }),
+);
+
+const configSchema = options({
+  entities: z
+    .array(anyOf("must be an entity class or an EntitySchema. Check its import.", callable, object))
+    .min(1, "is empty. List the entities, or leave it out to reflect the database."),
+  resolvers: z.array(anyOf("must be a resolver class. Check its import.", callable)),
+  resolverOptions: anything([
+    "authChecker",
+    "authMode",
+    "container",
+    "globalMiddlewares",
+    "orphanedTypes",
+    "scalarsMap",
+    "validate",
+    "validateFn",
+  ]),
+  schemas: z.array(text).min(1),
+  history: z.boolean(),
+  rules: object,
+  databaseUrl: z.string(),
+  dataDir: text,
+  migrations: z.array(anyOf("must be a migration class or a file pattern.", callable, text)),
+  namingStrategy: object,
+  replication: options({ master: address, slaves: z.array(address) }).refine(
+    (it) => it.slaves,
+    "needs slaves, the list of replicas.",
+  ),
+  pool: options({ size: count, waitMs: count }),
+  preparedStatements: z.boolean(),
+  isolation: z.enum(["read committed", "serializable"]),
+  host: text,
+  port,
+  auth,
+  allowAnonymous: z.boolean(),
+  allowedHosts: z.array(text),
+  cors: anything([
+    "origin",
+    "methods",
+    "allowedHeaders",
+    "exposedHeaders",
+    "credentials",
+    "maxAge",
+    "preflightContinue",
+    "optionsSuccessStatus",
+  ]).refine(
+    // The package's own default would admit every site.
+    (it) => (it as { origin?: unknown }).origin !== undefined,
+    'needs an origin, such as "https://app.example.com".',
+  ),
+  context: callable,
+  graphiql,
+  logger: anyOf(
+    `must be false, a pino logger, or one of ${LOG_LEVELS.join(", ")}.`,
+    z.literal(false),
+    z.enum(LOG_LEVELS),
+    z.object({ info: callable, error: callable }),
+  ),
+  limits,
+} satisfies Record<keyof Config, z.ZodType>);

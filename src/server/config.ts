@@ -1,0 +1,96 @@
+import type { CorsOptions } from "cors";
+import type { Request } from "express";
+import type { LevelWithSilent, Logger } from "pino";
+import type { MigrationInterface, NamingStrategyInterface } from "typeorm";
+import type { Claims } from "../api/hooks";
+import type { Rules } from "../api/rules";
+import type { ResolverClass, ResolverOptions } from "../graphql/build-schema";
+import type { EntitySource } from "../model/build-model";
+import type { Limits } from "./limits";
+
+type Awaitable<T> = T | Promise<T>;
+
+export interface Config {
+  /** TypeORM classes or EntitySchemas. Left out, the database is reflected. */
+  readonly entities?: readonly EntitySource[];
+  /** The application's own type-graphql resolver classes. They get `context.uow`. */
+  readonly resolvers?: readonly ResolverClass[];
+  /** What those resolvers need from type-graphql's `buildSchema`. */
+  readonly resolverOptions?: ResolverOptions;
+  /** The PostgreSQL schemas to reflect. Default: `["public"]`. */
+  readonly schemas?: readonly string[];
+  /** Default: `true`. */
+  readonly history?: boolean;
+  /** By type name. */
+  readonly rules?: Rules;
+
+  /** Default: `DATABASE_URL`; without that, an embedded PostgreSQL. */
+  readonly databaseUrl?: string | undefined;
+  /** Where the embedded PostgreSQL keeps its data. Default: `.relata`. */
+  readonly dataDir?: string;
+  /** TypeORM migrations, run at the start. */
+  readonly migrations?: readonly (string | (new () => MigrationInterface))[];
+  readonly namingStrategy?: NamingStrategyInterface;
+  /** As in TypeORM. Queries go to the `slaves`; `master` may stand in for `databaseUrl`. */
+  readonly replication?: { readonly master?: DatabaseAddress; readonly slaves: readonly DatabaseAddress[] };
+  readonly pool?: { readonly size?: number; readonly waitMs?: number };
+  /** Turn off behind a pooler that does not track named statements. */
+  readonly preparedStatements?: boolean;
+  readonly isolation?: "read committed" | "serializable";
+
+  /** Default: `HOST`, else 127.0.0.1. */
+  readonly host?: string;
+  /** Default: `PORT`, else 4000. */
+  readonly port?: number;
+  readonly auth?: AuthConfig;
+  /** Lets a server without `auth` listen beyond loopback. */
+  readonly allowAnonymous?: boolean;
+  /** Names that the Host header may carry: `api.example.com`, `*.example.com` or `*`. */
+  readonly allowedHosts?: readonly string[];
+  /** Options of the `cors` package. Left out, browsers on other origins are kept out. */
+  readonly cors?: CorsOptions;
+  /** The application's own entries in the `context` of resolvers and hooks. */
+  readonly context?: (request: Request) => Awaitable<object | undefined>;
+  readonly graphiql?: boolean | { readonly tabs?: readonly GraphiqlTab[] };
+  /** A level, a pino logger of the application's, or `false` for none. Default: `"info"`. */
+  readonly logger?: false | LevelWithSilent | Logger;
+  readonly limits?: Partial<Limits>;
+}
+
+export interface AuthConfig {
+  readonly jwt?: JwtConfig;
+  /** Gives the caller's claims, in place of `jwt`; nothing for a caller it does not know. */
+  readonly authenticate?: (request: Request) => Awaitable<Claims | null | undefined | false>;
+  /** Admits requests without credentials, with empty claims. */
+  readonly anonymous?: boolean;
+  /** Who may read and revert history. */
+  readonly history?: (caller: { readonly claims: Claims }) => Awaitable<boolean>;
+}
+
+/** Exactly one of `secret` and `jwksUrl`. */
+export interface JwtConfig {
+  readonly secret?: string | Uint8Array | undefined;
+  readonly jwksUrl?: string | URL | undefined;
+  readonly issuer?: string | string[] | undefined;
+  readonly audience?: string | string[] | undefined;
+}
+
+/** A `url`, or its parts. */
+export interface DatabaseAddress {
+  readonly url?: string;
+  readonly host?: string;
+  readonly port?: number;
+  readonly username?: string;
+  readonly password?: string;
+  readonly database?: string;
+}
+
+export interface GraphiqlTab {
+  readonly query: string;
+  readonly variables?: Readonly<Record<string, unknown>>;
+}
+
+/** Adds types to a configuration, and nothing else. */
+export function defineConfig(config: Config): Config {
+  return config;
+}

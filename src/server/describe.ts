@@ -1,0 +1,23 @@
+import type { GraphQLSchema } from "graphql";
+import type { Database } from "../database/database";
+import { buildRelataSchema } from "../graphql/build-schema";
+import { buildModel } from "../model/build-model";
+import type { Model } from "../model/model";
+import { checkViews } from "../sql/check-views";
+import type { Config } from "./config";
+
+/** Only reads the database. With `entities`, it can do without one. */
+export async function modelOf(config: Config, database?: Database): Promise<Model> {
+  const { entities, schemas, rules, history, namingStrategy } = config;
+  const query = database?.query.bind(database);
+  const model = await buildModel({ entities, schemas, rules, history, namingStrategy, query });
+  checkViews(model);
+  return model;
+}
+
+export function schemaOf(
+  { history = true, resolvers, resolverOptions }: Config,
+  model: Model,
+): Promise<GraphQLSchema> {
+  return buildRelataSchema({ model, history, resolvers, resolverOptions });
+}

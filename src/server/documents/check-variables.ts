@@ -1,0 +1,36 @@
+import { getVariableValues, type GraphQLSchema, type OperationDefinitionNode } from "graphql";
+import { limitExceeded, type Limits } from "../limits";
+import { RequestError } from "../request-error";
+import { valueSize } from "./input-size";
+import type { Footprint } from "./measure-document";
+
+export type Variables = Readonly<Record<string, unknown>>;
+
+/** Each error's message prints the value that it is about, so large variables get one error only. */
+const MAX_BYTES_FOR_MANY_ERRORS = 100_000;
+
+/** Applies the limits to variables, and then coerces them, which recurses. */
+export function checkVariables(
+  schema: GraphQLSchema,
+  { variableDefinitions = [] }: OperationDefinitionNode,
+  footprint: Footprint,
+  variables: Variables,
+  limits: Limits,
+): Variables {
+  let bytes = footprint.argumentBytes;
+  for (const [name, uses] of footprint.variableUses) {
+    bytes += uses * valueSize({ subject: `Variable "$${name}"`, limits }, variables[name]);
+  }
+  if (bytes > limits.bodyBytes) {
+    throw limitExceeded(
+      `With variables and fragments written out, the arguments take more than ${limits.bodyBytes} bytes.`,
+      "Repeat large values less often",
+      "bodyBytes",
+    );
+  }
+
+  const maxErrors = bytes > MAX_BYTES_FOR_MANY_ERRORS ? 1 : 50;
+  const result = getVariableValues(schema, variableDefinitions, variables, { maxErrors });
+  if (result.errors) throw new RequestError("BAD_USER_INPUT", result.errors);
+  return result.coerced;
+}

@@ -1,0 +1,84 @@
+import { createHash } from "node:crypto";
+import path from "node:path";
+import { Router, static as serveFiles } from "express";
+import type { GraphiqlTab } from "../config";
+
+/** The build copies GraphiQL and React here. */
+const ASSETS = path.join(__dirname, "assets");
+
+// The endpoint is found from the page's own address, which holds under any mount point or proxy.
+const SCRIPT = `
+const tabs = JSON.parse(document.getElementById("tabs").textContent);
+const url = location.pathname.replace(/graphiql\\/?$/i, "graphql");
+const prefix = "relata:" + document.body.dataset.tabs + ":";
+const storage = {
+  getItem: (key) => localStorage.getItem(prefix + key),
+  setItem: (key, value) => localStorage.setItem(prefix + key, value),
+  removeItem: (key) => localStorage.removeItem(prefix + key),
+  clear: () => Object.keys(localStorage).filter((key) => key.startsWith(prefix)).forEach((key) => localStorage.removeItem(key)),
+  length: 0,
+};
+ReactDOM.createRoot(document.getElementById("graphiql")).render(
+  React.createElement(GraphiQL, {
+    fetcher: GraphiQL.createFetcher({ url, enableIncrementalDelivery: false }),
+    defaultTabs: tabs,
+    storage,
+  }),
+);
+`;
+
+const CONTENT_SECURITY_POLICY = [
+  "default-src 'none'",
+  `script-src 'self' 'sha256-${digest(SCRIPT, "base64")}'`,
+  "style-src 'self' 'unsafe-inline'",
+  "font-src data:",
+  "img-src data:",
+  "connect-src 'self'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+].join("; ");
+
+export function graphiqlRoutes(tabs: readonly GraphiqlTab[]): Router {
+  const router = Router();
+  router.get("/graphiql", (request, response) => {
+    response.set({ "content-security-policy": CONTENT_SECURITY_POLICY, "cache-control": "no-cache" });
+    response.type("html").send(page(tabs, request.path.endsWith("/") ? "." : "graphiql"));
+  });
+  router.use("/graphiql", serveFiles(ASSETS, { index: false, redirect: false }));
+  return router;
+}
+
+function page(tabs: readonly GraphiqlTab[], assets: string): string {
+  const json = JSON.stringify(
+    tabs.map(({ query, variables }) => ({
+      query,
+      variables: variables && JSON.stringify(variables, null, 2),
+    })),
+  );
+  // Saved edits are kept per set of tabs, so another project on the same port opens on its own.
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Relata</title>
+<link rel="icon" href="data:,">
+<link rel="stylesheet" href="${assets}/graphiql.css">
+<style>body { margin: 0 } #graphiql { height: 100vh }</style>
+</head>
+<body data-tabs="${digest(json, "hex").slice(0, 12)}">
+<div id="graphiql"></div>
+<script id="tabs" type="application/json">${json.replaceAll("<", "\\u003c")}</script>
+<script src="${assets}/react.js"></script>
+<script src="${assets}/react-dom.js"></script>
+<script src="${assets}/graphiql.js"></script>
+<script>${SCRIPT}</script>
+</body>
+</html>
+`;
+}
+
+function digest(text: string, encoding: "base64" | "hex"): string {
+  return createHash("sha256").update(text).digest(encoding);
+}

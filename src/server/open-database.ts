@@ -1,0 +1,60 @@
+import path from "node:path";
+import { Database } from "../database/database";
+import { startEmbedded } from "../database/embedded/start-embedded";
+import type { Config, DatabaseAddress } from "./config";
+
+/** Told of each step that may take a while. */
+export type Progress = (step: string) => void;
+
+export interface OpenDatabase {
+  readonly database: Database;
+  readonly close: () => Promise<void>;
+}
+
+/** Connects to the configured server, or else starts the embedded one. */
+export async function openDatabase(config: Config, progress: Progress): Promise<OpenDatabase> {
+  const url = databaseUrlOf(config);
+  const server = url
+    ? { url, stop: () => Promise.resolve() }
+    : await startEmbedded(dataDirOf(config), progress);
+  try {
+    const { pool, preparedStatements, isolation, migrations, namingStrategy, replication } = config;
+    const database = await Database.connect({
+      url: server.url,
+      replicas: replication?.slaves.map(urlOf),
+      pool,
+      preparedStatements,
+      isolation,
+      migrations,
+      namingStrategy,
+    });
+    return { database, close: () => database.close().finally(() => server.stop()) };
+  } catch (error) {
+    await server.stop();
+    throw error;
+  }
+}
+
+export function databaseUrlOf({ databaseUrl, replication }: Config): string | undefined {
+  return (
+    databaseUrl || (replication?.master && urlOf(replication.master)) || process.env.DATABASE_URL || undefined
+  );
+}
+
+export function dataDirOf({ dataDir = ".relata" }: Config): string {
+  return path.resolve(dataDir);
+}
+
+function urlOf({
+  url,
+  host = "",
+  port,
+  username = "",
+  password = "",
+  database = "",
+}: DatabaseAddress): string {
+  if (url !== undefined) return url;
+  const [user, secret, name] = [username, password, database].map(encodeURIComponent);
+  const server = host.includes(":") ? `[${host}]` : encodeURIComponent(host);
+  return `postgres://${user}:${secret}@${server}:${port ?? 5432}/${name}`;
+}

@@ -1,0 +1,94 @@
+import type { GraphQLSchema } from "graphql";
+import type { Logger } from "pino";
+import type { Claims } from "../api/hooks";
+import type { Database } from "../database/database";
+import { migrateRelataSchema } from "../database/migrations/migrate";
+import { History } from "../history/history";
+import { removeExpiredKeys } from "../history/idempotency";
+import type { Model } from "../model/model";
+import { limitsOf } from "./check-config";
+import type { Config } from "./config";
+import { modelOf, schemaOf } from "./describe";
+import { InFlight } from "./in-flight";
+import type { Limits } from "./limits";
+import { createLogger, loggable } from "./logger";
+import { openDatabase, type Progress } from "./open-database";
+
+/** What all operations of one server share. */
+export interface Runtime {
+  readonly config: Config;
+  readonly limits: Limits;
+  readonly log: Logger;
+  readonly database: Database;
+  readonly model: Model;
+  readonly schema: GraphQLSchema;
+  readonly history: History | undefined;
+  /** False when the role may not have the table of idempotency keys. */
+  readonly storesKeys: boolean;
+  readonly inFlight: InFlight;
+  mayReadHistory(claims: Claims): Promise<boolean>;
+  close(): Promise<void>;
+}
+
+const KEY_SWEEP_MS = 10 * 60_000;
+const MIN_SECRET_BYTES = 32;
+
+export async function startRuntime(config: Config, progress: Progress): Promise<Runtime> {
+  const log = createLogger(config.logger);
+  const secret = config.auth?.jwt?.secret;
+  if (secret !== undefined && Buffer.byteLength(secret) < MIN_SECRET_BYTES) {
+    log.warn(`auth.jwt.secret can be guessed from a token. Use at least ${MIN_SECRET_BYTES} random bytes.`);
+  }
+  // With entities, a mistake in the rules shows before the database has been started or migrated.
+  if (config.entities) await modelOf(config);
+
+  const { database, close } = await openDatabase(config, progress);
+  try {
+    if (config.migrations?.length) {
+      progress("Running migrations");
+      await database.runUserMigrations();
+    }
+    progress("Building the schema");
+    const model = await modelOf(config, database);
+    const schema = await schemaOf(config, model);
+    const history = config.history === false ? undefined : await History.open(database, model);
+    const storesKeys = history !== undefined || (await migrateRelataSchema(database, { optional: true }));
+    const sweeper = storesKeys ? sweepKeys(database, log) : undefined;
+
+    return {
+      config,
+      limits: limitsOf(config),
+      log,
+      database,
+      model,
+      schema,
+      history,
+      storesKeys,
+      inFlight: new InFlight(),
+      mayReadHistory: historyGate(config, model),
+      async close() {
+        clearInterval(sweeper);
+        await close();
+      },
+    };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** History ignores row rules, so once there is one it is closed to all whom `auth.history` does not admit. */
+function historyGate({ auth }: Config, model: Model): Runtime["mayReadHistory"] {
+  const rule = auth?.history;
+  const open = !model.entities.some((entity) => entity.access);
+  return async (claims) => (rule ? ((await rule({ claims })) as unknown) === true : open);
+}
+
+function sweepKeys(database: Database, log: Logger): NodeJS.Timeout {
+  const sweep = (): void => {
+    removeExpiredKeys(database).catch((error: unknown) => {
+      log.warn({ error: loggable(error) }, "expired idempotency keys were not removed");
+    });
+  };
+  return setInterval(sweep, KEY_SWEEP_MS).unref();
+}
