@@ -1,0 +1,108 @@
+import { type GraphQLSchema, specifiedDirectives, validateSchema } from "graphql";
+import { type BuildSchemaOptions, buildSchemaSync } from "type-graphql";
+import { ConfigurationError } from "../errors/errors";
+import type { Model } from "../model/model";
+import { attachResolvers } from "./attach-resolvers";
+import { declareTypes } from "./declare-types";
+import { dryRunDirective } from "./dry-run";
+import { type Class, type MetadataStore, withOwnMetadata } from "./metadata-store";
+import { schemaSpecs } from "./schema-specs";
+import type { TypeSpec } from "./specs";
+import { mergeUserClasses, refuseRootClashes } from "./user-classes";
+
+/** A class with type-graphql's `@Resolver`. */
+export type ResolverClass = abstract new (...args: never[]) => object;
+
+/** For the user's own resolvers and fields. Generated ones run no middleware. */
+export type ResolverOptions = Pick<
+  BuildSchemaOptions,
+  | "authChecker"
+  | "authMode"
+  | "container"
+  | "directives"
+  | "globalMiddlewares"
+  | "orphanedTypes"
+  | "scalarsMap"
+  | "validate"
+  | "validateFn"
+>;
+
+export interface SchemaOptions {
+  readonly model: Model;
+  readonly history: boolean;
+  readonly resolvers?: readonly ResolverClass[] | undefined;
+  readonly resolverOptions?: ResolverOptions | undefined;
+}
+
+/** Model, then specs, then type-graphql's metadata, then the schema; last, the resolvers go on. */
+export function buildRelataSchema(options: SchemaOptions): GraphQLSchema {
+  const specs = schemaSpecs(options.model, options.history);
+  try {
+    return withOwnMetadata(options.resolvers ?? [], (store) => build(store, specs, options));
+  } catch (error) {
+    throw error instanceof ConfigurationError ? error : explainFailure(error as Error);
+  }
+}
+
+function build(store: MetadataStore, specs: readonly TypeSpec[], options: SchemaOptions): GraphQLSchema {
+  const { resolvers = [], resolverOptions = {} } = options;
+  checkResolvers(store, resolvers, specs);
+  const userClasses = mergeUserClasses(store, specs);
+  const targets = new Map([...userClasses].map(([name, { target }]) => [name, target]));
+  if (!resolverOptions.authChecker) refuseAuthorized(store, [...resolvers, ...targets.values()]);
+  const declared = declareTypes(store, specs, targets);
+  const directives = [...specifiedDirectives, dryRunDirective, ...(resolverOptions.directives ?? [])];
+  const schema = buildSchemaSync({
+    ...resolverOptions,
+    // type-graphql wants one as soon as any class in the process uses @Authorized.
+    authChecker: resolverOptions.authChecker ?? ((): boolean => false),
+    resolvers: [...declared.resolvers, ...resolvers] as [Class, ...Class[]],
+    orphanedTypes: [...declared.subtypes, ...(resolverOptions.orphanedTypes ?? [])],
+    directives: [...new Set(directives)],
+    // Its check runs a whole introspection query. validateSchema finds the same faults in a fraction of the time.
+    skipCheck: true,
+  });
+  attachResolvers(schema, specs, userClasses);
+  const faults = validateSchema(schema);
+  if (faults.length > 0) throw new Error(faults.map(({ message }) => message).join(" "));
+  return schema;
+}
+
+function checkResolvers(store: MetadataStore, resolvers: readonly Class[], specs: readonly TypeSpec[]): void {
+  const stray = resolvers.find(
+    (resolver) => !store.resolverClasses.some(({ target }) => target === resolver),
+  );
+  if (stray)
+    throw new ConfigurationError(`${stray.name} is listed in resolvers, but has no @Resolver() decorator.`);
+  const [subscription] = store.subscriptions;
+  if (subscription) {
+    const { target, methodName } = subscription;
+    throw new ConfigurationError(
+      `${target.name}.${methodName} is a subscription. Relata serves none: remove it.`,
+    );
+  }
+  if (store.queries.length === 0 && !specs.some(({ name }) => name === "Query")) {
+    throw new ConfigurationError(
+      "There is nothing to serve. Check `entities` or `schemas`, and the role's privileges.",
+    );
+  }
+  refuseRootClashes(store, specs);
+}
+
+function refuseAuthorized(store: MetadataStore, classes: readonly Class[]): void {
+  const use = [...store.authorizedFields, ...store.authorizedResolver].find(({ target }) =>
+    classes.includes(target),
+  );
+  if (use)
+    throw new ConfigurationError(`${use.target.name} uses @Authorized, so set resolverOptions.authChecker.`);
+}
+
+/** The model's own names never clash, so what fails here is in the user's classes. */
+function explainFailure(cause: Error): ConfigurationError {
+  const name = /multiple types named "(\w+)"/.exec(cause.message)?.[1];
+  const message = name
+    ? `Two GraphQL types are named ${name}. If the other is generated, rename yours, or the entity that it is ` +
+      'named after; for a scalar, use the one in `scalars` from "relata".'
+    : `The GraphQL schema cannot be built: ${cause.message}`;
+  return new ConfigurationError(message, { cause });
+}

@@ -1,0 +1,62 @@
+/** What of the model clients get to see and to change. */
+import type { Column } from "../model/column";
+import type { Entity, Relation } from "../model/model";
+
+export function visibleColumns(entity: Entity): Column[] {
+  return entity.columns.filter((column) => !column.hidden);
+}
+
+export function visibleRelations(entity: Entity): Relation[] {
+  return entity.relations.filter((relation) => !relation.hidden && !relation.target.hidden);
+}
+
+/** The columns of a junction's row that `link` shows. */
+export function linkColumns(relation: Relation): Column[] {
+  if (relation.kind !== "junction") return [];
+  return relation.foreignKey.child.junction?.linkColumns.filter((column) => !column.hidden) ?? [];
+}
+
+/** A key counts even if its foreign key columns are hidden, since a collection's owner supplies those. */
+export function keyColumns(entity: Entity): Column[] {
+  const usable = entity.uniqueKeys.filter(({ columns }) =>
+    columns.every((column) => !column.hidden || isForeignKeyColumn(column)),
+  );
+  return [...new Set(usable.flatMap(({ columns }) => columns))].filter((column) => !column.hidden);
+}
+
+/** A client can name one of its rows with no owner's help. */
+export function isAddressable(entity: Entity): boolean {
+  return entity.uniqueKeys.some(({ columns }) => columns.every((column) => !column.hidden));
+}
+
+export function isForeignKeyColumn(column: Column): boolean {
+  return column.entity.foreignKeys.some(({ columns }) => columns.includes(column));
+}
+
+export function may(action: keyof Entity["privileges"], entity: Entity): boolean {
+  return !entity.readOnly && entity.privileges[action];
+}
+
+/** A link is made and broken by writing the row that carries it. */
+export function mayLink(relation: Relation): boolean {
+  const carrier = relation.foreignKey.child;
+  return (
+    !relation.readOnly && (may("insert", carrier) || (relation.kind !== "junction" && may("update", carrier)))
+  );
+}
+
+export function mayUnlink(relation: Relation): boolean {
+  const carrier = relation.foreignKey.child;
+  return (
+    !relation.readOnly && (may("delete", carrier) || (relation.kind !== "junction" && may("update", carrier)))
+  );
+}
+
+export function mayReplace(relation: Relation): boolean {
+  return mayLink(relation) && mayUnlink(relation);
+}
+
+/** History follows a row by its key. */
+export function hasHistory(entity: Entity, history: boolean): boolean {
+  return history && entity.history && entity.primaryKey.length > 0;
+}
