@@ -8,6 +8,10 @@ export interface Revision {
   readonly time: string;
   readonly actor: string | null;
   readonly operationName: string | null;
+  /** How many stored blocks its changes fill. */
+  readonly blocks: number;
+  /** False when the operation also changed something that history does not record. */
+  readonly complete: boolean;
   /** Set in a row's `_history`, where only the changes that touch that row show. */
   readonly about?: Row;
 }

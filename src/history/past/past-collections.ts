@@ -1,0 +1,177 @@
+import { groupBy, PairMap } from "../../loading/maps";
+import { tokenOf } from "../../loading/token";
+import type { Column, Raw } from "../../model/column";
+import type { CollectionRelation } from "../../model/model";
+import { compareRaw } from "../../sql/codecs";
+import type { PastQuestions } from "./past-questions";
+import {
+  existed,
+  holds,
+  isShown,
+  type PastRow,
+  type PastTables,
+  type RowVersions,
+  valuesIn,
+} from "./past-tables";
+import type { TableReads } from "./table-reads";
+
+/** Without a junction, the item carries its own link and the two are one row. */
+export interface Member<Row = PastRow> {
+  readonly carrier: Row;
+  readonly item: Row;
+}
+
+export interface PastCollection {
+  /** In the default order. */
+  readonly members: readonly Member[];
+  /** By the carrier's token, if the list has been renumbered since. */
+  readonly positions?: ReadonlyMap<string, Raw>;
+}
+
+/** Where one revision found a link in an ordered list. Without `from`, it was not in the list. */
+interface Step {
+  readonly revision: bigint;
+  readonly token: string;
+  readonly from: number | undefined;
+}
+
+/** The members of collections at one moment, in their order. */
+export class PastCollections {
+  private readonly collections = new PairMap<CollectionRelation, string, Promise<PastCollection>>();
+
+  constructor(
+    private readonly past: PastTables,
+    private readonly today: TableReads,
+    private readonly questions: PastQuestions,
+  ) {}
+
+  of(owner: PastRow, relation: CollectionRelation): Promise<PastCollection> {
+    return this.collections.entry(relation, owner.token, () => this.read(owner, relation));
+  }
+
+  /** Whether anything has entered, left or moved in an ordered list since the moment. */
+  async wasRearranged(owner: PastRow, relation: CollectionRelation): Promise<boolean> {
+    return (await this.stepsSince(owner, relation)).length > 0;
+  }
+
+  private async read(owner: PastRow, relation: CollectionRelation): Promise<PastCollection> {
+    const carriers = await this.past.carriers(owner, relation.foreignKey);
+    const [unsorted, steps] = await Promise.all([
+      this.membersThen(owner, relation, carriers),
+      this.stepsSince(owner, relation),
+    ]);
+    const members = await this.sort(relation, unsorted, "past");
+    if (!relation.position || steps.length === 0) return { members };
+
+    const listToday = await this.sort(relation, await this.membersToday(owner, relation, carriers), "today");
+    const tokens = undoSteps(
+      listToday.map(({ carrier }) => carrier.token),
+      steps,
+    );
+    const places = new Map(tokens.map((token, index) => [token, index]));
+    const placeOf = ({ carrier }: Member): number => places.get(carrier.token) ?? tokens.length;
+    members.sort((a, b) => placeOf(a) - placeOf(b));
+
+    // Appending at the end renumbers nothing, so gaps in the stored positions were there then too.
+    const { column, from } = relation.position;
+    const onlyGrew =
+      steps.every((step) => step.from === undefined) &&
+      members.every((member, n) => member.carrier === listToday.at(n)?.carrier);
+    const positionOf = ({ carrier }: Member, n: number): Raw =>
+      onlyGrew ? valuesIn(carrier.past, [column])[0] : String(from + n);
+    return {
+      members,
+      positions: new Map(members.map((member, n) => [member.carrier.token, positionOf(member, n)])),
+    };
+  }
+
+  private async membersThen(
+    owner: PastRow,
+    relation: CollectionRelation,
+    candidates: readonly RowVersions[],
+  ): Promise<Member[]> {
+    const carriers = linkedTo(owner, relation, candidates, "past").filter(existed);
+    if (relation.kind === "children") return carriers.map((carrier) => ({ carrier, item: carrier }));
+    const items = await Promise.all(carriers.map((carrier) => this.past.parentOf(carrier, relation.farKey)));
+    return items.flatMap((item, n) =>
+      item && isShown(item.entity, item.past) ? { carrier: carriers[n], item } : [],
+    );
+  }
+
+  private async membersToday(
+    owner: PastRow,
+    relation: CollectionRelation,
+    candidates: readonly RowVersions[],
+  ): Promise<Member<RowVersions>[]> {
+    const carriers = linkedTo(owner, relation, candidates, "today");
+    if (relation.kind === "children") return carriers.map((carrier) => ({ carrier, item: carrier }));
+    const { parent: entity, columns, referenced } = relation.farKey;
+    const items = await Promise.all(
+      carriers.map(({ today }) => this.today.where(referenced, valuesIn(today, columns))),
+    );
+    return items.flatMap(([today], n) => {
+      if (!isShown(entity, today)) return [];
+      const key = valuesIn(today, entity.primaryKey);
+      const item = { entity, key, token: tokenOf(entity.primaryKey, key), today, past: undefined };
+      return { carrier: carriers[n], item };
+    });
+  }
+
+  private async sort<M extends Member<RowVersions>>(
+    { target, position }: CollectionRelation,
+    members: M[],
+    when: "past" | "today",
+  ): Promise<M[]> {
+    if (members.length < 2) return members;
+    const byKey = await this.questions.keyOrder(
+      target,
+      members.map(({ item }) => item),
+    );
+    const byPosition = (column: Column, a: M, b: M): number =>
+      compareRaw(column, a.carrier[when]?.[column.index] ?? null, b.carrier[when]?.[column.index] ?? null);
+    return members.sort(
+      (a, b) => (position ? byPosition(position.column, a, b) : 0) || byKey(a.item, b.item),
+    );
+  }
+
+  /** Oldest first. */
+  private async stepsSince(owner: PastRow, { position, foreignKey }: CollectionRelation): Promise<Step[]> {
+    if (!position) return [];
+    const changes = await this.past.linkChanges(owner, foreignKey.child);
+    return changes.flatMap(({ revision, entity, key, link }) => {
+      const place = link?.places.find(({ relation }) => relation.position?.column === position.column);
+      if (!link || !place) return [];
+      // In a relation of a table to itself, this row's history also has the links where it is the item.
+      const listOwner = foreignKey === link.relation.foreignKey ? link.ownerKey : link.itemKey;
+      if (tokenOf(owner.entity.primaryKey, listOwner) !== owner.token) return [];
+      return { revision, token: tokenOf(entity.primaryKey, key), from: place.from };
+    });
+  }
+}
+
+function linkedTo(
+  owner: PastRow,
+  { foreignKey: { child, columns, referenced } }: CollectionRelation,
+  carriers: readonly RowVersions[],
+  when: "past" | "today",
+): RowVersions[] {
+  const key = valuesIn(owner[when], referenced);
+  return carriers.filter((carrier) => isShown(child, carrier[when]) && holds(carrier[when], columns, key));
+}
+
+/** For each revision, newest first: take out the links that it placed, and put them back where they were. */
+function undoSteps(today: string[], steps: readonly Step[]): string[] {
+  let list = today;
+  for (const ofRevision of [...groupBy(steps, (step) => step.revision).values()].reverse()) {
+    const placed = new Set(ofRevision.map((step) => step.token));
+    const others = list.filter((token) => !placed.has(token)).reverse();
+    const returning = ofRevision.flatMap(({ token, from }) => (from === undefined ? [] : { token, from }));
+    list = [];
+    for (const { token, from } of returning.sort((a, b) => a.from - b.from)) {
+      while (list.length < from && others.length > 0) list.push(others.pop() as string);
+      list.push(token);
+    }
+    list = list.concat(others.reverse());
+  }
+  return list;
+}

@@ -1,0 +1,99 @@
+import DataLoader from "dataloader";
+import type { Filter } from "../../api/access";
+import type { Connection } from "../../database/connection";
+import { entryOf, PairMap } from "../../loading/maps";
+import type { Column, Raw } from "../../model/column";
+import { columnNamed, relationNamed } from "../../model/lookups";
+import type { Entity } from "../../model/model";
+import { compareRaw } from "../../sql/codecs";
+import { filterCondition } from "../../sql/filter";
+import { columnsOf, Parameters, sqlTypesOf, tableOf } from "../../sql/text";
+import type { Visibility } from "../../sql/visibility";
+import { type PastRow, type RowVersions, valuesIn } from "./past-tables";
+
+const EVERYTHING: Visibility = { readable: () => true, released: () => [] };
+
+/** Only PostgreSQL knows the order of these: it depends on a collation, or on a type of its own. */
+const SORTED_BY_DATABASE = new Set(["String", "Text", "List", "JSON", "Bytes"]);
+
+/** What only PostgreSQL can say about rows that it no longer holds. They are sent to it as parameters. */
+export class PastQuestions {
+  private readonly sorters = new Map<Entity, DataLoader<readonly RowVersions[], Map<string, number>>>();
+  private readonly filters = new PairMap<Entity, Filter, DataLoader<PastRow, boolean>>();
+
+  constructor(private readonly connection: Connection) {}
+
+  /** Compares any two of `rows` by their primary keys. */
+  async keyOrder(
+    entity: Entity,
+    rows: readonly RowVersions[],
+  ): Promise<(a: RowVersions, b: RowVersions) => number> {
+    const { primaryKey } = entity;
+    if (!primaryKey.some(({ type }) => SORTED_BY_DATABASE.has(type.kind))) {
+      return (a, b) =>
+        primaryKey.reduce((order, column, n) => order || compareRaw(column, a.key[n], b.key[n]), 0);
+    }
+    const sorter = entryOf(this.sorters, entity, () => new DataLoader((lists) => this.rank(entity, lists)));
+    const ranks = await sorter.load(rows);
+    return (a, b) => (ranks.get(a.token) ?? 0) - (ranks.get(b.token) ?? 0);
+  }
+
+  /** `filter` must pass `namesOnlyColumns`. */
+  matches(row: PastRow, filter: Filter): Promise<boolean> {
+    const { entity } = row;
+    return this.filters
+      .entry(entity, filter, () => new DataLoader((rows) => this.test(rows, filter)))
+      .load(row);
+  }
+
+  private async rank(
+    entity: Entity,
+    lists: readonly (readonly RowVersions[])[],
+  ): Promise<Map<string, number>[]> {
+    const rows = lists.flat();
+    const parameters = new Parameters();
+    const source = asTable(
+      entity.primaryKey,
+      rows.map(({ key }) => key),
+      parameters,
+    );
+    const text = `SELECT "#" FROM ${source} ORDER BY ${columnsOf("past", entity.primaryKey)}`;
+    const sorted = await this.connection.query({ text, values: parameters.values });
+    const ranks = new Map(sorted.map(([n], rank) => [rows[Number(n) - 1].token, rank]));
+    return lists.map(() => ranks);
+  }
+
+  private async test(rows: readonly PastRow[], filter: Filter): Promise<boolean[]> {
+    const { entity } = rows[0];
+    const parameters = new Parameters();
+    const source = asTable(
+      entity.columns,
+      rows.map(({ past }) => valuesIn(past, entity.columns)),
+      parameters,
+    );
+    const condition = filterCondition(entity, filter, "past", { parameters, visibility: EVERYTHING });
+    const text = `SELECT "#" FROM ${source} WHERE ${condition}`;
+    const found = await this.connection.query({ text, values: parameters.values });
+    const matching = new Set(found.map(([n]) => Number(n) - 1));
+    return rows.map((_, n) => matching.has(n));
+  }
+}
+
+/** A filter that follows a relation would look at today's rows there. */
+export function namesOnlyColumns(entity: Entity, filter: unknown): boolean {
+  return Object.entries(filter as Filter).every(([name, inner]) =>
+    ["and", "or", "not"].includes(name)
+      ? [inner].flat().every((part) => namesOnlyColumns(entity, part))
+      : columnNamed(entity, name) !== undefined && relationNamed(entity, name)?.name !== name,
+  );
+}
+
+/** The empty read of the real table lends its columns' names and collations. */
+function asTable(
+  columns: readonly Column[],
+  tuples: readonly (readonly Raw[])[],
+  parameters: Parameters,
+): string {
+  const template = `SELECT ${columnsOf("t", columns)}, 0 AS "#" FROM ${tableOf(columns[0].entity)} t WHERE false`;
+  return `(${template} UNION ALL SELECT * FROM ${parameters.tuples(sqlTypesOf(columns), tuples, "k")}) past`;
+}

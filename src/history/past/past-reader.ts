@@ -1,0 +1,200 @@
+import { RelataError } from "../../errors/errors";
+import { entryOf, PairMap } from "../../loading/maps";
+import { pageWindow } from "../../loading/page-arguments";
+import type { Edge, Page, PageArguments, PageSource, Reader } from "../../loading/reader";
+import { Row } from "../../loading/row";
+import type { Column, Raw } from "../../model/column";
+import type { ChildRelation, CollectionRelation, Entity, ParentRelation, View } from "../../model/model";
+import { wholeKeys } from "../../sql/keys";
+import type { Session } from "../../unit-of-work/session";
+import { cursorOf, readCursor } from "../history-page";
+import { requireHistory } from "../require-history";
+import type { ChangeLog } from "../storage/change-log";
+import { type Member, PastCollections } from "./past-collections";
+import { namesOnlyColumns, PastQuestions } from "./past-questions";
+import { holds, isShown, type PastRow, PastTables } from "./past-tables";
+import { TableReads } from "./table-reads";
+
+/** Rows and relations as they stood after one revision. */
+export class PastReader implements Reader {
+  private readonly today: TableReads;
+  private readonly tables: PastTables;
+  private readonly questions: PastQuestions;
+  private readonly collections: PastCollections;
+  private readonly rows = new Map<PastRow, Promise<Row>>();
+  private readonly sources = new Map<Row, PastRow>();
+  private readonly views = new PairMap<View, PastRow, Promise<Member[]>>();
+
+  constructor(
+    private readonly session: Session,
+    log: ChangeLog,
+    readonly moment: bigint,
+  ) {
+    this.today = new TableReads(session.connection, session.limits.responseObjects);
+    this.tables = new PastTables(this.today, log, moment);
+    this.questions = new PastQuestions(session.connection);
+    this.collections = new PastCollections(this.tables, this.today, this.questions);
+  }
+
+  async byKey(entity: Entity, key: ReadonlyMap<Column, Raw>): Promise<Row | null> {
+    requireHistory(entity, "asOf");
+    const [{ columns }] = wholeKeys(entity, key);
+    const candidates = await this.candidates(columns, key);
+    const rows = await Promise.all(candidates.map((candidate) => this.shown(candidate)));
+    const matches = (row: Row): boolean =>
+      [...key].every(([column, value]) =>
+        value === null ? row.values[column.index] === null : holds(row.stored, [column], [value]),
+      );
+    return rows.find((row) => row && matches(row)) ?? null;
+  }
+
+  async related(owner: Row, relation: ParentRelation | ChildRelation): Promise<Row | null> {
+    if (relation.kind === "children") return (await this.members(owner, relation)).at(0) ?? null;
+    requireHistory(relation.target, "asOf");
+    return this.shown(await this.tables.parentOf(this.sourceOf(owner), relation.foreignKey));
+  }
+
+  /** The past does not change, so an index serves as a cursor. */
+  async page(source: PageSource, args: PageArguments): Promise<Page> {
+    const { size, backward, tail } = pageWindow(args, this.session.limits);
+    const [after] = args.after == null ? [-1] : readCursor("past item", args.after).map(Number);
+    const [before] =
+      args.before == null ? [Infinity] : readCursor("past item", args.before, "before").map(Number);
+    const members = await this.selection(source, args);
+    let [start, end] = [Math.min(after + 1, members.length), Math.min(before, members.length)];
+    if (backward) start = Math.max(start, end - size);
+    else end = Math.min(end, start + size);
+    if (tail !== undefined) start = Math.max(start, end - tail);
+
+    const edges = await Promise.all(members.slice(start, end).map((member) => this.edgeOf(member)));
+    const indexes = new Map(edges.map((edge, n) => [edge, start + n]));
+    return {
+      edges,
+      hasNextPage: end < members.length,
+      hasPreviousPage: start > 0,
+      cursorOf: (edge) => cursorOf("past item", indexes.get(edge) ?? start),
+    };
+  }
+
+  async count(source: PageSource, args: PageArguments): Promise<number> {
+    return (await this.selection(source, args)).length;
+  }
+
+  async members(owner: Row, relation: CollectionRelation): Promise<Row[]> {
+    const members = await this.selection({ owner, relation }, {});
+    return Promise.all(members.map(({ item }) => this.rowOf(item)));
+  }
+
+  /** A key that holds a position is looked for among the members of its list. */
+  private async candidates(
+    columns: readonly Column[],
+    key: ReadonlyMap<Column, Raw>,
+  ): Promise<(PastRow | undefined)[]> {
+    const valuesOf = (some: readonly Column[]): Raw[] => some.map((column) => key.get(column) ?? null);
+    const list = orderedLists(columns[0].entity).find(({ position, foreignKey }) =>
+      [position?.column, ...foreignKey.columns].every((column) => column && columns.includes(column)),
+    );
+    if (!list) return [await this.tables.find(columns, valuesOf(columns))];
+    const owner = await this.tables.find(list.foreignKey.referenced, valuesOf(list.foreignKey.columns));
+    return owner ? (await this.collections.of(owner, list)).members.map(({ carrier }) => carrier) : [];
+  }
+
+  private async selection(source: PageSource, { where, orderBy }: PageArguments): Promise<readonly Member[]> {
+    if (!("owner" in source))
+      throw unsupported(`All rows of ${source.entity.name} cannot be listed`, "Read one by its key.");
+    const { relation, view } = source;
+    if (where != null || orderBy != null) {
+      throw unsupported(`${relation.label} takes neither where nor orderBy`, "Page it in its default order.");
+    }
+    requireHistory(relation.target, "asOf");
+    requireHistory(relation.foreignKey.child, "asOf");
+    const owner = this.sourceOf(source.owner);
+    if (!owner.today && relation.foreignKey.onDelete === "database") {
+      throw unsupported(
+        `${relation.label} of a deleted row cannot be read`,
+        "PostgreSQL's own cascade left no history.",
+      );
+    }
+    if (view) return this.views.entry(view, owner, () => this.viewOf(owner, view));
+    return (await this.collections.of(owner, relation)).members;
+  }
+
+  private async viewOf(owner: PastRow, { name, relation, where, link }: View): Promise<Member[]> {
+    if (
+      !namesOnlyColumns(relation.target, where ?? {}) ||
+      !namesOnlyColumns(relation.foreignKey.child, link ?? {})
+    ) {
+      const subject = `${relation.owner.name}.${name} has a filter that follows a relation, and cannot be read`;
+      throw unsupported(subject, "Read the whole collection instead.");
+    }
+    const { members } = await this.collections.of(owner, relation);
+    const verdicts = await Promise.all(
+      members.map(({ item, carrier }) =>
+        Promise.all([
+          !where || this.questions.matches(item, where),
+          !link || this.questions.matches(carrier, link),
+        ]),
+      ),
+    );
+    return members.filter((_, n) => !verdicts[n].includes(false));
+  }
+
+  private async edgeOf({ item, carrier }: Member): Promise<Edge> {
+    const hasValues = carrier !== item && (carrier.entity.junction?.linkColumns.length ?? 0) > 0;
+    const [node, link] = await Promise.all([this.rowOf(item), hasValues ? this.rowOf(carrier) : undefined]);
+    return { node, link };
+  }
+
+  private async shown(source: PastRow | undefined): Promise<Row | null> {
+    return source && isShown(source.entity, source.past) ? this.rowOf(source) : null;
+  }
+
+  private rowOf(source: PastRow): Promise<Row> {
+    return entryOf(this.rows, source, async () => {
+      const { entity, past } = source;
+      const values = past.includes(undefined)
+        ? await Promise.all(
+            entity.columns.map((column, n) =>
+              past[n] === undefined ? this.today.defaultOf(column) : past[n],
+            ),
+          )
+        : [...past];
+      await Promise.all(orderedLists(entity).map((list) => this.renumber(source, list, values)));
+      const row = new Row(
+        entity,
+        values.map((value) => value ?? null),
+      );
+      row.past = this;
+      this.sources.set(row, source);
+      return row;
+    });
+  }
+
+  /** Renumbering is not recorded row by row, so a past position comes from the past list. */
+  private async renumber(
+    source: PastRow,
+    list: CollectionRelation,
+    values: (Raw | undefined)[],
+  ): Promise<void> {
+    const owner = await this.tables.parentOf(source, list.foreignKey);
+    if (!owner || !list.position || !(await this.collections.wasRearranged(owner, list))) return;
+    const position = (await this.collections.of(owner, list)).positions?.get(source.token);
+    if (position !== undefined) values[list.position.column.index] = position;
+  }
+
+  private sourceOf(row: Row): PastRow {
+    const source = this.sources.get(row);
+    if (!source) throw new Error(`This ${row.entity.name} was not read at revision ${this.moment}.`);
+    return source;
+  }
+}
+
+/** The ordered collections whose position is a column of `entity`. */
+function orderedLists({ foreignKeys, junction }: Entity): CollectionRelation[] {
+  const ends = junction ? [junction.relation, junction.relation.inverse] : [];
+  return [...foreignKeys.map((key) => key.toChildren), ...ends].filter((end) => end.position);
+}
+
+function unsupported(subject: string, remedy: string): RelataError {
+  return new RelataError("BAD_USER_INPUT", `${subject} under asOf. ${remedy}`);
+}

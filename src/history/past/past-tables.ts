@@ -1,0 +1,160 @@
+import { PairMap } from "../../loading/maps";
+import { pick } from "../../loading/row";
+import { tokenOf } from "../../loading/token";
+import type { Column, Raw } from "../../model/column";
+import type { Entity, ForeignKey } from "../../model/model";
+import { type ChangeLog, inLogOrder } from "../storage/change-log";
+import type { LoggedChange } from "../storage/read-block";
+import { isPlainJunction, Role, VALUE_ROLES } from "../storage/subjects";
+import type { TableReads } from "./table-reads";
+
+/** One row, today and at the moment. Either is absent where the row does not exist. */
+export interface RowVersions {
+  readonly entity: Entity;
+  readonly key: readonly Raw[];
+  readonly token: string;
+  readonly today: readonly Raw[] | undefined;
+  /** `undefined` stands for a column that was added after the row was deleted. Positions may have shifted. */
+  readonly past: readonly (Raw | undefined)[] | undefined;
+}
+
+export type PastRow = RowVersions & { readonly past: NonNullable<RowVersions["past"]> };
+
+/**
+ * The tables as they stood after one revision. A past row is today's with the later changes undone, so it
+ * needs no record of the row's creation, and costs only what has happened to that row since.
+ */
+export class PastTables {
+  private readonly rows = new PairMap<Entity, string, Promise<RowVersions>>();
+
+  constructor(
+    private readonly tables: TableReads,
+    private readonly log: ChangeLog,
+    private readonly moment: bigint,
+  ) {}
+
+  /** The row that held `values` in the unique `columns` at the moment. */
+  async find(columns: readonly Column[], values: readonly Raw[]): Promise<PastRow | undefined> {
+    if (values.includes(null)) return undefined;
+    const { entity } = columns[0];
+    const { primaryKey } = entity;
+    const candidates = primaryKey.every((column) => columns.includes(column))
+      ? [
+          await this.row(
+            entity,
+            primaryKey.map((column) => values[columns.indexOf(column)]),
+          ),
+        ]
+      : await this.holders(columns, values);
+    return candidates.filter(existed).find((row) => holds(row.past, columns, values));
+  }
+
+  parentOf(child: PastRow, { columns, referenced }: ForeignKey): Promise<PastRow | undefined> {
+    return this.find(referenced, valuesIn(child.past, columns));
+  }
+
+  /** The rows that point at `owner` today, or whose link to it has changed since the moment. */
+  async carriers(owner: PastRow, { child, columns, referenced }: ForeignKey): Promise<RowVersions[]> {
+    const keys = [owner.past, owner.today ?? owner.past].map((values) => valuesIn(values, referenced));
+    const [changes, ...stored] = await Promise.all([
+      this.linkChanges(owner, child),
+      ...keys.map((key) => this.tables.where(columns, key)),
+    ]);
+    const byToken = new Map<string, { key: readonly Raw[]; today?: Raw[]; changes: LoggedChange[] }>();
+    for (const today of stored.flat()) {
+      const key = pick(today, child.primaryKey);
+      byToken.set(tokenOf(child.primaryKey, key), { key, today, changes: [] });
+    }
+    for (const change of changes) {
+      const token = tokenOf(child.primaryKey, change.key);
+      const carrier = byToken.get(token) ?? { key: change.key, changes: [] };
+      byToken.set(token, carrier);
+      carrier.changes.push(change);
+    }
+    return Promise.all(
+      [...byToken.values()].map(({ key, today, changes }) => this.row(child, key, today, changes)),
+    );
+  }
+
+  /** The later changes to the links that end at `owner` and that rows of `carrier` hold, oldest first. */
+  async linkChanges(owner: RowVersions, carrier: Entity): Promise<LoggedChange[]> {
+    const subject = this.log.format.subjects.row(owner.entity, owner.key);
+    const changes = await this.log.changesAfter(this.moment, subject, [Role.link]);
+    return changes.filter((change) => change.entity === carrier);
+  }
+
+  /** The rows that hold a unique value today, or gave it up, whole or in part, since the moment. */
+  private async holders(columns: readonly Column[], values: readonly Raw[]): Promise<RowVersions[]> {
+    const { entity } = columns[0];
+    const { subjects } = this.log.format;
+    const parts = columns.map((column, n) => subjects.formerKey([column], [values[n]]));
+    const [stored, ...changes] = await Promise.all([
+      this.tables.where(columns, values),
+      ...[subjects.formerKey(columns, values), ...parts].map((subject) =>
+        this.log.changesAfter(this.moment, subject, [Role.formerKey]),
+      ),
+    ]);
+    return Promise.all([
+      ...stored.map((today) => this.row(entity, pick(today, entity.primaryKey), today)),
+      ...changes.flat().map(({ key }) => this.row(entity, key)),
+    ]);
+  }
+
+  /** `stored` and `linkChanges` are what the caller has already read about the row. */
+  private row(
+    entity: Entity,
+    key: readonly Raw[],
+    stored?: readonly Raw[],
+    linkChanges: readonly LoggedChange[] = [],
+  ): Promise<RowVersions> {
+    const token = tokenOf(entity.primaryKey, key);
+    return this.rows.entry(entity, token, async () => {
+      const [today, own] = await Promise.all([
+        stored ?? this.tables.where(entity.primaryKey, key).then((rows) => rows.at(0)),
+        isPlainJunction(entity)
+          ? []
+          : this.log.changesAfter(this.moment, this.log.format.subjects.row(entity, key), VALUE_ROLES),
+      ]);
+      const changes = [...new Set([...own, ...linkChanges])].sort(inLogOrder);
+      return { entity, key, token, today, past: undo(entity, today, changes) };
+    });
+  }
+}
+
+/** Each column had the value that the first later change found in it. */
+function undo(
+  entity: Entity,
+  today: RowVersions["today"],
+  changes: readonly LoggedChange[],
+): RowVersions["past"] {
+  if (changes.length === 0) return today;
+  const first = changes[0].revision;
+  if (!changes.some(({ revision, before }) => revision === first && before)) return undefined;
+  // A row that was deleted outside the server has left only the columns that changed.
+  if (!today && changes.every(({ after }) => after)) return undefined;
+  const values = today ? [...today] : new Array<Raw | undefined>(entity.columns.length).fill(undefined);
+  for (const { before } of changes.toReversed()) {
+    for (const [column, value] of before ?? []) values[column.index] = value;
+  }
+  return values;
+}
+
+export function existed(row: RowVersions): row is PastRow {
+  return row.past !== undefined;
+}
+
+export function isShown({ softDelete }: Entity, values: RowVersions["past"]): boolean {
+  return values !== undefined && (!softDelete || (values[softDelete.index] ?? null) === null);
+}
+
+export function valuesIn(values: RowVersions["past"], columns: readonly Column[]): Raw[] {
+  return columns.map((column) => values?.[column.index] ?? null);
+}
+
+export function holds(
+  values: RowVersions["past"],
+  columns: readonly Column[],
+  wanted: readonly Raw[],
+): boolean {
+  return !wanted.includes(null) && tokenOf(columns, valuesIn(values, columns)) === tokenOf(columns, wanted);
+}

@@ -1,0 +1,64 @@
+import DataLoader from "dataloader";
+import type { Connection, RawRow } from "../../database/connection";
+import { RelataError } from "../../errors/errors";
+import { entryOf, PairMap } from "../../loading/maps";
+import { tokenOf } from "../../loading/token";
+import type { Column, Raw } from "../../model/column";
+import type { Entity } from "../../model/model";
+import { columnsOf, equalTuple, Parameters, sqlTypesOf, tableOf } from "../../sql/text";
+
+type Values = readonly Raw[];
+
+/** What the tables hold today, with no rule applied: soft-deleted rows are there too. */
+export class TableReads {
+  private readonly loaders = new PairMap<Entity, string, DataLoader<Values, RawRow[], string>>();
+  private readonly defaults = new Map<Column, Promise<Raw | undefined>>();
+  private rowsRead = 0;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly maxRows: number,
+  ) {}
+
+  where(columns: readonly Column[], values: Values): Promise<RawRow[]> {
+    const name = columns.map((column) => column.index).join();
+    const make = (): DataLoader<Values, RawRow[], string> =>
+      new DataLoader((tuples) => this.read(columns, tuples), {
+        cacheKeyFn: (tuple) => tokenOf(columns, tuple),
+      });
+    return this.loaders.entry(columns[0].entity, name, make).load(values);
+  }
+
+  /** What adding `column` would have put in a row that was gone by then; `undefined` if nothing can be said. */
+  defaultOf(column: Column): Promise<Raw | undefined> {
+    return entryOf(this.defaults, column, async () => {
+      if (column.defaultSql === undefined || column.sequential || column.generated) {
+        return column.nullable ? null : undefined;
+      }
+      const text = `SELECT (${column.defaultSql})::${column.type.sql}`;
+      return (await this.connection.query({ text, values: [] }))[0][0];
+    });
+  }
+
+  private async read(columns: readonly Column[], tuples: readonly Values[]): Promise<RawRow[][]> {
+    const { entity } = columns[0];
+    const parameters = new Parameters();
+    const source = parameters.tuples(sqlTypesOf(columns), tuples, "k");
+    const text =
+      `SELECT ${columnsOf("t", entity.columns)}, k.n FROM ${source} ` +
+      `JOIN ${tableOf(entity)} t ON ${equalTuple("t", columns, "k")} ` +
+      `LIMIT ${parameters.add(Math.max(this.maxRows - this.rowsRead, 0) + 1, "bigint")}`;
+    const about = { entity: entity.name, action: "read", fields: columns.map(({ name }) => name) } as const;
+    const rows = await this.connection.query({ text, values: parameters.values, about });
+    if ((this.rowsRead += rows.length) > this.maxRows) {
+      throw new RelataError(
+        "LIMIT_EXCEEDED",
+        `asOf reads each collection whole, and this query needs more than ${this.maxRows} rows for that. ` +
+          "Select fewer collections, or raise limits.responseObjects.",
+      );
+    }
+    const found = tuples.map((): RawRow[] => []);
+    for (const row of rows) found[Number(row.pop()) - 1].push(row);
+    return found;
+  }
+}

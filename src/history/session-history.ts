@@ -1,0 +1,134 @@
+import { RelataError } from "../errors/errors";
+import { pageWindow } from "../loading/page-arguments";
+import type { Reader } from "../loading/reader";
+import type { Row } from "../loading/row";
+import type { Session } from "../unit-of-work/session";
+import { changePage } from "./change-pages";
+import { cursorOf, historyPage, readCursor } from "./history-page";
+import type {
+  AsOf,
+  Change,
+  HistoryPage,
+  HistoryPageArguments,
+  HistoryReader,
+  Revision,
+  RevisionsArguments,
+} from "./history-reader";
+import { resolveMoment } from "./past/moment";
+import { PastReader } from "./past/past-reader";
+import { storable } from "./record";
+import { requireHistory } from "./require-history";
+import { revertRevision } from "./revert";
+import { parseRevisionId } from "./revision-ids";
+import { ChangeLog, type Format, LAST_POSSIBLE_REVISION } from "./storage/change-log";
+import { RevisionLog } from "./storage/revision-log";
+
+export class SessionHistory implements HistoryReader {
+  private readonly revisionLog: RevisionLog;
+  private readonly changeLog: ChangeLog;
+  private readonly moments = new Map<string, Promise<Reader>>();
+
+  constructor(
+    private readonly session: Session,
+    private readonly format: Format,
+    /** The revisions that this operation has reverted. It outlives the reader. */
+    private readonly undone: bigint[],
+  ) {
+    this.revisionLog = new RevisionLog(session.connection);
+    this.changeLog = new ChangeLog(session.connection, format);
+  }
+
+  async revision(id: string): Promise<Revision | null> {
+    return this.revisionLog.byId.load(parseRevisionId(id, "The id given to revision"));
+  }
+
+  async revisions(args: RevisionsArguments): Promise<HistoryPage<Revision>> {
+    const actor = storable(args.actor) ?? undefined;
+    return this.revisionPage(
+      args,
+      LAST_POSSIBLE_REVISION,
+      (through, limit) => this.revisionLog.page(through, limit, actor),
+      () => this.revisionLog.count(actor),
+    );
+  }
+
+  async historyOf(row: Row, args: HistoryPageArguments): Promise<HistoryPage<Revision>> {
+    const subject = this.subjectOf(row, "_history");
+    return this.revisionPage(
+      args,
+      momentOf(row),
+      async (through, limit) => {
+        const revisions = await this.revisionLog.ofSubject.load({ subject, through, limit });
+        return revisions.map((revision) => ({ ...revision, about: row }));
+      },
+      () => this.revisionLog.countOfSubject.load({ subject, through: momentOf(row), limit: 0 }),
+    );
+  }
+
+  async revisionOf(row: Row): Promise<string> {
+    const subject = this.subjectOf(row, "_revision");
+    return this.revisionLog.newestOfSubject.load({ subject, through: momentOf(row), limit: 1 });
+  }
+
+  async changesOf(revision: Revision, args: HistoryPageArguments): Promise<HistoryPage<Change>> {
+    const subject = revision.about && this.subjectOf(revision.about, "_history");
+    return changePage(this.changeLog, revision, subject, this.pageSize(args), args.after ?? undefined);
+  }
+
+  asOf(asOf: AsOf): Promise<Reader> {
+    const key = JSON.stringify([asOf.revision, asOf.time]);
+    const reader =
+      this.moments.get(key) ??
+      resolveMoment(this.revisionLog, asOf).then(
+        (moment) => new PastReader(this.session, this.changeLog, moment),
+      );
+    this.moments.set(key, reader);
+    return reader;
+  }
+
+  async expectRevision(row: Row, id: string): Promise<void> {
+    const expected = parseRevisionId(id, "expectedRevision");
+    const subject = this.subjectOf(row, "expectedRevision");
+    // A log of its own: what was read before the row was locked may be stale.
+    const log = new RevisionLog(this.session.connection);
+    const actual = await log.newestOfSubject.load({ subject, through: LAST_POSSIBLE_REVISION, limit: 1 });
+    if (actual === String(expected)) return;
+    throw new RelataError(
+      "CONFLICT",
+      `This ${row.entity.name} is at revision ${actual}, but expectedRevision is ${expected}. ` +
+        "Read it again, and send its _revision with the edit.",
+    );
+  }
+
+  async revert(id: string): Promise<void> {
+    const revision = parseRevisionId(id, "The id given to revertRevision");
+    await revertRevision(this.session, this.format, revision, this.undone);
+    this.undone.push(revision);
+  }
+
+  private async revisionPage(
+    args: HistoryPageArguments,
+    newest: bigint,
+    read: (through: bigint, limit: number) => Promise<Revision[]>,
+    count: () => Promise<number>,
+  ): Promise<HistoryPage<Revision>> {
+    const size = this.pageSize(args);
+    const [after] = args.after == null ? [] : readCursor("revision", args.after);
+    const revisions = await read(after === undefined || after > newest ? newest : after - 1n, size + 1);
+    const edges = revisions.map((node) => ({ node, cursor: cursorOf("revision", node.id) }));
+    return historyPage(edges, size, after !== undefined, count);
+  }
+
+  private pageSize({ first }: HistoryPageArguments): number {
+    return pageWindow({ first }, this.session.limits).size;
+  }
+
+  private subjectOf(row: Row, feature: string): string {
+    requireHistory(row.entity, feature);
+    return this.format.subjects.row(row.entity, row.storedValues(row.entity.primaryKey));
+  }
+}
+
+function momentOf(row: Row): bigint {
+  return row.past instanceof PastReader ? row.past.moment : LAST_POSSIBLE_REVISION;
+}
