@@ -68,7 +68,10 @@ export interface HistoryReader {
   revisions(args: RevisionsArguments): Promise<HistoryPage<Revision>>;
   /** Newest first. For a row of the past, up to its moment. */
   historyOf(row: Row, args: HistoryPageArguments): Promise<HistoryPage<Revision>>;
-  /** The newest revision that changed the row or one of its links; `"0"` if none has. */
+  /**
+   * The newest revision that changed the row or one of its links; `"0"` if none has. In a mutation's
+   * payload it is a stand-in, which `History.settle` replaces.
+   */
   revisionOf(row: Row): Promise<string>;
   changesOf(revision: Revision, args: HistoryPageArguments): Promise<HistoryPage<Change>>;
   /** Its rows have `past` set to it. */

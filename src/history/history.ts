@@ -1,6 +1,7 @@
 import type { Connection } from "../database/connection";
 import type { Database } from "../database/database";
 import { migrateRelataSchema } from "../database/migrations/migrate";
+import { entryOf } from "../loading/maps";
 import type { Model } from "../model/model";
 import type { NetChange } from "../unit-of-work/net-change";
 import type { Session } from "../unit-of-work/session";
@@ -10,16 +11,11 @@ import { SessionHistory } from "./session-history";
 import type { Format } from "./storage/change-log";
 import { openRegistry } from "./storage/registry";
 import { Subjects } from "./storage/subjects";
-
-/** The revisions that one transaction has undone so far. */
-interface Undone {
-  readonly session: Session;
-  readonly ids: bigint[];
-}
+import { Unsettled } from "./unsettled";
 
 /** A server's way into the `relata` schema. */
 export class History {
-  private readonly undone = new WeakMap<Connection, Undone>();
+  private readonly operations = new WeakMap<Connection, { session: Session; unsettled: Unsettled }>();
 
   private constructor(private readonly format: Format) {}
 
@@ -38,16 +34,25 @@ export class History {
     changes: readonly NetChange[],
     facts: Omit<RevisionFacts, "reverts">,
   ): Promise<string | undefined> {
-    const undone = this.undone.get(connection);
-    const onlyReverted = undone && undone.ids.length > 0 && undone.ids.length === undone.session.fieldsEnded;
-    const reverts = onlyReverted ? undone.ids : undefined;
-    return recordRevision(connection, this.format, changes, { ...facts, reverts });
+    const { session, unsettled } = this.operations.get(connection) ?? {};
+    const onlyReverted = unsettled?.reverted.length && unsettled.reverted.length === session?.fieldsEnded;
+    const reverts = onlyReverted ? unsettled.reverted : undefined;
+    const recorded = recordRevision(connection, this.format, changes, { ...facts, reverts });
+    if (recorded && unsettled) unsettled.mentioned = recorded.subjects;
+    return recorded?.id ?? Promise.resolve(undefined);
+  }
+
+  /** Fills in each `_revision` of a mutation's response, now that `record` has given the operation's own. */
+  settle(connection: Connection, json: string, revision: string | undefined): string {
+    return this.operations.get(connection)?.unsettled.settle(json, revision) ?? json;
   }
 
   /** It caches what it reads, so each mutation field needs a new one. */
   reader(session: Session): HistoryReader {
-    const undone = this.undone.get(session.connection) ?? { session, ids: [] };
-    this.undone.set(session.connection, undone);
-    return new SessionHistory(session, this.format, undone.ids);
+    const operation = entryOf(this.operations, session.connection, () => ({
+      session,
+      unsettled: new Unsettled(),
+    }));
+    return new SessionHistory(session, this.format, operation.unsettled);
   }
 }

@@ -30,12 +30,12 @@ const INSERT = `
   SELECT id FROM revision`;
 
 /** Sends its one statement before it returns. The id and the time are drawn under the operation's locks. */
-export async function recordRevision(
+export function recordRevision(
   connection: Connection,
   { registry, subjects }: Format,
   changes: readonly NetChange[],
   facts: RevisionFacts,
-): Promise<string | undefined> {
+): { id: Promise<string>; subjects: readonly string[] } | undefined {
   const recorded = changes.filter(isRecorded);
   if (recorded.length === 0) return undefined;
   const { contents, mentions } = writeBlocks(registry, subjects, recorded);
@@ -47,8 +47,8 @@ export async function recordRevision(
     facts.reverts?.map(String) ?? null,
     ...[contents, mentions.blocks, mentions.roles, mentions.subjects].map((lines) => lines.join("\n")),
   ];
-  const [[id]] = await connection.query({ text: INSERT, values });
-  return String(id);
+  const id = connection.query({ text: INSERT, values }).then(([[drawn]]) => String(drawn));
+  return { id, subjects: mentions.subjects };
 }
 
 /** A link belongs to the row that carries it. That of a hidden junction is kept if either end wants it. */

@@ -22,6 +22,7 @@ import { revertRevision } from "./revert";
 import { parseRevisionId } from "./revision-ids";
 import { ChangeLog, type Format, LAST_POSSIBLE_REVISION } from "./storage/change-log";
 import { RevisionLog } from "./storage/revision-log";
+import type { Unsettled } from "./unsettled";
 
 export class SessionHistory implements HistoryReader {
   private readonly revisionLog: RevisionLog;
@@ -31,8 +32,7 @@ export class SessionHistory implements HistoryReader {
   constructor(
     private readonly session: Session,
     private readonly format: Format,
-    /** The revisions that this operation has reverted. It outlives the reader. */
-    private readonly undone: bigint[],
+    private readonly unsettled: Unsettled,
   ) {
     this.revisionLog = new RevisionLog(session.connection);
     this.changeLog = new ChangeLog(session.connection, format);
@@ -67,7 +67,8 @@ export class SessionHistory implements HistoryReader {
 
   async revisionOf(row: Row): Promise<string> {
     const subject = this.subjectOf(row, "_revision");
-    return this.revisionLog.newestOfSubject.load({ subject, through: momentOf(row), limit: 1 });
+    const stored = await this.revisionLog.newestOfSubject.load({ subject, through: momentOf(row), limit: 1 });
+    return this.session.fieldsEnded > 0 ? this.unsettled.standIn(subject, stored) : stored;
   }
 
   async changesOf(revision: Revision, args: HistoryPageArguments): Promise<HistoryPage<Change>> {
@@ -102,8 +103,8 @@ export class SessionHistory implements HistoryReader {
 
   async revert(id: string): Promise<void> {
     const revision = parseRevisionId(id, "The id given to revertRevision");
-    await revertRevision(this.session, this.format, revision, this.undone);
-    this.undone.push(revision);
+    await revertRevision(this.session, this.format, revision, this.unsettled.reverted);
+    this.unsettled.reverted.push(revision);
   }
 
   private async revisionPage(
@@ -120,7 +121,7 @@ export class SessionHistory implements HistoryReader {
   }
 
   private pageSize({ first }: HistoryPageArguments): number {
-    return pageWindow({ first }, this.session.limits).size;
+    return pageWindow({ first }, this.session.limits, "a history connection").size;
   }
 
   private subjectOf(row: Row, feature: string): string {

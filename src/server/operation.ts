@@ -111,11 +111,12 @@ async function mutate(run: Run): Promise<Answer> {
   );
   const revision = await result.revision;
   const plain = revision === undefined && token === undefined;
-  return { data: result.data, extensions: plain ? undefined : { revision, readAfter: token } };
+  return { data: result.data(revision), extensions: plain ? undefined : { revision, readAfter: token } };
 }
 
 interface Applied {
-  readonly data: string;
+  /** A `_revision` in it may be the operation's own, which is known only at the end. */
+  readonly data: (revision: string | undefined) => string;
   readonly revision: Promise<string | undefined> | string | undefined;
 }
 
@@ -123,21 +124,28 @@ async function apply(run: Run, attempt: Attempt): Promise<Applied> {
   const session = await attempt.openSession();
   const { data, errors } = await executeOnce(run, session);
   if (errors?.length) throw new MutationFailed(errors);
-  return { data: stringifyJson(data), ...(await attempt.finish(session)) };
+  const json = stringifyJson(data);
+  return {
+    data: (revision) => run.runtime.history?.settle(attempt.connection, json, revision) ?? json,
+    ...(await attempt.finish(session)),
+  };
 }
 
 async function applyOnce(run: Run, attempt: Attempt, keyed: KeyedRequest): Promise<Applied> {
   const stored = await claimKey(attempt.connection, keyed);
   if (stored !== undefined) {
     const first = parseJson(stored) as { data: unknown; extensions: { revision?: string } };
-    return { data: stringifyJson(first.data), revision: first.extensions.revision };
+    return { data: () => stringifyJson(first.data), revision: first.extensions.revision };
   }
   const applied = await apply(run, attempt);
-  const extensions = JSON.stringify({ revision: await applied.revision });
+  const revision = await applied.revision;
+  const extensions = JSON.stringify({ revision });
   // It travels with the COMMIT, and its failure is reported from there.
-  storeResponse(attempt.connection, keyed, `{"data":${applied.data},"extensions":${extensions}}`).catch(
-    () => undefined,
-  );
+  storeResponse(
+    attempt.connection,
+    keyed,
+    `{"data":${applied.data(revision)},"extensions":${extensions}}`,
+  ).catch(() => undefined);
   return applied;
 }
 

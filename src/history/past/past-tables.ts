@@ -130,13 +130,12 @@ function undo(
   if (changes.length === 0) return today;
   const first = changes[0].revision;
   if (!changes.some(({ revision, before }) => revision === first && before)) return undefined;
-  // A row that was deleted outside the server has left only the columns that changed.
-  if (!today && changes.every(({ after }) => after)) return undefined;
   const values = today ? [...today] : new Array<Raw | undefined>(entity.columns.length).fill(undefined);
   for (const { before } of changes.toReversed()) {
     for (const [column, value] of before ?? []) values[column.index] = value;
   }
-  return values;
+  // A row that was deleted outside the server has left only the columns that changed.
+  return values.includes(undefined) && changes.every(({ after }) => after) ? undefined : values;
 }
 
 export function existed(row: RowVersions): row is PastRow {
