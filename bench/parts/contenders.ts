@@ -1,0 +1,104 @@
+import assert from "node:assert/strict";
+import path from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import type { Database, Postgres } from "../harness/postgres";
+import { startRelata } from "../harness/product";
+import { ServerProcess } from "../harness/server-process";
+import { CATALOGUE_TABLES, MUSIC_RULES, musicStore } from "../music/data";
+import { checkEqualTerms } from "../music/equal-terms";
+import type { Exchange } from "../music/workload";
+
+/** Every contender gets this many connections. */
+const POOL_SIZE = 10;
+
+export interface Contender {
+  /** Its name on the command line; for a peer and the floor, also its file in `peers/`. */
+  readonly id: string;
+  readonly title: string;
+  readonly kind: "relata" | "peer" | "floor";
+  readonly history?: boolean;
+}
+
+export const CONTENDERS: readonly Contender[] = [
+  { id: "relata", title: "Relata, history on", kind: "relata", history: true },
+  { id: "relata-no-history", title: "Relata, history off", kind: "relata", history: false },
+  { id: "typeorm-builder", title: "TypeORM builder", kind: "peer" },
+  { id: "typeorm-save", title: "TypeORM save()", kind: "peer" },
+  { id: "mikro-orm", title: "MikroORM", kind: "peer" },
+  { id: "sql", title: "Prepared SQL", kind: "floor" },
+];
+
+/** A contender that is serving its own copy of the music store. */
+export interface Running extends Contender {
+  readonly database: Database;
+  readonly server: ServerProcess;
+}
+
+/** Starts the contenders, runs `work`, and checks that each left the catalogue as it was. */
+export async function withContenders<T>(
+  postgres: Postgres,
+  [first, ...others]: readonly Contender[],
+  tracks: number,
+  work: (running: Running[]) => Promise<T>,
+): Promise<T> {
+  if (!first) return work([]);
+  return postgres.withDatabase(musicStore(tracks), (database) =>
+    withContender(postgres, first, database, {}, (running) =>
+      withContenders(postgres, others, tracks, (rest) => work([running, ...rest])),
+    ),
+  );
+}
+
+export async function withContender<T>(
+  { folder }: Postgres,
+  contender: Contender,
+  database: Database,
+  config: object,
+  work: (running: Running) => Promise<T>,
+): Promise<T> {
+  const { id, kind, history } = contender;
+  const catalogue = await catalogueDigest(database);
+  const server = await (kind === "relata"
+    ? startRelata(folder, database.url, { rules: MUSIC_RULES, history, pool: { size: POOL_SIZE }, ...config })
+    : ServerProcess.start({
+        command: [require.resolve("../peers/serve"), id, String(POOL_SIZE)],
+        databaseUrl: database.url,
+        logFile: path.join(folder, `${id}.log`),
+      }));
+  try {
+    await blaming(contender, checkEqualTerms(server.client, database));
+    const result = await work({ ...contender, database, server });
+    assert.deepEqual(await catalogueDigest(database), catalogue, `${contender.title} changed the catalogue.`);
+    return result;
+  } finally {
+    await server.kill();
+  }
+}
+
+/** Sends one request, checks the whole answer, and gives the latency in milliseconds. */
+export async function timed({ title, history, server }: Running, exchange: Exchange): Promise<number> {
+  const { response, ms } = await server.client.send(exchange.request);
+  if (response.errors || !isDeepStrictEqual(response.data, exchange.data)) {
+    const [got, expected] = [response, exchange.data].map((it) => JSON.stringify(it).slice(0, 600));
+    throw new Error(`${title} answered ${got}\nin place of ${expected}\n${server.log().slice(-2000)}`);
+  }
+  const madeRevision = response.extensions?.revision !== undefined;
+  if (madeRevision !== (exchange.writes && history === true)) {
+    throw new Error(`${title} made ${madeRevision ? "a" : "no"} revision for:${exchange.request.query}`);
+  }
+  return ms;
+}
+
+/** Names the contender in the failure of a check. */
+export async function blaming({ title }: Contender, check: Promise<void>): Promise<void> {
+  try {
+    await check;
+  } catch (cause) {
+    throw new Error(`${title} failed a check.`, { cause });
+  }
+}
+
+function catalogueDigest(database: Database): Promise<object[]> {
+  const digests = CATALOGUE_TABLES.map((table) => `SELECT sum(hashtext(${table}::text)) FROM ${table}`);
+  return database.rows(digests.join(" UNION ALL "));
+}

@@ -1,0 +1,110 @@
+import { median } from "../harness/numbers";
+import type { Database } from "../harness/postgres";
+import { format, printTable, progress, type Target } from "../harness/report";
+import { STORE_TRACKS } from "../music/data";
+import type { Workload } from "../music/workload";
+import { editOneTrack, readArtists, replaceLines, replaceTracks } from "../music/workloads";
+import { withContenders, type Contender, type Running } from "./contenders";
+import { profiled, type Part, type Run } from "./part";
+import { interleave, openLane, send, type Lane } from "./rounds";
+
+interface Case {
+  readonly id: string;
+  readonly title: string;
+  readonly requestsPerTurn: number;
+  readonly create: (database: Database) => Promise<Workload>;
+}
+
+export const LATENCY_CASES: readonly Case[] = [
+  {
+    id: "edit",
+    title: "Append or remove 1 of 3,290 tracks",
+    requestsPerTurn: 80,
+    create: (database) => editOneTrack(database, 3290),
+  },
+  {
+    id: "replace",
+    title: "Replace 1,000 tracks, half new",
+    requestsPerTurn: 6,
+    create: (database) => replaceTracks(database, 1000),
+  },
+  {
+    id: "lines",
+    title: "Replace 20 invoice lines",
+    requestsPerTurn: 30,
+    create: (database) => replaceLines(database, 20),
+  },
+  {
+    id: "read",
+    title: "Read 50 artists, 3 levels deep",
+    requestsPerTurn: 6,
+    create: (database) => readArtists(database, 50),
+  },
+];
+
+type Medians = ReadonlyMap<Contender, number>;
+
+export const latency: Part = (run) =>
+  withContenders(run.postgres, run.contenders, STORE_TRACKS, async (running) => {
+    const rows: string[][] = [];
+    const targets: Target[] = [];
+    for (const it of LATENCY_CASES.filter(({ id }) => run.workloads.includes(id))) {
+      progress(`Latency: ${it.title}`);
+      const medians = await measure(run, running, it);
+      rows.push([it.title, ...cells(medians)]);
+      targets.push(...(it.id === "read" ? readTargets(it, medians) : writeTargets(it, medians)));
+    }
+    const head = ["Workload", ...running.map(({ title }) => title)];
+    printTable("Median latency in ms (and as a multiple of prepared SQL)", head, rows);
+    return targets;
+  });
+
+async function measure(
+  run: Run,
+  running: Running[],
+  { id, requestsPerTurn, create }: Case,
+): Promise<Medians> {
+  const lanes: Lane[] = [];
+  for (const contender of running) lanes.push(await openLane(contender, 1, () => create(contender.database)));
+  const warmUp = run.quick ? { requests: 3, ms: 200 } : { requests: 15 * requestsPerTurn, ms: 1500 };
+  await interleave(lanes, 1, (lane) => send(lane, warmUp));
+  await profiled(run, id, running, () =>
+    interleave(lanes, run.quick ? 1 : 12, async (lane) =>
+      lane.samples.push(...(await send(lane, { requests: requestsPerTurn, ms: 200 }))),
+    ),
+  );
+  return new Map(lanes.map(({ contender, samples }) => [contender, median(samples)]));
+}
+
+function cells(medians: Medians): string[] {
+  const [floor] = select(medians, ({ kind }) => kind === "floor");
+  return [...medians.values()].map((ms) => (floor ? `${format(ms)} (${format(ms / floor[1])})` : format(ms)));
+}
+
+function writeTargets({ title }: Case, medians: Medians): Target[] {
+  const [best] = select(medians, ({ kind }) => kind === "peer").sort((a, b) => a[1] - b[1]);
+  return best ? ratios(title, medians, best, ({ history }) => (history ? 1.2 : 0.85)) : [];
+}
+
+function readTargets({ title }: Case, medians: Medians): Target[] {
+  const [withDataLoader] = select(medians, ({ id }) => id === "typeorm-builder");
+  return withDataLoader ? ratios(title, medians, withDataLoader, () => 0.8) : [];
+}
+
+function ratios(
+  title: string,
+  medians: Medians,
+  [peer, peerMs]: [Contender, number],
+  limitFor: (relata: Contender) => number,
+): Target[] {
+  return select(medians, ({ kind }) => kind === "relata").map(([relata, ms]) => ({
+    name: `${title}: ${relata.title} / ${peer.title}`,
+    measured: ms / peerMs,
+    bound: "at most",
+    limit: limitFor(relata),
+  }));
+}
+
+function select(medians: Medians, test: (contender: Contender) => boolean): [Contender, number][] {
+  return [...medians].filter(([contender]) => test(contender));
+}

@@ -1,0 +1,131 @@
+import { median, megabytes, range } from "../harness/numbers";
+import { format, printTable, progress, type Target } from "../harness/report";
+import { withStatementCounter, type StatementCounter } from "../harness/statement-counter";
+import { musicStore } from "../music/data";
+import { Invoice } from "../music/invoice";
+import { Playlist } from "../music/playlist";
+import type { Exchange } from "../music/workload";
+import { timed, withContender, type Running } from "./contenders";
+import { profiled, relataOf, type Part } from "./part";
+
+const SIZES = [
+  { items: 1000, repeats: 5 },
+  { items: 10_000, repeats: 3 },
+  { items: 100_000, repeats: 1 },
+];
+
+/** A replace touches half as many items again as it names, which at 100,000 is past the default limit. */
+const CONFIG = { limits: { items: 200_000 } };
+
+interface Owners {
+  readonly playlist: Playlist;
+  readonly invoice: Invoice;
+}
+
+/** Run in this order, they leave both owners empty again. */
+const EDITS: readonly { title: string; exchange: (owners: Owners, items: number) => Exchange }[] = [
+  { title: "Append tracks", exchange: ({ playlist }, items) => playlist.append(items) },
+  { title: "Replace tracks, half new", exchange: ({ playlist }) => playlist.replaceHalf() },
+  { title: "Remove tracks", exchange: ({ playlist }, items) => playlist.remove(items) },
+  { title: "Create invoice lines", exchange: ({ invoice }, items) => invoice.replaceLines(items) },
+  { title: "Orphan invoice lines", exchange: ({ invoice }) => invoice.replaceLines(0) },
+];
+
+interface Cost {
+  readonly ms: number;
+  readonly statements: number;
+}
+
+interface Step {
+  readonly items: number;
+  /** In the order of `EDITS`. */
+  readonly costs: readonly Cost[];
+  /** Of the server process, since it started. */
+  readonly peakMegabytes: number;
+}
+
+export const scaling: Part = async (run) => {
+  const relata = relataOf(run);
+  if (!relata) return [];
+  const sizes = run.quick ? SIZES.slice(0, 2).map(({ items }) => ({ items, repeats: 1 })) : SIZES;
+  const tracks = 1.5 * sizes[sizes.length - 1].items;
+  const steps: Step[] = [];
+  await run.postgres.withDatabase(musicStore(tracks), (database) =>
+    withStatementCounter(run.postgres.folder, database.url, (counter) =>
+      withContender(run.postgres, relata, { ...database, url: counter.url }, CONFIG, async (contender) => {
+        // Cold code would slow the smallest size most, and so flatter the first step.
+        await measure(contender, counter, SIZES[0].items, run.quick ? 1 : 5);
+        for (const { items, repeats } of sizes) {
+          progress(`Scaling: ${format(items)} items in one field`);
+          const step = (): Promise<Step> => measure(contender, counter, items, repeats);
+          steps.push(await profiled(run, `scaling-${items}`, [contender], step));
+        }
+      }),
+    ),
+  );
+  print(relata.title, steps);
+  return targets(steps);
+};
+
+async function measure(
+  contender: Running,
+  counter: StatementCounter,
+  items: number,
+  repeats: number,
+): Promise<Step> {
+  const { database, server } = contender;
+  const owners = { playlist: await Playlist.create(database, 0), invoice: await Invoice.create(database) };
+  const samples = EDITS.map((): Cost[] => []);
+  for (let repeat = 0; repeat < repeats; repeat++) {
+    await database.rows("VACUUM ANALYZE playlist, playlist_track, track, invoice, invoice_line");
+    for (const [index, edit] of EDITS.entries()) {
+      const before = counter.statements;
+      const ms = await timed(contender, edit.exchange(owners, items));
+      samples[index].push({ ms, statements: counter.statements - before });
+      await owners.playlist.checkState();
+      await owners.invoice.checkState();
+    }
+  }
+  const costs = samples.map((taken) => ({
+    ms: median(taken.map(({ ms }) => ms)),
+    statements: median(taken.map(({ statements }) => statements)),
+  }));
+  return { items, costs, peakMegabytes: megabytes((await server.memory()).peakResident) };
+}
+
+function print(subject: string, steps: readonly Step[]): void {
+  const cell = ({ ms, statements }: Cost): string => `${format(ms)} (${statements})`;
+  printTable(
+    `Items in one field: ms (and statements) (${subject})`,
+    ["Edit", ...steps.map(({ items }) => format(items))],
+    [
+      ...EDITS.map(({ title }, index) => [title, ...steps.map(({ costs }) => cell(costs[index]))]),
+      ["Peak resident memory, MB", ...steps.map(({ peakMegabytes }) => peakMegabytes)],
+    ],
+  );
+}
+
+function targets(steps: readonly Step[]): Target[] {
+  const atMost = (name: string, measured: number, limit: number): Target => ({
+    name,
+    measured,
+    bound: "at most",
+    limit,
+  });
+  const times = EDITS.flatMap(({ title }, edit) =>
+    range(steps.length - 1).map((index) => {
+      const [from, to] = [steps[index], steps[index + 1]];
+      const name = `${title}: time for ${format(to.items)} / ${format(from.items)}`;
+      return atMost(name, to.costs[edit].ms / from.costs[edit].ms, 12);
+    }),
+  );
+  const varying = EDITS.filter(
+    (_, edit) => new Set(steps.map(({ costs }) => costs[edit].statements)).size > 1,
+  );
+  const { items, peakMegabytes } = steps[steps.length - 1];
+  return [
+    ...times,
+    atMost("Edits whose number of statements varies with their size", varying.length, 0),
+    atMost(`Peak memory at ${format(items)} items, MB`, peakMegabytes, 1000),
+  ];
+}
