@@ -1,0 +1,131 @@
+import { randomInt } from "node:crypto";
+import { Command, InvalidArgumentError } from "commander";
+import { describeMachine } from "../harness/machine";
+import { range } from "../harness/numbers";
+import { withPostgres, type Database } from "../harness/postgres";
+import { startRelata } from "../harness/product";
+import { printTable, progress } from "../harness/report";
+import { runClient } from "./client";
+import { Fleet } from "./fleet";
+import { INVARIANTS, Ledger, type Fate } from "./ledger";
+import { Random } from "./random";
+import { checkReplay } from "./replay";
+import { BOARDS, CONFIG, SCHEMA } from "./schema";
+import { checkStoredState } from "./stored-state";
+
+const SERVERS = 2;
+const EXAMPLES_SHOWN = 3;
+
+interface Flags {
+  readonly seconds: number;
+  readonly clients: number;
+  readonly seed: number;
+}
+
+async function main(flags: Flags): Promise<void> {
+  await withPostgres((postgres) =>
+    postgres.withDatabase(SCHEMA, async (database) => {
+      console.log(`# Soak run\n\n${describeMachine(postgres)}.`);
+      console.log(`${SERVERS} servers, ${flags.clients} clients, ${flags.seconds} s, seed ${flags.seed}.`);
+      const fleet = new Fleet(() => startRelata(postgres.folder, database.url, CONFIG));
+      try {
+        await fleet.start(SERVERS);
+        await soak(fleet, database, flags);
+      } finally {
+        await fleet.stop();
+      }
+    }),
+  );
+}
+
+async function soak(fleet: Fleet, database: Database, { seconds, clients, seed }: Flags): Promise<void> {
+  const ledger = new Ledger();
+  const random = new Random(`${seed}`);
+  // Made through the API, so that history starts from an empty database.
+  for (const name of BOARDS) {
+    await fleet
+      .any(random)
+      .client.data({ query: `mutation { createBoard(data: { name: "${name}" }) { __typename } }` });
+  }
+
+  progress("Sending operations and killing servers");
+  const deadline = performance.now() + 1000 * seconds;
+  const seen = new Map<string, string[]>();
+  await Promise.all([
+    fleet.killAtRandom(random, deadline, ledger),
+    ...range(clients).map((n) =>
+      runClient({ name: `client-${n}`, random: new Random(`${seed}/${n}`), seen, fleet, ledger }, deadline),
+    ),
+  ]);
+
+  progress("Checking the tables and replaying history");
+  fleet.checkAlive(ledger);
+  if (![...ledger.fates.values()].some(({ kind }) => kind === "applied")) {
+    ledger.violated("errors", "No operation was applied, so the run shows nothing.");
+  }
+  await checkStoredState(database, ledger);
+  const revisions = await checkReplay(fleet.any(random).client, database, ledger);
+  printCounts(ledger, fleet, revisions);
+  printViolations(ledger, fleet);
+  if (ledger.violations.length > 0) process.exitCode = 1;
+}
+
+function printCounts(ledger: Ledger, fleet: Fleet, revisions: number): void {
+  const outcomes = [...ledger.fates.values()].map(outcomeOf).sort();
+  printTable(
+    "Operations",
+    ["What", "Count"],
+    [
+      ["Mutations", outcomes.length],
+      ...[...new Set(outcomes)].map((outcome) => [outcome, outcomes.filter((it) => it === outcome).length]),
+      ["Queries answered", ledger.queries],
+      ["Mutations sent twice at once with one idempotency key", ledger.duplicates],
+      ["Resends by clients, with the same key", ledger.resends],
+      ["Retries inside the servers", fleet.retries()],
+      ["Servers killed", fleet.kills],
+      ["Revisions replayed", revisions],
+    ],
+  );
+}
+
+function outcomeOf(fate: Fate): string {
+  if (fate.kind === "refused") return `Mutations refused with ${fate.code}`;
+  return fate.kind === "applied"
+    ? "Mutations applied and answered"
+    : "Mutations with an outcome unknown to the client";
+}
+
+function printViolations({ violations }: Ledger, fleet: Fleet): void {
+  const groups = Object.entries(INVARIANTS).map(([id, title]) => ({
+    title,
+    details: violations.filter(({ invariant }) => invariant === id).map(({ detail }) => detail),
+  }));
+  printTable(
+    `Violations: ${violations.length}`,
+    ["Invariant", "Violations"],
+    groups.map(({ title, details }) => [title, details.length]),
+  );
+  if (violations.length === 0) return;
+  for (const { title, details } of [
+    ...groups,
+    { title: "Logged by a server", details: fleet.complaints() },
+  ]) {
+    for (const detail of details.slice(0, EXAMPLES_SHOWN))
+      console.log(`\n${title}: ${detail.slice(0, 3000)}`);
+  }
+}
+
+function wholeNumber(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("Give a whole number above 0.");
+  return Number(text);
+}
+
+void new Command("npm run soak --")
+  .description(
+    "Sends colliding operations to servers that are killed at random, then checks what was stored.",
+  )
+  .option("--seconds <n>", "how long to send operations", wholeNumber, 60)
+  .option("--clients <n>", "how many send at once", wholeNumber, 32)
+  .option("--seed <n>", "of the clients' choices and the kills", wholeNumber, randomInt(1, 1e9))
+  .action(main)
+  .parseAsync();
