@@ -1,0 +1,83 @@
+import { Pool, type PoolClient, type PoolConfig } from "pg";
+import { AbstractLogger, DataSource, type DataSourceOptions } from "typeorm";
+import type { PostgresDriver } from "typeorm/driver/postgres/PostgresDriver";
+import { ConfigurationError } from "../errors/errors";
+import { reasonOf } from "./first-contact";
+
+export interface DataSourceSettings extends Pick<
+  DataSourceOptions,
+  "entities" | "migrations" | "namingStrategy"
+> {
+  readonly url: string;
+  readonly replicas?: readonly string[];
+}
+
+export interface PoolSettings {
+  /** Connections to each server. */
+  readonly size: number;
+  /** How long an operation waits for one of them. */
+  readonly waitMs: number;
+}
+
+/** Long, because a connection's prepared statements go with it. */
+const IDLE_CONNECTION_MS = 300_000;
+
+type Leased = (error: Error | undefined, client: PoolClient | undefined, release: () => void) => void;
+
+/** TypeORM's data source, and the pools that it made. */
+export async function openDataSource(
+  { url, replicas = [], entities, migrations, namingStrategy }: DataSourceSettings,
+  { size, waitMs }: PoolSettings,
+): Promise<{ dataSource: DataSource; primary: Pool; replicas: Pool[] }> {
+  const slaves = replicas.map((replica) => ({ url: replica }));
+  const dataSource = new DataSource({
+    type: "postgres",
+    ...(slaves.length > 0 ? { replication: { master: { url }, slaves, defaultMode: "master" } } : { url }),
+    entities,
+    migrations,
+    namingStrategy,
+    driver: { Pool: poolClassFor(url) },
+    logger: new SilentLogger(),
+    installExtensions: false,
+    applicationName: "relata",
+    poolSize: size,
+    connectTimeoutMS: waitMs,
+    extra: {
+      pipeline: true,
+      keepAlive: true,
+      keepAliveInitialDelayMillis: 30_000,
+      idleTimeoutMillis: IDLE_CONNECTION_MS,
+    } satisfies PoolConfig,
+  });
+  try {
+    await dataSource.initialize();
+  } catch (cause) {
+    throw new ConfigurationError(`TypeORM could not start: ${reasonOf(cause)}.`, { cause });
+  }
+  const driver = dataSource.driver as PostgresDriver;
+  return { dataSource, primary: driver.master as Pool, replicas: driver.slaves as Pool[] };
+}
+
+/** TypeORM tries each pool once as it starts, and gives up if one fails. But a replica is allowed to be down. */
+function poolClassFor(primaryUrl: string): typeof Pool {
+  return class extends Pool {
+    private isOnTrial = this.options.connectionString !== primaryUrl;
+
+    override connect(): Promise<PoolClient>;
+    override connect(callback: Leased): void;
+    override connect(callback?: Leased): Promise<PoolClient> | undefined {
+      if (!callback) return super.connect();
+      if (this.isOnTrial) callback(undefined, undefined, () => undefined);
+      else super.connect(callback);
+      this.isOnTrial = false;
+      return undefined;
+    }
+  };
+}
+
+/** TypeORM prints about migrations even with its logging off, and standard output belongs to the command. */
+class SilentLogger extends AbstractLogger {
+  protected writeLog(): void {
+    // Whatever matters is also thrown.
+  }
+}

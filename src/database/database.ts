@@ -1,0 +1,195 @@
+import type { Pool } from "pg";
+import type { DataSource } from "typeorm";
+import { RelataError } from "../errors/errors";
+import { attempt, endDryRun, type Ending, endRead, endWithCommit, type Outcome, type Work } from "./attempt";
+import type { RawRow } from "./connection";
+import { type DataSourceSettings, openDataSource, type PoolSettings } from "./data-source";
+import { Deadline } from "./deadline";
+import { Endpoint } from "./endpoint";
+import { unavailable } from "./failures";
+import { addressOf, makeContact } from "./first-contact";
+import type { Line } from "./line";
+import { parsePosition, POSITION_AFTER_COMMIT } from "./log-position";
+import { StatementNaming } from "./prepared-statements";
+import { Probe } from "./probe";
+import { Replicas } from "./replicas";
+import { withRetries } from "./retries";
+import { beginScript } from "./session-settings";
+import { type Stats, Transaction } from "./transaction";
+import { runUserMigrations } from "./user-migrations";
+
+export type Isolation = "read committed" | "serializable";
+
+export interface DatabaseOptions extends DataSourceSettings {
+  readonly pool?: Partial<PoolSettings>;
+  readonly preparedStatements?: boolean;
+  readonly isolation?: Isolation;
+  /** Hears of changes that an operator should know, such as a replica that falls behind. */
+  readonly log?: (message: string) => void;
+}
+
+interface OperationOptions {
+  readonly signal?: AbortSignal;
+  /** For all attempts together, and the waits between them. */
+  readonly timeoutMs?: number;
+  readonly stats?: Stats;
+}
+
+export interface ReadOptions extends OperationOptions {
+  /** The token of a write that this read must see. */
+  readonly after?: string;
+}
+
+export interface WriteOptions extends OperationOptions {
+  readonly dryRun?: boolean;
+  readonly isolation?: Isolation;
+}
+
+/** One operation's transaction, as each of its attempts runs it. */
+interface Job<T> {
+  readonly characteristics: string;
+  readonly writable: boolean;
+  readonly work: Work<T>;
+  readonly ending: Ending;
+  readonly deadline: Deadline;
+  readonly stats: Stats | undefined;
+}
+
+/** The way to PostgreSQL: each piece of work gets a transaction, and is run again if it loses a race. */
+export class Database {
+  private readonly running = new Set<Deadline>();
+  private closed: Promise<void> | undefined;
+
+  private constructor(
+    readonly dataSource: DataSource,
+    private readonly primary: Endpoint,
+    private readonly replicas: Replicas | undefined,
+    private readonly probes: readonly Probe[],
+    private readonly settings: { readonly isolation: Isolation; readonly poolSize: number },
+  ) {}
+
+  static async connect(options: DatabaseOptions): Promise<Database> {
+    const { url, replicas: replicaUrls = [], isolation = "read committed", log = () => undefined } = options;
+    const pool = { size: options.pool?.size ?? 10, waitMs: options.pool?.waitMs ?? 5_000 };
+    const address = addressOf(url, "the database");
+    replicaUrls.forEach((replica, n) => addressOf(replica, `replica ${n + 1}`));
+
+    const probes = [url, ...replicaUrls].map((each) => new Probe(each));
+    const endpointOf = (each: Pool, n: number): Endpoint =>
+      new Endpoint(each, probes[n], new StatementNaming(options.preparedStatements ?? true, log));
+    let dataSource: DataSource | undefined;
+    try {
+      await makeContact(probes[0], address);
+      const opened = await openDataSource(options, pool);
+      dataSource = opened.dataSource;
+      const [primary, ...others] = [opened.primary, ...opened.replicas].map(endpointOf);
+      await primary.learnSettings();
+      const replicas = others.length > 0 ? new Replicas(primary, others, log) : undefined;
+      await replicas?.watch();
+      return new Database(dataSource, primary, replicas, probes, { isolation, poolSize: pool.size });
+    } catch (error) {
+      await Promise.all([dataSource?.destroy(), ...probes.map((probe) => probe.close())]);
+      throw error;
+    }
+  }
+
+  /** One statement, or one script, in a transaction of its own on the primary. */
+  async query(text: string, values: readonly unknown[] = []): Promise<RawRow[]> {
+    const work: Work<RawRow[]> = (connection) => connection.query({ text, values });
+    return (await this.write({ isolation: "read committed" }, work)).result;
+  }
+
+  /** Runs `work` on one snapshot: a replica's if one is fit to answer, and otherwise the primary's. */
+  read<T>({ after, stats, ...limits }: ReadOptions, work: Work<T>): Promise<T> {
+    return this.within(limits, async (deadline) => {
+      const position = after === undefined ? undefined : parsePosition(after);
+      const characteristics = "REPEATABLE READ READ ONLY";
+      const job = { characteristics, writable: false, work, ending: endRead, deadline, stats };
+      const answered = this.replicas && (await readOnReplica(this.replicas, job, position));
+      return (answered ?? (await this.onPrimary(job))).result;
+    });
+  }
+
+  /**
+   * Runs `work` and commits. Statements that it sent and did not await travel with the COMMIT, and their
+   * failure is the transaction's. Where there are replicas, the token lets a later read see this write.
+   */
+  write<T>(options: WriteOptions, work: Work<T>): Promise<{ result: T; token?: string }> {
+    const { dryRun, isolation = this.settings.isolation, stats } = options;
+    const characteristics = isolation === "serializable" ? "SERIALIZABLE" : "READ COMMITTED";
+    const ending = dryRun ? endDryRun : endWithCommit(this.replicas && POSITION_AFTER_COMMIT);
+    return this.within(options, (deadline) =>
+      this.onPrimary({ characteristics, writable: true, work, ending, deadline, stats }),
+    );
+  }
+
+  /** Whether the primary answers. */
+  isReady(): Promise<boolean> {
+    return this.primary.probe.ask("SELECT 'ready'").then(
+      () => true,
+      () => false,
+    );
+  }
+
+  runUserMigrations(): Promise<string[]> {
+    return runUserMigrations(this.dataSource);
+  }
+
+  /** Whatever still runs is rolled back, unless its COMMIT is already on the way. */
+  close(): Promise<void> {
+    return (this.closed ??= this.shutDown());
+  }
+
+  private async shutDown(): Promise<void> {
+    this.replicas?.stop();
+    for (const deadline of this.running) deadline.interrupt(shuttingDown());
+    await Promise.all([this.dataSource.destroy(), ...this.probes.map((probe) => probe.close())]);
+  }
+
+  private async within<T>(limits: OperationOptions, run: (deadline: Deadline) => Promise<T>): Promise<T> {
+    if (this.closed) throw shuttingDown();
+    const deadline = new Deadline(limits.timeoutMs, limits.signal);
+    this.running.add(deadline);
+    try {
+      return await run(deadline);
+    } finally {
+      this.running.delete(deadline);
+      deadline.dispose();
+    }
+  }
+
+  private onPrimary<T>(job: Job<T>): Promise<{ result: T; token?: string }> {
+    const { deadline, stats } = job;
+    return withRetries({ deadline, stats, poolSize: this.settings.poolSize }, async () =>
+      attemptOn(this.primary, await this.primary.lease(deadline), job),
+    );
+  }
+}
+
+/** Gives nothing where the replica could not answer, for whatever reason of its own. */
+async function readOnReplica<T>(
+  replicas: Replicas,
+  job: Job<T>,
+  after: bigint | undefined,
+): Promise<{ result: T } | undefined> {
+  const leased = await replicas.lease(job.deadline, after);
+  if (!leased) return undefined;
+  try {
+    const outcome = await attemptOn(leased.replica, leased.line, job);
+    if (outcome.kind === "done") return outcome;
+  } catch (error) {
+    if (!(error instanceof RelataError && error.code === "UNAVAILABLE")) throw error;
+  }
+  if (job.stats) job.stats.retries++;
+  return undefined;
+}
+
+function attemptOn<T>(endpoint: Endpoint, line: Line, job: Job<T>): Promise<Outcome<T>> {
+  const { characteristics, writable, deadline } = job;
+  const begin = beginScript(characteristics, endpoint.settings, deadline.timeoutMs);
+  return attempt(new Transaction(line, { begin, writable }, job.stats), deadline, job.work, job.ending);
+}
+
+function shuttingDown(): RelataError {
+  return unavailable("The server is shutting down");
+}

@@ -1,0 +1,80 @@
+import { createHash } from "node:crypto";
+import type { DatabaseError } from "pg";
+
+/** For each connection. A prepared statement keeps its plan in the server's memory. */
+const CAPACITY = 256;
+const LONGEST_TEXT = 16_384;
+
+export interface PreparedStatement {
+  /** Empty for the unnamed statement, which is parsed every time. */
+  readonly name: string;
+  /** Whether the server has it, or will have by the time that it reads what is sent next. */
+  parsed: boolean;
+  /** The result columns that hold a time zone, once the server has described them. */
+  zonedColumns?: readonly number[];
+}
+
+export function unnamedStatement(): PreparedStatement {
+  return { name: "", parsed: false };
+}
+
+/** Whether and how the connections of one pool name their statements. */
+export class StatementNaming {
+  generation = 0;
+
+  constructor(
+    public enabled: boolean,
+    private readonly log: (message: string) => void,
+  ) {}
+
+  /** A digest, so that a name means one text even where a pooler mixes the statements of many processes. */
+  nameOf(text: string): string {
+    return `relata_${createHash("sha256").update(`${this.generation} ${text}`).digest("hex").slice(0, 32)}`;
+  }
+
+  /** If the error comes from naming a statement, makes sure that another attempt will not meet it. */
+  recoverFrom(error: DatabaseError): boolean {
+    if (error.routine === "RevalidateCachedQuery") {
+      // A column changed its type. New names get past a pooler's own cache too.
+      this.generation++;
+      return true;
+    }
+    if (error.code !== "26000" && error.code !== "42P05") return false;
+    if (this.enabled) {
+      this.log(
+        "Prepared statements do not last between transactions here, as behind a pooler, and are now off",
+      );
+    }
+    this.enabled = false;
+    return true;
+  }
+}
+
+/** What one connection has prepared, the least recently used first. */
+export class StatementCache {
+  private readonly byText = new Map<string, PreparedStatement>();
+  private generation = 0;
+
+  constructor(private readonly naming: StatementNaming) {}
+
+  get(text: string): PreparedStatement {
+    if (!this.naming.enabled || text.length > LONGEST_TEXT) return unnamedStatement();
+    const statement = this.byText.get(text) ?? { name: this.naming.nameOf(text), parsed: false };
+    this.byText.delete(text);
+    this.byText.set(text, statement);
+    return statement;
+  }
+
+  /** Forgets what is over the capacity or out of date, and gives the names for the server to close. */
+  evict(): string[] {
+    const keep = this.naming.enabled && this.generation === this.naming.generation ? CAPACITY : 0;
+    this.generation = this.naming.generation;
+    const names: string[] = [];
+    for (const [text, { name }] of this.byText) {
+      if (this.byText.size <= keep) break;
+      this.byText.delete(text);
+      names.push(name);
+    }
+    return names;
+  }
+}
