@@ -1,5 +1,6 @@
 import type { Column, Raw } from "../model/column";
 import type { Entity } from "../model/model";
+import { entryOf } from "./maps";
 import type { Row } from "./row";
 
 interface Index {
@@ -15,15 +16,12 @@ export class KnownRows {
 
   /** The list to add the entity's rows to. */
   of(entity: Entity): Row[] {
-    let rows = this.rows.get(entity);
-    if (!rows) this.rows.set(entity, (rows = []));
-    return rows;
+    return entryOf(this.rows, entity, () => []);
   }
 
   /** By `keyText` of a unique key. */
   by(entity: Entity, columns: readonly Column[]): ReadonlyMap<string, Row> {
-    let index = this.indexes.get(columns);
-    if (!index) this.indexes.set(columns, (index = { rows: new Map(), size: 0 }));
+    const index = entryOf(this.indexes, columns, () => ({ rows: new Map<string, Row>(), size: 0 }));
     for (const rows = this.of(entity); index.size < rows.length; index.size++) {
       const key = keyText(rows[index.size], columns);
       if (key !== null) index.rows.set(key, rows[index.size]);

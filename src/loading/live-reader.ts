@@ -8,6 +8,7 @@ import { sqlTypesOf } from "../sql/text";
 import { batched } from "./batched";
 import { Fingerprints } from "./fingerprints";
 import { joinKey, keyText, KnownRows, splitKey } from "./known-rows";
+import { PairMap } from "./maps";
 import { pageWindow } from "./page-arguments";
 import { labelOf, type PageLoader, pageLoader } from "./page-loader";
 import { read, type ReadContext, type ReaderOptions } from "./read-context";
@@ -16,6 +17,8 @@ import type { Row } from "./row";
 import { RowBudget } from "./row-budget";
 import { type RowLoader, rowLoader } from "./row-loader";
 
+/** Tells apart the loaders of one part of the model, by their arguments. */
+type Variant = string | number;
 type CountLoader = (ownerKey: string) => Promise<number>;
 
 const NO_ROW = Promise.resolve(null);
@@ -25,9 +28,9 @@ const NO_ITEMS: Page = { edges: [], hasNextPage: false, hasPreviousPage: false, 
 export class LiveReader implements Reader {
   private readonly context: ReadContext;
   private readonly fingerprints = new Fingerprints();
-  private readonly rowLoaders = new Loaders<RowLoader>();
-  private readonly pageLoaders = new Loaders<PageLoader>();
-  private readonly countLoaders = new Loaders<CountLoader>();
+  private readonly rowLoaders = new PairMap<object, Variant, RowLoader>();
+  private readonly pageLoaders = new PairMap<object, Variant, PageLoader>();
+  private readonly countLoaders = new PairMap<object, Variant, CountLoader>();
 
   constructor(options: ReaderOptions) {
     this.context = {
@@ -43,7 +46,7 @@ export class LiveReader implements Reader {
     const columns = given.filter((column) => key.get(column) !== null);
     const nulls = given.filter((column) => key.get(column) === null);
     const shape = [columns, nulls].map((part) => part.map((column) => column.index).join()).join("/");
-    const load = this.rowLoaders.get(entity, shape, () =>
+    const load = this.rowLoaders.entry(entity, shape, () =>
       rowLoader(this.context, { entity, columns, nulls, sqlTypes: sqlTypesOf(columns) }, false),
     );
     return load(joinKey(columns.map((column) => key.get(column) ?? null)));
@@ -53,13 +56,13 @@ export class LiveReader implements Reader {
     const toParent = relation.kind === "parent";
     const key = keyText(owner, toParent ? relation.foreignKey.columns : relation.foreignKey.referenced);
     if (key === null) return NO_ROW;
-    return this.rowLoaders.get(relation, "", () => rowLoader(this.context, lookupOf(relation), toParent))(
+    return this.rowLoaders.entry(relation, "", () => rowLoader(this.context, lookupOf(relation), toParent))(
       key,
     );
   }
 
   page(source: PageSource, args: PageArguments): Promise<Page> {
-    const load = this.pageLoaders.get(fieldOf(source), this.fingerprints.of(args), () => {
+    const load = this.pageLoaders.entry(fieldOf(source), this.fingerprints.of(args), () => {
       const selection = this.selectionOf(source, args);
       return pageLoader(
         this.context,
@@ -73,7 +76,7 @@ export class LiveReader implements Reader {
   }
 
   count(source: PageSource, args: PageArguments): Promise<number> {
-    const load = this.countLoaders.get(
+    const load = this.countLoaders.entry(
       fieldOf(source),
       args.where ? this.fingerprints.of(args.where) : "",
       () => countLoader(this.context, this.selectionOf(source, args)),
@@ -84,7 +87,7 @@ export class LiveReader implements Reader {
 
   async members(owner: Row, relation: CollectionRelation): Promise<Row[]> {
     const source = { owner, relation };
-    const load = this.pageLoaders.get(relation, "all", () =>
+    const load = this.pageLoaders.entry(relation, "all", () =>
       pageLoader(this.context, this.selectionOf(source, {}), {}, { size: Infinity, backward: false }),
     );
     const key = ownerKeyOf(source);
@@ -96,19 +99,6 @@ export class LiveReader implements Reader {
     const shared = { where, visibility, maxFilterDepth: limits.inputDepth };
     if ("entity" in source) return { ...shared, entity: source.entity };
     return { ...shared, entity: source.relation.target, relation: source.relation, view: source.view };
-  }
-}
-
-/** One loader for each part of the model, and each variant of its arguments. */
-class Loaders<Loader> {
-  private readonly loaders = new Map<object, Map<string | number, Loader>>();
-
-  get(subject: object, variant: string | number, create: () => Loader): Loader {
-    let variants = this.loaders.get(subject);
-    if (!variants) this.loaders.set(subject, (variants = new Map<string | number, Loader>()));
-    let loader = variants.get(variant);
-    if (!loader) variants.set(variant, (loader = create()));
-    return loader;
   }
 }
 

@@ -1,6 +1,6 @@
 import { RelataError } from "../errors/errors";
 import type { Column, Raw } from "../model/column";
-import { fitDimensions } from "./values/array-text";
+import { elementOf, fitDimensions } from "./values/array-text";
 import { BadValue } from "./values/bad-value";
 import { compareValues, hasExactText, normalValue } from "./values/compare-values";
 import { decodeValue, hydrateValue, jsonValue } from "./values/decode-value";
@@ -18,10 +18,19 @@ import {
 
 /** From raw to the scalar form. */
 export function decode(column: Column, raw: Raw): unknown {
-  const { type } = column;
   const transformer = clientTransformer(column);
-  if (transformer) return scalarOfProperty(column, transformFrom(transformer, type, raw));
-  if (raw === null) return null;
+  if (transformer) return scalarOfProperty(column, transformFrom(transformer, column.type, raw));
+  return raw === null ? null : decodeValue(column.type, raw);
+}
+
+/** As `decode`, for a GraphQL field, whose type allows less than the column's does. */
+export function decodeForClient(column: Column, raw: Raw): unknown {
+  const { type } = column;
+  if (raw === null || clientTransformer(column)) return decode(column, raw);
+  if (elementOf(type).kind === "Float" && /NaN|Infinity/.test(raw)) {
+    const message = `${column.entity.name}.${column.name} holds NaN or an infinity, which a GraphQL Float cannot.`;
+    throw new RelataError("CONSTRAINT_VIOLATION", `${message} Change the value, or make the column numeric.`);
+  }
   const value = decodeValue(type, raw);
   return type.kind === "List" ? fitDimensions(type, raw, value as unknown[]) : value;
 }

@@ -16,8 +16,8 @@ interface DecimalSize {
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 const MAX_WHOLE_DIGITS = 131_072;
 const MAX_SCALE = 16_383;
-/** Keeps a few bytes of exponent from becoming a hundred kilobytes of zeros. */
-const MAX_TRAILING_ZEROS = 1000;
+/** Past this a number keeps its exponent, or a few bytes of input could become kilobytes of zeros. */
+const MAX_ADDED_ZEROS = 40;
 /** As PostgreSQL sorts them, around the finite numbers at 0. */
 const SPECIAL_RANKS = new Map([
   ["-Infinity", -1],
@@ -35,10 +35,11 @@ export function encodeDecimal(text: string, { precision, scale = 0 }: DecimalSiz
   const given = parse(text);
   if (!given) throw new BadValue('must be a decimal number, such as "12.50"');
   const wholeDigits = given.digits.length - given.scale;
-  if (wholeDigits > MAX_WHOLE_DIGITS || given.scale > MAX_SCALE || given.scale < -MAX_TRAILING_ZEROS) {
+  if (wholeDigits > MAX_WHOLE_DIGITS || given.scale > MAX_SCALE) {
     throw new BadValue("has too many digits for a decimal number");
   }
-  if (precision === undefined) return format(given);
+  if (precision === undefined)
+    return Math.abs(given.scale) > text.length + MAX_ADDED_ZEROS ? text : format(given);
   const rounded = round(given, scale);
   if (rounded.digits.length > precision) {
     throw new BadValue(`is out of range: its size must stay below 10^${precision - scale}`);
