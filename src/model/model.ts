@@ -41,6 +41,8 @@ export interface Entity {
   readonly primaryKey: readonly Column[];
   /** The identifying key first. Partial and expression indexes are no keys. */
   readonly uniqueKeys: readonly UniqueKey[];
+  /** Checks, exclusions and the unique indexes that are no keys, so that a violation can name its fields. */
+  readonly constraints: readonly { readonly name: string; readonly columns: readonly Column[] }[];
   readonly foreignKeys: readonly ForeignKey[];
   readonly referencedBy: readonly ForeignKey[];
   /** Both ends of every foreign key and junction exist; an end that nobody declared is `hidden`. */
@@ -60,6 +62,8 @@ export interface Entity {
   readonly storage: "table" | "view" | "materializedView";
   /** A write may change more than `RETURNING` shows. */
   readonly hasTriggers: boolean;
+  /** The database's own policies may hide rows from the role. */
+  readonly rowSecurity: boolean;
   readonly softDelete?: Column;
   readonly orphanWhen: "any" | "all";
   readonly history: boolean;
@@ -80,7 +84,7 @@ export interface ForeignKey {
   readonly child: Entity;
   readonly columns: readonly Column[];
   readonly parent: Entity;
-  /** The parent's columns, pair by pair with `columns`. */
+  /** The parent's columns, pair by pair with `columns`, in the order of the key that they make up. */
   readonly referenced: readonly Column[];
   /** What unlinking sets to null: nullable, and in no other key or relation. Empty: the parent is required. */
   readonly clearable: readonly Column[];
@@ -90,6 +94,10 @@ export interface ForeignKey {
   readonly indexed: boolean;
   /** What deleting the parent does to a child, with rules, ownership and the constraint all weighed. */
   readonly onDelete: "delete" | "detach" | "setDefault" | "restrict" | "database";
+  /** An `onDelete` rule settled it. */
+  readonly onDeleteByRule: boolean;
+  /** What the constraint itself does. */
+  readonly databaseAction: "noAction" | "restrict" | "cascade" | "setNull" | "setDefault";
   readonly toParent: ParentRelation;
   readonly toChildren: ChildRelation;
 }

@@ -1,0 +1,50 @@
+import type { Rules } from "../../api/rules";
+import type { Model, Note } from "../model";
+import { nameFields, nameTypes } from "../naming/graphql-names";
+import { nameOriginals } from "../naming/original-names";
+import { addDerivedFields } from "../rules/derived-fields";
+import { applyEntityRules, checkVisibleFields } from "../rules/entity-rules";
+import { matchRules } from "../rules/match-rules";
+import { applyRelationRules } from "../rules/relation-rules";
+import type { Table } from "../table";
+import { amend, type Draft } from "./draft";
+import { draftEntity } from "./entities";
+import { addForeignKeys, clearableColumns } from "./foreign-keys";
+import { addJunctions } from "./junctions";
+import { settleOnDelete } from "./on-delete";
+import { rankEntities } from "./rank";
+import { hideRelationsOfHidden, limitToWhatIsPossible, spreadReadOnly } from "./writability";
+
+/** Makes the model from table descriptions, wherever they came from. Each step needs those before it. */
+export function assemble(tables: readonly Table[], rules: Rules, history: boolean, notes: Note[]): Model {
+  const entities = tables.map(draftEntity);
+  const draft: Draft = {
+    entities,
+    tables: new Map(entities.map((entity, n) => [entity, tables[n]])),
+    constraints: new Map(),
+    entityRules: new Map(),
+    relationRules: new Map(),
+    notes,
+  };
+
+  addForeignKeys(draft);
+  addJunctions(draft);
+  nameOriginals(draft);
+  for (const entity of entities) limitToWhatIsPossible(draft, entity);
+
+  matchRules(draft, rules);
+  for (const entity of entities) applyEntityRules(draft, entity, history);
+  for (const entity of entities) applyRelationRules(draft, entity);
+  for (const entity of entities) addDerivedFields(draft, entity);
+  for (const foreignKey of draft.constraints.keys()) {
+    amend(foreignKey, { clearable: clearableColumns(foreignKey) });
+    settleOnDelete(draft, foreignKey);
+  }
+  entities.forEach(spreadReadOnly);
+  entities.forEach(hideRelationsOfHidden);
+  for (const entity of entities) checkVisibleFields(draft, entity);
+
+  for (const entity of entities) nameFields(draft, entity);
+  nameTypes(draft);
+  return { entities: rankEntities(entities), notes };
+}

@@ -1,0 +1,33 @@
+import type { EntityRules, RelationRules } from "../../api/rules";
+import type { Entity, ForeignKey, Note, Relation } from "../model";
+import type { Table, TableForeignKey } from "../table";
+
+/** A model while it is being built, with what its parts were made from. */
+export interface Draft {
+  readonly entities: readonly Entity[];
+  readonly tables: ReadonlyMap<Entity, Table>;
+  readonly constraints: Map<ForeignKey, TableForeignKey>;
+  readonly entityRules: Map<Entity, EntityRules>;
+  readonly relationRules: Map<Relation, RelationRules>;
+  readonly notes: Note[];
+}
+
+/** The parts of a model refer to each other, so they are made first and completed later. Only here. */
+export function amend<Part extends object>(part: Part, changes: Partial<Part>): void {
+  Object.assign(part, changes);
+}
+
+export function tableOf(draft: Draft, entity: Entity): Table {
+  return draft.tables.get(entity) as Table;
+}
+
+export function constraintOf(draft: Draft, foreignKey: ForeignKey): TableForeignKey {
+  return draft.constraints.get(foreignKey) as TableForeignKey;
+}
+
+/** A junction with nothing in it but its two foreign keys. */
+export function isPlainJunction({ junction, columns }: Entity): boolean {
+  if (!junction) return false;
+  const { foreignKey, farKey } = junction.relation;
+  return columns.every((column) => foreignKey.columns.includes(column) || farKey.columns.includes(column));
+}

@@ -1,0 +1,65 @@
+import { includesAll, sameItems } from "../lists";
+import type { Entity, ForeignKey, JunctionRelation } from "../model";
+import { amend, constraintOf, type Draft, isPlainJunction, tableOf } from "./draft";
+import { identifyBy } from "./entities";
+import { addRelation, draftEnd } from "./foreign-keys";
+
+type Pair = readonly [ForeignKey, ForeignKey];
+
+/** Gives each junction its many-to-many relation. */
+export function addJunctions(draft: Draft): void {
+  for (const entity of draft.entities) {
+    const pair = joiningPair(draft, entity);
+    if (pair) addJunction(draft, entity, pair);
+  }
+}
+
+function joiningPair(draft: Draft, entity: Entity): Pair | undefined {
+  const declared = entity.foreignKeys.filter((key) => constraintOf(draft, key).declared?.joins);
+  if (declared.length === 2) return [declared[0], declared[1]];
+
+  // A key inside the other, such as a tenant's beside (tenant, user), adds no second end.
+  const pairs = entity.foreignKeys.flatMap((first, n) =>
+    entity.foreignKeys
+      .slice(n + 1)
+      .filter(({ columns }) => !includesAll(columns, first.columns) && !includesAll(first.columns, columns))
+      .map((second): Pair => [first, second]),
+  );
+  return [...entity.uniqueKeys.map((key) => key.columns), entity.columns]
+    .map((columns) => pairs.find(([a, b]) => sameItems([...a.columns, ...b.columns], columns)))
+    .find((pair) => pair !== undefined);
+}
+
+function addJunction(draft: Draft, entity: Entity, [first, second]: Pair): void {
+  const relation = draftJunctionEnd(draft, first, second);
+  const inverse = draftJunctionEnd(draft, second, first);
+  amend(relation, { inverse });
+  amend(inverse, { inverse: relation });
+  addRelation(relation);
+  addRelation(inverse);
+
+  const joining = entity.columns.filter(
+    (column) => first.columns.includes(column) || second.columns.includes(column),
+  );
+  const key = entity.uniqueKeys.find(({ columns }) => includesAll(joining, columns));
+  if (entity.primaryKey.length === 0) {
+    identifyBy(entity, key ?? { name: entity.table, columns: joining, deferrable: false });
+  }
+  const linkColumns = entity.columns.filter((column) => !joining.includes(column));
+  amend(entity, { junction: { relation, linkColumns, allowsDuplicates: key === undefined } });
+  amend(entity, { hidden: isPlainJunction(entity) && !tableOf(draft, entity).declared });
+}
+
+function draftJunctionEnd(draft: Draft, foreignKey: ForeignKey, farKey: ForeignKey): JunctionRelation {
+  const { declared } = constraintOf(draft, foreignKey);
+  // A class that holds a junction's rows gets the far items too, as a reflected table does.
+  const implied = declared?.joins ? undefined : declared?.toChildren;
+  return {
+    ...draftEnd(foreignKey.parent, farKey.parent, declared?.across),
+    kind: "junction",
+    foreignKey,
+    farKey,
+    hidden: declared !== undefined && !declared.across && !implied,
+    subtypes: (declared?.across ?? implied)?.subtypes,
+  } as JunctionRelation;
+}

@@ -1,0 +1,95 @@
+import type { RelationRules } from "../../api/rules";
+import { ConfigurationError } from "../../errors/errors";
+import type { ForeignKey, JunctionRelation, Relation } from "../model";
+import { pathOf } from "../rules/references";
+import { amend, constraintOf, type Draft, isPlainJunction } from "./draft";
+
+type OnDelete = ForeignKey["onDelete"];
+
+/** Weighs the rules, ownership and the constraint, in that order. */
+export function settleOnDelete(draft: Draft, foreignKey: ForeignKey): void {
+  const stated = statedRule(draft, foreignKey);
+  amend(foreignKey, {
+    onDelete: stated ? fromRule(foreignKey, stated.relation, stated.rule) : byDefault(draft, foreignKey),
+    onDeleteByRule: stated !== undefined,
+  });
+}
+
+interface Stated {
+  readonly relation: Relation;
+  readonly rule: NonNullable<RelationRules["onDelete"]>;
+}
+
+function statedRule(draft: Draft, foreignKey: ForeignKey): Stated | undefined {
+  const stated = [foreignKey.toChildren, foreignKey.toParent, endAcross(foreignKey)].flatMap((relation) => {
+    const rule = relation && draft.relationRules.get(relation)?.onDelete;
+    // To detach a many-to-many item is to delete the link's row.
+    return rule
+      ? [{ relation, rule: relation.kind === "junction" && rule === "detach" ? "delete" : rule } as const]
+      : [];
+  });
+  const other = stated.find(({ rule }) => rule !== stated[0].rule);
+  if (other) {
+    throw new ConfigurationError(
+      `${pathOf(stated[0].relation)} and ${pathOf(other.relation)} stand for one foreign key, but have different onDelete rules. Keep one of them.`,
+    );
+  }
+  return stated.at(0);
+}
+
+function fromRule(foreignKey: ForeignKey, relation: Relation, rule: Stated["rule"]): OnDelete {
+  const obstacle = obstacleTo(foreignKey, rule);
+  if (obstacle) {
+    throw new ConfigurationError(
+      `${pathOf(relation)} cannot have onDelete "${rule}": ${obstacle}. Choose another rule.`,
+    );
+  }
+  return rule;
+}
+
+function obstacleTo(foreignKey: ForeignKey, rule: Stated["rule"]): string | undefined {
+  const { child, clearable } = foreignKey;
+  switch (rule) {
+    case "delete":
+      return mayDelete(foreignKey) ? undefined : `the server cannot delete rows of ${child.originalName}`;
+    case "detach":
+      if (clearable.length === 0) return `the foreign key of ${child.originalName} cannot be null`;
+      return child.privileges.update ? undefined : `the server cannot update rows of ${child.originalName}`;
+    case "database":
+      return databaseActs(foreignKey)
+        ? undefined
+        : `the constraint ${foreignKey.name} neither cascades nor detaches`;
+    case "restrict":
+      return undefined;
+  }
+}
+
+function byDefault(draft: Draft, foreignKey: ForeignKey): OnDelete {
+  const { child, columns, clearable, databaseAction } = foreignKey;
+  const action = constraintOf(draft, foreignKey).declared?.onDelete ?? databaseAction;
+  if (foreignKey.toChildren.deletesOrphans) return "delete";
+  const isBareLink = endAcross(foreignKey) !== undefined && isPlainJunction(child);
+  if ((action === "cascade" || (isBareLink && action !== "restrict")) && mayDelete(foreignKey))
+    return "delete";
+  if (child.privileges.update && (action === "setNull" || action === "setDefault")) {
+    if (action === "setDefault" && columns.some((column) => column.hasDefault)) return "setDefault";
+    if (clearable.length > 0) return "detach";
+    if (columns.every((column) => !column.nullable)) return "restrict";
+  }
+  // A constraint acts as the table's owner, so it can do what the server may not.
+  return databaseActs(foreignKey) ? "database" : "restrict";
+}
+
+function databaseActs({ databaseAction }: ForeignKey): boolean {
+  return databaseAction !== "noAction" && databaseAction !== "restrict";
+}
+
+function mayDelete({ child }: ForeignKey): boolean {
+  return child.softDelete ? child.privileges.update : child.privileges.delete;
+}
+
+/** The many-to-many end whose owner is this key's parent. */
+function endAcross(foreignKey: ForeignKey): JunctionRelation | undefined {
+  const relation = foreignKey.child.junction?.relation;
+  return relation && [relation, relation.inverse].find((end) => end.foreignKey === foreignKey);
+}

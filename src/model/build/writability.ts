@@ -1,0 +1,56 @@
+import type { Entity, ForeignKey } from "../model";
+import { amend, type Draft, tableOf } from "./draft";
+
+/** Without a key, no statement could address one row; and privileges may leave little to do. */
+export function limitToWhatIsPossible(draft: Draft, entity: Entity): void {
+  const subject = entity.originalName;
+  if (entity.storage !== "table" || entity.primaryKey.length === 0) {
+    amend(entity, { readOnly: true, privileges: { insert: false, update: false, delete: false } });
+    if (entity.storage !== "table") return;
+    amend(entity, { uniqueKeys: [] });
+    const reason = "it is read-only, because it has no primary key, nor a unique key without nulls";
+    draft.notes.push({ kind: "limited", subject, reason });
+    return;
+  }
+  const lacking = (["insert", "update", "delete"] as const).filter((action) => !entity.privileges[action]);
+  if (lacking.length === 0) return;
+  draft.notes.push({
+    kind: "limited",
+    subject,
+    reason: `the server cannot ${lacking.join(" or ")} its rows as this database role`,
+  });
+  // What a class declares does not depend on the role.
+  if (lacking.length === 3 && !tableOf(draft, entity).declared) amend(entity, { readOnly: true });
+}
+
+/** A link can be reached by several routes. What closes one of them closes all. */
+export function spreadReadOnly(entity: Entity): void {
+  const across = entity.junction?.relation;
+  if (across) {
+    const keys = [across.foreignKey, across.farKey];
+    if (entity.readOnly || across.readOnly || across.inverse.readOnly || keys.some(isClosed)) {
+      for (const part of [entity, across, across.inverse]) amend(part, { readOnly: true });
+    }
+  }
+  const closed = entity.foreignKeys.filter((foreignKey) => entity.readOnly || isClosed(foreignKey));
+  const open = entity.foreignKeys.filter((foreignKey) => !closed.includes(foreignKey));
+  for (const { toParent, toChildren, columns } of closed) {
+    amend(toParent, { readOnly: true });
+    amend(toChildren, { readOnly: true });
+    if (entity.readOnly) continue;
+    for (const column of columns) {
+      if (!open.some((other) => other.columns.includes(column))) amend(column, { readOnly: true });
+    }
+  }
+}
+
+/** A read-only column that several keys share, such as a tenant's, leaves each of them its other columns. */
+function isClosed({ toParent, toChildren, columns }: ForeignKey): boolean {
+  return toParent.readOnly || toChildren.readOnly || columns.every((column) => column.readOnly);
+}
+
+export function hideRelationsOfHidden(entity: Entity): void {
+  for (const relation of entity.relations) {
+    if (entity.hidden || relation.target.hidden) amend(relation, { hidden: true });
+  }
+}

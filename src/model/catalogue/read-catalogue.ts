@@ -1,0 +1,123 @@
+import { groupBy, sortedBy } from "../lists";
+import type { Note } from "../model";
+import { qualified, type Table, type TableColumn } from "../table";
+import {
+  columnsRead,
+  describeConstraints,
+  describeForeignKeys,
+  describeKeys,
+  leadingColumns,
+  type TableRows,
+} from "./constraints";
+import { type Query, readCatalogueRows } from "./queries";
+import type { ColumnRow } from "./rows";
+import { type ResolvedType, TypeCatalogue } from "./types";
+
+/** One table of the database, whole, and what the role may not read of it. */
+export interface CatalogueTable extends Table {
+  /** Why reflection leaves it out. */
+  readonly unfit?: string;
+  readonly readable: boolean;
+  readonly unreadableColumns: readonly string[];
+  readonly notes: readonly Note[];
+}
+
+const STORAGE = { r: "table", p: "table", v: "view", f: "view", m: "materializedView" } as const;
+
+/** The tables and views of `schemas`, in that order and then by name. */
+export async function readCatalogue(query: Query, schemas: readonly string[]): Promise<CatalogueTable[]> {
+  const rows = await readCatalogueRows(query, schemas);
+  const types = new TypeCatalogue(rows.types);
+  const columns = groupBy(rows.columns, ({ table }) => table);
+  const indexes = groupBy(rows.indexes, ({ table }) => table);
+  const checks = groupBy(rows.checks, ({ table }) => table);
+  const foreignKeys = groupBy(rows.foreignKeys, ({ table }) => table);
+  return sortedBy(rows.relations, ({ schema, name }) => [schemas.indexOf(schema), name]).map((relation) =>
+    describeTable({
+      relation,
+      columns: columns.get(relation.oid) ?? [],
+      indexes: indexes.get(relation.oid) ?? [],
+      checks: checks.get(relation.oid) ?? [],
+      foreignKeys: foreignKeys.get(relation.oid) ?? [],
+      types,
+      notes: [],
+    }),
+  );
+}
+
+function describeTable(rows: TableRows): CatalogueTable {
+  const { relation } = rows;
+  const storage = STORAGE[relation.kind];
+  return {
+    schema: relation.schema,
+    name: relation.name,
+    oid: relation.oid,
+    description: relation.description ?? undefined,
+    storage,
+    privileges: { insert: relation.mayInsert, update: relation.mayUpdate, delete: relation.mayDelete },
+    hasTriggers: relation.hasTriggers,
+    rowSecurity: relation.rowSecurity,
+    columns: rows.columns.map((column) => describeColumn(rows, column)),
+    keys: storage === "table" ? describeKeys(rows) : [],
+    constraints: describeConstraints(rows),
+    foreignKeys: describeForeignKeys(rows),
+    indexes: rows.indexes.filter(({ valid }) => valid).map(leadingColumns),
+    unfit: whyUnfit(rows),
+    readable: relation.maySelect,
+    unreadableColumns: rows.columns.filter(({ maySelect }) => !maySelect).map(({ name }) => name),
+    notes: rows.notes,
+  };
+}
+
+function whyUnfit({ relation, columns }: TableRows): string | undefined {
+  if (relation.root !== null) return `it is a partition of ${relation.root}`;
+  if (relation.extension !== null) return `it belongs to the extension ${relation.extension}`;
+  if (columns.length === 0) return "it has no columns";
+  return relation.maySelect ? undefined : "the database role may not read it";
+}
+
+function describeColumn({ relation, indexes, types, notes }: TableRows, row: ColumnRow): TableColumn {
+  const resolved = types.of(row);
+  const generated = row.computed ? "computed" : row.identity === "a" ? "identity" : undefined;
+  const defaultSql = defaultOf(row, resolved);
+  const subject = `${qualified(relation)}.${row.name}`;
+  // An identity draws from its sequence without any privilege; a serial column does not.
+  const cannotDraw = row.mayDraw === false && !row.identity;
+  if (cannotDraw && row.mayInsert) {
+    notes.push({
+      kind: "limited",
+      subject,
+      reason: "the database role may not use its sequence, so a new row must give it",
+    });
+  }
+  if (!resolved.mayUse) {
+    notes.push({
+      kind: "limited",
+      subject,
+      reason: "it is read-only, because the database role may not use its type's schema",
+    });
+  }
+  return {
+    name: row.name,
+    number: row.number,
+    description: row.description ?? undefined,
+    type: resolved.type,
+    // An outer join in a view gives nulls even in a domain that forbids them.
+    nullable: STORAGE[relation.kind] !== "table" || !(row.notNull || resolved.notNull),
+    hasDefault: (defaultSql !== undefined && !cannotDraw) || row.computed || relation.hasBeforeInsertTrigger,
+    defaultSql: row.mayDraw === false || !row.mayInsert ? undefined : defaultSql,
+    sequential: row.sequence !== null,
+    generated,
+    inUniqueIndex: indexes.some(
+      (index) => (index.unique || index.exclusion) && columnsRead(index).includes(row.name),
+    ),
+    insertable: row.mayInsert && resolved.mayUse && !generated,
+    updatable: row.mayUpdate && resolved.mayUse && !generated,
+  };
+}
+
+function defaultOf(row: ColumnRow, type: ResolvedType): string | undefined {
+  if (row.computed) return undefined;
+  if (row.identity) return `nextval(${row.sequence}::regclass)`;
+  return row.default ?? type.default ?? undefined;
+}

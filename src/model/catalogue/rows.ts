@@ -1,0 +1,113 @@
+/** What the statements in queries.ts give. */
+
+export interface SchemaRow {
+  readonly name: string;
+  /** Its place on the search path, from 1. */
+  readonly searchOrder: number | null;
+}
+
+export interface RelationRow {
+  readonly oid: number;
+  readonly schema: string;
+  readonly name: string;
+  readonly kind: "r" | "p" | "v" | "m" | "f";
+  readonly description: string | null;
+  /** For a partition, the table at the top. */
+  readonly root: string | null;
+  readonly extension: string | null;
+  readonly partitions: number;
+  readonly maySelect: boolean;
+  readonly mayInsert: boolean;
+  readonly mayUpdate: boolean;
+  readonly mayDelete: boolean;
+  readonly rowSecurity: boolean;
+  readonly hasTriggers: boolean;
+  readonly hasBeforeInsertTrigger: boolean;
+}
+
+export interface ColumnRow {
+  readonly table: number;
+  readonly name: string;
+  readonly number: number;
+  readonly description: string | null;
+  readonly type: number;
+  readonly modifier: number;
+  /** For an array, as it was declared. */
+  readonly dimensions: number;
+  readonly notNull: boolean;
+  readonly identity: "" | "a" | "d";
+  readonly computed: boolean;
+  readonly default: string | null;
+  readonly sequence: string | null;
+  readonly mayDraw: boolean | null;
+  readonly nondeterministic: boolean;
+  readonly maySelect: boolean;
+  readonly mayInsert: boolean;
+  readonly mayUpdate: boolean;
+}
+
+export interface IndexRow {
+  readonly table: number;
+  readonly name: string;
+  /** Its key columns in order; null stands for an expression. */
+  readonly columns: (string | null)[];
+  /** Also the columns that its expressions and its predicate read. */
+  readonly reads: string[];
+  readonly primary: boolean;
+  readonly unique: boolean;
+  readonly exclusion: boolean;
+  readonly partial: boolean;
+  readonly valid: boolean;
+  readonly deferrable: boolean;
+}
+
+export interface CheckRow {
+  readonly table: number;
+  readonly name: string;
+  readonly columns: string[];
+}
+
+export interface ForeignKeyRow {
+  /** For a key declared on a partition, the table at the top. */
+  readonly table: number;
+  readonly name: string;
+  /** Null when the key is declared on `table` itself; else how many of its leaves the declaration covers. */
+  readonly partitions: number | null;
+  readonly columns: string[];
+  readonly parentSchema: string;
+  readonly parentName: string;
+  readonly referenced: string[];
+  readonly onDelete: "a" | "r" | "c" | "n" | "d";
+  readonly deferrable: boolean;
+  readonly validated: boolean;
+}
+
+export interface TypeRow {
+  readonly oid: number;
+  readonly name: string;
+  readonly sql: string;
+  readonly description: string | null;
+  /** A base type: PostgreSQL's own or an extension's, and not a user's namesake of one. */
+  readonly standard: boolean;
+  readonly mayUse: boolean;
+  /** For a domain. */
+  readonly base: number | null;
+  readonly modifier: number;
+  readonly notNull: boolean;
+  readonly default: string | null;
+  readonly checks: string[];
+  /** For an array. */
+  readonly element: number | null;
+  readonly delimiter: string;
+  readonly labels: string[] | null;
+  readonly ordered: boolean;
+}
+
+export interface CatalogueRows {
+  readonly relations: RelationRow[];
+  readonly columns: ColumnRow[];
+  readonly indexes: IndexRow[];
+  readonly checks: CheckRow[];
+  readonly foreignKeys: ForeignKeyRow[];
+  readonly types: TypeRow[];
+}

@@ -1,0 +1,35 @@
+export function includesAll<T>(whole: readonly T[], part: readonly T[]): boolean {
+  return part.every((item) => whole.includes(item));
+}
+
+export function sameItems<T>(a: readonly T[], b: readonly T[]): boolean {
+  return includesAll(a, b) && includesAll(b, a);
+}
+
+export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
+  const groups = new Map<Key, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+type SortKey = readonly (string | number | boolean)[];
+
+/** A stable sort, part by part, `false` first. It ignores the locale, so every machine gets the same order. */
+export function sortedBy<T>(items: Iterable<T>, keyOf: (item: T) => SortKey): T[] {
+  return [...items]
+    .map((item) => ({ item, key: keyOf(item) }))
+    .sort((a, b) => compare(a.key, b.key))
+    .map(({ item }) => item);
+}
+
+function compare(a: SortKey, b: SortKey): number {
+  for (let n = 0; n < Math.min(a.length, b.length); n++) {
+    if (a[n] !== b[n]) return a[n] < b[n] ? -1 : 1;
+  }
+  return a.length - b.length;
+}

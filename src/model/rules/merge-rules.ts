@@ -1,0 +1,32 @@
+import type { EntityRules } from "../../api/rules";
+
+/** Later layers override earlier ones option by option; a proxy, view or total is replaced whole. */
+export function mergeRules(layers: readonly (EntityRules | undefined)[]): EntityRules {
+  const present = layers.filter((layer) => layer !== undefined);
+  const access = present.filter((layer) => layer.access).map((layer) => layer.access);
+  return {
+    ...overlay(present),
+    access: access.length > 0 ? overlay(access) : undefined,
+    fields: overlayEach(present.map(({ fields }) => fields)),
+    relations: overlayEach(present.map(({ relations }) => relations)),
+    proxies: overlay(present.map(({ proxies }) => proxies)),
+    views: overlay(present.map(({ views }) => views)),
+    totals: overlay(present.map(({ totals }) => totals)),
+  };
+}
+
+function overlay<T extends object>(layers: readonly (T | undefined)[]): T {
+  const entries = layers.flatMap((layer) => Object.entries(layer ?? {}));
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as T;
+}
+
+/** With no prototype, so that looking up a field named `constructor` finds nothing. */
+function overlayEach<T extends object>(
+  layers: readonly (Readonly<Record<string, T>> | undefined)[],
+): Record<string, T> {
+  const merged = Object.create(null) as Record<string, T>;
+  for (const [name, rules] of layers.flatMap((layer) => Object.entries(layer ?? {}))) {
+    merged[name] = overlay([merged[name], rules]);
+  }
+  return merged;
+}

@@ -1,0 +1,106 @@
+import { z } from "zod";
+import type { EntityRules, Rules } from "../../api/rules";
+import { ConfigurationError } from "../../errors/errors";
+import { didYouMean } from "../lookups";
+
+/** Checks the shape of the `rules` option. What it names is checked once there is a model. */
+export function parseRules(rules: unknown): Rules {
+  return parse(byName(entityRules).default({}), rules, "rules") as Rules;
+}
+
+/** The same for what the decorators of one class state. */
+export function parseEntityRules(rules: unknown, className: string): EntityRules {
+  return parse(entityRules, rules, className) as EntityRules;
+}
+
+function parse(schema: z.ZodType, value: unknown, root: string): unknown {
+  const result = schema.safeParse(value, { error: explain });
+  if (result.success) return result.data;
+  // A misspelt key also shows as a missing one, and is the better clue.
+  const { issues } = result.error;
+  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
+  throw new ConfigurationError(`${[root, ...issue.path.map(String)].join(".")} ${issue.message}`);
+}
+
+function explain(issue: z.core.$ZodRawIssue): string | undefined {
+  switch (issue.code) {
+    case "invalid_value": {
+      const choices = issue.values.map(String);
+      const hint =
+        typeof issue.input === "string" && choices.length > 1 ? didYouMean(issue.input, choices) : "";
+      return `must be ${choices.map((choice) => `"${choice}"`).join(" or ")}.${hint}`;
+    }
+    case "invalid_type":
+      if (issue.input === undefined) return "is missing.";
+      return `must be ${EXPECTED[issue.expected] ?? `a ${issue.expected}`}.`;
+    case "too_big":
+    case "too_small":
+      return "is out of range.";
+    default:
+      return undefined;
+  }
+}
+
+const EXPECTED: Readonly<Record<string, string>> = {
+  object: "an object",
+  record: "an object",
+  boolean: "true or false",
+  int: "a whole number",
+};
+
+function options<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> {
+  return z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === "unrecognized_keys"
+        ? `has no option "${issue.keys[0]}".${didYouMean(issue.keys[0], Object.keys(shape))}`
+        : undefined,
+  });
+}
+
+function byName<Value extends z.ZodType>(value: Value): z.ZodRecord<z.ZodString, Value> {
+  return z.record(z.string(), value);
+}
+
+const text = z.string().optional();
+const flag = z.boolean().optional();
+const callback = z.custom((value) => typeof value === "function", "must be a function.").optional();
+const filter = byName(z.unknown()).optional();
+
+const relationRules = options({
+  name: text,
+  hidden: flag,
+  readOnly: flag,
+  access: callback,
+  orphans: z.literal("delete").optional(),
+  onDelete: z.enum(["delete", "detach", "restrict", "database"]).optional(),
+  position: text,
+  positionFrom: z.int32().optional(),
+  keyBy: text,
+  beforeAppend: callback,
+  beforeRemove: callback,
+  afterChange: callback,
+});
+
+const totalRule = options({ count: text, sum: text, field: text }).refine(
+  ({ count, sum, field }) =>
+    count === undefined ? sum !== undefined && field !== undefined : !sum && !field,
+  'must have either "count", or "sum" and "field".',
+);
+
+const entityRules = options({
+  name: text,
+  hidden: flag,
+  readOnly: flag,
+  fields: byName(options({ name: text, hidden: flag, readOnly: flag })).optional(),
+  relations: byName(relationRules).optional(),
+  softDelete: text,
+  orphanWhen: z.enum(["any", "all"]).optional(),
+  history: flag,
+  access: options({ read: callback, create: callback, update: callback, delete: callback }).optional(),
+  beforeCreate: callback,
+  beforeUpdate: callback,
+  beforeDelete: callback,
+  proxies: byName(options({ relation: z.string(), field: z.string(), description: text })).optional(),
+  views: byName(options({ relation: z.string(), where: filter, link: filter, description: text })).optional(),
+  totals: byName(totalRule).optional(),
+});

@@ -1,0 +1,71 @@
+import type { RelationRules } from "../../api/rules";
+import { ConfigurationError } from "../../errors/errors";
+import { amend, type Draft } from "../build/draft";
+import { hasNoNulls, identifyBy } from "../build/entities";
+import type { Entity, Relation } from "../model";
+import { pickHooks } from "./entity-rules";
+import { manage } from "./managed-columns";
+import { asCollection, columnFor, itemColumnFor, pathOf } from "./references";
+
+export function applyRelationRules(draft: Draft, entity: Entity): void {
+  for (const relation of entity.relations) {
+    const rules = draft.relationRules.get(relation);
+    if (!rules) continue;
+    amend(relation, {
+      hidden: rules.hidden ?? relation.hidden,
+      readOnly: rules.readOnly ?? false,
+      access: rules.access,
+      hooks: pickHooks(rules, ["beforeAppend", "beforeRemove", "afterChange"]),
+    });
+    if (rules.orphans) applyOrphans(relation);
+    applyPosition(draft, relation, rules);
+    if (rules.keyBy !== undefined) applyKeyBy(draft, relation, rules.keyBy);
+  }
+}
+
+function applyOrphans(relation: Relation): void {
+  const { target } = relation;
+  if (!(target.softDelete ? target.privileges.update : target.privileges.delete)) {
+    const cause = target.primaryKey.length === 0 ? "it has no key" : "the database role lacks the privilege";
+    throw new ConfigurationError(
+      `${pathOf(relation)} is to delete its orphans, but the server cannot delete rows of ${target.originalName}: ${cause}.`,
+    );
+  }
+  amend(relation, { deletesOrphans: true });
+}
+
+function applyPosition(draft: Draft, relation: Relation, { position, positionFrom }: RelationRules): void {
+  if (position === undefined) {
+    if (positionFrom === undefined) return;
+    throw new ConfigurationError(
+      `${pathOf(relation)} has positionFrom but no position. Name the field that holds it.`,
+    );
+  }
+  const rule = `The position rule of ${pathOf(relation)}`;
+  const collection = asCollection(rule, relation);
+  const carrier = collection.foreignKey.child;
+  const column = columnFor(draft, rule, position, carrier);
+
+  // Renumbering must not change which row is which.
+  const steadyKey = carrier.uniqueKeys.find((key) => hasNoNulls(key) && !key.columns.includes(column));
+  if (steadyKey) identifyBy(carrier, steadyKey);
+
+  manage(rule, column, { role: "position", kinds: ["Int", "BigInt"], needs: "an integer" });
+  amend(collection, { position: { column, from: positionFrom ?? 0 } });
+  const { junction } = carrier;
+  if (junction) amend(junction, { linkColumns: junction.linkColumns.filter((other) => other !== column) });
+}
+
+function applyKeyBy(draft: Draft, relation: Relation, field: string): void {
+  const rule = `The keyBy rule of ${pathOf(relation)}`;
+  const collection = asCollection(rule, relation);
+  const column = itemColumnFor(draft, rule, field, collection);
+  const refuse = (why: string): never => {
+    throw new ConfigurationError(`${rule} cannot use ${pathOf(column)}, because ${why}.`);
+  };
+  if (!column.type.sortable) refuse(`values of ${column.type.sql} cannot be compared`);
+  if (column.managed) refuse("the server writes that field");
+  if (collection.foreignKey.columns.includes(column))
+    refuse("that field is the same in all of one owner's items");
+  amend(collection, { keyBy: column });
+}

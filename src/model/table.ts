@@ -1,0 +1,104 @@
+import type { EntityRules } from "../api/rules";
+import type { EntityClass } from "../api/unit-of-work";
+import type { Column, ColumnType, Property } from "./column";
+import type { Entity, ForeignKey, Subtype } from "./model";
+
+/** A table or view, as the catalogue or TypeORM's metadata describes it. The model is built from these. */
+export interface Table {
+  readonly schema: string;
+  readonly name: string;
+  readonly oid?: number;
+  readonly description?: string;
+  readonly storage: Entity["storage"];
+  readonly privileges: Entity["privileges"];
+  readonly hasTriggers: boolean;
+  readonly rowSecurity: boolean;
+  readonly columns: readonly TableColumn[];
+  readonly keys: readonly TableKey[];
+  readonly constraints: readonly { readonly name: string; readonly columns: readonly string[] }[];
+  readonly foreignKeys: readonly TableForeignKey[];
+  /** The columns of each index that can find rows, in its order. */
+  readonly indexes: readonly (readonly string[])[];
+  /** Absent for a reflected table, and for a join table with no class of its own. */
+  readonly declared?: DeclaredEntity;
+}
+
+export interface DeclaredEntity {
+  readonly name: string;
+  readonly target?: EntityClass;
+  /** What its decorators and TypeORM's options amount to. */
+  readonly rules: EntityRules;
+  readonly inheritance?: { readonly discriminator: string; readonly subtypes: readonly Subtype[] };
+}
+
+export interface TableColumn {
+  readonly name: string;
+  readonly number?: number;
+  readonly description?: string;
+  readonly type: ColumnType;
+  readonly nullable: boolean;
+  readonly hasDefault: boolean;
+  readonly defaultSql?: string;
+  readonly sequential: boolean;
+  readonly generated?: Column["generated"];
+  readonly inUniqueIndex: boolean;
+  readonly insertable: boolean;
+  readonly updatable: boolean;
+  readonly declared?: DeclaredField & { readonly property: Property; readonly managed?: Column["managed"] };
+}
+
+export interface DeclaredField {
+  readonly name: string;
+  readonly description?: string;
+  readonly subtypes?: readonly Subtype[];
+}
+
+export interface TableKey {
+  readonly name: string;
+  readonly columns: readonly string[];
+  readonly primary: boolean;
+  readonly deferrable: boolean;
+}
+
+export type ReferentialAction = ForeignKey["databaseAction"];
+
+export interface TableForeignKey {
+  readonly name: string;
+  readonly columns: readonly string[];
+  readonly parent: TableName;
+  readonly referenced: readonly string[];
+  readonly deferrable: boolean;
+  readonly enforced: boolean;
+  readonly onDelete: ReferentialAction;
+  /** With classes, only the ends that they declare are served. */
+  readonly declared?: DeclaredEnds;
+}
+
+export interface DeclaredEnds {
+  readonly toParent?: DeclaredField;
+  readonly toChildren?: DeclaredField;
+  /** The many-to-many end that starts at this key's parent. */
+  readonly across?: DeclaredField;
+  /** It is one of the two keys of a `@JoinTable`. */
+  readonly joins?: boolean;
+  readonly single?: boolean;
+  /** TypeORM's `onDelete`. It holds even if the database's constraint says otherwise, or is missing. */
+  readonly onDelete?: ReferentialAction;
+}
+
+export type TableName = Pick<Table, "schema" | "name">;
+
+/** For messages. */
+export function qualified({ schema, name }: TableName): string {
+  return `${schema}.${name}`;
+}
+
+/** For maps: a dot would do only if no name could hold one. */
+export function tableId({ schema, name }: TableName): string {
+  return `${schema}\0${name}`;
+}
+
+/** Equal for foreign keys that pair the same columns, in whatever order. */
+export function foreignKeyId({ columns, parent, referenced }: TableForeignKey): string {
+  return JSON.stringify([tableId(parent), columns.map((column, n) => `${column}\0${referenced[n]}`).sort()]);
+}

@@ -1,0 +1,109 @@
+import { getMetadataArgsStorage } from "typeorm";
+import type { ColumnType, EnumType, ScalarKind } from "../column";
+import { kindOf } from "../column-kinds";
+import { enumValues } from "../naming/enum-values";
+import { isValidName, pascalCase, wordsOf } from "../naming/words";
+import { graphqlEnumOf } from "./graphql-metadata";
+import { nameOfMember } from "./members";
+import type { ColumnMetadata } from "./metadata";
+import { scalarOfProperty } from "./properties";
+
+/** The enums met so far, by what makes two columns share one. */
+export type EnumCache = Map<unknown, EnumType>;
+
+/** From the names that TypeORM's driver settles on to those in `pg_type`. */
+const TYPE_NAMES = new Map([
+  ["smallint", "int2"],
+  ["integer", "int4"],
+  ["bigint", "int8"],
+  ["real", "float4"],
+  ["double precision", "float8"],
+  ["boolean", "bool"],
+  ["character varying", "varchar"],
+  ["character", "bpchar"],
+  ["bit varying", "varbit"],
+  ["timestamp without time zone", "timestamp"],
+  ["timestamp with time zone", "timestamptz"],
+  ["time without time zone", "time"],
+  ["time with time zone", "timetz"],
+]);
+
+const UNSORTABLE = ["json", "jsonpath", "xml", "point", "line", "lseg", "box", "path", "polygon", "circle"];
+
+const TYPE_FOR_SCALAR: Partial<Record<ScalarKind, string>> = {
+  Int: "int4",
+  Float: "float8",
+  Boolean: "bool",
+  UUID: "uuid",
+  JSON: "jsonb",
+  Date: "date",
+  DateTime: "timestamptz",
+  LocalDateTime: "timestamp",
+  Bytes: "bytea",
+  BigInt: "int8",
+  Decimal: "numeric",
+};
+
+/** The type as the class declares it. With a database, its facts are replaced by the catalogue's. */
+export function declaredType(column: ColumnMetadata, enums: EnumCache): ColumnType {
+  if (column.referencedColumn && column.referencedColumn !== column)
+    return declaredType(column.referencedColumn, enums);
+  const element = column.enum ? enumType(column, enums) : scalarType(column);
+  if (!column.isArray) return element;
+  const { name, sql, sortable } = element;
+  return { kind: "List", name: `_${name}`, sql: `${sql}[]`, sortable, element, delimiter: "," };
+}
+
+/** `@ViewColumn` takes no type, so its property's type has to do. */
+export function isUntyped(column: ColumnMetadata): boolean {
+  return !column.type;
+}
+
+function scalarType(column: ColumnMetadata): ColumnType {
+  const name = typeName(column);
+  return { kind: kindOf(name), name, sql: name, sortable: !UNSORTABLE.includes(name) };
+}
+
+function typeName(column: ColumnMetadata): string {
+  if (isUntyped(column)) return TYPE_FOR_SCALAR[scalarOfProperty(column)?.scalar ?? "String"] ?? "unknown";
+  const name = column.entityMetadata.dataSource.driver.normalizeType(column);
+  return TYPE_NAMES.get(name) ?? name;
+}
+
+function enumType(column: ColumnMetadata, enums: EnumCache): ColumnType {
+  const name =
+    column.enumName ?? `${column.entityMetadata.tableName}_${column.databaseName.toLowerCase()}_enum`;
+  const source = enumSource(column);
+  const identity = graphqlEnumOf(source) ? source : name;
+  const type = enums.get(identity) ?? describeEnum(column, source);
+  enums.set(identity, type);
+  return { kind: "Enum", name, sql: name, sortable: true, enum: type };
+}
+
+function describeEnum(column: ColumnMetadata, source: object | undefined): EnumType {
+  const registered = graphqlEnumOf(source);
+  const labels = column.enum ?? [];
+  const keys = labels.map(
+    (label) => Object.entries(source ?? {}).find(([, value]) => value === label)?.[0] ?? "",
+  );
+  // A number says nothing to a client, and a registered enum is already known by its keys.
+  const byKey =
+    (registered !== undefined || labels.some((label) => typeof label === "number")) &&
+    keys.every(isValidName);
+  return {
+    name:
+      registered?.name ??
+      pascalCase(wordsOf(column.enumName ?? `${column.entityMetadata.name} ${nameOfMember(column)}`)),
+    description: registered?.description,
+    values: byKey
+      ? labels.map((label, n) => ({ name: keys[n], label: String(label) }))
+      : enumValues(labels.map(String)),
+  };
+}
+
+/** The TypeScript enum itself, of which the metadata keeps only the values. */
+function enumSource({ target, propertyName }: ColumnMetadata): object | undefined {
+  return getMetadataArgsStorage().columns.find(
+    (args) => args.target === target && args.propertyName === propertyName,
+  )?.options.enum;
+}

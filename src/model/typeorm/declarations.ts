@@ -1,0 +1,30 @@
+import type { EntityMetadata } from "typeorm";
+import type { Note, Subtype } from "../model";
+import type { DeclaredField, TableName } from "../table";
+import type { EnumCache } from "./column-types";
+import { graphqlFieldFor, hasMember, type Member, nameOfMember } from "./members";
+import { rootOf } from "./metadata";
+
+/** What the descriptions of all the entities share. */
+export interface Declarations {
+  readonly metadata: readonly EntityMetadata[];
+  readonly tableName: (metadata: EntityMetadata) => TableName;
+  /** By the metadata of each `@ChildEntity`. */
+  readonly subtypes: ReadonlyMap<EntityMetadata, Subtype>;
+  readonly enums: EnumCache;
+  readonly notes: Note[];
+}
+
+export function subtypesOf({ subtypes }: Declarations, root: EntityMetadata): [EntityMetadata, Subtype][] {
+  return [...subtypes].filter(([child]) => rootOf(child) === root);
+}
+
+export function declaredField(declarations: Declarations, member: Member): DeclaredField {
+  const all = subtypesOf(declarations, rootOf(member.entityMetadata));
+  const having = all.filter(([child]) => hasMember(child, member)).map(([, subtype]) => subtype);
+  return {
+    name: nameOfMember(member),
+    description: graphqlFieldFor(member)?.description,
+    subtypes: having.length < all.length ? having : undefined,
+  };
+}

@@ -1,0 +1,96 @@
+import type { EntityMetadata, NamingStrategyInterface } from "typeorm";
+import { ConfigurationError } from "../../errors/errors";
+import { type Query, readSchemas } from "../catalogue/queries";
+import { type CatalogueTable, readCatalogue } from "../catalogue/read-catalogue";
+import { groupBy, sortedBy } from "../lists";
+import type { Note, Subtype } from "../model";
+import { qualified, type Table, type TableName, tableId } from "../table";
+import type { Declarations } from "./declarations";
+import { describeTable } from "./describe-table";
+import { graphqlTypeOf } from "./graphql-metadata";
+import { classOf, type EntitySource, loadMetadata } from "./metadata";
+import { verifyTable } from "./verify-table";
+
+interface Options {
+  readonly entities: readonly EntitySource[];
+  readonly schemas?: readonly string[];
+  readonly namingStrategy?: NamingStrategyInterface;
+  readonly query?: Query;
+}
+
+/** The tables that TypeORM entities stand for; with a database, checked against it and completed from it. */
+export async function describeEntities(
+  { entities, schemas, namingStrategy, query }: Options,
+  notes: Note[],
+): Promise<Table[]> {
+  const metadata = await loadMetadata(entities, namingStrategy);
+  const searchPath = schemas ?? (query ? await readSearchPath(query) : []);
+  const named = metadata.flatMap(({ schema }) => schema ?? []);
+  const catalogue = query && (await readCatalogue(query, [...new Set([...searchPath, ...named])]));
+
+  const declarations: Declarations = {
+    metadata,
+    tableName: tableFinder(searchPath, catalogue ?? []),
+    subtypes: new Map(
+      metadata
+        .filter(({ tableType }) => tableType === "entity-child")
+        .map((child) => [child, subtypeOf(child)]),
+    ),
+    enums: new Map(),
+    notes,
+  };
+  const tables = onePerTable(declarations).map((each) => describeTable(declarations, each));
+  return catalogue ? tables.map((table) => verifyTable(table, catalogue, notes)) : tables;
+}
+
+async function readSearchPath(query: Query): Promise<string[]> {
+  const searched = (await readSchemas(query)).filter(({ searchOrder }) => searchOrder !== null);
+  return sortedBy(searched, ({ searchOrder }) => [searchOrder ?? 0]).map(({ name }) => name);
+}
+
+/** As PostgreSQL finds a table whose schema is not given. */
+function tableFinder(
+  searchPath: readonly string[],
+  catalogue: readonly CatalogueTable[],
+): (metadata: EntityMetadata) => TableName {
+  const existing = new Set(catalogue.map(tableId));
+  return ({ schema, tableName: name }) => ({
+    schema:
+      schema ??
+      searchPath.find((each) => existing.has(tableId({ schema: each, name }))) ??
+      searchPath.at(0) ??
+      "public",
+    name,
+  });
+}
+
+function subtypeOf(child: EntityMetadata): Subtype {
+  const { name = child.name, description } = graphqlTypeOf(child.target) ?? {};
+  return {
+    name,
+    description,
+    label: String(child.discriminatorValue ?? child.name),
+    target: classOf(child.target),
+  };
+}
+
+/** Where a class and a `@JoinTable` share a table, the class describes it. */
+function onePerTable({ metadata, tableName }: Declarations): EntityMetadata[] {
+  const tables = metadata.filter(
+    ({ tableType, isClosureJunction }) => tableType !== "entity-child" && !isClosureJunction,
+  );
+  const classes = tables.filter(({ isJunction }) => !isJunction);
+  for (const [name, namesakes] of groupBy(classes, (each) => each.name)) {
+    if (namesakes.length > 1)
+      throw new ConfigurationError(`Two entities are called ${name}. Rename one of them.`);
+  }
+  return [...groupBy(tables, (each) => tableId(tableName(each))).values()].map((sharing) => {
+    const [first, second] = sortedBy(sharing, ({ isJunction }) => [isJunction]);
+    if (sharing.length > 1 && !second.isJunction) {
+      throw new ConfigurationError(
+        `${first.name} and ${second.name} both map the table ${qualified(tableName(first))}. List only one of them.`,
+      );
+    }
+    return first;
+  });
+}

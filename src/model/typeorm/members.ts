@@ -1,0 +1,62 @@
+import type { EntityMetadata } from "typeorm";
+import { upperFirst } from "../naming/words";
+import { type GraphQLField, graphqlFieldOf } from "./graphql-metadata";
+import { classOf, type ColumnMetadata, type RelationMetadata } from "./metadata";
+
+/** A column or a relation of a class. */
+export type Member = ColumnMetadata | RelationMetadata;
+
+export function nameOfMember(member: Member): string {
+  return nameOfPath(pathOfMember(member));
+}
+
+/** `address.city` gives `addressCity`. */
+export function nameOfPath(path: readonly string[]): string {
+  return path.map((step, n) => (n === 0 ? step : upperFirst(step))).join("");
+}
+
+export function pathOfMember(member: Member): string[] {
+  const outer = member.embeddedMetadata?.parentPropertyNames ?? [];
+  const referenced = "databaseName" in member && hasNoProperty(member) ? member.referencedColumn : undefined;
+  return [...outer, member.propertyName + (referenced ? upperFirst(nameOfMember(referenced)) : "")];
+}
+
+/** A join column that TypeORM files under its relation's property. */
+export function hasNoProperty(column: ColumnMetadata): boolean {
+  return column.relationMetadata?.propertyName === column.propertyName;
+}
+
+/** The class whose decorators speak for the member: an embedded class, a subtype, or the entity's own. */
+export function holderOf(member: Member): unknown {
+  if (member.embeddedMetadata) return member.embeddedMetadata.type;
+  const entity = classOf(member.entityMetadata.target);
+  const declarer = classOf(member.target);
+  return entity && declarer?.prototype instanceof entity ? declarer : entity;
+}
+
+export function graphqlFieldFor(member: Member): GraphQLField | undefined {
+  if ("databaseName" in member && hasNoProperty(member)) return undefined;
+  return graphqlFieldOf(holderOf(member), member.propertyName);
+}
+
+/** One entry for each column of the table; TypeORM lists a shared join column once for each relation. */
+export function storedColumns(metadata: EntityMetadata): ColumnMetadata[] {
+  const stored = metadata.columns.filter(({ isVirtualProperty }) => !isVirtualProperty);
+  return stored.filter((column) => {
+    const twins = stored.filter(({ databaseName }) => databaseName === column.databaseName);
+    return column === (twins.find((twin) => !hasNoProperty(twin)) ?? twins[0]);
+  });
+}
+
+/** Whether the class `subtype` has the member, by its own declaration or a base's. */
+export function hasMember(subtype: EntityMetadata, member: Member): boolean {
+  const own =
+    "databaseName" in member && hasNoProperty(member) ? (member.relationMetadata ?? member) : member;
+  const [property] = [...(own.embeddedMetadata?.parentPropertyNames ?? []), own.propertyName];
+  // TypeORM also gives a subtype the members of its own subtypes.
+  const target = classOf(subtype.target);
+  if (target && !own.embeddedMetadata && classOf(own.target)?.prototype instanceof target) return false;
+  return [...subtype.ownColumns, ...subtype.ownRelations, ...subtype.embeddeds].some(
+    ({ propertyName }) => propertyName === property,
+  );
+}

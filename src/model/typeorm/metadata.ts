@@ -1,0 +1,73 @@
+import { DataSource, type EntityMetadata, EntitySchema, type NamingStrategyInterface } from "typeorm";
+import { ConnectionMetadataBuilder } from "typeorm/connection/ConnectionMetadataBuilder";
+import { EntityMetadataValidator } from "typeorm/metadata-builder/EntityMetadataValidator";
+import type { EntityClass } from "../../api/unit-of-work";
+import { ConfigurationError } from "../../errors/errors";
+
+export type EntitySource = EntityClass | EntitySchema;
+export type ColumnMetadata = EntityMetadata["columns"][number];
+export type RelationMetadata = EntityMetadata["relations"][number];
+export type ForeignKeyMetadata = EntityMetadata["foreignKeys"][number];
+
+/**
+ * TypeORM's reading of the entities. It needs no connection, and unlike `DataSource.initialize` it leaves the
+ * classes alone: an application's lazy relations and `BaseEntity` calls stay with its own data source.
+ */
+export async function loadMetadata(
+  entities: readonly EntitySource[],
+  namingStrategy?: NamingStrategyInterface,
+): Promise<EntityMetadata[]> {
+  const dataSource = new DataSource({ type: "postgres", namingStrategy });
+  dataSource.relationLoader.enableLazyLoad = (): void => undefined;
+  let metadata: EntityMetadata[];
+  try {
+    metadata = await new ConnectionMetadataBuilder(dataSource).buildEntityMetadatas([...new Set(entities)]);
+    const tables = metadata.filter(({ tableType }) => tableType !== "view");
+    const validator = new EntityMetadataValidator();
+    // Not `validateMany`, which also refuses cycles of required relations. Those can be written here.
+    for (const each of tables) validator.validate(each, tables, dataSource.driver);
+  } catch (cause) {
+    throw new ConfigurationError(`TypeORM cannot use the entities: ${(cause as Error).message}`, { cause });
+  }
+  const stray = entities.find(
+    (entity) => typeof entity === "function" && !metadata.some(({ target }) => target === entity),
+  );
+  if (stray && !(stray instanceof EntitySchema)) {
+    throw new ConfigurationError(
+      `The class ${stray.name} is listed in "entities", but is no TypeORM entity. Give it @Entity().`,
+    );
+  }
+  metadata.flatMap(({ relations }) => relations).forEach(checkIsStored);
+  return metadata;
+}
+
+/** TypeORM accepts a relation that nothing stores, and fails only when it is loaded. */
+function checkIsStored(relation: RelationMetadata): void {
+  const ends = [relation, relation.inverseRelation];
+  if (ends.some((end) => end && end.joinColumns.length > 0)) return;
+  const remedy = relation.isManyToMany ? "@JoinTable" : relation.isOneToOne ? "@JoinColumn" : "@ManyToOne";
+  throw new ConfigurationError(
+    `Nothing stores the relation ${relation.entityMetadata.name}.${relation.propertyPath}. One of its ends needs ${remedy}, and the other must name that end.`,
+  );
+}
+
+/** The entity that owns the table: under single-table inheritance, the class at the top. */
+export function rootOf(metadata: EntityMetadata): EntityMetadata {
+  return metadata.tableType === "entity-child" ? metadata.parentEntityMetadata : metadata;
+}
+
+/** It is enough for one end to name the other. */
+export function inverseOf(relation: RelationMetadata): RelationMetadata | undefined {
+  const candidates = rootOf(relation.inverseEntityMetadata).relations;
+  return relation.inverseRelation ?? candidates.find((other) => other.inverseRelation === relation);
+}
+
+export function classOf(target: unknown): EntityClass | undefined {
+  return typeof target === "function" ? (target as EntityClass) : undefined;
+}
+
+/** A class and its bases, the furthest base first. */
+export function lineage(target: unknown): EntityClass[] {
+  const own = classOf(target);
+  return own && own !== Function.prototype ? [...lineage(Object.getPrototypeOf(own)), own] : [];
+}
