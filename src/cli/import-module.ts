@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
-import { createJiti, type TransformOptions, type TransformResult } from "jiti";
+import { createJiti } from "jiti";
 import type * as TypeScript from "typescript";
 import { ConfigurationError } from "../errors/errors";
 import { decodeText, EncodingError } from "../server/decode-text";
@@ -10,6 +10,8 @@ export interface Exports {
   readonly __esModule?: boolean;
   readonly default?: unknown;
 }
+
+type TransformOptions = Parameters<ReturnType<typeof createJiti>["transform"]>[0];
 
 const load = createRequire(__filename);
 
@@ -26,7 +28,7 @@ export async function importModule(file: string): Promise<Exports | null | undef
 
   // No cache on disk: its default place is a folder that other users can write to.
   const toCommonJs = createJiti(file, { fsCache: false }).transform;
-  const transform = (options: TransformOptions): TransformResult => {
+  const transform = (options: TransformOptions): { code: string } => {
     const { filename = file } = options;
     const text = readSource(filename);
     return {

@@ -12,7 +12,7 @@ export async function printSdl(flags: Flags): Promise<void> {
   const config = await loadConfig(flags);
   // Code generation must not depend on a database that happens to be configured, but not running.
   const model = await readModel(config, flags.databaseUrl);
-  print(printSchema(await schemaOf(config, model)));
+  print(printSchema(schemaOf(config, model)));
 }
 
 export async function printModel(flags: Flags & { mermaid?: boolean }): Promise<void> {

@@ -113,6 +113,7 @@ const limits = options({
   selections: count,
   items: count,
   responseObjects: count,
+  responseBytes: count,
   timeoutMs: count.max(2 ** 30),
 }).refine(
   ({ defaultPageSize = 1, maxPageSize = DEFAULT_LIMITS.maxPageSize }) => defaultPageSize <= maxPageSize,
@@ -134,6 +135,7 @@ const configSchema = options({
     "authChecker",
     "authMode",
     "container",
+    "directives",
     "globalMiddlewares",
     "orphanedTypes",
     "scalarsMap",

@@ -18,6 +18,6 @@ export async function modelOf(config: Config, database?: Database): Promise<Mode
 export function schemaOf(
   { history = true, resolvers, resolverOptions }: Config,
   model: Model,
-): Promise<GraphQLSchema> {
+): GraphQLSchema {
   return buildRelataSchema({ model, history, resolvers, resolverOptions });
 }

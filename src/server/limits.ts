@@ -16,6 +16,8 @@ export interface Limits {
   readonly items: number;
   /** Objects in one response. */
   readonly responseObjects: number;
+  /** The text of one response. */
+  readonly responseBytes: number;
   /** The time for one operation, retries included. */
   readonly timeoutMs: number;
 }
@@ -29,6 +31,7 @@ export const DEFAULT_LIMITS: Limits = {
   selections: 10_000,
   items: 100_000,
   responseObjects: 250_000,
+  responseBytes: 96 * 1024 * 1024,
   timeoutMs: 30_000,
 };
 

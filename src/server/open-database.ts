@@ -12,8 +12,13 @@ export interface OpenDatabase {
 }
 
 /** Connects to the configured server, or else starts the embedded one. */
-export async function openDatabase(config: Config, progress: Progress): Promise<OpenDatabase> {
+export async function openDatabase(
+  config: Config,
+  progress: Progress,
+  warn?: (message: string) => void,
+): Promise<OpenDatabase> {
   const url = databaseUrlOf(config);
+  progress(url ? "Connecting to PostgreSQL" : "Starting the embedded PostgreSQL");
   const server = url
     ? { url, stop: () => Promise.resolve() }
     : await startEmbedded(dataDirOf(config), progress);
@@ -25,8 +30,9 @@ export async function openDatabase(config: Config, progress: Progress): Promise<
       pool,
       preparedStatements,
       isolation,
-      migrations,
+      migrations: migrations && [...migrations],
       namingStrategy,
+      log: warn,
     });
     return { database, close: () => database.close().finally(() => server.stop()) };
   } catch (error) {

@@ -18,6 +18,7 @@ import type { PreparedDocument } from "./documents/prepare-document";
 import { causeOf } from "./format-errors";
 import { keyedRequest } from "./keyed-request";
 import { RequestError } from "./request-error";
+import { responseJson } from "./response-json";
 import type { Runtime } from "./runtime";
 import { type Attempt, type Caller, read, write } from "./transaction";
 
@@ -43,7 +44,6 @@ interface Run {
   readonly request: OperationRequest;
   readonly document: DocumentNode;
   readonly operationName: string | undefined;
-  readonly responseObjects: number;
 }
 
 /** Carries a failed mutation's errors out through the rollback. */
@@ -52,9 +52,6 @@ class MutationFailed extends Error {
     super("The mutation failed.");
   }
 }
-
-/** What aliases may add to an object before it counts as two. */
-const ALIAS_BYTES_PER_OBJECT = 500;
 
 /** Throws only for a request that cannot start. Whatever fails later is in the answer. */
 export async function runOperation(
@@ -76,14 +73,12 @@ export async function runOperation(
     checkIntrospection(schema, prepared, operation, coerced, limits);
   }
 
-  const weight = Math.max(1, footprint.aliasBytes / ALIAS_BYTES_PER_OBJECT);
   const run: Run = {
     runtime,
     caller,
     request,
     document: prepared.document,
     operationName: operation.name?.value,
-    responseObjects: Math.ceil(limits.responseObjects / weight),
   };
   try {
     if ([...footprint.roots].every((name) => name.startsWith("__"))) return await introspect(run);
@@ -93,13 +88,20 @@ export async function runOperation(
   }
 }
 
-async function introspect({ runtime: { schema }, document, operationName, request }: Run): Promise<Answer> {
-  return answerOf(await execute({ schema, document, operationName, variableValues: request.variables }));
+async function introspect({ runtime, document, operationName, request }: Run): Promise<Answer> {
+  const { schema } = runtime;
+  return answerOf(
+    runtime,
+    await execute({ schema, document, operationName, variableValues: request.variables }),
+  );
 }
 
 async function query(run: Run): Promise<Answer> {
   const { runtime, caller, request } = run;
-  return answerOf(await read(runtime, caller, request.readAfter, (session) => executeOnce(run, session)));
+  return answerOf(
+    runtime,
+    await read(runtime, caller, request.readAfter, (session) => executeOnce(run, session)),
+  );
 }
 
 async function mutate(run: Run): Promise<Answer> {
@@ -124,7 +126,7 @@ async function apply(run: Run, attempt: Attempt): Promise<Applied> {
   const session = await attempt.openSession();
   const { data, errors } = await executeOnce(run, session);
   if (errors?.length) throw new MutationFailed(errors);
-  const json = stringifyJson(data);
+  const json = responseJson(data, run.runtime.limits);
   return {
     data: (revision) => run.runtime.history?.settle(attempt.connection, json, revision) ?? json,
     ...(await attempt.finish(session)),
@@ -150,7 +152,7 @@ async function applyOnce(run: Run, attempt: Attempt, keyed: KeyedRequest): Promi
 }
 
 async function executeOnce(run: Run, session: Session): Promise<ExecutionResult> {
-  const { runtime, caller, document, operationName, responseObjects } = run;
+  const { runtime, caller, document, operationName } = run;
   const result = await executeOperation({
     schema: runtime.schema,
     document,
@@ -159,7 +161,7 @@ async function executeOnce(run: Run, session: Session): Promise<ExecutionResult>
     session,
     history: runtime.history,
     mayReadHistory: () => runtime.mayReadHistory(caller.claims ?? {}),
-    responseObjects,
+    responseObjects: runtime.limits.responseObjects,
     signal: caller.signal,
   });
   // Execution turns every error into a result, but the transaction must see this one to try again.
@@ -169,6 +171,6 @@ async function executeOnce(run: Run, session: Session): Promise<ExecutionResult>
   return result;
 }
 
-function answerOf({ data, errors }: ExecutionResult): Answer {
-  return { data: stringifyJson(data ?? null), errors };
+function answerOf({ limits }: Runtime, { data, errors }: ExecutionResult): Answer {
+  return { data: responseJson(data, limits), errors };
 }

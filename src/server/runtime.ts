@@ -42,7 +42,9 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
   // With entities, a mistake in the rules shows before the database has been started or migrated.
   if (config.entities) await modelOf(config);
 
-  const { database, close } = await openDatabase(config, progress);
+  const { database, close } = await openDatabase(config, progress, (message) => {
+    log.warn(message);
+  });
   try {
     if (config.migrations?.length) {
       progress("Running migrations");
@@ -50,7 +52,7 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
     }
     progress("Building the schema");
     const model = await modelOf(config, database);
-    const schema = await schemaOf(config, model);
+    const schema = schemaOf(config, model);
     const history = config.history === false ? undefined : await History.open(database, model);
     const storesKeys = history !== undefined || (await migrateRelataSchema(database, { optional: true }));
     const sweeper = storesKeys ? sweepKeys(database, log) : undefined;

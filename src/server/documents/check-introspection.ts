@@ -38,8 +38,7 @@ export function checkIntrospection(
 
   function walk({ selections }: SelectionSetNode, fields: Fields, source: unknown): void {
     for (const selection of selections) {
-      room -= selection.kind === Kind.FIELD && selection.alias ? 1 + selection.alias.value.length / 16 : 1;
-      if (room < 0) {
+      if (--room < 0) {
         throw limitExceeded(
           "The introspection's answer would be too large.",
           "Ask for less",

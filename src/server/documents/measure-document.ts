@@ -17,8 +17,6 @@ export interface Footprint {
   /** Of all literal arguments together. */
   argumentBytes: number;
   readonly variableUses: Map<string, number>;
-  /** The most that aliases of scalar fields add to one object of the response. */
-  aliasBytes: number;
   /** The root fields' names. */
   readonly roots: Set<string>;
 }
@@ -47,8 +45,6 @@ interface Level {
 
 const COMPARISONS_PER_SELECTION = 10;
 const MAX_FRAGMENT_NESTING = 100;
-/** A guess at a scalar's size in the response, with its punctuation. */
-const VALUE_BYTES = 24;
 
 /**
  * Applies the limits on a document's shape. It runs before validation, parts of which take quadratic
@@ -81,7 +77,7 @@ export function measureDocument(
 }
 
 function emptyFootprint(): Footprint {
-  return { argumentBytes: 0, variableUses: new Map(), aliasBytes: 0, roots: new Set() };
+  return { argumentBytes: 0, variableUses: new Map(), roots: new Set() };
 }
 
 function measureDefinition(walk: Walk, definition: ExecutableDefinitionNode): Footprint {
@@ -104,19 +100,16 @@ function measureLevel(walk: Walk, sets: readonly SelectionSetNode[], depth: numb
   for (const set of sets) collect(walk, level, set, 0);
   compare(walk, (level.spreads.size * (level.spreads.size + level.fields.size)) / 10);
 
-  let aliasBytes = 0;
-  for (const [key, { nodes, argumentBytes }] of level.fields) {
+  for (const { nodes, argumentBytes } of level.fields.values()) {
     // Each of a pair's arguments is printed to be compared.
     compare(walk, (nodes.size - 1) * (nodes.size / 2 + argumentBytes / 10));
     const children: SelectionSetNode[] = [];
-    for (const { name, alias, selectionSet } of nodes) {
+    for (const { name, selectionSet } of nodes) {
       if (depth === 1) walk.footprint.roots.add(name.value);
-      if (alias && depth > 1) aliasBytes += key.length + VALUE_BYTES;
       if (selectionSet) children.push(selectionSet);
     }
     if (children.length > 0) measureLevel(walk, children, depth + 1);
   }
-  walk.footprint.aliasBytes = Math.max(walk.footprint.aliasBytes, aliasBytes);
 }
 
 function collect(walk: Walk, level: Level, set: SelectionSetNode, nesting: number): void {
