@@ -39,8 +39,6 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
   if (secret !== undefined && Buffer.byteLength(secret) < MIN_SECRET_BYTES) {
     log.warn(`auth.jwt.secret can be guessed from a token. Use at least ${MIN_SECRET_BYTES} random bytes.`);
   }
-  // With entities, a mistake in the rules shows before the database has been started or migrated.
-  if (config.entities) await modelOf(config);
 
   const { database, close } = await openDatabase(config, progress, (message) => {
     log.warn(message);
