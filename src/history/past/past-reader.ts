@@ -166,6 +166,9 @@ export class PastReader implements Reader {
       );
       row.past = this;
       this.sources.set(row, source);
+      for (const column of entity.columns) {
+        if (values[column.index] === undefined) withhold(column, row, this.session.rows.objectOf(row));
+      }
       return row;
     });
   }
@@ -193,6 +196,19 @@ export class PastReader implements Reader {
 function orderedLists({ foreignKeys, junction }: Entity): CollectionRelation[] {
   const ends = junction ? [junction.relation, junction.relation.inverse] : [];
   return [...foreignKeys.map((key) => key.toChildren), ...ends].filter((end) => end.position);
+}
+
+/** The row never had this required column. Only a query that selects the field is told so. */
+function withhold(column: Column, row: Row, object: object): void {
+  const get = (): never => {
+    const field = `${column.entity.name}.${column.name}`;
+    throw unsupported(
+      `${field} was added after this row was deleted, and has no value`,
+      "Leave that field out.",
+    );
+  };
+  Object.defineProperty(object, column.name, { get });
+  Object.defineProperty(row.values, column.index, { get });
 }
 
 function unsupported(subject: string, remedy: string): RelataError {
