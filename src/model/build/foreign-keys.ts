@@ -96,13 +96,13 @@ function addForeignKey(
     constraint.columns[constraint.referenced.indexOf(sqlName)];
   const columns = columnsCalled(child, referenced.map(pairedWith));
   const isUnique = child.uniqueKeys.some((key) => includesAll(columns, key.columns));
-  const foreignKey = {
+  const facts: Omit<ForeignKey, "toParent" | "toChildren"> = {
     name: constraint.name,
     child,
     columns,
     parent,
     referenced,
-    clearable: [] as readonly Column[],
+    clearable: [],
     deferrable: constraint.deferrable,
     enforced: constraint.enforced,
     indexed:
@@ -113,7 +113,8 @@ function addForeignKey(
     onDelete: "restrict",
     onDeleteByRule: false,
     databaseAction: constraint.onDelete,
-  } as ForeignKey;
+  };
+  const foreignKey = facts as ForeignKey;
   const toParent = {
     ...draftEnd(child, parent, declared?.toParent),
     kind: "parent",

@@ -34,8 +34,8 @@ async function select<Row>(query: Query, text: string, values: unknown[]): Promi
 }
 
 const columnNames = (table: string, numbers: string): string => `ARRAY(
-  SELECT a.attname FROM unnest(${numbers}) WITH ORDINALITY k(attnum, n)
-  LEFT JOIN pg_attribute a ON a.attrelid = ${table} AND a.attnum = k.attnum ORDER BY k.n)`;
+  SELECT a.attname FROM unnest(${numbers}) WITH ORDINALITY listed(attnum, n)
+  LEFT JOIN pg_attribute a ON a.attrelid = ${table} AND a.attnum = listed.attnum ORDER BY listed.n)`;
 
 const leafCount = (table: string): string =>
   `(SELECT count(*) FROM pg_partition_tree(${table}) WHERE isleaf)`;
