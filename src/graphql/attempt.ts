@@ -77,7 +77,7 @@ export class Attempt {
     if (this.objects <= limit || this.abandoned) return;
     const message =
       `The response grew past ${limit} objects at ${at.parentType.name}.${at.fieldName}. ` +
-      "Ask for smaller pages, fewer levels or fewer aliases.";
+      "Ask for smaller pages, fewer levels or fewer aliases, or raise limits.responseObjects.";
     void this.stop(new RelataError("LIMIT_EXCEEDED", message), at);
   }
 

@@ -1,12 +1,11 @@
 import type { Row } from "../loading/row";
 import type { Column, ColumnType, EnumType } from "../model/column";
-import { decode } from "../sql/codecs";
+import { decodeForClient } from "../sql/codecs";
 import type { EnumSpec, FieldSpec } from "./specs";
 
 /** The kinds that an entity class holds just as clients see them. */
 const SAME_IN_CLASSES: ReadonlySet<ColumnType["kind"]> = new Set([
   "Int",
-  "Float",
   "Boolean",
   "String",
   "UUID",
@@ -26,10 +25,12 @@ export function columnField(column: Column): FieldSpec {
 
 export function valueOf(row: Row, column: Column): unknown {
   const cell = row.values[column.index];
-  return decode(column, typeof cell === "string" ? cell : null);
+  return decodeForClient(column, typeof cell === "string" ? cell : null);
 }
 
 function isPlainProperty({ name, property, type }: Column): boolean {
+  // What these hold does not always fit their GraphQL type: NaN, or an array of another depth.
+  if (type.kind === "Float" || type.kind === "List") return false;
   if (!property) return true;
   return !property.transformer && property.path.join(".") === name && SAME_IN_CLASSES.has(type.kind);
 }

@@ -53,7 +53,7 @@ function valueFilter(name: string, column: Column): ValueSpec {
 function relationFilter(name: string, relation: Relation): ValueSpec {
   const { filter, toManyFilter } = entityTypes(relation.target.name);
   return isToOne(relation)
-    ? field(name, filter, `\`${name}\` exists and matches.`)
+    ? field(name, filter, `\`${name}\` exists and matches. Null: there is none.`)
     : field(name, toManyFilter, `Conditions on the items of \`${name}\`.`);
 }
 
@@ -80,9 +80,9 @@ function operators(column: Column): ValueSpec[] {
   const type = valueType(column);
   const equality = [
     field("eq", type, "Equals this."),
-    field("ne", type, "Differs from this."),
+    field("ne", type, "Has a value, and it differs from this."),
     field("in", `[${type}!]`, "Equals one of these."),
-    field("notIn", `[${type}!]`, "Equals none of these."),
+    field("notIn", `[${type}!]`, "Has a value, and it is none of these."),
   ];
   const order = [
     field("lt", type, "Is less than this."),
