@@ -1,6 +1,5 @@
 import { Pool, type PoolClient, type PoolConfig } from "pg";
-import { AbstractLogger, DataSource, type DataSourceOptions } from "typeorm";
-import type { PostgresDriver } from "typeorm/driver/postgres/PostgresDriver";
+import { AbstractLogger, DataSource, type DataSourceOptions, type Driver } from "typeorm";
 import { ConfigurationError } from "../errors/errors";
 import { reasonOf } from "./first-contact";
 
@@ -54,8 +53,8 @@ export async function openDataSource(
   } catch (cause) {
     throw new ConfigurationError(`TypeORM could not start: ${reasonOf(cause)}.`, { cause });
   }
-  const driver = dataSource.driver as PostgresDriver;
-  return { dataSource, primary: driver.master as Pool, replicas: driver.slaves as Pool[] };
+  const pools = dataSource.driver as Driver & { master: Pool; slaves: Pool[] };
+  return { dataSource, primary: pools.master, replicas: pools.slaves };
 }
 
 /** TypeORM tries each pool once as it starts, and gives up if one fails. But a replica is allowed to be down. */

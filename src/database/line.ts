@@ -56,10 +56,11 @@ export class Line {
     const request = Buffer.alloc(16);
     [16, CANCEL_REQUEST_CODE, processID, secretKey].forEach((word, n) => request.writeInt32BE(word, 4 * n));
     // The address itself, because a host's name may stand for several.
-    const { remoteAddress } = this.client.connection.stream as net.Socket;
+    const { stream } = this.client.connection;
+    const address = stream instanceof net.Socket ? stream.remoteAddress : undefined;
     const socket = host.startsWith("/")
       ? net.connect(`${host}/.s.PGSQL.${port}`)
-      : net.connect(port, remoteAddress ?? host);
+      : net.connect(port, address ?? host);
     socket.setTimeout(GRACE_MS, () => socket.destroy()).on("error", () => undefined);
     socket.resume().write(request);
     return new Promise((resolve) => socket.on("close", () => resolve()));

@@ -59,7 +59,10 @@ export class Transaction implements Connection {
    */
   async commit(positionQuery?: string): Promise<string | undefined> {
     this.seal();
-    if (!this.begun) return void this.line.release();
+    if (!this.begun) {
+      this.line.release();
+      return undefined;
+    }
     if (this.line.lost) throw (this.failure = outage(this.line.lost));
 
     this.commitSent = true;

@@ -11,7 +11,12 @@ import { isListening, type RuntimeFolder } from "./runtime-folder";
 const FORMAT = 1;
 
 export async function createDataFolder(folder: string): Promise<void> {
-  if (existsSync(folder)) return;
+  if (existsSync(folder)) {
+    if ((await fs.stat(folder)).isDirectory()) return;
+    throw new ConfigurationError(
+      `${folder} is not a folder. Choose another place for the data with --data-dir.`,
+    );
+  }
   await fs.mkdir(path.dirname(folder), { recursive: true });
   await fs.mkdir(folder, { recursive: true, mode: 0o700 });
   await fs.writeFile(path.join(folder, ".gitignore"), "*\n");
