@@ -13,7 +13,9 @@ export interface EntityRules<T = UntypedRow> extends EntityHooks<T> {
   /** Clients may not write it. Hooks still may. */
   readonly readOnly?: boolean;
   readonly fields?: Readonly<Record<string, FieldRules>>;
-  readonly relations?: RulesByRelation<T>;
+  readonly relations?: {
+    readonly [K in CollectionName<T> | ReferenceName<T>]?: RelationRules<T, Related<T, K>>;
+  };
   /** A nullable timestamp field. Deleting a row sets it, and hides the row. */
   readonly softDelete?: string;
   /** With several owners: is the row an orphan once it has lost any (the default), or all of them? */
@@ -27,12 +29,6 @@ export interface EntityRules<T = UntypedRow> extends EntityHooks<T> {
   /** By the name of the field that holds the total. */
   readonly totals?: Readonly<Record<string, TotalRule>>;
 }
-
-/** Other names are allowed, because a junction class gives its ends relations that are not properties. */
-type RulesByRelation<T> = {
-  readonly [K in CollectionName<T> | ReferenceName<T>]?: RelationRules<T, Related<T, K>>;
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the item's class is not known here
-} & Readonly<Record<string, RelationRules<T, any>>>;
 
 export interface FieldRules {
   readonly name?: string;

@@ -53,7 +53,7 @@ function addJunction(draft: Draft, entity: Entity, [first, second]: Pair): void 
 function draftJunctionEnd(draft: Draft, foreignKey: ForeignKey, farKey: ForeignKey): JunctionRelation {
   const { declared } = constraintOf(draft, foreignKey);
   // A class that holds a junction's rows gets the far items too, as a reflected table does.
-  const implied = declared?.joins ? undefined : declared?.toChildren;
+  const implied = declared?.toChildren;
   return {
     ...draftEnd(foreignKey.parent, farKey.parent, declared?.across),
     kind: "junction",

@@ -22,6 +22,12 @@ export interface CatalogueTable extends Table {
   readonly notes: readonly Note[];
 }
 
+/** A client that could edit these could make a migration run again. */
+const TYPEORM_TABLES = [
+  "migrations id,timestamp,name",
+  "typeorm_metadata type,database,schema,table,name,value",
+];
+
 const STORAGE = { r: "table", p: "table", v: "view", f: "view", m: "materializedView" } as const;
 
 /** The tables and views of `schemas`, in that order and then by name. */
@@ -73,6 +79,9 @@ function whyUnfit({ relation, columns }: TableRows): string | undefined {
   if (relation.root !== null) return `it is a partition of ${relation.root}`;
   if (relation.extension !== null) return `it belongs to the extension ${relation.extension}`;
   if (columns.length === 0) return "it has no columns";
+  if (TYPEORM_TABLES.includes(`${relation.name} ${columns.map(({ name }) => name).join()}`)) {
+    return "it is TypeORM's record of its migrations";
+  }
   return relation.maySelect ? undefined : "the database role may not read it";
 }
 

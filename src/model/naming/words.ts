@@ -16,11 +16,12 @@ export function toAscii(text: string): string {
 }
 
 export function pascalCase(words: readonly string[]): string {
-  return asName(words.map(upperFirst).join(""));
+  return upperFirst(camelCase(words));
 }
 
 export function camelCase([first = "", ...rest]: readonly string[]): string {
-  return asName(first + rest.map(upperFirst).join(""));
+  const name = first + rest.map(upperFirst).join("") || "unnamed";
+  return /^\d/.test(name) ? `_${name}` : name;
 }
 
 export function upperFirst(word: string): string {
@@ -45,9 +46,4 @@ export function isValidName(name: string): boolean {
 
 function withLast(words: readonly string[], inflect: (word: string) => string[]): string[] {
   return words.length === 0 ? [] : [...words.slice(0, -1), ...inflect(words[words.length - 1])];
-}
-
-function asName(text: string): string {
-  if (text === "") return "unnamed";
-  return /^\d/.test(text) ? `_${text}` : text;
 }

@@ -18,7 +18,7 @@ export function matchRules(draft: Draft, rules: Rules): void {
       if (!entity.columns.some(({ originalName }) => originalName === name))
         throw unknownKey(entity, "field", name);
     }
-    for (const [name, relationRules] of Object.entries(merged.relations ?? {})) {
+    for (const [name, relationRules = {}] of Object.entries(merged.relations ?? {})) {
       const relation = entity.relations.find(({ property }) => property === name);
       if (!relation) throw unknownKey(entity, "relation", name);
       draft.relationRules.set(relation, relationRules);

@@ -22,7 +22,7 @@ function overlay<T extends object>(layers: readonly (T | undefined)[]): T {
 
 /** With no prototype, so that looking up a field named `constructor` finds nothing. */
 function overlayEach<T extends object>(
-  layers: readonly (Readonly<Record<string, T>> | undefined)[],
+  layers: readonly (Readonly<Record<string, T | undefined>> | undefined)[],
 ): Record<string, T> {
   const merged = Object.create(null) as Record<string, T>;
   for (const [name, rules] of layers.flatMap((layer) => Object.entries(layer ?? {}))) {

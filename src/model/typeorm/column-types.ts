@@ -30,7 +30,8 @@ const TYPE_NAMES = new Map([
 
 const UNSORTABLE = ["json", "jsonpath", "xml", "point", "line", "lseg", "box", "path", "polygon", "circle"];
 
-const TYPE_FOR_SCALAR: Partial<Record<ScalarKind, string>> = {
+const TYPE_FOR_SCALAR: Record<ScalarKind, string> = {
+  String: "text",
   Int: "int4",
   Float: "float8",
   Boolean: "bool",
@@ -54,18 +55,15 @@ export function declaredType(column: ColumnMetadata, enums: EnumCache): ColumnTy
   return { kind: "List", name: `_${name}`, sql: `${sql}[]`, sortable, element, delimiter: "," };
 }
 
-/** `@ViewColumn` takes no type, so its property's type has to do. */
-export function isUntyped(column: ColumnMetadata): boolean {
-  return !column.type;
-}
-
 function scalarType(column: ColumnMetadata): ColumnType {
   const name = typeName(column);
   return { kind: kindOf(name), name, sql: name, sortable: !UNSORTABLE.includes(name) };
 }
 
 function typeName(column: ColumnMetadata): string {
-  if (isUntyped(column)) return TYPE_FOR_SCALAR[scalarOfProperty(column)?.scalar ?? "String"] ?? "unknown";
+  // `@ViewColumn` takes no type, so its property's has to do.
+  if ((column.type as unknown) === undefined)
+    return TYPE_FOR_SCALAR[scalarOfProperty(column)?.scalar ?? "String"];
   const name = column.entityMetadata.dataSource.driver.normalizeType(column);
   return TYPE_NAMES.get(name) ?? name;
 }

@@ -56,7 +56,10 @@ export function hasMember(subtype: EntityMetadata, member: Member): boolean {
   // TypeORM also gives a subtype the members of its own subtypes.
   const target = classOf(subtype.target);
   if (target && !own.embeddedMetadata && classOf(own.target)?.prototype instanceof target) return false;
-  return [...subtype.ownColumns, ...subtype.ownRelations, ...subtype.embeddeds].some(
-    ({ propertyName }) => propertyName === property,
-  );
+  const members = [
+    ...subtype.ownColumns.filter((column) => !hasNoProperty(column)),
+    ...subtype.ownRelations,
+    ...subtype.embeddeds,
+  ];
+  return members.some(({ propertyName }) => propertyName === property);
 }

@@ -102,7 +102,7 @@ function reconcile(declared: ColumnType, stored: ColumnType, inView: boolean): C
   const facts = { name: stored.name, sql: stored.sql, sortable: declared.sortable };
   switch (declared.kind) {
     case "Text":
-      return { ...facts, kind: "Text" };
+      return { ...declared, sql: stored.sql };
     case "Enum":
       return ["Enum", "String", "Int"].includes(stored.kind) ? { ...declared, ...facts } : undefined;
     case "List": {
@@ -112,7 +112,8 @@ function reconcile(declared: ColumnType, stored: ColumnType, inView: boolean): C
     }
     default:
       if (stored.kind === declared.kind) return { ...stored, ...facts };
-      // A view's `number` is often a count or a sum.
+      // `@ViewColumn` knows only `string` and `number`, which may stand for a UUID or a count.
+      if (inView && declared.kind === "String") return { ...declared, ...facts };
       return inView && declared.kind === "Float" && ["Int", "BigInt", "Decimal"].includes(stored.kind)
         ? declared
         : undefined;
