@@ -1,8 +1,7 @@
+import { DatabaseError, escapeIdentifier } from "pg";
 import { ConfigurationError } from "../../errors/errors";
-import { quote } from "../../sql/text";
 import type { RawRow } from "../connection";
 import type { Database } from "../database";
-import { StatementError } from "../statement-error";
 import { withSchemaLock } from "./schema-lock";
 import { VERSION_1 } from "./version-1";
 
@@ -43,7 +42,8 @@ export async function migrateRelataSchema(database: Database, { optional = false
     const [[mayWrite]] = await database.query(MAY_WRITE);
     if (mayWrite === "t") return true;
   } catch (error) {
-    const code = error instanceof StatementError ? error.cause.code : undefined;
+    const code =
+      error instanceof Error && error.cause instanceof DatabaseError ? error.cause.code : undefined;
     if (code === DUPLICATE_TABLE) throw schemaTaken();
     if (code !== INSUFFICIENT_PRIVILEGE && code !== READ_ONLY) throw error;
   }
@@ -81,7 +81,7 @@ async function missingRights(database: Database): Promise<ConfigurationError> {
   const [[user, readOnly]] = await database.query(
     "SELECT current_user, current_setting('transaction_read_only')",
   );
-  const role = quote(String(user));
+  const role = escapeIdentifier(String(user));
   const [schema] = await database.query(FIND_SCHEMA);
   let remedy = `Run CREATE SCHEMA relata AUTHORIZATION ${role} as the database's owner`;
   if (schema) {
