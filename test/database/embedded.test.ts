@@ -3,7 +3,11 @@ import path from "node:path";
 import { findBinaries, makeRunnable } from "../../src/database/embedded/binaries";
 import { createCluster } from "../../src/database/embedded/cluster";
 import { createRuntimeFolder } from "../../src/database/embedded/runtime-folder";
-import { type EmbeddedPostgres, startEmbedded } from "../../src/database/embedded/start-embedded";
+import {
+  type EmbeddedPostgres,
+  runningEmbedded,
+  startEmbedded,
+} from "../../src/database/embedded/start-embedded";
 import { scratchFolder } from "../support/cli";
 import { runOn } from "../support/scratch-database";
 
@@ -49,6 +53,15 @@ test("refuses a folder that is in use, and leaves its user undisturbed", async (
   ]);
   await expect(start(folder)).rejects.toMatchObject(refusal("Another Relata process"));
   expect(await runOn(started[0].url, "SELECT 1")).toEqual([[1]]);
+});
+
+test("can be found by other commands while it runs", async () => {
+  const folder = scratchFolder();
+  expect(await runningEmbedded(folder)).toBeUndefined();
+  const embedded = await start(folder);
+  expect(await runningEmbedded(folder)).toBe(embedded.url);
+  await embedded.stop();
+  expect(await runningEmbedded(folder)).toBeUndefined();
 });
 
 test("starts on a copy of a folder in use, without stopping the original", async () => {

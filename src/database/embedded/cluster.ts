@@ -78,6 +78,6 @@ export function processOptions({ path: folder, account }: Cluster): {
   return { cwd: folder, env: { PATH: process.env.PATH, LC_ALL: "C", TZ: "UTC", PGDATA }, ...account };
 }
 
-function clusterPath(dataFolder: string): string {
+export function clusterPath(dataFolder: string): string {
   return path.join(dataFolder, "postgres");
 }

@@ -24,7 +24,7 @@ export async function createDataFolder(folder: string): Promise<void> {
 
 /** Claims the folder by listening on a socket in it, and gives the function that lets it go. */
 export async function lockDataFolder(folder: string, runtime: RuntimeFolder): Promise<() => Promise<void>> {
-  const address = path.join(runtime.data, "lock");
+  const address = runtime.lock;
   let lock = await listen(address);
   if (!lock && !(await isListening(address))) {
     await fs.rm(address, { force: true });

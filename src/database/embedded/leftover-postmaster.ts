@@ -1,9 +1,7 @@
 import fs from "node:fs/promises";
-import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Cluster } from "./cluster";
-import { readPidFile, socketIn } from "./postmaster";
-import { isListening, type RuntimeFolder, runtimeFolderAt } from "./runtime-folder";
+import { pidFileOf, readPidFile } from "./pid-file";
+import { isListening } from "./runtime-folder";
 
 const PATIENCE_MS = 60_000;
 
@@ -13,29 +11,22 @@ const PATIENCE_MS = 60_000;
  */
 export async function stopLeftoverPostmaster(
   dataFolder: string,
-  cluster: Cluster,
   log: (message: string) => void,
 ): Promise<void> {
-  const leftover = await readPidFile(cluster);
+  const leftover = await readPidFile(dataFolder);
   if (!leftover) return;
 
-  const runtime = leftover.sockets ? runtimeFolderAt(path.dirname(leftover.sockets)) : undefined;
-  if (runtime && (await belongsTo(runtime, dataFolder))) {
-    const socket = socketIn(runtime.sockets);
-    if (await isListening(socket)) {
+  const { pid, runtime } = leftover;
+  if (runtime) {
+    if (await isListening(runtime.socket)) {
       log("Stopping the PostgreSQL that an earlier run left behind");
-      interrupt(leftover.pid);
-      await untilClosed(socket, leftover.pid);
+      interrupt(pid);
+      await untilClosed(runtime.socket, pid);
     }
     await fs.rm(runtime.path, { recursive: true, force: true });
   }
   // Safe even so: PostgreSQL will not start while an old process is attached to the cluster's shared memory.
-  await fs.rm(path.join(cluster.path, "postmaster.pid"), { force: true });
-}
-
-async function belongsTo(runtime: RuntimeFolder, dataFolder: string): Promise<boolean> {
-  const linked = await fs.realpath(runtime.data).catch(() => undefined);
-  return path.basename(runtime.path).startsWith("relata-") && linked === (await fs.realpath(dataFolder));
+  await fs.rm(pidFileOf(dataFolder), { force: true });
 }
 
 function interrupt(pid: number): void {

@@ -6,12 +6,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { handOver } from "./accounts";
 import type { Binaries } from "./binaries";
 import { type Cluster, processOptions } from "./cluster";
-import type { RuntimeFolder } from "./runtime-folder";
-
-/** Only a part of the socket's name: no TCP port is opened. */
-export const PORT = 5432;
+import { readPidFile } from "./pid-file";
+import { PORT, type RuntimeFolder } from "./runtime-folder";
 
 interface Launch {
+  readonly dataFolder: string;
   readonly binaries: Binaries;
   readonly cluster: Cluster;
   readonly runtime: RuntimeFolder;
@@ -31,18 +30,18 @@ rm -rf "$3"`;
 
 /** Starts PostgreSQL's main process, waits until it accepts connections, and gives the function that stops it. */
 export async function startPostmaster(launch: Launch): Promise<() => Promise<void>> {
-  const { cluster, runtime, log } = launch;
-  const logFile = path.join(path.dirname(cluster.path), "postgres.log");
+  const { dataFolder, runtime, log } = launch;
+  const logFile = path.join(dataFolder, "postgres.log");
   const postmaster = await spawnPostmaster(launch, logFile);
   const watchdog = spawn(
     "/bin/sh",
-    ["-c", WATCHDOG, "watchdog", String(postmaster.pid), socketIn(runtime.sockets), runtime.path],
+    ["-c", WATCHDOG, "watchdog", String(postmaster.pid), runtime.socket, runtime.path],
     { detached: true, stdio: ["pipe", "ignore", "ignore"] },
   );
   watchdog.stdin.on("error", () => undefined);
   postmaster.once("exit", () => watchdog.stdin.end("\n"));
 
-  while (!(await isReady(cluster, postmaster))) {
+  while (!(await isReady(dataFolder, postmaster))) {
     if (hasExited(postmaster)) throw new Error(`${await lastComplaint(logFile)} (see ${logFile}).`);
     await sleep(10);
   }
@@ -84,22 +83,9 @@ async function spawnPostmaster(
   }
 }
 
-export function socketIn(folder: string): string {
-  return path.join(folder, `.s.PGSQL.${PORT}`);
-}
-
-/** What a postmaster says about itself in postmaster.pid, if that file is there. */
-export async function readPidFile(
-  cluster: Cluster,
-): Promise<{ pid: number; sockets?: string; status?: string } | undefined> {
-  const text = await fs.readFile(path.join(cluster.path, "postmaster.pid"), "utf8").catch(() => undefined);
-  const lines = text?.split("\n");
-  return lines && { pid: Number(lines[0]), sockets: lines.at(4), status: lines.at(7)?.trim() };
-}
-
-async function isReady(cluster: Cluster, postmaster: ChildProcess): Promise<boolean> {
-  const state = await readPidFile(cluster);
-  return state?.status === "ready" && state.pid === postmaster.pid;
+async function isReady(dataFolder: string, postmaster: ChildProcess): Promise<boolean> {
+  const state = await readPidFile(dataFolder);
+  return state?.isReady === true && state.pid === postmaster.pid;
 }
 
 function hasExited(child: ChildProcess): boolean {

@@ -9,9 +9,15 @@ export interface RuntimeFolder {
   readonly path: string;
   /** Mode 700. Whoever can enter it can use the database. */
   readonly sockets: string;
+  readonly socket: string;
   /** A symbolic link to the data folder, however long that one's path is. */
   readonly data: string;
+  /** A process holds the data folder for as long as it listens here. */
+  readonly lock: string;
 }
+
+/** Only a part of the socket's name: no TCP port is opened. */
+export const PORT = 5432;
 
 const LONGEST_PARENT_BYTES = 60;
 
@@ -25,7 +31,12 @@ export async function createRuntimeFolder(dataFolder: string): Promise<RuntimeFo
 }
 
 export function runtimeFolderAt(folder: string): RuntimeFolder {
-  return { path: folder, sockets: path.join(folder, "sockets"), data: path.join(folder, "data") };
+  const [sockets, data] = [path.join(folder, "sockets"), path.join(folder, "data")];
+  return { path: folder, sockets, socket: `${sockets}/.s.PGSQL.${PORT}`, data, lock: `${data}/lock` };
+}
+
+export function urlOf({ sockets }: RuntimeFolder): string {
+  return `postgres://postgres@${encodeURIComponent(sockets)}:${PORT}/postgres?sslmode=disable`;
 }
 
 async function isSuitable(parent: string): Promise<boolean> {

@@ -5,8 +5,9 @@ import { findBinaries, makeRunnable } from "./binaries";
 import { clusterExists, createCluster, openCluster } from "./cluster";
 import { checkFormat, createDataFolder, lockDataFolder } from "./data-folder";
 import { stopLeftoverPostmaster } from "./leftover-postmaster";
-import { PORT, startPostmaster } from "./postmaster";
-import { createRuntimeFolder } from "./runtime-folder";
+import { readPidFile } from "./pid-file";
+import { startPostmaster } from "./postmaster";
+import { createRuntimeFolder, isListening, urlOf } from "./runtime-folder";
 
 export interface EmbeddedPostgres {
   readonly url: string;
@@ -42,13 +43,10 @@ export async function startEmbedded(
       await createCluster(folder, binaries);
     }
     const cluster = await openCluster(folder, binaries);
-    await stopLeftoverPostmaster(folder, cluster, log);
-    undo.push(await startPostmaster({ binaries, cluster, runtime, log }));
+    await stopLeftoverPostmaster(folder, log);
+    undo.push(await startPostmaster({ dataFolder: folder, binaries, cluster, runtime, log }));
 
-    return {
-      url: `postgres://postgres@${encodeURIComponent(runtime.sockets)}:${PORT}/postgres?sslmode=disable`,
-      stop: () => (stopped ??= unwind()),
-    };
+    return { url: urlOf(runtime), stop: () => (stopped ??= unwind()) };
   } catch (error) {
     await unwind();
     if (error instanceof ConfigurationError) throw error;
@@ -57,4 +55,10 @@ export async function startEmbedded(
       { cause: error },
     );
   }
+}
+
+/** The URL of the PostgreSQL that another process is running on `dataDir`, if one is. */
+export async function runningEmbedded(dataDir: string): Promise<string | undefined> {
+  const { isReady, runtime } = (await readPidFile(dataDir)) ?? {};
+  return isReady && runtime && (await isListening(runtime.lock)) ? urlOf(runtime) : undefined;
 }
