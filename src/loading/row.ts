@@ -14,23 +14,41 @@ export class Placeholder {
 /** `undefined` is a column that a new row leaves to its default, or that a stub has not loaded. */
 export type Cell = Raw | Placeholder | undefined;
 
+/** The part of a row that an edit changes. */
+export interface RowContent {
+  readonly values: readonly Cell[];
+  /** A draft is not part of the operation yet. */
+  readonly state: "draft" | "live" | "deleted";
+  /** Foreign keys that it still holds although it has left the parent's collection. */
+  readonly released: ReadonlySet<ForeignKey> | undefined;
+  /** The parents given since the last flush. Values alone could not tell a row from the one replacing it. */
+  readonly parents: ReadonlyMap<ForeignKey, Row> | undefined;
+}
+
 let lastSerial = 0;
 
 /** One row, as one operation knows it. Users get its `object`, never the row itself. */
-export class Row {
+export class Row implements RowContent {
   /** Rises in the order in which rows became known, so new rows are inserted in item order. */
   readonly serial = ++lastSerial;
   /** What the table holds now; absent until the row is inserted, and again once it is deleted. */
   stored: readonly Raw[] | undefined;
+  /** What the table held before this operation first changed it. */
+  original: readonly Raw[] | undefined;
   /** `stored` with the pending changes. It is replaced, never changed in place. */
   values: readonly Cell[];
-  /** A draft is not part of the operation yet. */
-  state: "draft" | "live" | "deleted";
+  state: RowContent["state"];
+  released: RowContent["released"];
+  parents: RowContent["parents"];
+  /** This operation made it. */
+  readonly isNew: boolean;
+  /** A trigger or a renumbering may have changed it since it was read. */
+  stale = false;
   /** A stub knows only its primary key. A presumed one is named by the client and may not exist. */
   stub: "known" | "presumed" | undefined;
   lock: LockMode = "none";
-  /** Foreign keys that it still holds although it has left the parent's collection. */
-  released: ReadonlySet<ForeignKey> | undefined;
+  /** The number of the statement that locked it. Its collections may have changed until then. */
+  lockedAt = 0;
   /** Made by the identity map when it is first asked for. */
   object: object | undefined;
   /** Set on a row of the past: its relations are read through this. */
@@ -43,17 +61,15 @@ export class Row {
     this.stored = stored;
     this.values = stored ?? [];
     this.state = stored ? "live" : "draft";
+    this.isNew = !stored;
   }
 
-  /** The value of `column`, or a stand-in for it while the database has yet to give one. */
-  cell(column: Column): Raw | Placeholder {
-    const cell = this.values[column.index];
-    if (cell !== undefined) return cell;
-    return column.hasDefault || column.generated ? new Placeholder(this, column) : null;
-  }
-
-  cells(columns: readonly Column[]): (Raw | Placeholder)[] {
-    return columns.map((column) => this.cell(column));
+  /** The values of `columns`, with a stand-in for each that is not known yet. */
+  cells(columns: readonly Column[], content: RowContent = this): (Raw | Placeholder)[] {
+    return columns.map((column) => {
+      const cell = content.values[column.index];
+      return cell === undefined ? new Placeholder(this, column) : cell;
+    });
   }
 
   /** What the table holds in `columns`; nulls for a row that is not stored. */
@@ -61,17 +77,35 @@ export class Row {
     return columns.map((column) => this.stored?.[column.index] ?? null);
   }
 
-  get softDeleted(): boolean {
-    const column = this.entity.softDelete;
-    return column !== undefined && (this.values[column.index] ?? null) !== null;
-  }
-
   get visible(): boolean {
-    return this.state === "live" && !this.softDeleted;
+    return isVisible(this.entity, this);
   }
 
   get subtype(): Subtype | undefined {
     const inheritance = this.entity.inheritance;
     return inheritance?.subtypes.find(({ label }) => label === this.values[inheritance.discriminator.index]);
   }
+}
+
+export function isVisible({ softDelete }: Entity, content: RowContent): boolean {
+  return content.state === "live" && (!softDelete || (content.values[softDelete.index] ?? null) === null);
+}
+
+export function sameCell(a: Cell, b: Cell): boolean {
+  if (a === b) return true;
+  return a instanceof Placeholder && b instanceof Placeholder && a.row === b.row && a.column === b.column;
+}
+
+/** Whether the values could point at a row: a foreign key with a null in it points at nothing. */
+export function isComplete(cells: readonly Cell[]): boolean {
+  return cells.every((cell) => cell !== null && cell !== undefined);
+}
+
+/** Whether the database could hold these values now. */
+export function isConcrete(cells: readonly Cell[]): cells is readonly string[] {
+  return cells.every((cell) => typeof cell === "string");
+}
+
+export function pick<T>(values: readonly T[], columns: readonly Column[]): T[] {
+  return columns.map((column) => values[column.index]);
 }

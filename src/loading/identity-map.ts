@@ -1,0 +1,101 @@
+import type { Raw } from "../model/column";
+import type { Entity } from "../model/model";
+import { fromProperty } from "../sql/codecs";
+import { PairMap } from "./maps";
+import { type Cell, pick, Row } from "./row";
+import { blankObject, readProperty, showValues } from "./row-object";
+import { tokenOf } from "./token";
+
+/** Makes one stored row one `Row`, and one object, for the length of an operation. */
+export class IdentityMap {
+  /** Rises whenever a known row changes, so that a plan can tell that it is out of date. */
+  version = 0;
+  private readonly byStoredKey = new PairMap<Entity, string, Row>();
+  private readonly byObject = new Map<object, Row>();
+
+  /** The row that `raw` was read from. One with pending changes is locked, so it has nothing to learn. */
+  absorb(entity: Entity, raw: readonly Raw[]): Row {
+    if (entity.primaryKey.length === 0) return new Row(entity, raw);
+    const rows = this.byStoredKey.under(entity);
+    const token = keyToken(entity, raw);
+    let row = rows.get(token);
+    if (!row) {
+      rows.set(token, (row = new Row(entity, raw)));
+    } else if (row.values === row.stored) {
+      const { stored, stub } = row;
+      row.stub = undefined;
+      row.stale = false;
+      if (raw.every((value, n) => value === stored[n])) return row;
+      if (!stub) this.version++;
+      this.show(row, (row.stored = raw));
+    }
+    return row;
+  }
+
+  /** The row with this primary key, without reading it. */
+  stub(entity: Entity, key: readonly string[], kind: "known" | "presumed"): Row {
+    return this.byStoredKey.entry(entity, tokenOf(entity.primaryKey, key), () => {
+      const raw = new Array<Raw>(entity.columns.length);
+      entity.primaryKey.forEach((column, n) => (raw[column.index] = key[n]));
+      const row = new Row(entity, raw);
+      row.stub = kind;
+      return row;
+    });
+  }
+
+  stored(entity: Entity, token: string): Row | undefined {
+    return this.byStoredKey.at(entity, token);
+  }
+
+  storedRows(entity: Entity): Iterable<Row> {
+    return this.byStoredKey.get(entity)?.values() ?? [];
+  }
+
+  /** Records what a write left in the table: these values, or no row. */
+  written(row: Row, raw: readonly Raw[] | undefined): void {
+    const rows = this.byStoredKey.under(row.entity);
+    const oldToken = row.stored && keyToken(row.entity, row.stored);
+    if (oldToken !== undefined && rows.get(oldToken) === row) rows.delete(oldToken);
+    row.stored = raw;
+    if (!raw) return;
+    rows.set(keyToken(row.entity, raw), row);
+    this.show(row, raw);
+  }
+
+  /** Gives the row new values, on its object too. */
+  show(row: Row, values: readonly Cell[]): void {
+    const previous = row.values;
+    row.values = values;
+    if (row.object) showValues(row, row.object, previous);
+  }
+
+  objectOf(row: Row): object {
+    return row.object ?? this.attach(row, blankObject(row));
+  }
+
+  attach(row: Row, object: object): object {
+    showValues(row, object);
+    this.byObject.set(object, row);
+    return (row.object = object);
+  }
+
+  rowOf(object: object): Row | undefined {
+    return this.byObject.get(object);
+  }
+
+  /** A row to read relations from, for an object that a user's resolver loaded by other means. */
+  adopt(entity: Entity, object: object): Row {
+    const raw = entity.columns.map((column) => {
+      const value = readProperty(object, column);
+      return value === undefined ? null : fromProperty(column, value);
+    });
+    const { inheritance } = entity;
+    const subtype = inheritance?.subtypes.find(({ target }) => target === object.constructor);
+    if (inheritance && subtype) raw[inheritance.discriminator.index] = subtype.label;
+    return new Row(entity, raw);
+  }
+}
+
+function keyToken({ primaryKey }: Entity, raw: readonly Raw[]): string {
+  return tokenOf(primaryKey, pick(raw, primaryKey));
+}

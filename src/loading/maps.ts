@@ -1,0 +1,38 @@
+interface MapLike<K, V> {
+  get(key: K): V | undefined;
+  set(key: K, value: V): unknown;
+}
+
+/** The value under `key`, made on first use. */
+export function entryOf<K, V>(map: MapLike<K, V>, key: K, make: () => NoInfer<V>): V {
+  let value = map.get(key);
+  if (value === undefined) map.set(key, (value = make()));
+  return value;
+}
+
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) entryOf(groups, keyOf(item), () => []).push(item);
+  return groups;
+}
+
+/** For facts about the model, which never change. */
+export function memoize<K extends object, V>(compute: (key: K) => V): (key: K) => V {
+  const known = new WeakMap<K, V>();
+  return (key) => entryOf(known, key, () => compute(key));
+}
+
+/** A map with keys of two parts. */
+export class PairMap<A, B, V> extends Map<A, Map<B, V>> {
+  at(a: A, b: B): V | undefined {
+    return this.get(a)?.get(b);
+  }
+
+  under(a: A): Map<B, V> {
+    return entryOf(this, a, () => new Map<B, V>());
+  }
+
+  entry(a: A, b: B, make: () => V): V {
+    return entryOf(this.under(a), b, make);
+  }
+}

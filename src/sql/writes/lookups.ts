@@ -1,0 +1,122 @@
+import type { Statement } from "../../database/connection";
+import type { Verdict } from "../../api/access";
+import type { Column, Raw } from "../../model/column";
+import type { Entity, ForeignKey } from "../../model/model";
+import { ruleCondition } from "../filter";
+import { lockClause, type LockMode } from "../locks";
+import { columnsOf, equalColumns, equalTuple, Parameters, sqlTypesOf, tableOf } from "../text";
+import type { Visibility } from "../visibility";
+
+export type Tuples = readonly (readonly Raw[])[];
+
+/** Columns that rows are looked up by. */
+export interface Index {
+  readonly entity: Entity;
+  readonly columns: readonly Column[];
+  /** The columns whose types the looked-up values have: for a foreign key, the parent's. */
+  readonly comparedAs: readonly Column[];
+  readonly unique: boolean;
+}
+
+export interface SelectOptions {
+  readonly lock: LockMode;
+  readonly wait: boolean;
+  /** Reads this parent of each row too. */
+  readonly include?: ForeignKey;
+  readonly limit?: number;
+}
+
+/** Gives each row's columns, then the included parent's, then the number of the tuple that it matched. */
+export function selectRows(
+  index: Index,
+  tuples: Tuples,
+  { lock, wait, include, limit }: SelectOptions,
+): Statement {
+  const { entity, columns } = index;
+  const parameters = new Parameters();
+  const list = [columnsOf("t", entity.columns)];
+  let from = `${parameters.tuples(sqlTypesOf(index.comparedAs), tuples, "k")} JOIN ${tableOf(entity)} t ON ${equalTuple("t", columns, "k")}`;
+  if (include) {
+    list.push(columnsOf("p", include.parent.columns));
+    from += ` JOIN ${tableOf(include.parent)} p ON ${equalColumns("p", include.referenced, "t", include.columns)}`;
+  }
+  const several = tuples.length > 1 || !index.unique;
+  const order = lock !== "none" && several ? ` ORDER BY ${columnsOf("t", entity.primaryKey)}` : "";
+  const bound = limit === undefined ? "" : ` LIMIT ${parameters.add(limit, "int8")}`;
+  return {
+    text: `SELECT ${list.join(", ")}, k.n FROM ${from}${order}${bound}${lockClause(lock, "t", wait)}`,
+    values: parameters.values,
+    about: { entity: entity.name, action: "read", fields: columns.map((column) => column.name) },
+  };
+}
+
+/** Locks, in the order of their keys, the rows that any of the lookups finds. */
+export function lockRows(
+  entity: Entity,
+  lookups: readonly { index: Index; tuples: Tuples }[],
+  lock: LockMode,
+): Statement {
+  const parameters = new Parameters();
+  const found = lookups.map(({ index, tuples }) => {
+    const source = parameters.tuples(sqlTypesOf(index.comparedAs), tuples, "k");
+    return `SELECT ${columnsOf("f", entity.primaryKey)} FROM ${source} JOIN ${tableOf(entity)} f ON ${equalTuple("f", index.columns, "k")}`;
+  });
+  const key = columnsOf("t", entity.primaryKey);
+  return {
+    text: `SELECT FROM ${tableOf(entity)} t WHERE (${key}) IN (${found.join(" UNION ALL ")}) ORDER BY ${key}${lockClause(lock, "t", true)}`,
+    values: parameters.values,
+  };
+}
+
+/**
+ * Gives the numbers of the parents that some other row, outside `ignored`, points at. With `pin`, only a
+ * row that nobody is changing counts, and it is held as it is until the transaction ends.
+ */
+export function selectReferenced(
+  foreignKey: ForeignKey,
+  parents: Tuples,
+  ignored: Tuples,
+  pin: boolean,
+): Statement {
+  const { child, columns, referenced } = foreignKey;
+  const parameters = new Parameters();
+  const source = parameters.tuples(sqlTypesOf(referenced), parents, "k");
+  const conditions = [equalTuple("c", columns, "k")];
+  if (child === foreignKey.parent) conditions.push(`(${equalTuple("c", referenced, "k")}) IS NOT TRUE`);
+  if (ignored.length > 0) {
+    const keys = parameters.tuples(sqlTypesOf(child.primaryKey), ignored, "i");
+    const names = child.primaryKey.map((_, n) => `v${n}`).join(", ");
+    // NOT IN hashes the list once for all parents. A key holds no null, so it means what it says.
+    conditions.push(`(${columnsOf("c", child.primaryKey)}) NOT IN (SELECT ${names} FROM ${keys})`);
+  }
+  const lock = pin ? " FOR SHARE SKIP LOCKED" : "";
+  return {
+    text: `SELECT k.n FROM ${source}, LATERAL (SELECT FROM ${tableOf(child)} c WHERE ${conditions.join(" AND ")} LIMIT 1${lock}) c`,
+    values: parameters.values,
+    about: { entity: child.name, action: "read", fields: [] },
+  };
+}
+
+/** Gives the numbers of the primary keys whose rows an access rule admits. */
+export function selectAdmitted(
+  entity: Entity,
+  keys: Tuples,
+  verdict: Verdict,
+  visibility: Visibility,
+): Statement {
+  const parameters = new Parameters();
+  const source = parameters.tuples(sqlTypesOf(entity.primaryKey), keys, "k");
+  const rule = ruleCondition(entity, verdict, "t", parameters, visibility);
+  return {
+    text: `SELECT k.n FROM ${source} JOIN ${tableOf(entity)} t ON ${equalTuple("t", entity.primaryKey, "k")} WHERE ${rule}`,
+    values: parameters.values,
+  };
+}
+
+/** Gives `count` values of a column's default, as that many inserts would draw them. */
+export function selectDefaults(column: Column, count: number): Statement {
+  return {
+    text: `SELECT (${column.defaultSql ?? "NULL"})::${column.type.sql} FROM generate_series(1, $1::int4)`,
+    values: [count],
+  };
+}

@@ -1,0 +1,116 @@
+import type { Statement } from "../../database/connection";
+import type { Column } from "../../model/column";
+import type { CollectionRelation } from "../../model/model";
+import { memberCondition } from "../members";
+import { columnOf, columnsOf, equalTuple, Parameters, quote, sqlTypesOf, tableOf } from "../text";
+import type { Visibility } from "../visibility";
+import type { Tuples } from "./lookups";
+
+export type OrderedRelation = CollectionRelation & { readonly position: { column: Column; from: number } };
+
+export function isOrdered(relation: CollectionRelation): relation is OrderedRelation {
+  return relation.position !== undefined;
+}
+
+/** Gives, for each owner in turn: its rows, those of them that are members, and the highest position. */
+export function selectListSizes(
+  relation: OrderedRelation,
+  owners: Tuples,
+  visibility: Visibility,
+): Statement {
+  const parameters = new Parameters();
+  const source = ownerSource(relation, owners, parameters);
+  const member = memberCondition(relation, "c", parameters, visibility);
+  const sizes = `count(*), count(*) FILTER (WHERE ${member}), max(${columnOf("c", relation.position.column)})`;
+  return {
+    text: `SELECT s.* FROM ${source}, LATERAL (SELECT ${sizes} ${carriers(relation)}) s ORDER BY o.n`,
+    values: parameters.values,
+  };
+}
+
+/** Gives, for each of `keys` that is in one of the lists: the key's number, the owner's, and its rank. */
+export function selectRanks(
+  relation: OrderedRelation,
+  owners: Tuples,
+  keys: Tuples,
+  visibility: Visibility,
+): Statement {
+  const key = relation.foreignKey.child.primaryKey;
+  const parameters = new Parameters();
+  const lists = rankedLists(relation, owners, parameters, visibility);
+  const wanted = parameters.tuples(sqlTypesOf(key), keys, "k");
+  // Grouping pairs the two sides in linear time. A join could be planned as a loop over both.
+  const names = key.map((_, n) => `v${n}`).join(", ");
+  const sides = `SELECT ${names}, NULL::int8 AS k, o, rank FROM (${lists}) r UNION ALL SELECT ${names}, n, NULL, NULL FROM ${wanted}`;
+  return {
+    text: `SELECT max(k), max(o), max(rank) FROM (${sides}) s GROUP BY ${names} HAVING count(*) = 2`,
+    values: parameters.values,
+  };
+}
+
+/**
+ * Renumbers lists by rank. Each tuple is an owner's key; the ranks at which runs of rows begin, ascending
+ * from 0; what to add to a rank in each run to get its position (null: leave it); and how far above that
+ * position to park the rows that have to move.
+ */
+export function shiftPositions(relation: OrderedRelation, lists: Tuples, visibility: Visibility): Statement {
+  const { child, referenced } = relation.foreignKey;
+  const { column } = relation.position;
+  const [starts, offsets, park] = [0, 1, 2].map((n) => referenced.length + n);
+  const parameters = new Parameters();
+  const source = parameters.tuples([...sqlTypesOf(referenced), "int8[]", "int8[]", "int8"], lists, "o");
+  const owners = `WITH o AS MATERIALIZED (SELECT * FROM ${source})`;
+  const position = `r.rank + o.v${offsets}[width_bucket(r.rank, o.v${starts})]`;
+  const targets = `SELECT r.*, ${position} AS target, o.v${park} AS park FROM o, LATERAL (${ranked(relation, parameters, visibility)}) r`;
+  return {
+    text:
+      `${owners} UPDATE ${tableOf(child)} t SET ${quote(column.sqlName)} = s.target + s.park FROM (${targets}) s ` +
+      `WHERE ${equalTuple("t", child.primaryKey, "s")} AND s.target IS NOT NULL AND ${columnOf("t", column)} IS DISTINCT FROM s.target`,
+    values: parameters.values,
+    about: { entity: child.name, action: "update", fields: [column.name] },
+  };
+}
+
+/** Brings parked positions down. Each tuple is an owner's key, the lowest parked position, and the distance. */
+export function unparkPositions(relation: OrderedRelation, lists: Tuples): Statement {
+  const { child, columns, referenced } = relation.foreignKey;
+  const position = columnOf("t", relation.position.column);
+  const parameters = new Parameters();
+  const source = parameters.tuples([...sqlTypesOf(referenced), "int8", "int8"], lists, "o");
+  return {
+    text:
+      `UPDATE ${tableOf(child)} t SET ${quote(relation.position.column.sqlName)} = ${position} - o.v${referenced.length + 1} ` +
+      `FROM ${source} WHERE ${equalTuple("t", columns, "o")} AND ${position} >= o.v${referenced.length}`,
+    values: parameters.values,
+    about: { entity: child.name, action: "update", fields: [relation.position.column.name] },
+  };
+}
+
+function rankedLists(
+  relation: OrderedRelation,
+  owners: Tuples,
+  parameters: Parameters,
+  visibility: Visibility,
+): string {
+  const source = ownerSource(relation, owners, parameters);
+  return `SELECT r.*, o.n AS o FROM ${source}, LATERAL (${ranked(relation, parameters, visibility)}) r`;
+}
+
+/** The rows under the owner `o`, numbered from 0: its members in order, then the rows that are hidden. */
+function ranked(relation: OrderedRelation, parameters: Parameters, visibility: Visibility): string {
+  const { primaryKey } = relation.foreignKey.child;
+  const key = primaryKey.map((column, n) => `${columnOf("c", column)} AS v${n}`).join(", ");
+  const member = memberCondition(relation, "c", parameters, visibility);
+  const tieBreak = relation.kind === "junction" ? relation.farKey.columns : primaryKey;
+  const order = columnsOf("c", [relation.position.column, ...tieBreak]);
+  const hiddenLast = member === "TRUE" ? "" : `(${member}) IS NOT TRUE, `;
+  return `SELECT ${key}, row_number() OVER (ORDER BY ${hiddenLast}${order}) - 1 AS rank ${carriers(relation)}`;
+}
+
+function carriers({ foreignKey }: OrderedRelation): string {
+  return `FROM ${tableOf(foreignKey.child)} c WHERE ${equalTuple("c", foreignKey.columns, "o")}`;
+}
+
+function ownerSource({ foreignKey }: OrderedRelation, owners: Tuples, parameters: Parameters): string {
+  return parameters.tuples(sqlTypesOf(foreignKey.referenced), owners, "o");
+}

@@ -1,0 +1,45 @@
+import type { Statement } from "../../database/connection";
+import type { Total } from "../../model/model";
+import { memberCondition } from "../members";
+import {
+  columnOf,
+  columnsOf,
+  equalColumns,
+  equalTuple,
+  Parameters,
+  quote,
+  sqlTypesOf,
+  tableOf,
+} from "../text";
+import type { Visibility } from "../visibility";
+import type { Tuples } from "./lookups";
+
+/**
+ * Works a total out anew for each owner, and gives the stored owners. Unlike adding a difference, this
+ * cannot drift, and it mends a total that was wrong before.
+ */
+export function updateTotal(total: Total, owners: Tuples, visibility: Visibility): Statement {
+  const { entity } = total.column;
+  const parameters = new Parameters();
+  const source = parameters.tuples(sqlTypesOf(entity.primaryKey), owners, "k");
+  return {
+    text:
+      `UPDATE ${tableOf(entity)} t SET ${quote(total.column.sqlName)} = (${aggregate(total, parameters, visibility)}) ` +
+      `FROM ${source} WHERE ${equalTuple("t", entity.primaryKey, "k")} RETURNING ${columnsOf("t", entity.columns)}`,
+    values: parameters.values,
+    about: { entity: entity.name, action: "update", fields: [total.column.name] },
+  };
+}
+
+function aggregate({ relation, sum }: Total, parameters: Parameters, visibility: Visibility): string {
+  const { child, columns, referenced } = relation.foreignKey;
+  const member = memberCondition(relation, "c", parameters, visibility);
+  const links = `FROM ${tableOf(child)} c WHERE ${equalColumns("c", columns, "t", referenced)} AND ${member}`;
+  if (relation.kind === "children" || sum?.entity === child) {
+    return `SELECT ${sum ? `coalesce(sum(${columnOf("c", sum)}), 0)` : "count(*)"} ${links}`;
+  }
+  const far = columnsOf("c", relation.farKey.columns);
+  if (!sum) return `SELECT count(DISTINCT (${far})) ${links}`;
+  const items = `${tableOf(relation.target)} i WHERE (${columnsOf("i", relation.farKey.referenced)}) IN (SELECT ${far} ${links})`;
+  return `SELECT coalesce(sum(${columnOf("i", sum)}), 0) FROM ${items}`;
+}

@@ -1,0 +1,103 @@
+import { Row } from "../../loading/row";
+import type { Column, Raw } from "../../model/column";
+import type { CollectionRelation, Entity, ForeignKey, JunctionRelation } from "../../model/model";
+import { type End, isJunctionKey, linkChangeId, type LinkVerb } from "../links/link";
+import type { Member } from "../links/members";
+import { pairOf } from "../links/neighbours";
+import { alreadyDeleted } from "../refusals";
+import type { Work } from "../work";
+import { markDeleted } from "./deletion";
+import type { Plan } from "./plan";
+
+/** An item on its way into a collection. */
+export interface Entrant {
+  readonly item: Row;
+  readonly link?: ReadonlyMap<Column, Raw>;
+  /** The junction's new row, kept from one plan to the next because hooks hold it. */
+  draft?: Row;
+}
+
+/** Plans a link that does not exist yet. Gives its carrier, unless another edit is making it already. */
+export function link(
+  work: Work,
+  plan: Plan,
+  relation: CollectionRelation,
+  owner: Row,
+  entrant: Entrant,
+): Row | undefined {
+  const { item } = entrant;
+  requireVisible(owner);
+  requireVisible(item);
+  if (isRepeat(work, plan, "append", { relation, owner, item })) return undefined;
+  if (relation.kind === "junction") return linkPair(work, plan, relation, owner, entrant);
+  const step = plan.step(item);
+  plan.point(step, relation.foreignKey, owner);
+  step.released?.delete(relation.foreignKey);
+  return item;
+}
+
+/** Plans the end of a link that exists. */
+export function unlink(
+  work: Work,
+  plan: Plan,
+  relation: CollectionRelation,
+  owner: Row,
+  { item, carrier }: Member,
+): void {
+  if (!isRepeat(work, plan, "remove", { relation, owner, item }))
+    leaveParent(plan, carrier, relation.foreignKey);
+}
+
+export function leaveParent(plan: Plan, child: Row, foreignKey: ForeignKey): void {
+  const step = plan.step(child);
+  if (isJunctionKey(foreignKey)) markDeleted(step);
+  else if (foreignKey.toChildren.deletesOrphans || foreignKey.clearable.length === 0)
+    step.release(foreignKey);
+  else step.detach(foreignKey);
+}
+
+export function setLinkValues(plan: Plan, carrier: Row, values: Entrant["link"]): void {
+  if (!values?.size) return;
+  const step = plan.step(carrier);
+  step.written = true;
+  for (const [column, value] of values) step.set(column, value);
+}
+
+export function requireVisible(row: Row): void {
+  if (!row.visible) throw alreadyDeleted(row.entity);
+}
+
+/** A row that is not part of the operation yet, with what the server gives every new row. */
+export function draftRow(entity: Entity, values: Iterable<readonly [Column, Raw]> = []): Row {
+  const cells = new Array<Raw | undefined>(entity.columns.length);
+  for (const column of entity.columns) {
+    if (column.managed === "total") cells[column.index] = "0";
+    if (column.managed === "version") cells[column.index] = "1";
+  }
+  for (const [column, value] of values) cells[column.index] = value;
+  const row = new Row(entity);
+  row.values = cells;
+  return row;
+}
+
+function linkPair(work: Work, plan: Plan, relation: JunctionRelation, owner: Row, entrant: Entrant): Row {
+  const junction = relation.foreignKey.child;
+  const hidden = junction.softDelete && pairOf(work, relation, owner, entrant.item);
+  if (junction.softDelete && hidden) {
+    plan.step(hidden).set(junction.softDelete, null);
+    setLinkValues(plan, hidden, entrant.link);
+    return hidden;
+  }
+  const draft = (entrant.draft ??= draftRow(junction, entrant.link));
+  const step = plan.step(draft);
+  step.state = "live";
+  for (const key of junction.foreignKeys) if (!isJunctionKey(key)) step.lookUp(key);
+  plan.point(step, relation.foreignKey, owner);
+  plan.point(step, relation.farKey, entrant.item);
+  return draft;
+}
+
+function isRepeat({ underWay }: Work, plan: Plan, verb: LinkVerb, end: End): boolean {
+  const change = underWay.size > 0 ? underWay.get(linkChangeId(verb, end)) : undefined;
+  return change !== undefined && change.edit !== plan.edit;
+}

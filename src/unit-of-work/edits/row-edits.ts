@@ -1,0 +1,166 @@
+import type { Cause } from "../../api/hooks";
+import { isComplete, pick, type Row } from "../../loading/row";
+import type { Column, Raw } from "../../model/column";
+import type { ForeignKey, ParentRelation } from "../../model/model";
+import { deletionId, isJunctionKey } from "../links/link";
+import { fetchParents, parentOf, pointsAt } from "../links/neighbours";
+import { lockToDelete } from "../links/stakes";
+import { isOwning } from "../orphans/ownership";
+import { badInput } from "../refusals";
+import type { Work } from "../work";
+import { leavesNoTrace, markDeleted } from "./deletion";
+import { leaveParent, link, requireVisible, unlink } from "./linking";
+import type { Plan } from "./plan";
+import { causeIn, type Scope } from "./scope";
+
+export interface Assignment {
+  readonly row: Row;
+  readonly columns: ReadonlyMap<Column, Raw>;
+  /** The owner that a new row is about to be appended to. It gets the foreign key now, to complete its keys. */
+  readonly destination?: { readonly foreignKey: ForeignKey; readonly owner: Row };
+}
+
+/** Sets columns. A foreign key among them changes its link, like any other route. */
+export function assign(
+  work: Work,
+  scope: Scope,
+  assignments: readonly Assignment[],
+  cause: Cause,
+): Promise<void> {
+  return scope.turn.submit({
+    scope,
+    cause,
+    async plan(plan) {
+      await work.stored.hold(
+        assignments.map(({ row }) => row),
+        "write",
+      );
+      for (const assignment of assignments) planAssignment(plan, assignment);
+    },
+  });
+}
+
+export function setParent(
+  work: Work,
+  scope: Scope,
+  child: Row,
+  relation: ParentRelation,
+  parent: Row | undefined,
+  tag?: unknown,
+): Promise<void> {
+  const { foreignKey, inverse } = relation;
+  return scope.turn.submit({
+    scope,
+    cause: causeIn(scope, "set", relation, tag),
+    async plan(plan) {
+      await work.stored.hold([child], "write");
+      plan.claims.push(child);
+      const linked = !child.released?.has(foreignKey);
+      if (parent) {
+        if (!linked || !pointsAt(child, foreignKey, parent))
+          link(work, plan, inverse, parent, { item: child });
+        return;
+      }
+      await fetchParents(work, foreignKey, [child]);
+      const former = parentOf(work, child, foreignKey);
+      if (linked && former && child.visible)
+        unlink(work, plan, inverse, former, { item: child, carrier: child });
+      // An explicit null stands against the column's default.
+      else if (!child.stored && linked) plan.step(child).detach(foreignKey);
+    },
+  });
+}
+
+export function deleteRows(
+  work: Work,
+  scope: Scope,
+  rows: readonly Row[],
+  cause: Cause,
+  stillWanted = (row: Row): boolean => row.visible,
+): Promise<void> {
+  return scope.turn.submit({
+    scope,
+    cause,
+    async plan(plan) {
+      await Promise.all(
+        [...new Set(rows.map(({ entity }) => entity))].map((entity) =>
+          work.stored.hold(
+            rows.filter((row) => row.entity === entity),
+            lockToDelete(entity),
+          ),
+        ),
+      );
+      for (const row of rows.filter(stillWanted)) {
+        if ((work.underWay.get(deletionId(row))?.edit ?? plan.edit) !== plan.edit) continue;
+        if (leavesNoTrace(plan, row)) plan.step(row).state = "deleted";
+        else markDeleted(plan.step(row));
+      }
+    },
+  });
+}
+
+export function restoreRow(work: Work, scope: Scope, row: Row): Promise<void> {
+  const { softDelete, name } = row.entity;
+  if (!softDelete) throw badInput(`${name} has no softDelete rule, so there is nothing to restore.`);
+  return scope.turn.submit({
+    scope,
+    cause: causeIn(scope, "restore"),
+    async plan(plan) {
+      await work.stored.hold([row], "delete");
+      plan.step(row).set(softDelete, null);
+    },
+  });
+}
+
+function planAssignment(plan: Plan, { row, columns, destination }: Assignment): void {
+  requireVisible(row);
+  checkSubtype(row, columns);
+  const step = plan.step(row);
+  const given = row.entity.foreignKeys.filter((key) => key.columns.some((column) => columns.has(column)));
+  const leaving = given.filter((key) => leavesParent(row, key, columns));
+  for (const [column, value] of columns) {
+    const keys = given.filter((key) => key.columns.includes(column));
+    step.written ||= keys.length === 0;
+    if (value !== null || !keys.some((key) => leaving.includes(key))) step.set(column, value);
+  }
+  for (const key of given) {
+    if (leaving.includes(key)) leaveParent(plan, row, key);
+    else if (namesParentAnew(key, columns) && step.released?.delete(key)) step.lookUp(key);
+  }
+  if (!destination) return;
+  plan.point(step, destination.foreignKey, destination.owner);
+  step.release(destination.foreignKey);
+}
+
+/** A column that another foreign key shares does not, alone, take a released row back. */
+function namesParentAnew(key: ForeignKey, columns: ReadonlyMap<Column, Raw>): boolean {
+  const others = key.child.foreignKeys.filter((other) => other !== key);
+  const own = key.columns.filter((column) => !others.some((other) => other.columns.includes(column)));
+  return (own.length > 0 ? own : key.columns).some((column) => columns.has(column));
+}
+
+/** Whether a null among the columns is a removal from the parent, and no plain write. */
+function leavesParent(row: Row, key: ForeignKey, columns: ReadonlyMap<Column, Raw>): boolean {
+  const nulled = key.columns.filter((column) => columns.get(column) === null);
+  if (nulled.length === 0 || !isComplete(pick(row.values, key.columns))) return false;
+  return (
+    isOwning(key) ||
+    isJunctionKey(key) ||
+    nulled.some((column) => !column.nullable) ||
+    nulled.every((column) => key.clearable.includes(column))
+  );
+}
+
+export function checkSubtype({ entity, subtype }: Row, columns: ReadonlyMap<Column, Raw>): void {
+  if (!entity.inheritance) return;
+  const { discriminator } = entity.inheritance;
+  if (!subtype) throw badInput(`${entity.name}.${discriminator.name} must name one of its subtypes.`);
+  for (const [column, value] of columns) {
+    if (column === discriminator && value !== subtype.label) {
+      throw badInput(`A ${subtype.name} cannot become another subtype. Delete it and create the other.`);
+    }
+    if (value !== null && column.subtypes?.includes(subtype) === false) {
+      throw badInput(`A ${subtype.name} has no ${column.name}. Leave ${entity.name}.${column.name} out.`);
+    }
+  }
+}

@@ -1,0 +1,98 @@
+import type { Row } from "../../loading/row";
+import type { Column, Raw } from "../../model/column";
+import type { CollectionRelation, JunctionRelation } from "../../model/model";
+import { readable } from "../edits/collection-edits";
+import { requireVisible } from "../edits/linking";
+import type { Scope } from "../edits/scope";
+import { InputRun } from "../inputs/apply-input";
+import type { CollectionInput, ItemInput, ReferenceInput, RowInput } from "../inputs/row-input";
+import { inOrder, loadMembers } from "../links/members";
+import { fetchParents, parentOf } from "../links/neighbours";
+import { badInput } from "../refusals";
+import { countItems, type Work } from "../work";
+
+/** Makes a row like `source`, with its parents and many-to-many links, except where `overrides` differs. */
+export async function copyRow(work: Work, scope: Scope, source: Row, overrides: RowInput): Promise<Row> {
+  requireVisible(source);
+  await work.stored.hold([source], "none");
+  const { entity } = source;
+  const overridden = new Set(
+    [...overrides.references, ...overrides.collections].map(({ relation }) => relation),
+  );
+  const linking = entity.foreignKeys.flatMap(({ columns }) => columns);
+  const columns = new Map([
+    ...ownValues(
+      source,
+      entity.columns.filter((column) => !linking.includes(column)),
+    ),
+    ...overrides.columns,
+  ]);
+  const checkKey = ({ keyBy, label }: CollectionRelation): void => {
+    if (keyBy && !overrides.columns.has(keyBy))
+      throw badInput(`The copy would push its original out of ${label}. Give it another ${keyBy.name}.`);
+  };
+
+  // A one-to-one has no room for both.
+  const inherited = entity.foreignKeys.filter(
+    (key) =>
+      !key.toChildren.single &&
+      !overridden.has(key.toParent) &&
+      !source.released?.has(key) &&
+      !key.columns.some((column) => overrides.columns.has(column)),
+  );
+  const junctions = entity.relations.filter(
+    (relation): relation is JunctionRelation => relation.kind === "junction" && !overridden.has(relation),
+  );
+  const [collections] = await Promise.all([
+    Promise.all(junctions.map((relation) => linksOf(work, scope, relation, source))),
+    ...inherited.map((key) => fetchParents(work, key, [source])),
+  ]);
+  const references = inherited.flatMap((key): ReferenceInput[] => {
+    const row = parentOf(work, source, key);
+    return row?.visible ? [{ relation: key.toParent, item: { kind: "row", row } }] : [];
+  });
+  for (const { relation } of references) if (relation.kind === "parent") checkKey(relation.inverse);
+  for (const { relation, append } of collections)
+    if (relation.kind === "junction" && append?.length) checkKey(relation.inverse);
+
+  return new InputRun(work, scope).create(entity, {
+    columns,
+    references: [...references, ...overrides.references],
+    collections: [...collections, ...overrides.collections],
+  });
+}
+
+async function linksOf(
+  work: Work,
+  scope: Scope,
+  relation: JunctionRelation,
+  owner: Row,
+): Promise<CollectionInput> {
+  const members = inOrder(work, relation, owner, await loadMembers(work, relation, owner, "none"));
+  const columns = relation.foreignKey.child.junction?.linkColumns ?? [];
+  const seen = await readable({ work, scope, relation, owner }, members);
+  countItems(work, seen.length);
+  return {
+    relation,
+    append: seen.map(({ item, carrier }): ItemInput => ({
+      kind: "row",
+      row: item,
+      link: new Map(ownValues(carrier, columns)),
+    })),
+  };
+}
+
+/** Leaves out what the server or the database makes anew for each row. */
+function ownValues({ entity, values }: Row, columns: readonly Column[]): [Column, Raw][] {
+  const isKey = (column: Column): boolean =>
+    entity.uniqueKeys.some((key) => key.columns.length === 1 && key.columns[0] === column);
+  return columns.flatMap((column): [Column, Raw][] => {
+    const value = values[column.index];
+    const fresh =
+      column.generated !== undefined ||
+      column.managed !== undefined ||
+      column.sequential ||
+      (column.hasDefault && isKey(column));
+    return fresh || (typeof value !== "string" && value !== null) ? [] : [[column, value]];
+  });
+}

@@ -1,0 +1,34 @@
+import type { Row } from "../../loading/row";
+import type { Entity } from "../../model/model";
+import type { Work } from "../work";
+
+/** Without this, a row that is kept beyond its operation would pass for a new one, and be stored again. */
+const retired = new WeakSet<object>();
+
+export function retireObjects(work: Work): void {
+  for (const { object, stored } of work.exposed.keys()) if (object && stored) retired.add(object);
+}
+
+/** The row behind an object, or nothing for an object that could become one. */
+export function knownRow(work: Work, object: unknown, entity?: Entity): Row | undefined {
+  if (typeof object !== "object" || object === null)
+    throw new TypeError(`Expected a row, but got ${object === null ? "null" : typeof object}.`);
+  if (object instanceof Promise) throw new TypeError("Expected a row, but got a promise. Await it first.");
+  const row = work.rows.rowOf(object);
+  if (!row && retired.has(object))
+    throw new TypeError("This row belongs to an operation that has ended. Get it again with uow.get.");
+  if (row?.past)
+    throw new TypeError(`This ${row.entity.name} is a row of the past. Get the present one with uow.get.`);
+  if (row && entity && row.entity !== entity)
+    throw new TypeError(`Expected a ${entity.name}, but got a ${row.entity.name}.`);
+  return row;
+}
+
+export function requireRow(work: Work, object: unknown): Row {
+  const row = knownRow(work, object);
+  if (!row)
+    throw new TypeError(
+      "This object is not a row of this operation. Get it with uow.get, or make it with uow.create.",
+    );
+  return row;
+}

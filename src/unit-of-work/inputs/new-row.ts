@@ -1,0 +1,71 @@
+import type { Row } from "../../loading/row";
+import { blankObject, readProperty } from "../../loading/row-object";
+import { tokenOf } from "../../loading/token";
+import type { Column, Raw } from "../../model/column";
+import type { Entity } from "../../model/model";
+import { fromProperty } from "../../sql/codecs";
+import { draftRow } from "../edits/linking";
+import { type Assignment, checkSubtype } from "../edits/row-edits";
+import { badInput } from "../refusals";
+import { changeRow, type Work } from "../work";
+
+/**
+ * Adds a row with its plain columns. Its foreign keys make links, which takes an edit: that is given back,
+ * so that the edits of many new rows can be one.
+ */
+export function addRow(
+  work: Work,
+  entity: Entity,
+  given: ReadonlyMap<Column, Raw>,
+  destination?: Assignment["destination"],
+  object?: object,
+): Assignment {
+  if (!entity.privileges.insert)
+    throw badInput(`${entity.name} is read-only: the database does not let the server add to it.`);
+  const row = draftRow(entity, given);
+  checkSubtype(row, given);
+  const instance = object ?? (entity.target && blankObject(row));
+  const values = row.values.slice();
+  if (instance && !object) fillFromConstructor(row, instance, values);
+
+  const columns = new Map<Column, Raw>();
+  for (const foreignKey of entity.foreignKeys) {
+    for (const column of foreignKey.columns) {
+      const value = values[column.index];
+      if (typeof value !== "string") continue;
+      columns.set(column, value);
+      values[column.index] = undefined;
+    }
+  }
+  if (destination) checkDestination(columns, destination);
+  changeRow(work, row, { values, state: "live", released: undefined, parents: undefined });
+  if (instance) work.rows.attach(row, instance);
+  return { row, columns, destination };
+}
+
+/** A property's initialiser is the column's default, as it is in TypeORM. */
+function fillFromConstructor(row: Row, instance: object, values: unknown[]): void {
+  for (const column of row.entity.columns) {
+    const value = readProperty(instance, column);
+    if (values[column.index] === undefined && value !== undefined && !column.generated && !column.managed)
+      values[column.index] = fromProperty(column, value);
+  }
+}
+
+function checkDestination(
+  columns: ReadonlyMap<Column, Raw>,
+  { foreignKey, owner }: NonNullable<Assignment["destination"]>,
+): void {
+  const cells = owner.cells(foreignKey.referenced);
+  const other = foreignKey.columns.find(
+    (column, n) =>
+      columns.has(column) && tokenOf([column], [columns.get(column)]) !== tokenOf([column], [cells[n]]),
+  );
+  if (other) throw otherOwner(foreignKey.toChildren.label, `${other.entity.name}.${other.name}`);
+}
+
+export function otherOwner(collection: string, field: string): Error {
+  return badInput(
+    `A row made inside ${collection} belongs to that owner, but ${field} names another. Leave it out.`,
+  );
+}

@@ -1,0 +1,135 @@
+import type { Column, Raw } from "../../model/column";
+import { columnNamed, relationNamed } from "../../model/lookups";
+import type { CollectionRelation, Entity, Proxy, Relation } from "../../model/model";
+import { encode } from "../../sql/codecs";
+import { encodeKey } from "../../sql/keys";
+import { badInput, duplicateKey } from "../refusals";
+import { countItems, type Work } from "../work";
+import {
+  type CollectionInput,
+  emptyInput,
+  finishInput,
+  type ItemInput,
+  type Key,
+  type RowInput,
+} from "./row-input";
+
+// GraphQL has checked the shapes. An optional part may be null as well as absent.
+
+export type Data = Readonly<Record<string, unknown>>;
+
+interface ItemArgument {
+  readonly connect?: Data | null;
+  readonly create?: Data | null;
+  readonly connectOrCreate?: Data | null;
+  readonly update?: Data | null;
+  readonly link?: Data | null;
+}
+
+interface EditArgument {
+  readonly append?: readonly Data[] | null;
+  readonly remove?: readonly Data[] | null;
+  readonly replace?: readonly Data[] | null;
+}
+
+export function parseData(work: Work, entity: Entity, data: Data, purpose: "create" | "update"): RowInput {
+  const input = emptyInput();
+  for (const name in data) {
+    const value = data[name];
+    if (value === undefined) continue;
+    const column = columnNamed(entity, name);
+    if (column?.name === name) {
+      input.columns.set(column, encode(column, value));
+      continue;
+    }
+    const proxy = entity.proxies.find((each) => each.name === name);
+    const relation = proxy ? undefined : relationNamed(entity, name);
+    if (proxy && value !== null) input.collections.push(parseProxy(work, proxy, value as unknown[]));
+    if (!relation) continue;
+    if (relation.kind === "parent" || (relation.kind === "children" && relation.single)) {
+      input.references.push({
+        relation,
+        item: value === null ? null : parseItem(work, relation, value as Data),
+      });
+    } else if (value !== null) {
+      input.collections.push(
+        parseEdit(work, relation, purpose === "create" ? { append: value as Data[] } : value),
+      );
+    }
+  }
+  return finishInput(entity, input);
+}
+
+export function parseEdit(
+  work: Work,
+  relation: CollectionRelation,
+  { append, remove, replace }: EditArgument,
+): CollectionInput {
+  if (replace && (append ?? remove))
+    throw badInput(`replace stands alone in an edit of ${relation.label}. Leave out append and remove.`);
+  countItems(work, (append?.length ?? 0) + (remove?.length ?? 0) + (replace?.length ?? 0));
+  return {
+    relation,
+    replace: replace?.map((item) => parseItem(work, relation, item)),
+    remove: remove?.map((key) => encodeKey(relation.target, key)),
+    append: append?.map((item) => parseItem(work, relation, item)),
+  };
+}
+
+function parseItem(work: Work, relation: Relation, item: ItemArgument): ItemInput {
+  const { target } = relation;
+  const { connect, create, connectOrCreate } = item;
+  const data = create ?? connectOrCreate;
+  if (Number(Boolean(connect)) + Number(Boolean(create)) + Number(Boolean(connectOrCreate)) !== 1) {
+    throw badInput(`An item of ${relation.label} needs exactly one of connect, create and connectOrCreate.`);
+  }
+  const update = item.update ? parseData(work, target, item.update, "update") : undefined;
+  const link = item.link
+    ? parseData(work, relation.foreignKey.child, item.link, "update").columns
+    : undefined;
+  if (!data) return { kind: "connect", key: encodeKey(target, connect ?? {}), update, link };
+  return {
+    kind: create ? "create" : "connectOrCreate",
+    input: parseData(work, target, data, "create"),
+    update,
+    link,
+  };
+}
+
+/** A proxy's value is the whole collection: each entry is found or created, and the rest are removed. */
+export function parseProxy(
+  work: Work,
+  proxy: Proxy,
+  values: readonly unknown[],
+  toRaw = encode,
+): CollectionInput {
+  if (proxy.kind === "field")
+    throw badInput(
+      `${proxy.relation.owner.name}.${proxy.name} is read-only. Update ${proxy.relation.label}.`,
+    );
+  const { relation, column } = proxy;
+  const { target, keyBy } = relation;
+  const inputOf = (...columns: [Column, Raw][]): RowInput => ({ ...emptyInput(), columns: new Map(columns) });
+  countItems(work, values.length);
+  if (proxy.kind === "map" && keyBy) {
+    const entries = (values as { key: unknown; value?: unknown }[]).map(({ key, value }) => ({
+      key: toRaw(keyBy, key),
+      value: toRaw(column, value ?? null),
+    }));
+    if (new Set(entries.map(({ key }) => key)).size < entries.length) throw duplicateKey(relation);
+    const replace = entries.map(({ key, value }): ItemInput => ({
+      kind: "connectOrCreate",
+      input: inputOf([keyBy, key], [column, value]),
+      update: inputOf([column, value]),
+    }));
+    return { relation, replace };
+  }
+  const replace = values.map((value): ItemInput => {
+    const input = inputOf([column, toRaw(column, value)]);
+    const key: Key = input.columns;
+    return target.readOnly || !target.privileges.insert
+      ? { kind: "connect", key }
+      : { kind: "connectOrCreate", input };
+  });
+  return { relation, replace };
+}

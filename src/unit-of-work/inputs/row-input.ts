@@ -1,0 +1,72 @@
+import type { Row } from "../../loading/row";
+import type { Column, Raw } from "../../model/column";
+import type { ChildRelation, CollectionRelation, Entity, ParentRelation } from "../../model/model";
+import { badInput } from "../refusals";
+
+// What a mutation's arguments, or the values given to the unit of work, ask for. Every value in it is checked.
+
+export type Key = ReadonlyMap<Column, Raw>;
+
+export interface RowInput {
+  readonly columns: Map<Column, Raw>;
+  readonly references: ReferenceInput[];
+  readonly collections: CollectionInput[];
+}
+
+export interface ReferenceInput {
+  readonly relation: ParentRelation | ChildRelation;
+  readonly item: ItemInput | null;
+}
+
+export interface CollectionInput {
+  readonly relation: CollectionRelation;
+  readonly replace?: readonly ItemInput[];
+  readonly remove?: readonly Key[];
+  readonly append?: readonly ItemInput[];
+  readonly at?: number;
+}
+
+export type ItemInput = {
+  readonly update?: RowInput;
+  readonly link?: ReadonlyMap<Column, Raw>;
+} & (
+  | { readonly kind: "connect"; readonly key: Key }
+  | { readonly kind: "create" | "connectOrCreate"; readonly input: RowInput }
+  | { readonly kind: "row"; readonly row: Row }
+  /** Read only when its turn comes, because by then another mention of the object may have stored it. */
+  | { readonly kind: "object"; readonly object: object; readonly read: () => RowInput }
+);
+
+export function emptyInput(): RowInput {
+  return { columns: new Map(), references: [], collections: [] };
+}
+
+export function hasRelations({ references, collections }: RowInput): boolean {
+  return references.length + collections.length > 0;
+}
+
+/** Puts the relations in the model's order, whatever the order of the keys, and refuses what is said twice. */
+export function finishInput(entity: Entity, input: RowInput): RowInput {
+  if (!hasRelations(input)) return input;
+  for (const list of [input.references, input.collections]) {
+    list.sort((a, b) => entity.relations.indexOf(a.relation) - entity.relations.indexOf(b.relation));
+  }
+  const twice = input.collections.find(({ relation }, n) => relation === input.collections[n - 1]?.relation);
+  if (twice)
+    throw badInput(
+      `${twice.relation.label} is given both itself and through a proxy. Give only one of them.`,
+    );
+  for (const { relation } of input.references) {
+    if (relation.kind !== "parent") continue;
+    const { foreignKey } = relation;
+    const shared = entity.foreignKeys.flatMap((key) => (key === foreignKey ? [] : key.columns));
+    const column = foreignKey.columns.find(
+      (each) => input.columns.has(each) && (foreignKey.columns.length === 1 || !shared.includes(each)),
+    );
+    if (column)
+      throw badInput(
+        `${relation.label} and ${entity.name}.${column.name} say the same thing. Give only one of them.`,
+      );
+  }
+  return input;
+}

@@ -1,0 +1,135 @@
+import { groupBy } from "../../loading/maps";
+import { type Cell, isConcrete, pick, type Row, type RowContent, sameCell } from "../../loading/row";
+import { tokenOf } from "../../loading/token";
+import type { ForeignKey, JunctionRelation } from "../../model/model";
+import type { LockMode } from "../../sql/locks";
+import { type Index, selectReferenced } from "../../sql/writes/lookups";
+import { byPair, byParent, byReferenced } from "../store/indexes";
+import type { Work } from "../work";
+import { namesParent } from "./stakes";
+
+// The rows around a row: what is stored, merged with what is pending. Each `fetch…` must come before the
+// function that reads its answer. Released and soft-deleted rows are included, since they hold their keys.
+
+/** The rows that now hold these values. */
+export function rowsAt(work: Work, index: Index, cells: readonly Cell[]): Row[] {
+  const unchanged = (row: Row): boolean =>
+    index.columns.every(({ index: n }) => sameCell(row.values[n], row.stored?.[n]));
+  const stored = work.stored.get(index, cells).filter((row) => row.state === "live" && unchanged(row));
+  const pending = work.pending.find(index, cells);
+  return pending.length === 0 ? stored : [...new Set([...stored, ...pending])];
+}
+
+export function pointsAt(content: RowContent, foreignKey: ForeignKey, parent: Row): boolean {
+  const given = content.parents?.get(foreignKey);
+  if (given) return given === parent;
+  const { columns, referenced } = foreignKey;
+  const cells = pick(content.values, columns);
+  return (
+    parent.stored !== undefined &&
+    isConcrete(cells) &&
+    tokenOf(referenced, cells) === tokenOf(referenced, parent.storedValues(referenced))
+  );
+}
+
+export async function fetchParents(
+  work: Work,
+  foreignKey: ForeignKey,
+  children: readonly RowContent[],
+): Promise<void> {
+  if (namesParent(foreignKey)) return;
+  const unknown = children.filter((child) => !child.parents?.has(foreignKey));
+  const tuples = unknown.map((child) => pick(child.values, foreignKey.columns));
+  await work.stored.fetch(byReferenced(foreignKey), tuples, { lock: "none" });
+}
+
+/** The parent may be a stub. */
+export function parentOf(work: Work, child: RowContent, foreignKey: ForeignKey): Row | undefined {
+  const given = child.parents?.get(foreignKey);
+  if (given) return given;
+  const cells = pick(child.values, foreignKey.columns);
+  if (!isConcrete(cells)) return undefined;
+  return namesParent(foreignKey)
+    ? work.rows.stub(foreignKey.parent, cells, "known")
+    : work.stored.get(byReferenced(foreignKey), cells).at(0);
+}
+
+export async function fetchChildren(
+  work: Work,
+  foreignKey: ForeignKey,
+  parents: readonly Row[],
+  lock: LockMode,
+  include?: ForeignKey,
+): Promise<void> {
+  const tuples = parents.map((parent) => parent.storedValues(foreignKey.referenced));
+  await work.stored.fetch(byParent(foreignKey), tuples, {
+    lock,
+    include,
+    since: parents.map((parent) => parent.lockedAt),
+  });
+}
+
+/** The rows that the table holds under the parent, whatever has happened to them since. */
+export function storedChildrenOf(work: Work, parent: Row, foreignKey: ForeignKey): readonly Row[] {
+  return work.stored.get(byParent(foreignKey), parent.storedValues(foreignKey.referenced));
+}
+
+export function childrenOf(work: Work, parent: Row, foreignKey: ForeignKey): Row[] {
+  const stored = storedChildrenOf(work, parent, foreignKey).filter(
+    (row) => row.state === "live" && !work.pending.has(row),
+  );
+  return stored.concat(pendingChildrenOf(work, parent, foreignKey));
+}
+
+export function pendingChildrenOf(work: Work, parent: Row, foreignKey: ForeignKey): Row[] {
+  return work.pending
+    .find(byParent(foreignKey), parent.cells(foreignKey.referenced))
+    .filter((row) => pointsAt(row, foreignKey, parent));
+}
+
+export async function fetchPairs(
+  work: Work,
+  relation: JunctionRelation,
+  owner: Row,
+  items: readonly Row[],
+  lock: LockMode,
+): Promise<void> {
+  const stored = owner.stored ? items.filter((item) => item.stored) : [];
+  const near = owner.storedValues(relation.foreignKey.referenced);
+  await work.stored.fetch(
+    byPair(relation),
+    stored.map((item) => [...near, ...item.storedValues(relation.farKey.referenced)]),
+    { lock, since: stored.map((item) => Math.max(owner.lockedAt, item.lockedAt)) },
+  );
+}
+
+/** The junction's row between two rows. */
+export function pairOf(work: Work, relation: JunctionRelation, owner: Row, item: Row): Row | undefined {
+  const { foreignKey, farKey } = relation;
+  const cells = [...owner.cells(foreignKey.referenced), ...item.cells(farKey.referenced)];
+  return rowsAt(work, byPair(relation), cells).find(
+    (row) => pointsAt(row, foreignKey, owner) && pointsAt(row, farKey, item),
+  );
+}
+
+/** Those of the parents that another row points at, found without loading their children. */
+export async function referencedAmong(
+  work: Work,
+  foreignKey: ForeignKey,
+  parents: readonly Row[],
+  pin = false,
+): Promise<Row[]> {
+  const { child, referenced } = foreignKey;
+  const byPending = groupBy(parents, (parent) =>
+    pendingChildrenOf(work, parent, foreignKey).some((row) => row !== parent),
+  );
+  const known = byPending.get(true) ?? [];
+  const open = (byPending.get(false) ?? []).filter((parent) => parent.stored);
+  if (open.length === 0 || (pin && !child.privileges.update)) return known;
+  const ignored = work.pending
+    .of(child)
+    .flatMap((row) => (row.stored ? [row.storedValues(child.primaryKey)] : []));
+  const keys = open.map((parent) => parent.storedValues(referenced));
+  const found = await work.connection.query(selectReferenced(foreignKey, keys, ignored, pin));
+  return known.concat(found.map(([n]) => open[Number(n) - 1]));
+}

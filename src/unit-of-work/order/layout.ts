@@ -1,0 +1,76 @@
+import { Row } from "../../loading/row";
+import type { ListEdit } from "./list-edits";
+
+/** Consecutive stored rows that no edit names, known only by their ranks. */
+export interface Run {
+  readonly rank: number;
+  readonly length: number;
+}
+
+/** A list is laid out as the rows that edits name, and runs of all the others. */
+export type Segment = Row | Run;
+
+export function lengthOf(segment: Segment): number {
+  return segment instanceof Row ? 1 : segment.length;
+}
+
+/** The stored rows with ranks from `start` up to `end`. */
+export function storedSegments(ranks: ReadonlyMap<Row, number>, start: number, end: number): Segment[] {
+  const named = [...ranks].filter(([, rank]) => rank >= start && rank < end).sort(([, a], [, b]) => a - b);
+  const segments: Segment[] = [];
+  let next = start;
+  for (const [row, rank] of named) {
+    if (rank > next) segments.push({ rank: next, length: rank - next });
+    segments.push(row);
+    next = rank + 1;
+  }
+  if (end > next) segments.push({ rank: next, length: end - next });
+  return segments;
+}
+
+export function replay(segments: readonly Segment[], edits: readonly ListEdit[]): readonly Segment[] {
+  return edits.reduce((list, edit) => {
+    if (edit.kind === "mention") return list;
+    const named = new Set<Segment>(edit.rows);
+    const others = list.filter((segment) => !named.has(segment));
+    if (edit.kind === "place") return insertAt(others, edit.rows, edit.indexes);
+    return edit.kind === "append" ? others.concat(edit.rows) : others;
+  }, segments);
+}
+
+/** For a list that is loaded. `stored` may hold hidden rows too, which `isMember` tells apart. */
+export function replayOnRows(
+  stored: readonly Row[],
+  edits: readonly ListEdit[],
+  isMember: (row: Row) => boolean,
+): Row[] {
+  const wasMember = new Map<Row, boolean>();
+  for (const { kind, rows } of edits) {
+    for (const row of rows) if (!wasMember.has(row)) wasMember.set(row, kind !== "append");
+  }
+  const members = stored.filter((row) => wasMember.get(row) ?? isMember(row));
+  return replay(members, edits).filter((segment) => segment instanceof Row);
+}
+
+/** Rows whose indexes are past the end go last. */
+function insertAt(list: readonly Segment[], rows: readonly Row[], indexes: readonly number[]): Segment[] {
+  const result: Segment[] = [];
+  let length = 0;
+  let next = 0;
+  const add = (segment: Segment): void => {
+    result.push(segment);
+    length += lengthOf(segment);
+  };
+  for (let segment of list) {
+    for (; next < rows.length && indexes[next] < length + lengthOf(segment); next++) {
+      const ahead = indexes[next] - length;
+      if (ahead > 0 && !(segment instanceof Row)) {
+        add({ rank: segment.rank, length: ahead });
+        segment = { rank: segment.rank + ahead, length: segment.length - ahead };
+      }
+      add(rows[next]);
+    }
+    add(segment);
+  }
+  return result.concat(rows.slice(next));
+}

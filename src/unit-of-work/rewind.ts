@@ -1,0 +1,218 @@
+import { RelataError } from "../errors/errors";
+import { groupBy, PairMap } from "../loading/maps";
+import { isComplete, pick, type Row } from "../loading/row";
+import { tokenOf } from "../loading/token";
+import type { Column, Raw } from "../model/column";
+import type { Entity, ForeignKey } from "../model/model";
+import { type LockMode } from "../sql/locks";
+import { isOrdered, type OrderedRelation } from "../sql/writes/positions";
+import type { Plan, Step } from "./edits/plan";
+import { addRow } from "./inputs/new-row";
+import { junctionKeys } from "./links/link";
+import { fetchParents, parentOf, rowsAt } from "./links/neighbours";
+import { guardsOwner } from "./links/stakes";
+import type { NetChange, Place } from "./net-change";
+import type { Session } from "./session";
+import { byPrimaryKey, byReferenced } from "./store/indexes";
+import { countItems, type Work } from "./work";
+
+/** All that a list of changes says about one row. */
+interface Undo {
+  readonly entity: Entity;
+  readonly key: readonly Raw[];
+  before: Map<Column, Raw> | undefined;
+  after: Map<Column, Raw> | undefined;
+  readonly places: Place[];
+}
+
+/** Locks what undoing the changes needs, so that nothing can overlap them between the check and the undo. */
+export async function lockForRewind({ work }: Session, changes: readonly NetChange[]): Promise<void> {
+  const keys = new PairMap<Entity, LockMode, (readonly Raw[])[]>();
+  for (const { entity, key, before, link } of changes) {
+    keys.entry(entity, before ? "write" : "delete", () => []).push(key);
+    if (!link) continue;
+    const { relation, ownerKey, itemKey } = link;
+    keys.entry(relation.owner, guardsOwner(relation) ? "write" : "keep", () => []).push(ownerKey);
+    if (relation.kind === "junction")
+      keys.entry(relation.target, guardsOwner(relation.inverse) ? "write" : "keep", () => []).push(itemKey);
+  }
+  await Promise.all(
+    [...keys].flatMap(([entity, byLock]) =>
+      [...byLock].map(([lock, tuples]) => work.stored.fetch(byPrimaryKey(entity), tuples, { lock })),
+    ),
+  );
+}
+
+/** Puts back what the changes replaced, as one edit. Hooks and access rules apply; orphan rules do not. */
+export async function rewind({ work, scope }: Session, changes: readonly NetChange[]): Promise<void> {
+  const undos = undosOf(changes);
+  countItems(work, undos.length);
+  const rows = undos.map((undo) => currentRow(work, undo));
+  const targets = undos.map((undo, n) => ({
+    undo,
+    row: rows[n] ?? addRow(work, undo.entity, restorable(undo)).row,
+  }));
+  if (scope.byCaller)
+    await Promise.all(
+      targets.flatMap(({ row }) => (row.stored ? [] : [work.permissions.requireCreate(row)])),
+    );
+
+  await scope.turn.submit({
+    scope,
+    cause: { operation: "revert" },
+    exact: true,
+    async plan(plan) {
+      for (const { undo, row } of targets) {
+        const step = plan.step(row);
+        if (!undo.before) step.state = "deleted";
+        for (const [column, value] of restorable(undo, row)) {
+          step.written ||=
+            row.values[column.index] !== value &&
+            !column.managed &&
+            !row.entity.foreignKeys.some(({ columns }) => columns.includes(column));
+          step.set(column, value);
+        }
+      }
+      await findParents(work, plan);
+      await placeMembers(work, plan, targets);
+    },
+  });
+}
+
+function undosOf(changes: readonly NetChange[]): Undo[] {
+  const undos = new PairMap<Entity, string, Undo>();
+  for (const { entity, key, before, after, link } of changes) {
+    const undo = undos.entry(entity, tokenOf(entity.primaryKey, key), () => ({
+      entity,
+      key,
+      before: new Map(),
+      after: new Map(),
+      places: [],
+    }));
+    undo.before = before && undo.before && new Map([...undo.before, ...before]);
+    undo.after = after && undo.after && new Map([...undo.after, ...after]);
+    undo.places.push(...(link?.places ?? []));
+  }
+  return [...undos.values()].flatMap((byKey) => [...byKey.values()]);
+}
+
+/** The row must be as the changes left it. If it is not, a write that history never saw is in the way. */
+function currentRow(work: Work, { entity, key, before, after }: Undo): Row | undefined {
+  const row = rowsAt(work, byPrimaryKey(entity), key).at(0);
+  // Triggers and hooks may stamp a row again on any write, even one that was undone since.
+  const stamped =
+    entity.hasTriggers || entity.hooks.beforeUpdate !== undefined || entity.hooks.beforeCreate !== undefined;
+  const differs = ([column, value]: [Column, Raw]): boolean =>
+    !stamped &&
+    !column.managed &&
+    !column.generated &&
+    before?.get(column) !== value &&
+    row?.values[column.index] !== value;
+  if (!row !== !after || [...(after ?? [])].some(differs)) throw changedOutside(entity);
+  return row;
+}
+
+/** The values to write back. Of a stored row, positions and totals follow from its links. */
+function restorable({ before, after }: Undo, row?: Row): Map<Column, Raw> {
+  const values = [...(before ?? [])].filter(([column, value]) => {
+    if (column.generated === "computed") return false;
+    if (!row?.stored) return true;
+    if (column.managed === "position") return value === null;
+    // If a later write has advanced it, this one advances it further.
+    if (column.managed === "updatedAt" || column.managed === "version")
+      return row.values[column.index] === after?.get(column);
+    return column.managed !== "total" && value !== after?.get(column);
+  });
+  return new Map(values);
+}
+
+/** A parent may be soft-deleted, or be put back by this very plan. */
+async function findParents(work: Work, plan: Plan): Promise<void> {
+  const live = [...plan.steps.values()].filter((step) => step.state === "live");
+  const byEntity = groupBy(live, ({ row }) => row.entity);
+  const wanted = live.flatMap((step) =>
+    [...(step.unresolved ?? [])].map((key) => ({ step, key, cells: pick(step.values, key.columns) })),
+  );
+  for (const step of plan.steps.values()) step.unresolved = undefined;
+
+  const groups = [
+    ...groupBy(
+      wanted.filter(({ cells }) => isComplete(cells)),
+      ({ key }) => key,
+    ),
+  ];
+  await Promise.all(
+    groups.map(([key, group]) =>
+      work.stored.fetch(
+        byReferenced(key),
+        group.map(({ cells }) => cells),
+        { lock: "keep" },
+      ),
+    ),
+  );
+  for (const [key, group] of groups) {
+    const { referenced } = key;
+    const planned = new Map(
+      byEntity
+        .get(key.parent)
+        ?.map(({ row, values }) => [tokenOf(referenced, pick(values, referenced)), row]),
+    );
+    for (const { step, cells } of group) {
+      const parent =
+        planned.get(tokenOf(referenced, cells)) ??
+        rowsAt(work, byReferenced(key), cells).find((row) => !plan.steps.has(row));
+      if (parent) (step.parents ??= new Map()).set(key, parent);
+      else if (key.enforced) throw changedOutside(key.parent);
+    }
+  }
+}
+
+async function placeMembers(
+  work: Work,
+  plan: Plan,
+  targets: readonly { undo: Undo; row: Row }[],
+): Promise<void> {
+  const places = targets.flatMap(({ undo, row }) =>
+    undo.places.flatMap(({ relation, from }) =>
+      from !== undefined && isOrdered(relation) ? [{ relation, from, step: plan.step(row) }] : [],
+    ),
+  );
+  const keysOf = (relation: OrderedRelation): readonly ForeignKey[] =>
+    relation.kind === "junction" ? junctionKeys(relation.foreignKey.child) : [relation.foreignKey];
+  const isMember = (relation: OrderedRelation, step: Step): boolean =>
+    step.visible &&
+    keysOf(relation).every((key) => {
+      const parent = parentOf(work, step, key);
+      return parent !== undefined && plan.shows(parent);
+    });
+
+  for (const [relation, group] of groupBy(places, (place) => place.relation)) {
+    await Promise.all(
+      keysOf(relation).map((key) =>
+        fetchParents(
+          work,
+          key,
+          group.map(({ step }) => step),
+        ),
+      ),
+    );
+    const members = group.filter(({ step }) => isMember(relation, step)).sort((a, b) => a.from - b.from);
+    for (const [owner, list] of groupBy(members, ({ step }) => parentOf(work, step, relation.foreignKey))) {
+      for (const { step } of list) step.reorder(relation);
+      if (owner)
+        plan.placements.push({
+          relation,
+          owner,
+          carriers: list.map(({ step }) => step.row),
+          indexes: list.map(({ from }) => from),
+        });
+    }
+  }
+}
+
+function changedOutside(entity: Entity): RelataError {
+  return new RelataError(
+    "CONFLICT",
+    `A ${entity.name} of that revision has since been changed outside the server, so the revision cannot be reverted.`,
+  );
+}

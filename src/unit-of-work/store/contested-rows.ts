@@ -1,0 +1,39 @@
+import { PairMap } from "../../loading/maps";
+import type { Row } from "../../loading/row";
+import { tokenOf } from "../../loading/token";
+import type { Index } from "../../sql/writes/lookups";
+import type { Lookup } from "./indexes";
+
+/** New rows that were made because a lookup found none. Another hook, or operation, may want to make them too. */
+export class ContestedRows {
+  private readonly rows = new Set<Row>();
+  private readonly byKey = new PairMap<Index, string, Row>();
+
+  add(row: Row, lookups: readonly Lookup[] = []): void {
+    this.rows.add(row);
+    for (const { index, cells } of lookups)
+      this.byKey.under(index).set(tokenOf(index.comparedAs, cells), row);
+  }
+
+  has(row: Row): boolean {
+    return this.rows.has(row);
+  }
+
+  /** The row made for one of these keys, also while the foreign keys in that key are yet to be assigned. */
+  find(lookups: readonly Lookup[]): Row | undefined {
+    for (const { index, cells } of lookups) {
+      const token = tokenOf(index.comparedAs, cells);
+      const row = this.byKey.at(index, token);
+      const held = index.columns.map((column, n) =>
+        row?.values[column.index] === undefined ? cells[n] : row.values[column.index],
+      );
+      if (row?.visible && tokenOf(index.comparedAs, held) === token) return row;
+    }
+    return undefined;
+  }
+
+  clear(): void {
+    this.rows.clear();
+    this.byKey.clear();
+  }
+}

@@ -1,0 +1,62 @@
+import { memoize } from "../../loading/maps";
+import type { Cell } from "../../loading/row";
+import type { Column } from "../../model/column";
+import type { CollectionRelation, Entity, ForeignKey, JunctionRelation } from "../../model/model";
+import type { Index } from "../../sql/writes/lookups";
+
+export interface Lookup {
+  readonly index: Index;
+  readonly cells: readonly Cell[];
+}
+
+// Lookups are cached and batched by index, so each is made once.
+
+export const byPrimaryKey = memoize((entity: Entity) => uniqueIndex(entity, entity.primaryKey));
+
+export const byUniqueKeys = memoize((entity: Entity): readonly Index[] =>
+  entity.uniqueKeys.map(({ columns }) =>
+    isPrimaryKey(entity, columns) ? byPrimaryKey(entity) : uniqueIndex(entity, columns),
+  ),
+);
+
+/** Finds the parent that a foreign key's values point at. */
+export const byReferenced = memoize(
+  ({ parent, referenced }: ForeignKey): Index =>
+    byUniqueKeys(parent).find(({ columns }) => sameColumns(columns, referenced)) ??
+    uniqueIndex(parent, referenced),
+);
+
+/** Finds a parent's children. */
+export const byParent = memoize(({ child, columns, referenced }: ForeignKey): Index => ({
+  entity: child,
+  columns,
+  comparedAs: referenced,
+  unique: false,
+}));
+
+/** Finds the junction's row between an owner and an item. */
+export const byPair = memoize(({ foreignKey, farKey }: JunctionRelation): Index => ({
+  entity: foreignKey.child,
+  columns: [...foreignKey.columns, ...farKey.columns],
+  comparedAs: [...foreignKey.referenced, ...farKey.referenced],
+  unique: true,
+}));
+
+/** Finds the carrier that holds a key in an owner's collection, where the carrier has the key column. */
+export const byCollectionKey = memoize(({ foreignKey, keyBy }: CollectionRelation): Index | null => {
+  if (keyBy?.entity !== foreignKey.child) return null;
+  const { child, columns, referenced } = foreignKey;
+  return { entity: child, columns: [...columns, keyBy], comparedAs: [...referenced, keyBy], unique: true };
+});
+
+export function isPrimaryKey(entity: Entity, columns: readonly Column[]): boolean {
+  return sameColumns(entity.primaryKey, columns);
+}
+
+function sameColumns(a: readonly Column[], b: readonly Column[]): boolean {
+  return a.length === b.length && a.every((column, n) => column === b[n]);
+}
+
+function uniqueIndex(entity: Entity, columns: readonly Column[]): Index {
+  return { entity, columns, comparedAs: columns, unique: true };
+}
