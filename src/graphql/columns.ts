@@ -1,3 +1,4 @@
+import { addedLater } from "../history/past/refusals";
 import type { Row } from "../loading/row";
 import type { Column, ColumnType, EnumType } from "../model/column";
 import { decodeForClient } from "../sql/codecs";
@@ -25,6 +26,7 @@ export function columnField(column: Column): FieldSpec {
 
 export function valueOf(row: Row, column: Column): unknown {
   const cell = row.values[column.index];
+  if (cell === undefined && row.past) throw addedLater(column);
   return decodeForClient(column, typeof cell === "string" ? cell : null);
 }
 

@@ -1,4 +1,6 @@
 import { RelataError } from "../../errors/errors";
+import { BadValue } from "../../sql/values/bad-value";
+import { encodeTemporal } from "../../sql/values/temporal";
 import type { AsOf } from "../history-reader";
 import { parseRevisionId, prunedError, requireRevision } from "../revision-ids";
 import type { RevisionLog } from "../storage/revision-log";
@@ -6,7 +8,7 @@ import type { RevisionLog } from "../storage/revision-log";
 /** The newest revision that had been made at that moment. 0 is the time before the first. */
 export async function resolveMoment(log: RevisionLog, { revision, time }: AsOf): Promise<bigint> {
   if (revision != null && time == null) return atRevision(log, parseRevisionId(revision, "asOf.revision"));
-  if (time != null && revision == null) return atTime(log, time);
+  if (time != null && revision == null) return atTime(log, parseTime(time));
   throw new RelataError("BAD_USER_INPUT", "asOf takes exactly one of revision and time.");
 }
 
@@ -24,4 +26,14 @@ async function atTime(log: RevisionLog, time: string): Promise<bigint> {
   const id = await log.idAt(time);
   if (id === undefined) throw prunedError("That time", "read with asOf", await log.horizon());
   return id;
+}
+
+function parseTime(time: unknown): string {
+  try {
+    return encodeTemporal("DateTime", time);
+  } catch (error) {
+    throw error instanceof BadValue
+      ? new RelataError("BAD_USER_INPUT", `asOf.time ${error.message}.`)
+      : error;
+  }
 }

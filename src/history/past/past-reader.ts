@@ -1,4 +1,3 @@
-import { RelataError } from "../../errors/errors";
 import { entryOf, PairMap } from "../../loading/maps";
 import { pageWindow } from "../../loading/page-arguments";
 import type { Edge, Page, PageArguments, PageSource, Reader } from "../../loading/reader";
@@ -13,6 +12,7 @@ import type { ChangeLog } from "../storage/change-log";
 import { type Member, PastCollections } from "./past-collections";
 import { namesOnlyColumns, PastQuestions } from "./past-questions";
 import { holds, isShown, type PastRow, PastTables } from "./past-tables";
+import { addedLater, notUnderAsOf } from "./refusals";
 import { TableReads } from "./table-reads";
 
 /** Rows and relations as they stood after one revision. */
@@ -101,16 +101,19 @@ export class PastReader implements Reader {
 
   private async selection(source: PageSource, { where, orderBy }: PageArguments): Promise<readonly Member[]> {
     if (!("owner" in source))
-      throw unsupported(`All rows of ${source.entity.name} cannot be listed`, "Read one by its key.");
+      throw notUnderAsOf(`All rows of ${source.entity.name} cannot be listed`, "Read one by its key.");
     const { relation, view } = source;
     if (where != null || orderBy != null) {
-      throw unsupported(`${relation.label} takes neither where nor orderBy`, "Page it in its default order.");
+      throw notUnderAsOf(
+        `${relation.label} takes neither where nor orderBy`,
+        "Page it in its default order.",
+      );
     }
     requireHistory(relation.target, "asOf");
     requireHistory(relation.foreignKey.child, "asOf");
     const owner = this.sourceOf(source.owner);
     if (!owner.today && relation.foreignKey.onDelete === "database") {
-      throw unsupported(
+      throw notUnderAsOf(
         `${relation.label} of a deleted row cannot be read`,
         "PostgreSQL's own cascade left no history.",
       );
@@ -125,7 +128,7 @@ export class PastReader implements Reader {
       !namesOnlyColumns(relation.foreignKey.child, link ?? {})
     ) {
       const subject = `${relation.owner.name}.${name} has a filter that follows a relation, and cannot be read`;
-      throw unsupported(subject, "Read the whole collection instead.");
+      throw notUnderAsOf(subject, "Read the whole collection instead.");
     }
     const { members } = await this.collections.of(owner, relation);
     const verdicts = await Promise.all(
@@ -164,10 +167,13 @@ export class PastReader implements Reader {
         entity,
         values.map((value) => value ?? null),
       );
+      row.values = values;
       row.past = this;
       this.sources.set(row, source);
       for (const column of entity.columns) {
-        if (values[column.index] === undefined) withhold(column, row, this.session.rows.objectOf(row));
+        if (values[column.index] !== undefined) continue;
+        // GraphQL raises an error that it finds as a value, so only a query that selects the field fails.
+        Reflect.set(this.session.rows.objectOf(row), column.name, addedLater(column));
       }
       return row;
     });
@@ -196,21 +202,4 @@ export class PastReader implements Reader {
 function orderedLists({ foreignKeys, junction }: Entity): CollectionRelation[] {
   const ends = junction ? [junction.relation, junction.relation.inverse] : [];
   return [...foreignKeys.map((key) => key.toChildren), ...ends].filter((end) => end.position);
-}
-
-/** The row never had this required column. Only a query that selects the field is told so. */
-function withhold(column: Column, row: Row, object: object): void {
-  const get = (): never => {
-    const field = `${column.entity.name}.${column.name}`;
-    throw unsupported(
-      `${field} was added after this row was deleted, and has no value`,
-      "Leave that field out.",
-    );
-  };
-  Object.defineProperty(object, column.name, { get });
-  Object.defineProperty(row.values, column.index, { get });
-}
-
-function unsupported(subject: string, remedy: string): RelataError {
-  return new RelataError("BAD_USER_INPUT", `${subject} under asOf. ${remedy}`);
 }

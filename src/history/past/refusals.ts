@@ -1,0 +1,12 @@
+import { RelataError } from "../../errors/errors";
+import type { Column } from "../../model/column";
+
+export function notUnderAsOf(subject: string, remedy: string): RelataError {
+  return new RelataError("BAD_USER_INPUT", `${subject} under asOf. ${remedy}`);
+}
+
+/** For a required column with no default, in a row that never had it. */
+export function addedLater({ entity, name }: Column): RelataError {
+  const subject = `${entity.name}.${name} was added after this row was deleted, and has no value`;
+  return notUnderAsOf(subject, "Leave that field out.");
+}
