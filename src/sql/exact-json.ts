@@ -9,7 +9,7 @@ const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/i;
 const MAYBE_LONG = /\d[\d.]{15}|\d[eE][+-]?\d{3}/;
 
 /** Present while `stringifyJson` runs. */
-let writing: { marked: boolean } | undefined;
+let writing: { marks: number } | undefined;
 
 /** A JSON number that a double would round. */
 export class ExactNumber {
@@ -28,7 +28,7 @@ export class ExactNumber {
   /** Any other writer than `stringifyJson` gets a string, which at least keeps the digits. */
   toJSON(): string {
     if (!writing) return this.text;
-    writing.marked = true;
+    writing.marks++;
     return MARK + this.text;
   }
 }
@@ -42,10 +42,10 @@ export function parseJson(text: string): unknown {
 
 export function stringifyJson(value: unknown): string {
   const outer = writing;
-  const current = (writing = { marked: false });
+  const current = (writing = { marks: 0 });
   try {
     const text = JSON.stringify(value);
-    return current.marked ? text.replace(MARKED, "$1") : text;
+    return current.marks > 0 ? text.replace(MARKED, "$1") : text;
   } finally {
     writing = outer;
   }

@@ -32,7 +32,7 @@ export function constraintColumns({ error, entity }: Subject): readonly Column[]
   const known = [...entity.uniqueKeys, ...entity.constraints].filter(({ name }) => name === error.constraint);
   if (known.length > 0) return [...new Set(known.flatMap(({ columns }) => columns))];
   // A partition's index has a name of its own, but the detail lists its columns: `Key (a, b)=(1, 2)`.
-  const listed = /\((.+?)\)=\(/.exec(error.detail ?? "")?.[1].split(", ") ?? [];
+  const listed = /^[^(]*\(([^)]+)\)=\(/.exec(error.detail ?? "")?.[1].split(", ") ?? [];
   const columns = entity.columns.filter(
     ({ sqlName }) => listed.includes(sqlName) || listed.includes(`"${sqlName}"`),
   );

@@ -126,8 +126,7 @@ function overlap(subject: Subject): Explanation {
 
 function brokenCheck(subject: Subject): Explanation {
   const { error, sent } = subject;
-  // The detail of a check quotes the row, so only the name can tell its columns.
-  const columns = constraintColumns({ ...subject, error: { ...error, detail: undefined } }) ?? sent;
+  const columns = constraintColumns(subject) ?? sent;
   const problem = error.constraint
     ? `breaks the constraint "${error.constraint}"`
     : "is one that its table cannot hold";

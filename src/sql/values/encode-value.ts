@@ -96,7 +96,7 @@ function fitText(text: string, typeName: string, length: number | undefined): st
   if (typeName === "name" && Buffer.byteLength(text) > 63) throw new BadValue("is longer than 63 bytes");
   if (length === undefined || (text.length <= length && typeName !== "bpchar")) return text;
   const body = trimTrailing(text, " ");
-  const room = body.length > 2 * length ? -1 : length - [...body].length;
+  const room = body.length > 2 * length ? -1 : length - Array.from(body).length;
   if (room < 0) throw new BadValue(`is too long: it holds at most ${length} characters`);
   return body + " ".repeat(typeName === "bpchar" ? room : Math.min(room, text.length - body.length));
 }
@@ -109,13 +109,13 @@ function encodeUuid(value: unknown): string {
 }
 
 function encodeJson(value: unknown): string {
-  let text: string | undefined;
+  let text: unknown;
   try {
     text = stringifyJson(value);
   } catch (cause) {
     throw new BadValue("is nested too deeply, or holds something that JSON cannot", { cause });
   }
-  if (text === undefined) throw new BadValue("must be a JSON value");
+  if (typeof text !== "string") throw new BadValue("must be a JSON value");
   // A whole surrogate pair is never escaped. Escaped backslashes go first, so that none starts a match.
   if (text.includes("\\u") && /\\u(?:0000|d[89a-f])/.test(text.replaceAll("\\\\", ""))) {
     throw new BadValue("cannot hold a NUL character or half of a UTF-16 surrogate pair");
