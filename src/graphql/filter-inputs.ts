@@ -2,7 +2,7 @@ import type { Column } from "../model/column";
 import { entityTypes, valueTypes } from "../model/generated-names";
 import { isToOne } from "../model/lookups";
 import type { Entity, Relation } from "../model/model";
-import { shapeOf, valueType } from "./columns";
+import { type Shape, shapeOf } from "./columns";
 import { visibleColumns, visibleRelations } from "./exposure";
 import { type EnumSpec, field, inputType, type TypeSpec, type ValueSpec } from "./specs";
 
@@ -59,25 +59,27 @@ function relationFilter(name: string, relation: Relation): ValueSpec {
 
 /** One filter for each type of value that `columns` have. */
 export function valueFilterSpecs(columns: readonly Column[]): TypeSpec[] {
-  const samples = new Map(columns.map((column) => [filterName(column), column]));
-  return [...samples].map(([name, column]) =>
-    inputType(
-      name,
-      `Conditions on a \`${valueType(column)}\` value. All that are given must hold.`,
-      operators(column),
-    ),
-  );
+  const shapes = new Map(columns.map((column) => [filterName(column), operandShape(column)]));
+  return [...shapes].map(([name, shape]) => {
+    const type = shape.depth > 0 ? `[${shape.name}]` : shape.name;
+    const description = `Conditions on a \`${type}\` value. All that are given must hold.`;
+    return inputType(name, description, operators(shape, type));
+  });
 }
 
 function filterName(column: Column): string {
-  const { name, kind, depth } = shapeOf(column);
+  const { name, kind, depth } = operandShape(column);
   const names = valueTypes(kind === "Text" ? kind : name);
   return depth > 0 ? names.listFilter : names.filter;
 }
 
-function operators(column: Column): ValueSpec[] {
-  const { kind, depth } = shapeOf(column);
-  const type = valueType(column);
+/** A list of lists is written as JSON, so that each depth needs no filter type of its own. */
+function operandShape(column: Column): Shape {
+  const shape = shapeOf(column);
+  return shape.depth > 1 ? { name: "JSON", kind: "JSON", depth: 0 } : shape;
+}
+
+function operators({ kind, depth }: Shape, type: string): ValueSpec[] {
   const equality = [
     field("eq", type, "Equals this."),
     field("ne", type, "Has a value, and it differs from this."),
