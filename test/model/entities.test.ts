@@ -1,5 +1,6 @@
 import {
   BaseEntity,
+  ChildEntity,
   Column,
   DefaultNamingStrategy,
   Entity,
@@ -10,6 +11,7 @@ import {
   OneToMany,
   OneToOne,
   PrimaryColumn,
+  TableInheritance,
 } from "typeorm";
 import { EntityRule, RelationRule } from "../../src/api/decorators";
 import { buildModel } from "../../src/model/build-model";
@@ -294,6 +296,36 @@ test("a class with a reserved name is renamed, and its rules keep the class's na
     rules: { Subscription: { readOnly: true } },
   });
   expect(entities).toMatchObject([{ name: "SubscriptionRecord", readOnly: true }]);
+});
+
+test("a collection of one subtype is skipped if other subtypes share its foreign key", async () => {
+  @Entity()
+  class Author {
+    @PrimaryColumn() id!: number;
+    @OneToMany("Poem", "author") poems!: object[];
+    @OneToMany("Work", "author") works!: object[];
+    @OneToMany("Play", "director") plays!: object[];
+  }
+  @Entity()
+  @TableInheritance({ column: { name: "type", type: "text" } })
+  class Work {
+    @PrimaryColumn() id!: number;
+    @ManyToOne(() => Author, "poems") author!: Author;
+  }
+  @ChildEntity()
+  class Poem extends Work {}
+  @ChildEntity()
+  class Play extends Work {
+    @ManyToOne(() => Author, "plays") director!: Author;
+  }
+  const model = await buildModel({ entities: [Author, Work, Poem, Play] });
+  expect(relationsOf(model, "Author")).toEqual({
+    works: "[Work] work(authorId)",
+    plays: "[Work] work(directorId)",
+  });
+  expect(notesOf(model, "skipped")).toEqual([
+    expect.stringContaining("Author.poems: other subtypes share its link"),
+  ]);
 });
 
 test("building a model leaves the classes as they were", async () => {

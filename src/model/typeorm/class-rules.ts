@@ -6,6 +6,7 @@ import type { Note } from "../model";
 import { mergeRules } from "../rules/merge-rules";
 import { parseEntityRules } from "../rules/parse-rules";
 import { graphqlFieldOf, graphqlTypeOf } from "./graphql-metadata";
+import { inverseOf, whyNotServed } from "./inverses";
 import {
   graphqlFieldFor,
   hasNoProperty,
@@ -15,7 +16,7 @@ import {
   nameOfPath,
   storedColumns,
 } from "./members";
-import { type ColumnMetadata, inverseOf, lineage, type RelationMetadata, rootOf } from "./metadata";
+import { type ColumnMetadata, lineage, type RelationMetadata, rootOf } from "./metadata";
 
 /** What a class says about itself, as rules: TypeORM's and type-graphql's options, and over them our decorators. */
 export function classRules(metadata: EntityMetadata, notes: Note[]): EntityRules {
@@ -33,10 +34,12 @@ function impliedRules(metadata: EntityMetadata, notes: Note[]): EntityRules {
       storedColumns(metadata).map((column) => [nameOfMember(column), impliedFieldRules(column)]),
     ),
     relations: Object.fromEntries(
-      metadata.relations.map((relation) => [
-        nameOfMember(relation),
-        { name: graphqlName(relation), orphans: ownsItems(relation, notes) ? "delete" : undefined },
-      ]),
+      metadata.relations
+        .filter((relation) => !whyNotServed(relation))
+        .map((relation) => [
+          nameOfMember(relation),
+          { name: graphqlName(relation), orphans: ownsItems(relation, notes) ? "delete" : undefined },
+        ]),
     ),
   };
 }

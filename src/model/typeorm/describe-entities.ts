@@ -66,12 +66,9 @@ function tableFinder(
 
 function subtypeOf(child: EntityMetadata): Subtype {
   const { name = child.name, description } = graphqlTypeOf(child.target) ?? {};
-  return {
-    name,
-    description,
-    label: String(child.discriminatorValue ?? child.name),
-    target: classOf(child.target),
-  };
+  // Its type says string, but `@ChildEntity` takes a number too.
+  const value = (child.discriminatorValue ?? child.name) as string | number;
+  return { name, description, label: String(value), target: classOf(child.target) };
 }
 
 /** Where a class and a `@JoinTable` share a table, the class describes it. */

@@ -10,7 +10,8 @@ import {
   tableId,
 } from "../table";
 import { type Declarations, declaredField } from "./declarations";
-import { type ForeignKeyMetadata, inverseOf, type RelationMetadata, rootOf } from "./metadata";
+import { inverseOf } from "./inverses";
+import { type ForeignKeyMetadata, type RelationMetadata, rootOf } from "./metadata";
 
 const ACTIONS = new Map<string | undefined, ReferentialAction>([
   ["RESTRICT", "restrict"],

@@ -9,6 +9,7 @@ import { declaredType } from "./column-types";
 import { type Declarations, declaredField, subtypesOf } from "./declarations";
 import { describeForeignKeys } from "./describe-foreign-keys";
 import { graphqlTypeOf } from "./graphql-metadata";
+import { whyNotServed } from "./inverses";
 import { nameOfMember, storedColumns } from "./members";
 import { classOf, type ColumnMetadata } from "./metadata";
 import { propertyOf } from "./properties";
@@ -167,6 +168,11 @@ function noteWhatIsLeftOut({ notes }: Declarations, metadata: EntityMetadata): v
         subject,
         reason: "it has no @Field, so it is hidden unless a rule shows it",
       });
+  }
+  for (const relation of metadata.relations) {
+    const reason = whyNotServed(relation);
+    if (reason)
+      notes.push({ kind: "skipped", subject: `${metadata.name}.${nameOfMember(relation)}`, reason });
   }
   if (metadata.listeners.length > 0) {
     const reason = "TypeORM's listeners, such as @BeforeInsert, do not run; use hooks";

@@ -56,12 +56,6 @@ export function rootOf(metadata: EntityMetadata): EntityMetadata {
   return metadata.tableType === "entity-child" ? metadata.parentEntityMetadata : metadata;
 }
 
-/** It is enough for one end to name the other. */
-export function inverseOf(relation: RelationMetadata): RelationMetadata | undefined {
-  const candidates = rootOf(relation.inverseEntityMetadata).relations;
-  return relation.inverseRelation ?? candidates.find((other) => other.inverseRelation === relation);
-}
-
 export function classOf(target: unknown): EntityClass | undefined {
   return typeof target === "function" ? (target as EntityClass) : undefined;
 }
