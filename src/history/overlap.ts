@@ -31,7 +31,7 @@ export async function findOverlaps(
   await Promise.all(
     changes.map(async (change) => {
       const found = await Promise.all([
-        isPlainJunction(change.entity) ? [] : overlapsOfRow(context, change),
+        overlapsOfRow(context, change),
         ...(change.link ? overlapsOfLink(context, change, change.link) : []),
       ]);
       for (const group of found) if (group.length > 0) overlaps.add(group);

@@ -198,6 +198,30 @@ test("text keys sort by the column's collation and match by the column's equalit
   }
 });
 
+test("a link that was made as its end was soft-deleted is not there before that", async () => {
+  const app = await startApp({
+    sql: `CREATE TABLE page (id int PRIMARY KEY, deleted_at timestamptz); CREATE TABLE tag (id int PRIMARY KEY);
+      CREATE TABLE page_tag (page_id int REFERENCES page, tag_id int REFERENCES tag, PRIMARY KEY (page_id, tag_id));
+      INSERT INTO page VALUES (1); INSERT INTO tag VALUES (1);`,
+    config: { rules: { Page: { softDelete: "deletedAt" } } },
+  });
+  try {
+    await revise(
+      app,
+      "appendPageTags(key: {id: 1}, items: [{connect: {id: 1}}])",
+      "deletePage(key: {id: 1})",
+    );
+    await revise(app, "restorePage(key: {id: 1})");
+    const tags = [0, 1, 2].map(
+      (n) => `t${n}: tag(key: {id: 1}, asOf: {revision: ${n}}) { pages { totalCount } }`,
+    );
+    const counted = (totalCount: number) => ({ pages: { totalCount } });
+    expect(await app.ok(`{ ${tags} }`)).toEqual({ t0: counted(0), t1: counted(0), t2: counted(1) });
+  } finally {
+    await app.close();
+  }
+});
+
 test("a table related to itself keeps the past order of each end apart", async () => {
   const app = await startApp({
     sql: `CREATE TABLE task (id int PRIMARY KEY);

@@ -5,7 +5,7 @@ import type { Column, Raw } from "../../model/column";
 import type { Entity, ForeignKey } from "../../model/model";
 import { type ChangeLog, inLogOrder } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
-import { isPlainJunction, Role, VALUE_ROLES } from "../storage/subjects";
+import { Role, VALUE_ROLES } from "../storage/subjects";
 import type { TableReads } from "./table-reads";
 
 /** One row, today and at the moment. Either is absent where the row does not exist. */
@@ -111,9 +111,7 @@ export class PastTables {
     return this.rows.entry(entity, token, async () => {
       const [today, own] = await Promise.all([
         stored ?? this.tables.where(entity.primaryKey, key).then((rows) => rows.at(0)),
-        isPlainJunction(entity)
-          ? []
-          : this.log.changesAfter(this.moment, this.log.format.subjects.row(entity, key), VALUE_ROLES),
+        this.log.changesAfter(this.moment, this.log.format.subjects.row(entity, key), VALUE_ROLES),
       ]);
       const changes = [...new Set([...own, ...linkChanges])].sort(inLogOrder);
       return { entity, key, token, today, past: undo(entity, today, changes) };

@@ -41,7 +41,7 @@ export class Subjects {
   /** Writing and reading both go through this, so a lookup finds exactly what was indexed. */
   forEachMention(change: NetChange, visit: (role: Role, subject: string) => void): void {
     const { entity, link, before } = change;
-    if (!isPlainJunction(entity)) {
+    if (!link || !isPlainJunction(entity)) {
       visit(change.after ? Role.row : Role.deleted, this.row(entity, change.key));
       if (before) this.forEachFormerKey(change, before, visit);
     }
@@ -92,7 +92,7 @@ export class Subjects {
   }
 }
 
-/** Nothing can ask for such a row by its key, so it is found through its two ends alone. */
+/** Nothing can ask for such a row by its key, so a change of its link is found through the two ends alone. */
 export function isPlainJunction(entity: Entity): boolean {
   return (
     entity.junction !== undefined &&
