@@ -6,6 +6,7 @@ import { attachResolvers } from "./attach-resolvers";
 import { declareTypes } from "./declare-types";
 import { dryRunDirective } from "./dry-run";
 import { type Class, type MetadataStore, withOwnMetadata } from "./metadata-store";
+import { scalars } from "./scalars";
 import { schemaSpecs } from "./schema-specs";
 import type { TypeSpec } from "./specs";
 import { mergeUserClasses, refuseRootClashes } from "./user-classes";
@@ -62,6 +63,8 @@ function build(store: MetadataStore, specs: readonly TypeSpec[], options: Schema
     // Its check runs a whole introspection query. validateSchema finds the same faults in a fraction of the time.
     skipCheck: true,
   });
+  // Coerced variables reach the executors as JSON, so that scalar must exist even if no field has it.
+  schema.getTypeMap()[scalars.JSON.name] ??= scalars.JSON;
   attachResolvers(schema, specs, userClasses);
   const faults = validateSchema(schema);
   if (faults.length > 0) throw new Error(faults.map(({ message }) => message).join(" "));

@@ -1,26 +1,22 @@
 import {
   type DocumentNode,
   type ExecutionResult,
-  getVariableValues,
   GraphQLError,
   type GraphQLSchema,
-  Kind,
   type OperationDefinitionNode,
-  parseType,
 } from "graphql";
 import { type CompiledQuery, compileQuery, isCompiledQuery } from "graphql-jit";
 import { LRUCache } from "lru-cache";
 import { inspectForCompiling } from "./compilable";
-import { scalars } from "./scalars";
+import { takingCoercedVariables, type Variables } from "./variables";
 
 const MAX_COMPILED = 200;
-const PASS_THROUGH = parseType(scalars.JSON.name);
 
 export interface Run {
   readonly schema: GraphQLSchema;
   readonly document: DocumentNode;
   readonly operation: OperationDefinitionNode;
-  readonly variables: Readonly<Record<string, unknown>> | null | undefined;
+  readonly variables: Variables;
   readonly context: object;
 }
 
@@ -38,17 +34,12 @@ const caches = new WeakMap<GraphQLSchema, Cache>();
 
 /** Runs a frequent operation through graphql-jit. Gives `undefined` for one that is graphql-js's to run. */
 export function runCompiled(run: Run): Promise<ExecutionResult> | undefined {
+  const { variables, context } = run;
   const compiled = compiledFor(run);
-  if (!compiled) return undefined;
-  const { coerced } = getVariableValues(
-    run.schema,
-    run.operation.variableDefinitions ?? [],
-    run.variables ?? {},
-    { maxErrors: 1 },
-  );
   // Inside a literal, graphql-jit turns a variable that was left out into null, and lets null pass for a value.
-  if (!coerced || compiled.nestedVariables.some((name) => (coerced[name] ?? null) === null)) return undefined;
-  return Promise.resolve(compiled.query(undefined, run.context, coerced)).then(withStandardErrors);
+  if (!compiled || compiled.nestedVariables.some((name) => (variables[name] ?? null) === null))
+    return undefined;
+  return Promise.resolve(compiled.query(undefined, context, variables)).then(withStandardErrors);
 }
 
 function compiledFor(run: Run): Compiled | undefined {
@@ -78,16 +69,7 @@ function cacheOf(schema: GraphQLSchema): Cache {
 function compile({ schema, document, operation }: Run): Compiled | undefined {
   const findings = inspectForCompiling(schema, document, operation);
   if (!findings) return undefined;
-  // graphql-js coerces the variables. graphql-jit would write a parser for every input type that they can
-  // reach, which through filters is most of the schema.
-  const variableDefinitions = operation.variableDefinitions?.map((definition) => ({
-    ...definition,
-    type: PASS_THROUGH,
-    defaultValue: undefined,
-  }));
-  const fragments = document.definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
-  const definitions = [{ ...operation, variableDefinitions }, ...fragments];
-  const result = compileQuery(schema, { ...document, definitions });
+  const result = compileQuery(schema, takingCoercedVariables(document, operation));
   return isCompiledQuery(result) ? { query: result.query, ...findings } : undefined;
 }
 

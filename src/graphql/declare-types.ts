@@ -55,12 +55,8 @@ export function declareTypes(
   };
 }
 
-/** With no inherited members, which type-graphql would take for the defaults of inputs such as `valueOf`. */
 function emptyClass(name: string): Class {
-  const target = Object.defineProperty(class {}, "name", { value: name });
-  Reflect.deleteProperty(target.prototype, "constructor");
-  Object.setPrototypeOf(target.prototype, null);
-  return target;
+  return { [name]: class {} }[name];
 }
 
 /** The user's own enum serves for both, where it has the same name and values. */
@@ -106,7 +102,7 @@ function declareClass(
 }
 
 function declareFields({ types }: Declaring, spec: CompositeSpec, target: Class): void {
-  const prototype = { constructor: target };
+  const prototype = target.prototype as object;
   const root = ROOTS.get(spec.name);
   for (const field of spec.fields) {
     // Under a key that no member of a user's class has, so that it gets none of that member's metadata.

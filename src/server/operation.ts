@@ -43,6 +43,7 @@ interface Run {
   readonly caller: Caller;
   readonly request: OperationRequest;
   readonly document: DocumentNode;
+  readonly coerced: Variables;
   readonly operationName: string | undefined;
 }
 
@@ -78,6 +79,7 @@ export async function runOperation(
     caller,
     request,
     document: prepared.document,
+    coerced,
     operationName: operation.name?.value,
   };
   try {
@@ -152,12 +154,12 @@ async function applyOnce(run: Run, attempt: Attempt, keyed: KeyedRequest): Promi
 }
 
 async function executeOnce(run: Run, session: Session): Promise<ExecutionResult> {
-  const { runtime, caller, document, operationName } = run;
+  const { runtime, caller, document } = run;
   const result = await executeOperation({
     schema: runtime.schema,
     document,
-    operationName,
-    variables: run.request.variables,
+    operation: run.request.operation,
+    variables: run.coerced,
     session,
     history: runtime.history,
     mayReadHistory: () => runtime.mayReadHistory(caller.claims ?? {}),

@@ -1,4 +1,5 @@
-import { getVariableValues, type GraphQLSchema, type OperationDefinitionNode } from "graphql";
+import type { GraphQLSchema, OperationDefinitionNode } from "graphql";
+import { coerceVariables } from "../../graphql/variables";
 import { limitExceeded, type Limits } from "../limits";
 import { RequestError } from "../request-error";
 import { valueSize } from "./input-size";
@@ -12,7 +13,7 @@ const MAX_BYTES_FOR_MANY_ERRORS = 100_000;
 /** Applies the limits to variables, and then coerces them, which recurses. */
 export function checkVariables(
   schema: GraphQLSchema,
-  { variableDefinitions = [] }: OperationDefinitionNode,
+  operation: OperationDefinitionNode,
   footprint: Footprint,
   variables: Variables,
   limits: Limits,
@@ -30,7 +31,7 @@ export function checkVariables(
   }
 
   const maxErrors = bytes > MAX_BYTES_FOR_MANY_ERRORS ? 1 : 50;
-  const result = getVariableValues(schema, variableDefinitions, variables, { maxErrors });
+  const result = coerceVariables(schema, operation, variables, maxErrors);
   if (result.errors) throw new RequestError("BAD_USER_INPUT", result.errors);
   return result.coerced;
 }

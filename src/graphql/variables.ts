@@ -1,0 +1,95 @@
+import {
+  type DocumentNode,
+  getNullableType,
+  getVariableValues,
+  GraphQLFloat,
+  type GraphQLSchema,
+  type GraphQLType,
+  isInputObjectType,
+  isListType,
+  type OperationDefinitionNode,
+  Kind,
+  parseType,
+  typeFromAST,
+} from "graphql";
+import { ExactNumber } from "../sql/exact-json";
+import { scalars } from "./scalars";
+
+export type Variables = Readonly<Record<string, unknown>>;
+
+const PASS_THROUGH = parseType(scalars.JSON.name);
+const executables = new WeakMap<OperationDefinitionNode, DocumentNode>();
+
+export function coerceVariables(
+  schema: GraphQLSchema,
+  operation: OperationDefinitionNode,
+  variables: Variables,
+  maxErrors: number,
+): ReturnType<typeof getVariableValues> {
+  const definitions = operation.variableDefinitions ?? [];
+  const result = getVariableValues(schema, definitions, variables, { maxErrors });
+  // Looked for only once the variables have been refused, so that no other request pays for the search.
+  const rounded = result.errors && roundFloats(schema, operation, variables);
+  return rounded ? getVariableValues(schema, definitions, rounded, { maxErrors }) : result;
+}
+
+/**
+ * The operation alone, with its variables retyped so that an executor takes coerced values as they are.
+ * That spares a second pass over large inputs, and spares graphql-jit from writing a parser for every input
+ * type that they can reach, which through filters is most of the schema.
+ */
+export function takingCoercedVariables(
+  document: DocumentNode,
+  operation: OperationDefinitionNode,
+): DocumentNode {
+  let executable = executables.get(operation);
+  if (!executable) {
+    const variableDefinitions = operation.variableDefinitions?.map((definition) => ({
+      ...definition,
+      type: PASS_THROUGH,
+      defaultValue: undefined,
+    }));
+    const fragments = document.definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
+    executable = { ...document, definitions: [{ ...operation, variableDefinitions }, ...fragments] };
+    executables.set(operation, executable);
+  }
+  return executable;
+}
+
+/**
+ * A request's long numbers arrive with all their digits, in a form that GraphQL's own `Float` refuses.
+ * Gives the variables with those in a `Float`'s place rounded, or nothing if there is none.
+ */
+function roundFloats(
+  schema: GraphQLSchema,
+  { variableDefinitions = [] }: OperationDefinitionNode,
+  variables: Variables,
+): Variables | undefined {
+  let rounded = false;
+
+  function roundFields(values: object, typeOf: (name: string) => GraphQLType | undefined): Variables {
+    return Object.fromEntries(
+      Object.entries(values).map(([name, value]) => [name, round(value, typeOf(name))]),
+    );
+  }
+
+  function round(value: unknown, declared: GraphQLType | undefined): unknown {
+    const type = getNullableType(declared);
+    if (isListType(type)) {
+      return Array.isArray(value) ? value.map((item) => round(item, type.ofType)) : round(value, type.ofType);
+    }
+    if (value instanceof ExactNumber) {
+      rounded ||= type === GraphQLFloat;
+      return type === GraphQLFloat ? value.valueOf() : value;
+    }
+    if (!isInputObjectType(type) || typeof value !== "object" || value === null || Array.isArray(value))
+      return value;
+    return roundFields(value, (name) => type.getFields()[name]?.type);
+  }
+
+  const types = new Map(
+    variableDefinitions.map(({ variable, type }) => [variable.name.value, typeFromAST(schema, type)]),
+  );
+  const result = roundFields(variables, (name) => types.get(name));
+  return rounded ? result : undefined;
+}

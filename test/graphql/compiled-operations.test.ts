@@ -1,0 +1,97 @@
+import { Field, FieldResolver, ObjectType, Resolver, Root } from "type-graphql";
+import { RelataError } from "../../src";
+import { useApp } from "../support/app";
+import { library } from "./library";
+
+const mockCompiled: string[] = [];
+jest.mock("graphql-jit", () => {
+  const actual = jest.requireActual("graphql-jit");
+  return {
+    ...actual,
+    compileQuery(...args: any[]) {
+      const result = actual.compileQuery(...args);
+      if (actual.isCompiledQuery(result)) mockCompiled.push(args[1].loc.source.body);
+      return result;
+    },
+  };
+});
+
+@ObjectType()
+class Book {
+  @Field()
+  title!: string;
+}
+
+@Resolver(() => Book)
+class BookResolver {
+  @FieldResolver(() => String, { nullable: true })
+  maybe(@Root() book: Book) {
+    return this.always(book);
+  }
+
+  @FieldResolver(() => String)
+  always(@Root() book: Book) {
+    if (book.title === "b3" || book.title === "b4") throw new RelataError("FORBIDDEN", "Not this one.");
+    return book.title;
+  }
+}
+
+const app = useApp({ sql: library, config: { resolvers: [BookResolver] } });
+
+/** The first answer comes from graphql-js. Gives how often the query was compiled. */
+async function expectSameAnswers(query: string, variables?: object) {
+  const first = await app.send(query, variables);
+  for (let run = 0; run < 3; run++) expect(await app.send(query, variables)).toEqual(first);
+  return mockCompiled.filter((text) => text === query).length;
+}
+
+test("a query that is seen once is not compiled", async () => {
+  await app.ok("{ once: books { totalCount } }");
+  expect(mockCompiled).not.toContain("{ once: books { totalCount } }");
+});
+
+test.each<[string, string, object?]>([
+  [
+    "fragments, aliases and cursors",
+    `{ authors { nodes { __typename ...Books x: notes _revision } } }
+     fragment Books on Author { books(last: 1) { edges { cursor node { title author { name } } } totalCount } }`,
+  ],
+  [
+    "variables of input and enum types, and defaults",
+    `query ($where: BookFilter, $way: OrderDirection = DESC, $first: Int) {
+      books(where: $where, orderBy: { title: $way }, first: $first) { nodes { id } } }`,
+    { where: { author: { name: { in: "a2" } } } },
+  ],
+  [
+    "a variable left out of a literal",
+    "query ($t: String) { books(where: { title: { eq: $t } }) { totalCount } }",
+  ],
+  ["errors in nullable fields", "{ books { nodes { maybe } } }"],
+  [
+    "errors that null an ancestor",
+    "{ author(key: { id: 2 }) { books { nodes { always } } } book(key: { id: 1 }) { id } }",
+  ],
+  ["an error that nulls everything", "{ books(first: -1) { nodes { id } } }"],
+])("a frequent query with %s is compiled once and answers as before", async (_, query, variables = {}) => {
+  expect(await expectSameAnswers(query, variables)).toBe(1);
+});
+
+test.each<[string, string, object?]>([
+  ["@skip", "query ($s: Boolean!) { books { nodes { id title @skip(if: $s) } } }", { s: true }],
+  [
+    "a variable inside JSON",
+    "query ($n: Int) { authors(where: { notes: { eq: { n: $n } } }) { nodes { id } } }",
+    { n: 2 },
+  ],
+  [
+    "aliases that run together",
+    "{ a_b: books(first: 1) { nodes { id } } a: author(key: { id: 2 }) { b: books(last: 2) { nodes { id } } } }",
+  ],
+  ["an alias of __proto__", "{ __proto__: book(key: { id: 1 }) { id } }"],
+  [
+    "hundreds of fields",
+    `{ book(key: { id: 1 }) { ${Array.from({ length: 400 }, (_, n) => `a${n}: id`).join(" ")} } }`,
+  ],
+])("a query with %s stays with graphql-js", async (_, query, variables = {}) => {
+  expect(await expectSameAnswers(query, variables)).toBe(0);
+});
