@@ -4,11 +4,12 @@ import type { Raw } from "../model/column";
 import { decodeCursor, encodeCursor } from "../sql/cursors";
 import { orderTerms } from "../sql/order";
 import {
-  behindStatement,
+  behind,
   layoutOf,
   type PageLayout,
   type PageQuery,
   pageStatement,
+  type RowLimits,
 } from "../sql/page-statements";
 import type { Owners, Selection } from "../sql/selection";
 import { batched } from "./batched";
@@ -82,26 +83,35 @@ export function pageLoader(
 }
 
 async function loadPages(paging: Paging, owners: Owners): Promise<Page[]> {
-  const { context, query, layout, window } = paging;
+  const { context, query, window } = paging;
   const { budget } = context;
-  budget.spend(0, labelOf(query));
+  budget.check(labelOf(query));
   // One row past each page only shows that there is more, and one past the budget that it is broken.
   const all = budget.left + owners.length + 1;
-  const limits = { each: Math.min(rowsPerOwner(window), all), all };
-  const start = query.backward ? query.before : query.after;
-  const [records, behind] = await Promise.all([
-    read(context, query.entity, pageStatement(query, layout, owners, limits)),
-    start ? read(context, query.entity, behindStatement(query, layout, owners, start)) : [],
+  const each = Math.min(rowsPerOwner(window), all);
+  const queryBehind = behind(query);
+  const [groups, groupsBehind] = await Promise.all([
+    loadGroups(paging, query, owners, { each, all }),
+    queryBehind && loadGroups(paging, queryBehind, owners, { each: 1, all }),
   ]);
 
+  for (const group of groups) budget.spend(Math.min(group.length, rowsPerOwner(window) - 1));
+  budget.check(labelOf(query));
+  return groups.map((group, n) => pageOf(paging, group, Boolean(groupsBehind?.[n].length)));
+}
+
+/** The result rows of each owner. */
+async function loadGroups(
+  { context, layout }: Paging,
+  query: PageQuery,
+  owners: Owners,
+  limits: RowLimits,
+): Promise<RawRow[][]> {
+  const records = await read(context, query.entity, pageStatement(query, layout, owners, limits));
+  if (!query.relation) return [records];
   const groups = owners.map((): RawRow[] => []);
-  for (const record of records) groups[query.relation ? Number(record.pop()) - 1 : 0].push(record);
-  budget.spend(
-    records.length - groups.filter((group) => group.length === rowsPerOwner(window)).length,
-    labelOf(query),
-  );
-  const hasRowsBehind = new Set(behind.map(([n]) => Number(n) - 1));
-  return groups.map((group, n) => pageOf(paging, group, hasRowsBehind.has(n)));
+  for (const record of records) groups[Number(record.pop()) - 1].push(record);
+  return groups;
 }
 
 function rowsPerOwner({ size, tail = 0 }: PageWindow): number {

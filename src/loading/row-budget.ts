@@ -27,8 +27,11 @@ export class RowBudget {
     return result;
   }
 
-  spend(rows: number, subject: string): void {
+  spend(rows: number): void {
     this.spent += rows;
+  }
+
+  check(subject: string): void {
     if (this.spent <= this.limit) return;
     const message = `With ${subject}, the response would have more than ${this.limit} objects.`;
     throw new RelataError(

@@ -1,7 +1,8 @@
 import type { Statement } from "../database/connection";
 import type { Column, Raw } from "../model/column";
-import { allOf, exists } from "./conditions";
+import { allOf } from "./conditions";
 import { follows, orderClause, type OrderTerm, reversed, type SortKey } from "./order";
+import { ownedThroughIndex, pageTables } from "./page-plan";
 import { type Owners, ownersOf, readStatement, type Selection, type Source, sourceOf } from "./selection";
 import { columnOf } from "./text";
 
@@ -9,6 +10,8 @@ export interface PageQuery extends Selection {
   readonly terms: readonly OrderTerm[];
   readonly after?: readonly Raw[];
   readonly before?: readonly Raw[];
+  /** The cursors' own rows are in the range. */
+  readonly inclusive?: boolean;
   /** The rows are taken from the end, and come last first. */
   readonly backward: boolean;
 }
@@ -22,6 +25,12 @@ export interface PageLayout {
   readonly numbered: boolean;
   /** Where the values of a row's cursor are. */
   readonly cursor: readonly number[];
+}
+
+/** The most rows for one owner, and for all of them together. */
+export interface RowLimits {
+  readonly each: number;
+  readonly all: number;
 }
 
 /** One owner's rows, or all of them, ready to be cut at a cursor. */
@@ -42,30 +51,36 @@ export function layoutOf({ entity, relation }: Selection, terms: readonly OrderT
   return { columns, hasLink, numbered, cursor };
 }
 
-/** Up to `limits.each` rows for each owner, in order, and no more than `limits.all` together. */
+/** The first rows of each owner, in order. */
 export function pageStatement(
   query: PageQuery,
   layout: PageLayout,
   owners: Owners,
-  limits: { readonly each: number; readonly all: number },
+  limits: RowLimits,
 ): Statement {
   const source = sourceOf(query);
   const { parameters } = source;
-  const { entity, relation, after, before } = query;
+  const { entity, relation, after, before, inclusive = false } = query;
   const ownership = relation && ownersOf(relation, owners, source);
-  const { select, from, where, keys } = listingOf(query, layout, source, ownership?.owned);
+  const manyOwners = relation && owners.length > 1 && !layout.numbered;
+  const pinned =
+    manyOwners && relation.foreignKey.indexed
+      ? ownedThroughIndex(relation, source.aliases.carrier)
+      : undefined;
+  const { select, from, where, keys } = listingOf(query, layout, source, (pinned ?? ownership)?.owned);
   const inRange = allOf([
     where,
-    after ? follows(keys, after, false, parameters) : "TRUE",
-    before ? follows(reversed(keys), before, false, parameters) : "TRUE",
+    after ? follows(keys, after, inclusive, parameters) : "TRUE",
+    before ? follows(reversed(keys), before, inclusive, parameters) : "TRUE",
   ]);
-  const order = orderClause(query.backward ? reversed(keys) : keys);
+  const sortKeys = pinned ? [pinned.lead, ...keys] : keys;
+  const order = orderClause(query.backward ? reversed(sortKeys) : sortKeys);
   const each = parameters.add(limits.each, "int8");
   const page = `SELECT ${select.join(", ")} FROM ${from} WHERE ${inRange} ${order} LIMIT ${each}`;
   if (!ownership) return readStatement(entity, page, parameters, source.compared);
 
   const all = parameters.add(limits.all, "int8");
-  if (relation.foreignKey.indexed || layout.numbered || owners.length === 1) {
+  if (relation.foreignKey.indexed || !manyOwners) {
     // Only a nested loop can run this join, so each page keeps its order with no second sort.
     const text = `SELECT p.*, o.n FROM ${ownership.table}, LATERAL (${page}) p LIMIT ${all}`;
     return readStatement(entity, text, parameters, source.compared);
@@ -78,22 +93,11 @@ export function pageStatement(
   return readStatement(entity, text, parameters, source.compared);
 }
 
-/** The numbers of the owners that have rows behind the page: at the cursor it starts from, or further back. */
-export function behindStatement(
-  query: PageQuery,
-  layout: PageLayout,
-  owners: Owners,
-  start: readonly Raw[],
-): Statement {
-  const source = sourceOf(query);
-  const ownership = query.relation && ownersOf(query.relation, owners, source);
-  const { from, where, keys } = listingOf(query, layout, source, ownership?.owned);
-  const behind = exists(from, [
-    where,
-    follows(query.backward ? keys : reversed(keys), start, true, source.parameters),
-  ]);
-  const text = `SELECT ${ownership ? `o.n FROM ${ownership.table}` : "1"} WHERE ${behind}`;
-  return readStatement(query.entity, text, source.parameters, source.compared);
+/** The rows behind a page: from the cursor that it starts at, the other way. */
+export function behind(query: PageQuery): PageQuery | undefined {
+  const turned = { ...query, backward: !query.backward, inclusive: true };
+  if (query.backward) return query.before && { ...turned, after: query.before, before: undefined };
+  return query.after && { ...turned, before: query.after, after: undefined };
 }
 
 function listingOf(query: PageQuery, layout: PageLayout, source: Source, owned = "TRUE"): Listing {
@@ -109,7 +113,7 @@ function listingOf(query: PageQuery, layout: PageLayout, source: Source, owned =
     nullable: column.nullable,
     descending,
   }));
-  if (!layout.numbered) return { select, from: source.from, where, keys };
+  if (!layout.numbered) return { select, from: pageTables(query, query.terms, source), where, keys };
 
   const names = [...select.map((_, n) => `c${n}`), "place"];
   const numbered = `SELECT ${select.join(", ")}, row_number() OVER (${orderClause(keys)}) FROM ${source.from} WHERE ${where}`;

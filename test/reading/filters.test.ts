@@ -4,6 +4,9 @@ import { idsOf, library, nodes } from "./library";
 const app = useApp({
   sql: `${library}
     CREATE EXTENSION citext;
+    CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+    CREATE TABLE town (id int PRIMARY KEY, name text COLLATE loose);
+    INSERT INTO town VALUES (1, 'Oslo'), (2, 'Osen');
     CREATE TABLE place (id int PRIMARY KEY, code citext, short char(4), facts json, spot point, marks int[], net inet);
     INSERT INTO place VALUES
       (1, 'Oslo', 'ab', '{"a": 1, "b": 2}', '(1,2)', '{1,2}', '10.0.0.1'), (2, 'Bergen', 'abcd', '[]', '(3,4)', '{}', NULL);`,
@@ -73,6 +76,10 @@ describe("a filter on columns", () => {
     ['{net: {eq: "10.0.0.1/32"}}', [1]],
   ])("%s compares as the column's type does", async (where, ids) => {
     expect(await find("places", where)).toEqual(ids);
+  });
+
+  test("matches patterns under a collation that ignores case", async () => {
+    expect(await find("towns", '{name: {eq: "OSLO", startsWith: "os"}}')).toEqual([1]);
   });
 
   test("sends a list of 100,000 values as one parameter", async () => {

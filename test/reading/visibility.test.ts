@@ -15,6 +15,7 @@ describe("rows that the caller cannot see", () => {
         Book: {
           access: ruleFor("Book"),
           fields: { price: { hidden: true } },
+          proxies: { authorCountry: { relation: "author", field: "country" } },
           views: { mainTags: { relation: "tags", link: { weight: { gte: 2 } } } },
         },
         BookTag: { access: ruleFor("BookTag") },
@@ -106,6 +107,14 @@ describe("rows that the caller cannot see", () => {
     },
   );
 
+  test.each([
+    [{ mainTags: { some: { name: { eq: "new" } } } }, [2]],
+    [{ authorCountry: { eq: "NO" } }, [1, 2]],
+    [{ authorCountry: { isNull: true } }, [3, 4, 5]],
+  ])("the rule %j, on a view or a proxy, shows the books %j", async (Book, ids) => {
+    expect(idsOf((await as({ Book }, "{ books { nodes { id } } }")).books)).toEqual(ids);
+  });
+
   test("a view filters by link or by item, for all its owners at once", async () => {
     const query = `{ books(first: 3) { nodes { mainTags ${page} } } tags { nodes { norwegianBooks(where: {id: {gt: 1}}) ${page} } } }`;
     expect(await as({}, query)).toEqual({
@@ -122,9 +131,29 @@ describe("rows that the caller cannot see", () => {
   });
 });
 
+describe("an item that has left a collection but still holds its foreign key", () => {
+  const app = useApp({
+    sql: `${library} DELETE FROM book WHERE id = 5; ALTER TABLE book ALTER author_id SET NOT NULL;`,
+  });
+
+  test("is in none of that collection's pages, counts or filters, yet stays in its other relations", async () => {
+    const { released } = await app.ok(`mutation {
+      released: removeAuthorBooks(key: {id: 1}, items: [{id: 1}]) {
+        author { books { totalCount nodes { id tags { nodes {
+          all: books { nodes { id } }
+          filtered: books(where: {author: {books: {some: {id: {eq: 1}}}}}) { totalCount }
+        } } } } }
+      }
+      appendAuthorBooks(key: {id: 3}, items: [{connect: {id: 1}}]) { __typename }
+    }`);
+    const tags = { nodes: [{ all: nodes(1, 2), filtered: { totalCount: 0 } }] };
+    expect(released.author.books).toEqual({ totalCount: 1, nodes: [{ id: 2, tags }] });
+  });
+});
+
 describe("PostgreSQL's row security", () => {
   const app = useApp({
-    sql: `${library} ALTER TABLE tag ENABLE ROW LEVEL SECURITY; CREATE POLICY ON_NEW ON tag USING (name = 'new');`,
+    sql: `${library} ALTER TABLE tag ENABLE ROW LEVEL SECURITY; CREATE POLICY only_new ON tag USING (name = 'new');`,
   });
 
   test("holds for a count as for a page", async () => {
