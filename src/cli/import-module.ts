@@ -21,34 +21,42 @@ const load = createRequire(__filename);
  */
 export async function importModule(file: string): Promise<Exports | null | undefined> {
   load("reflect-metadata");
-  const virtualModules = { relata: load("../index") as unknown };
-  for (const name of ["graphql", "reflect-metadata", "type-graphql", "typeorm"]) {
-    Object.defineProperty(virtualModules, name, { enumerable: true, get: (): unknown => load(name) });
-  }
-
-  // No cache on disk: its default place is a folder that other users can write to.
-  const toCommonJs = createJiti(file, { fsCache: false }).transform;
-  const transform = (options: TransformOptions): { code: string } => {
-    const { filename = file } = options;
-    const text = readSource(filename);
-    return {
-      code: toCommonJs({ ...options, ts: false, source: options.ts ? compile(text, filename) : text }),
-    };
-  };
-
+  const jiti = createJiti(file, {
+    // Its default place is a folder that other users can write to.
+    fsCache: false,
+    // Its proxies remember an export as undefined once a circular import has read it early, as entities do.
+    interopDefault: false,
+    tsconfigPaths: true,
+    transform: transformer(file),
+    virtualModules: sharedModules(),
+  });
   try {
-    const jiti = createJiti(file, {
-      fsCache: false,
-      interopDefault: true,
-      tsconfigPaths: true,
-      transform,
-      virtualModules,
-    });
     const options = { filename: file, async: true, forceTranspile: true };
     return (await jiti.evalModule(readSource(file), options)) as Exports | null | undefined;
   } catch (error) {
     throw error instanceof ConfigurationError ? error : cannotLoad(file, error);
   }
+}
+
+function sharedModules(): Record<string, object> {
+  const names = ["relata", "graphql", "reflect-metadata", "type-graphql", "typeorm"];
+  return Object.fromEntries(
+    names.map((name) => {
+      const exports = load(name === "relata" ? "../index" : name) as object;
+      return [name, { default: exports, ...exports }];
+    }),
+  );
+}
+
+/** Turns any module into CommonJS. What TypeScript leaves of ES modules, jiti's own transform takes. */
+function transformer(entry: string): (options: TransformOptions) => { code: string } {
+  const { transform } = createJiti(entry, { fsCache: false });
+  return (options) => {
+    const { filename = entry } = options;
+    const source = options.ts ? compile(readSource(filename), filename) : readSource(filename);
+    if (options.ts && !source.includes("import.meta")) return { code: source };
+    return { code: transform({ ...options, source, ts: false, interopDefault: !options.async }) };
+  };
 }
 
 function readSource(file: string): string {
@@ -61,16 +69,18 @@ function readSource(file: string): string {
 
 /**
  * With TypeScript itself, because entities depend on exactly what it emits: legacy decorators, their
- * metadata, and no initialiser for a field that has none. jiti's Babel differs on the last two.
+ * metadata, and no initialiser for a field that has none. jiti's Babel refuses a decorated `id!: number`.
  */
 function compile(source: string, fileName: string): string {
   const ts = load("typescript") as typeof TypeScript;
   const { outputText, diagnostics = [] } = ts.transpileModule(source, {
-    fileName,
+    // The ending .mts would overrule `module`.
+    fileName: fileName.replace(/\.mts$/, ".ts"),
     reportDiagnostics: true,
     compilerOptions: {
       target: ts.ScriptTarget.ES2022,
-      module: ts.ModuleKind.Preserve,
+      module: ts.ModuleKind.CommonJS,
+      esModuleInterop: true,
       experimentalDecorators: true,
       emitDecoratorMetadata: true,
       useDefineForClassFields: false,

@@ -40,7 +40,6 @@ export async function startApollo(runtime: Runtime): Promise<ApolloServer<Exchan
   const apollo = new ApolloServer<Exchange>({
     schema: runtime.schema,
     logger: runtime.log,
-    apollo: { key: "", graphRef: "", graphId: "", graphVariant: "" },
     csrfPrevention: true,
     introspection: true,
     includeStacktraceInErrorResponses: false,

@@ -22,8 +22,8 @@ export function loggable(error: unknown, depth = 0): Record<string, unknown> {
   if (!isError(error)) return { type: typeof error, message: typeof error === "string" ? error : undefined };
   const refusal = error as PostgresError;
   const fromPostgres = typeof refusal.severity === "string" && typeof refusal.code === "string";
-  // PostgreSQL quotes values in its messages, except in class 42, which is about names and rights.
-  const quotesValues = fromPostgres && !refusal.code?.startsWith("42");
+  // PostgreSQL quotes values in its messages, unless it is pointing at a mistake in the statement's own text.
+  const quotesValues = fromPostgres && !(refusal.code?.startsWith("42") && refusal.position);
   return {
     type: error.name,
     message: quotesValues ? undefined : error.message,
@@ -40,7 +40,7 @@ export function loggable(error: unknown, depth = 0): Record<string, unknown> {
 
 /** What pg's errors and TypeORM's `QueryFailedError` have in common. */
 type PostgresError = Partial<
-  Record<"severity" | "code" | "table" | "column" | "constraint" | "routine", string>
+  Record<"severity" | "code" | "table" | "column" | "constraint" | "routine" | "position", string>
 >;
 
 /** By shape, since an error may come from another realm. */
