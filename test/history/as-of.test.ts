@@ -222,6 +222,28 @@ test("a link that was made as its end was soft-deleted is not there before that"
   }
 });
 
+test("a junction's row whose other end was soft-deleted keeps its past place among its parent's children", async () => {
+  const app = await startApp({
+    sql: `CREATE TABLE board (id int PRIMARY KEY); CREATE TABLE page (id int PRIMARY KEY, deleted_at timestamptz);
+      CREATE TABLE pin (id int PRIMARY KEY, board_id int NOT NULL REFERENCES board ON DELETE CASCADE,
+        page_id int NOT NULL REFERENCES page, place int NOT NULL, note text, UNIQUE (board_id, page_id));
+      INSERT INTO board VALUES (1); INSERT INTO page VALUES (1), (2), (3);
+      INSERT INTO pin VALUES (3, 1, 1, 0), (2, 1, 2, 1), (1, 1, 3, 2);`,
+    config: {
+      rules: { Page: { softDelete: "deletedAt" }, Board: { relations: { pins: { position: "place" } } } },
+    },
+  });
+  try {
+    const id = await revise(app, "deletePage(key: {id: 2})");
+    const pins = "{ pins { nodes { id place } } }";
+    const before = await app.ok(`{ board(key: {id: 1}) ${pins} }`);
+    await revise(app, "deleteBoard(key: {id: 1})");
+    expect(await app.ok(`{ board(key: {id: 1}, asOf: {revision: ${id}}) ${pins} }`)).toEqual(before);
+  } finally {
+    await app.close();
+  }
+});
+
 test("a table related to itself keeps the past order of each end apart", async () => {
   const app = await startApp({
     sql: `CREATE TABLE task (id int PRIMARY KEY);

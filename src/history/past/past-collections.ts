@@ -3,6 +3,7 @@ import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
 import type { CollectionRelation } from "../../model/model";
 import { compareRaw } from "../../sql/codecs";
+import type { NetChange } from "../../unit-of-work/net-change";
 import type { PastQuestions } from "./past-questions";
 import {
   existed,
@@ -135,18 +136,33 @@ export class PastCollections {
   }
 
   /** Oldest first. */
-  private async stepsSince(owner: PastRow, { position, foreignKey }: CollectionRelation): Promise<Step[]> {
-    if (!position) return [];
-    const changes = await this.past.linkChanges(owner, foreignKey.child);
-    return changes.flatMap(({ revision, entity, key, link }) => {
-      const place = link?.places.find(({ relation }) => relation.position?.column === position.column);
-      if (!link || !place) return [];
-      // In a relation of a table to itself, this row's history also has the links where it is the item.
-      const listOwner = foreignKey === link.relation.foreignKey ? link.ownerKey : link.itemKey;
-      if (tokenOf(owner.entity.primaryKey, listOwner) !== owner.token) return [];
-      return { revision, token: tokenOf(entity.primaryKey, key), from: place.from };
+  private async stepsSince(owner: PastRow, relation: CollectionRelation): Promise<Step[]> {
+    if (!relation.position) return [];
+    const changes = await this.past.linkChanges(owner, relation.foreignKey.child);
+    return changes.flatMap((change) => {
+      const place = placeIn(owner, relation, change);
+      const token = tokenOf(change.entity.primaryKey, change.key);
+      return place ? { revision: change.revision, token, from: place.from } : [];
     });
   }
+}
+
+function placeIn(
+  owner: PastRow,
+  { kind, position, foreignKey }: CollectionRelation,
+  { before, after, link }: NetChange,
+): { readonly from?: number } | undefined {
+  if (link) {
+    // In a relation of a table to itself, this row's history also has the links where it is the item.
+    const listOwner = foreignKey === link.relation.foreignKey ? link.ownerKey : link.itemKey;
+    if (tokenOf(owner.entity.primaryKey, listOwner) !== owner.token) return undefined;
+    return link.places.find(({ relation }) => relation.position?.column === position?.column);
+  }
+  // A junction's row that came or went while its other end was soft-deleted has only its stored position.
+  if (kind !== "children" || !position || (before && after)) return undefined;
+  const parent = foreignKey.columns.map((column) => (before ?? after)?.get(column) ?? null);
+  if (!holds(owner.past, foreignKey.referenced, parent)) return undefined;
+  return { from: before && Number(before.get(position.column)) - position.from };
 }
 
 function linkedTo(

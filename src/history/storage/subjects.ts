@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Column, Raw } from "../../model/column";
-import type { Entity } from "../../model/model";
+import type { Entity, JunctionRelation } from "../../model/model";
 import { comparable } from "../../sql/codecs";
 import type { NetChange, StoredValues } from "../../unit-of-work/net-change";
 import type { Registry } from "./registry";
@@ -45,12 +45,31 @@ export class Subjects {
       visit(change.after ? Role.row : Role.deleted, this.row(entity, change.key));
       if (before) this.forEachFormerKey(change, before, visit);
     }
-    if (!link) return;
+    if (!link) {
+      if (entity.junction && !entity.hidden) this.forEachEnd(change, entity.junction.relation, visit);
+      return;
+    }
     const { owner, target, kind } = link.relation;
     // The positions in a list can be told only from its owner's side, whether or not the owner has history.
     const ordered = link.places.length > 0;
     if (owner.history || ordered) visit(Role.link, this.row(owner, link.ownerKey));
     if (kind === "junction" && (target.history || ordered)) visit(Role.link, this.row(target, link.itemKey));
+  }
+
+  /** A junction's row with a soft-deleted end is no link, but it is still a child of its other end. */
+  private forEachEnd(
+    { before, after }: NetChange,
+    { foreignKey, farKey }: JunctionRelation,
+    visit: (role: Role, subject: string) => void,
+  ): void {
+    for (const { parent, columns, referenced } of [foreignKey, farKey]) {
+      for (const values of [before, after]) {
+        const key = parent.primaryKey.map(
+          (column) => values?.get(columns[referenced.indexOf(column)]) ?? null,
+        );
+        if (!key.includes(null)) visit(Role.link, this.row(parent, key));
+      }
+    }
   }
 
   /** Where a change holds only a part of a key, one changed column stands for that key. */
