@@ -114,7 +114,7 @@ export class SessionHistory implements HistoryReader {
     count: () => Promise<number>,
   ): Promise<HistoryPage<Revision>> {
     const size = this.pageSize(args);
-    const [after] = args.after == null ? [] : readCursor("revision", args.after);
+    const after = args.after == null ? undefined : readCursor("revision", args.after)[0];
     const revisions = await read(after === undefined || after > newest ? newest : after - 1n, size + 1);
     const edges = revisions.map((node) => ({ node, cursor: cursorOf("revision", node.id) }));
     return historyPage(edges, size, after !== undefined, count);

@@ -63,7 +63,7 @@ async function migrate(query: Query): Promise<void> {
 }
 
 async function storedVersion(query: Query): Promise<number | "no schema" | "empty schema"> {
-  const [schema] = await query(FIND_SCHEMA);
+  const schema = (await query(FIND_SCHEMA)).at(0);
   if (!schema) return "no schema";
   if (schema[0] !== "t") return "empty schema";
   const [[newest]] = await query("SELECT coalesce(max(version), 0) FROM relata.migration");
@@ -82,7 +82,7 @@ async function missingRights(database: Database): Promise<ConfigurationError> {
     "SELECT current_user, current_setting('transaction_read_only')",
   );
   const role = escapeIdentifier(String(user));
-  const [schema] = await database.query(FIND_SCHEMA);
+  const schema = (await database.query(FIND_SCHEMA)).at(0);
   let remedy = `Run CREATE SCHEMA relata AUTHORIZATION ${role} as the database's owner`;
   if (schema) {
     remedy =

@@ -155,13 +155,10 @@ export class PastReader implements Reader {
   private rowOf(source: PastRow): Promise<Row> {
     return entryOf(this.rows, source, async () => {
       const { entity, past } = source;
-      const values = past.includes(undefined)
-        ? await Promise.all(
-            entity.columns.map((column, n) =>
-              past[n] === undefined ? this.today.defaultOf(column) : past[n],
-            ),
-          )
-        : [...past];
+      const values = [...past];
+      for (const column of entity.columns) {
+        if (past[column.index] === undefined) values[column.index] = await this.today.defaultOf(column);
+      }
       await Promise.all(orderedLists(entity).map((list) => this.renumber(source, list, values)));
       const row = new Row(
         entity,
