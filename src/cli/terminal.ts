@@ -5,13 +5,16 @@ export function say(line: string): void {
   process.stderr.write(`${line}\n`);
 }
 
-/** Names a step only once it turns out to be slow, so that a quick start or failure prints one line. */
+/** Says nothing for the first second, so that a quick start or failure prints one line. */
 export class StepReporter {
+  private readonly quietUntil = Date.now() + 1_000;
   private timer: NodeJS.Timeout | undefined;
 
   readonly begin = (step: string): void => {
     this.end();
-    this.timer = setTimeout(say, 500, `${step.replace(/[.…]+$/, "")}…`).unref();
+    const wait = this.quietUntil - Date.now();
+    if (wait > 0) this.timer = setTimeout(say, wait, `${step}…`).unref();
+    else say(`${step}…`);
   };
 
   end(): void {

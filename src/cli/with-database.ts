@@ -1,23 +1,27 @@
 import { existsSync } from "node:fs";
 import type { Database } from "../database/database";
+import { runningEmbedded } from "../database/embedded/start-embedded";
 import { ConfigurationError } from "../errors/errors";
 import type { Config } from "../server/config";
 import { databaseUrlOf, dataDirOf, openDatabase } from "../server/open-database";
-import { StepReporter } from "./terminal";
+import { say, StepReporter } from "./terminal";
 
 /** For commands that look at an existing database: unlike `serve`, it never makes a new one. */
 export async function withDatabase<T>(config: Config, work: (database: Database) => Promise<T>): Promise<T> {
-  if (!databaseUrlOf(config) && !existsSync(dataDirOf(config))) {
+  const databaseUrl = databaseUrlOf(config) ?? (await runningEmbedded(dataDirOf(config)));
+  if (!databaseUrl && !existsSync(dataDirOf(config))) {
     throw new ConfigurationError(
       `There is no database to read: none is embedded in ${dataDirOf(config)}. Pass --database-url or --data-dir.`,
     );
   }
   const steps = new StepReporter();
-  const { database, close } = await openDatabase({ ...config, migrations: undefined }, steps.begin).finally(
-    () => {
-      steps.end();
-    },
-  );
+  const { database, close } = await openDatabase(
+    { ...config, databaseUrl, migrations: undefined },
+    steps.begin,
+    say,
+  ).finally(() => {
+    steps.end();
+  });
   try {
     return await work(database);
   } finally {

@@ -12,6 +12,7 @@ import type { Reader } from "../loading/reader";
 import type { Row } from "../loading/row";
 import type { Entity } from "../model/model";
 import type { Session } from "../unit-of-work/session";
+import { ResponseBudget } from "./response-budget";
 
 export interface AttemptOptions {
   readonly session: Session;
@@ -22,6 +23,9 @@ export interface AttemptOptions {
   /** The most objects that the response may hold. */
   readonly responseObjects: number;
 }
+
+/** Each error keeps a stack trace, so one for every row of a large response would fill the memory. */
+const MAX_QUERY_ERRORS = 1_000;
 
 const attempts = new WeakMap<object, Attempt>();
 
@@ -35,6 +39,7 @@ export function attemptOf(context: unknown): Attempt {
 /** What the resolvers of one run of an operation share. A retry is a new attempt. */
 export class Attempt {
   readonly session: Session;
+  readonly budget: ResponseBudget;
   /** Settles with the error that stopped the attempt, if one does. */
   readonly stopped: Promise<GraphQLError>;
   /**
@@ -44,7 +49,7 @@ export class Attempt {
   abandoned: Promise<never> | undefined;
 
   private announce!: (error: GraphQLError) => void;
-  private objects = 0;
+  private errors = 0;
   private historyReader: HistoryReader | undefined;
   private admitted: Promise<boolean> | undefined;
   private readonly argumentsByNode = new Map<FieldNode, object>();
@@ -55,8 +60,15 @@ export class Attempt {
     readonly atomic: boolean,
   ) {
     this.session = options.session;
+    this.budget = new ResponseBudget(options.responseObjects);
     this.stopped = new Promise((resolve) => (this.announce = resolve));
     attempts.set(this.session.context, this);
+  }
+
+  /** A field's error stops a mutation. A query goes on without the field, unless too many have failed. */
+  fail(error: unknown, at: GraphQLResolveInfo): Promise<never> {
+    if (this.atomic || ++this.errors > MAX_QUERY_ERRORS) return this.stop(error, at);
+    throw error;
   }
 
   stop(error: unknown, at?: GraphQLResolveInfo): Promise<never> {
@@ -70,13 +82,16 @@ export class Attempt {
     return (this.abandoned ??= new Promise(() => undefined));
   }
 
-  /** Counts objects into the response, and stops the attempt when they pass the limit. */
-  produce(count: number, at: GraphQLResolveInfo): void {
-    const limit = this.options.responseObjects;
-    this.objects += count;
-    if (this.objects <= limit || this.abandoned) return;
+  /** Counts objects into the response. */
+  produce(objects: number, at: GraphQLResolveInfo): void {
+    this.budget.add(objects);
+    this.checkBudget(at);
+  }
+
+  checkBudget(at: GraphQLResolveInfo): void {
+    if (!this.budget.exceeded || this.abandoned) return;
     const message =
-      `The response grew past ${limit} objects at ${at.parentType.name}.${at.fieldName}. ` +
+      `The response grew past ${this.budget.limit} objects at ${at.parentType.name}.${at.fieldName}. ` +
       "Ask for smaller pages, fewer levels or fewer aliases, or raise limits.responseObjects.";
     void this.stop(new RelataError("LIMIT_EXCEEDED", message), at);
   }

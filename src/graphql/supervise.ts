@@ -9,26 +9,25 @@ import {
 } from "graphql";
 import { collectFields } from "graphql/execution/collectFields";
 import { type Attempt, attemptOf } from "./attempt";
-import { objectWeight } from "./selections";
+import { weightOf } from "./response-budget";
 import type { Resolve } from "./specs";
 
 type Run = (source: unknown, args: unknown, attempt: Attempt, info: GraphQLResolveInfo) => unknown;
 
 /**
  * Puts a resolver under its attempt: it does not start once the attempt has stopped, its objects are
- * counted, and in a mutation its error stops everything. Plain column fields have no resolver to wrap.
+ * counted, and so are its errors. Plain column fields have no resolver to wrap.
  */
 export function supervise(resolve: Resolve, type: GraphQLOutputType): GraphQLFieldResolver<unknown, unknown> {
   const run = counting(resolve as Run, type);
   return (source, args, context, info) => {
     const attempt = attemptOf(context);
     if (attempt.abandoned) return attempt.abandoned;
-    if (!attempt.atomic) return run(source, args, attempt, info);
     try {
       const result = run(source, args, attempt, info);
-      return isThenable(result) ? result.then(undefined, (error) => attempt.stop(error, info)) : result;
+      return isThenable(result) ? result.then(undefined, (error) => attempt.fail(error, info)) : result;
     } catch (error) {
-      return attempt.stop(error, info);
+      return attempt.fail(error, info);
     }
   };
 }
@@ -46,20 +45,36 @@ export function endingField(resolve: Resolve): Resolve {
 }
 
 function counting(run: Run, type: GraphQLOutputType): Run {
-  if (isLeafType(getNamedType(type))) return run;
+  if (isLeafType(getNamedType(type))) return countingLoads(run);
   const isList = isListType(getNullableType(type));
   return (source, args, attempt, info) => {
-    const weight = objectWeight(info);
+    const weight = weightOf(info);
     // The first object is counted in advance, which also bounds the loads that wait at any one time.
-    attempt.produce(weight, info);
+    attempt.produce(weight.own, info);
     if (attempt.abandoned) return attempt.abandoned;
     const result = run(source, args, attempt, info);
     if (!isList) return result;
-    const countItems = (items: unknown): unknown => {
-      if (Array.isArray(items)) attempt.produce((items.length - 1) * weight, info);
-      return attempt.abandoned ?? items;
-    };
-    return isThenable(result) ? result.then(countItems) : countItems(result);
+    // Two steps, so that all the lists of one batch are counted before the executor starts on any of them.
+    return Promise.resolve(result)
+      .then((items) => {
+        if (Array.isArray(items)) attempt.budget.addItems(items.length, weight);
+        attempt.checkBudget(info);
+        return items;
+      })
+      .then((items) => {
+        const turn =
+          Array.isArray(items) && !attempt.abandoned && attempt.budget.turnFor(items.length, weight);
+        return turn ? turn.then(() => attempt.abandoned ?? items) : (attempt.abandoned ?? items);
+      });
+  };
+}
+
+/** A value that has to be waited for, such as `totalCount`, takes as much memory meanwhile as an object. */
+function countingLoads(run: Run): Run {
+  return (source, args, attempt, info) => {
+    const result = run(source, args, attempt, info);
+    if (isThenable(result)) attempt.produce(1, info);
+    return result;
   };
 }
 

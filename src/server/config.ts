@@ -34,7 +34,7 @@ export interface Config {
   /** As in TypeORM. Queries go to the `slaves`; `master` may stand in for `databaseUrl`. */
   readonly replication?: { readonly master?: DatabaseAddress; readonly slaves: readonly DatabaseAddress[] };
   readonly pool?: { readonly size?: number; readonly waitMs?: number };
-  /** Turn off behind a pooler that does not track named statements. */
+  /** Default: `true`. They turn themselves off behind a pooler that loses them. */
   readonly preparedStatements?: boolean;
   readonly isolation?: "read committed" | "serializable";
 

@@ -58,14 +58,10 @@ function describe(
       extensions: { code: INTERNAL, requestId },
     };
   }
-  // A null variable in a required argument shows only once the field runs.
-  const fallback = error.message.startsWith('Argument "')
-    ? { code: "BAD_USER_INPUT" }
-    : { code: INTERNAL, requestId };
   const extensions = { ...error.extensions, http: undefined };
   return {
     message: error.message,
-    extensions: "code" in extensions ? extensions : { ...extensions, ...fallback },
+    extensions: "code" in extensions ? extensions : { ...extensions, code: INTERNAL, requestId },
   };
 }
 

@@ -15,15 +15,18 @@ export interface OpenDatabase {
 export async function openDatabase(
   config: Config,
   progress: Progress,
-  warn?: (message: string) => void,
+  warn: (message: string) => void,
 ): Promise<OpenDatabase> {
   const url = databaseUrlOf(config);
   progress(url ? "Connecting to PostgreSQL" : "Starting the embedded PostgreSQL");
+  let report = progress;
   const server = url
     ? { url, stop: () => Promise.resolve() }
-    : await startEmbedded(dataDirOf(config), progress);
+    : await startEmbedded(dataDirOf(config), (message) => report(message));
+  // Whatever the embedded server says from here on is news of a fault.
+  report = warn;
   try {
-    const { pool, preparedStatements, isolation, migrations, namingStrategy, replication } = config;
+    const { pool, preparedStatements, isolation, entities, migrations, namingStrategy, replication } = config;
     const database = await Database.connect({
       url: server.url,
       replicas: replication?.slaves.map(urlOf),
@@ -31,6 +34,8 @@ export async function openDatabase(
       preparedStatements,
       isolation,
       migrations: migrations && [...migrations],
+      // Migrations may use them, and count on the extensions that TypeORM installs for their columns.
+      entities: migrations && entities && [...entities],
       namingStrategy,
       log: warn,
     });

@@ -12,10 +12,11 @@ let database: ScratchDatabase;
 beforeEach(async () => (database = await createDatabase(BLOG)));
 afterEach(() => database.drop());
 
+/** After the lines of progress that a slow machine prints. */
 const oneLine = (text: string) => ({
   code: 1,
   stdout: "",
-  stderr: expect.stringMatching(new RegExp(`^relata: [^\\n]*${text}[^\\n]*\\n$`)),
+  stderr: expect.stringMatching(new RegExp(`^(.*…\\n)*relata: [^\\n]*${text}[^\\n]*\\n$`)),
 });
 
 test("--version and --help answer", async () => {

@@ -9,10 +9,12 @@ beforeAll(async () => (database = await createDatabase(BLOG)));
 afterAll(() => database.drop());
 
 /** `relata schema` in a folder that holds these files, and no node_modules. */
-function schemaIn(files: Record<string, string | Buffer>) {
+async function schemaIn(files: Record<string, string | Buffer>) {
   const cwd = scratchFolder();
   for (const [name, content] of Object.entries(files)) fs.writeFileSync(path.join(cwd, name), content);
-  return runCli(["schema"], { cwd, env: { DATABASE_URL: database.url } });
+  const result = await runCli(["schema"], { cwd, env: { DATABASE_URL: database.url } });
+  // A slow machine also reports its progress.
+  return { ...result, stderr: result.stderr.replace(/^.*…\n/gm, "") };
 }
 
 const RENAME = '{\r\n  // café\r\n  rules: { Post: { name: "Article" } },\r\n}';
@@ -60,7 +62,7 @@ test("TypeScript entities that import each other get their metadata, and no unde
       @Entity() @ObjectType() export class Book {
         @PrimaryGeneratedColumn() id!: number;
         @Column() @Field() title!: string;
-        @Column() pages: number = 1;
+        @Column() @Field() pages: number = 1;
         @ManyToOne(() => Shelf, (shelf) => shelf.books) shelf!: Shelf;
       }
       @Resolver() export class BookResolver {

@@ -231,10 +231,9 @@ describe("errors", () => {
   });
 
   test("a null variable for a required argument is the client's error", async () => {
-    const { errors } = await app.send("query ($key: PostKey = { id: 1 }) { post(key: $key) { id } }", {
+    await app.fails("BAD_USER_INPUT", "query ($key: PostKey = { id: 1 }) { post(key: $key) { id } }", {
       key: null,
     });
-    expect(errors[0].extensions).toEqual({ code: "BAD_USER_INPUT" });
   });
 
   test("a bad literal names its field", async () => {

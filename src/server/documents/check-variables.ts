@@ -30,6 +30,15 @@ export function checkVariables(
     );
   }
 
+  // The executor would notice only as the field runs, and report it once for every row.
+  for (const name of footprint.neverNull) {
+    if (variables[name] !== null) continue;
+    throw new RequestError(
+      "BAD_USER_INPUT",
+      `Variable "$${name}" is null, but is used where a value is required.`,
+    );
+  }
+
   const maxErrors = bytes > MAX_BYTES_FOR_MANY_ERRORS ? 1 : 50;
   const result = coerceVariables(schema, operation, variables, maxErrors);
   if (result.errors) throw new RequestError("BAD_USER_INPUT", result.errors);

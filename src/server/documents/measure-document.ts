@@ -17,6 +17,8 @@ export interface Footprint {
   /** Of all literal arguments together. */
   argumentBytes: number;
   readonly variableUses: Map<string, number>;
+  /** Filled in by validation: the variables that are used where null is not allowed. */
+  readonly neverNull: Set<string>;
   /** The root fields' names. */
   readonly roots: Set<string>;
 }
@@ -77,7 +79,7 @@ export function measureDocument(
 }
 
 function emptyFootprint(): Footprint {
-  return { argumentBytes: 0, variableUses: new Map(), roots: new Set() };
+  return { argumentBytes: 0, variableUses: new Map(), neverNull: new Set(), roots: new Set() };
 }
 
 function measureDefinition(walk: Walk, definition: ExecutableDefinitionNode): Footprint {

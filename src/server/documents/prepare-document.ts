@@ -4,11 +4,14 @@ import {
   type FragmentDefinitionNode,
   GraphQLError,
   type GraphQLSchema,
+  isNonNullType,
   Kind,
   NoFragmentCyclesRule,
   type OperationDefinitionNode,
   parse,
+  specifiedRules,
   validate,
+  type ValidationRule,
   visit,
 } from "graphql";
 import { LRUCache } from "lru-cache";
@@ -65,8 +68,9 @@ function prepareDocument(
   const { footprints, comparisons } = measureDocument(document, fragments, limits);
   if (located && comparisons > MAX_LOCATED_COMPARISONS) return prepareDocument(schema, text, limits, false);
 
+  const rules = [...specifiedRules, noteRequiredVariables(footprints)];
   // A message may print a whole argument.
-  refuseInvalid(document, validate(schema, document, undefined, { maxErrors: located ? 50 : 3 }));
+  refuseInvalid(document, validate(schema, document, rules, { maxErrors: located ? 50 : 3 }));
   return { document, fragments, footprints };
 }
 
@@ -77,6 +81,18 @@ function parseBounded(text: string, limits: Limits, located: boolean): DocumentN
   } catch (error) {
     throw error instanceof GraphQLError ? new RequestError("GRAPHQL_PARSE_FAILED", [error]) : error;
   }
+}
+
+/** A default lets a nullable variable stand in a required place. Validation is what finds those places. */
+function noteRequiredVariables(footprints: PreparedDocument["footprints"]): ValidationRule {
+  return (context) => ({
+    OperationDefinition(operation) {
+      for (const { node, type } of context.getRecursiveVariableUsages(operation)) {
+        if (isNonNullType(type)) footprints.get(operation)?.neverNull.add(node.name.value);
+      }
+      return false;
+    },
+  });
 }
 
 function refuseInvalid(document: DocumentNode, errors: readonly GraphQLError[]): void {
