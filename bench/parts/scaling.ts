@@ -14,8 +14,11 @@ const SIZES = [
   { items: 100_000, repeats: 1 },
 ];
 
-/** A replace touches half as many items again as it names, which at 100,000 is past the default limit. */
-const CONFIG = { limits: { items: 200_000 } };
+/**
+ * A replace touches half as many items again as it names, which at 100,000 is past the default limit.
+ * The time limit is raised so that a slow machine gives a figure, not an error.
+ */
+const CONFIG = { limits: { items: 200_000, timeoutMs: 110_000 } };
 
 interface Owners {
   readonly playlist: Playlist;

@@ -65,12 +65,20 @@ async function soak(fleet: Fleet, database: Database, { seconds, clients, seed }
   }
   await checkStoredState(database, ledger);
   const revisions = await checkReplay(fleet.any(random).client, database, ledger);
-  printCounts(ledger, fleet, revisions);
+  printCounts(ledger, fleet, revisions, await deadlocksIn(database));
   printViolations(ledger, fleet);
   if (ledger.violations.length > 0) process.exitCode = 1;
 }
 
-function printCounts(ledger: Ledger, fleet: Fleet, revisions: number): void {
+/** Each one stalls its operations until PostgreSQL detects it, so they explain a low count of mutations. */
+async function deadlocksIn(database: Database): Promise<number> {
+  const [{ deadlocks }] = await database.rows<{ deadlocks: number }>(
+    "SELECT deadlocks::int FROM pg_stat_database WHERE datname = current_database()",
+  );
+  return deadlocks;
+}
+
+function printCounts(ledger: Ledger, fleet: Fleet, revisions: number, deadlocks: number): void {
   const outcomes = [...ledger.fates.values()].map(outcomeOf).sort();
   printTable(
     "Operations",
@@ -82,6 +90,7 @@ function printCounts(ledger: Ledger, fleet: Fleet, revisions: number): void {
       ["Mutations sent twice at once with one idempotency key", ledger.duplicates],
       ["Resends by clients, with the same key", ledger.resends],
       ["Retries inside the servers", fleet.retries()],
+      ["Deadlocks that PostgreSQL broke", deadlocks],
       ["Servers killed", fleet.kills],
       ["Revisions replayed", revisions],
     ],

@@ -21,7 +21,7 @@ export const SCHEMA = `
   CREATE TABLE note (id serial PRIMARY KEY, body text NOT NULL, card_id int REFERENCES card);
   CREATE TABLE tag (id serial PRIMARY KEY, name text NOT NULL UNIQUE);
   CREATE TABLE card_tag (
-    card_id int REFERENCES card,
+    card_id int REFERENCES card ON DELETE CASCADE,
     tag_id int REFERENCES tag,
     position int NOT NULL CHECK (position >= 0),
     PRIMARY KEY (card_id, tag_id),
