@@ -77,7 +77,7 @@ function checkResolvers(store: MetadataStore, resolvers: readonly Class[], specs
   );
   if (stray)
     throw new ConfigurationError(`${stray.name} is listed in resolvers, but has no @Resolver() decorator.`);
-  const [subscription] = store.subscriptions;
+  const subscription = store.subscriptions.at(0);
   if (subscription) {
     const { target, methodName } = subscription;
     throw new ConfigurationError(

@@ -1,6 +1,7 @@
 import {
   type DocumentNode,
   type FieldNode,
+  type FragmentDefinitionNode,
   getNamedType,
   getNullableType,
   type GraphQLSchema,
@@ -8,13 +9,13 @@ import {
   isScalarType,
   Kind,
   type OperationDefinitionNode,
-  OperationTypeNode,
   type SelectionSetNode,
   TypeInfo,
   visit,
   visitWithTypeInfo,
 } from "graphql";
-import { type Fragments, fragmentsOf, selectedFields } from "./selections";
+
+type Fragments = Readonly<Record<string, FragmentDefinitionNode>>;
 
 const MAX_CHARACTERS = 10_000;
 const MAX_FIELDS = 300;
@@ -30,41 +31,40 @@ export function inspectForCompiling(
   document: DocumentNode,
   operation: OperationDefinitionNode,
 ): Findings | undefined {
-  if (operation.operation !== OperationTypeNode.QUERY) return undefined;
   if (!document.loc || document.loc.end > MAX_CHARACTERS) return undefined;
   if (fieldsLeft(operation.selectionSet, fragmentsOf(document), MAX_FIELDS) < 0) return undefined;
 
   const types = new TypeInfo(schema);
   const nestedVariables: string[] = [];
   const resolverOwners = new Map<string, string>();
-  let safe = true;
-  const require = (condition: boolean): void => void (safe &&= condition);
+  const checks: boolean[] = [];
+  const demand = (condition: boolean): void => void checks.push(condition);
   // It cannot put variables into the literal of a scalar such as JSON.
-  const requireStructuredInput = (): void => require(!isScalarType(getNullableType(types.getInputType())));
+  const demandStructuredInput = (): void => demand(!isScalarType(getNullableType(types.getInputType())));
 
   visit(
     document,
     visitWithTypeInfo(types, {
       Field(node) {
-        require(hasPlainKey(node));
+        demand(hasPlainKey(node));
         // It cannot await a type resolver, and never answers if one throws.
-        require(!isAbstractType(getNamedType(types.getType())) && !isAbstractType(types.getParentType()));
+        demand(!isAbstractType(getNamedType(types.getType())) && !isAbstractType(types.getParentType()));
         // It files resolvers under the type's and the field's names, run together.
         const owner = types.getParentType()?.name ?? "";
-        require((resolverOwners.get(owner + node.name.value) ?? owner) === owner);
+        demand((resolverOwners.get(owner + node.name.value) ?? owner) === owner);
         resolverOwners.set(owner + node.name.value, owner);
       },
       // Its @skip and @include go wrong in a fragment that is spread more than once.
-      Directive: ({ name }) => require(name.value !== "skip" && name.value !== "include"),
-      ObjectValue: requireStructuredInput,
-      ListValue: () => require(!isScalarType(getNullableType(types.getParentInputType()))),
+      Directive: ({ name }) => demand(name.value !== "skip" && name.value !== "include"),
+      ObjectValue: demandStructuredInput,
+      ListValue: () => demand(!isScalarType(getNullableType(types.getParentInputType()))),
       Variable({ name }, _key, parent) {
         if (!parent || !("kind" in parent) || parent.kind === Kind.OBJECT_FIELD)
           nestedVariables.push(name.value);
       },
     }),
   );
-  return safe ? { nestedVariables } : undefined;
+  return checks.every(Boolean) ? { nestedVariables } : undefined;
 }
 
 /** It tells fields apart by their paths joined with "_". This also rules out introspection and `__proto__`. */
@@ -85,4 +85,26 @@ function fieldsLeft(
     if (left < 0) break;
   }
   return left;
+}
+
+/** The fields at one level, through every fragment, whatever its type condition and directives. */
+function selectedFields(
+  selectionSet: SelectionSetNode | undefined,
+  fragments: Fragments,
+  visited = new Set<string>(),
+): FieldNode[] {
+  return (selectionSet?.selections ?? []).flatMap((selection) => {
+    if (selection.kind === Kind.FIELD) return [selection];
+    if (selection.kind === Kind.INLINE_FRAGMENT) {
+      return selectedFields(selection.selectionSet, fragments, visited);
+    }
+    const name = selection.name.value;
+    if (visited.has(name)) return [];
+    return selectedFields(fragments[name].selectionSet, fragments, visited.add(name));
+  });
+}
+
+function fragmentsOf({ definitions }: DocumentNode): Fragments {
+  const fragments = definitions.filter((definition) => definition.kind === Kind.FRAGMENT_DEFINITION);
+  return Object.fromEntries(fragments.map((fragment) => [fragment.name.value, fragment]));
 }

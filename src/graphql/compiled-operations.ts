@@ -32,7 +32,10 @@ interface Cache {
 
 const caches = new WeakMap<GraphQLSchema, Cache>();
 
-/** Runs a frequent operation through graphql-jit. Gives `undefined` for one that is graphql-js's to run. */
+/**
+ * Runs a frequent operation through graphql-jit. Gives `undefined` for one that is graphql-js's to run.
+ * graphql-jit would go on to a mutation's next field after a resolver's error, but `supervise` stops first.
+ */
 export function runCompiled(run: Run): Promise<ExecutionResult> | undefined {
   const { variables, context } = run;
   const compiled = compiledFor(run);

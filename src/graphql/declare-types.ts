@@ -56,6 +56,7 @@ export function declareTypes(
 }
 
 function emptyClass(name: string): Class {
+  // eslint-disable-next-line @typescript-eslint/no-extraneous-class -- it only carries the decorators' metadata
   return { [name]: class {} }[name];
 }
 

@@ -37,7 +37,7 @@ function toOneField(relation: ParentRelation | ChildRelation): FieldSpec {
       return attempt
         .readerOf(row)
         .related(row, relation)
-        .then((related) => attempt.objectOf(related));
+        .then((related) => attempt.abandoned ?? attempt.objectOf(related));
     },
   };
 }

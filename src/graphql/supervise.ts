@@ -25,7 +25,9 @@ export function supervise(resolve: Resolve, type: GraphQLOutputType): GraphQLFie
     if (attempt.abandoned) return attempt.abandoned;
     try {
       const result = run(source, args, attempt, info);
-      return isThenable(result) ? result.then(undefined, (error) => attempt.fail(error, info)) : result;
+      return isThenable(result)
+        ? result.then(undefined, (error: unknown) => attempt.fail(error, info))
+        : result;
     } catch (error) {
       return attempt.fail(error, info);
     }

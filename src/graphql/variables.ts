@@ -49,8 +49,9 @@ export function takingCoercedVariables(
       type: PASS_THROUGH,
       defaultValue: undefined,
     }));
+    const retyped: OperationDefinitionNode = { ...operation, variableDefinitions };
     const fragments = document.definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
-    executable = { ...document, definitions: [{ ...operation, variableDefinitions }, ...fragments] };
+    executable = { ...document, definitions: [retyped, ...fragments] };
     executables.set(operation, executable);
   }
   return executable;
@@ -65,7 +66,7 @@ function roundFloats(
   { variableDefinitions = [] }: OperationDefinitionNode,
   variables: Variables,
 ): Variables | undefined {
-  let rounded = false;
+  const rounded: ExactNumber[] = [];
 
   function roundFields(values: object, typeOf: (name: string) => GraphQLType | undefined): Variables {
     return Object.fromEntries(
@@ -79,17 +80,21 @@ function roundFloats(
       return Array.isArray(value) ? value.map((item) => round(item, type.ofType)) : round(value, type.ofType);
     }
     if (value instanceof ExactNumber) {
-      rounded ||= type === GraphQLFloat;
-      return type === GraphQLFloat ? value.valueOf() : value;
+      if (type !== GraphQLFloat) return value;
+      rounded.push(value);
+      return value.valueOf();
     }
     if (!isInputObjectType(type) || typeof value !== "object" || value === null || Array.isArray(value))
       return value;
-    return roundFields(value, (name) => type.getFields()[name]?.type);
+    return roundFields(value, (name) => {
+      const fields = type.getFields();
+      return name in fields ? fields[name].type : undefined;
+    });
   }
 
   const types = new Map(
     variableDefinitions.map(({ variable, type }) => [variable.name.value, typeFromAST(schema, type)]),
   );
   const result = roundFields(variables, (name) => types.get(name));
-  return rounded ? result : undefined;
+  return rounded.length > 0 ? result : undefined;
 }

@@ -95,3 +95,22 @@ test.each<[string, string, object?]>([
 ])("a query with %s stays with graphql-js", async (_, query, variables = {}) => {
   expect(await expectSameAnswers(query, variables)).toBe(0);
 });
+
+test("a frequent mutation is compiled, runs its fields in order, and stops at the first error", async () => {
+  const mutation = `mutation ($first: String!, $second: String!) {
+    a: updateAuthor(key: { id: 1 }, data: { name: $first }) { author { name } }
+    b: updateAuthor(key: { id: 1 }, data: { name: $second }) { author { name } changes { before } } __typename }`;
+  for (const n of [1, 2, 3]) {
+    expect(await app.ok(mutation, { first: `x${n}`, second: `y${n}` })).toEqual({
+      a: { author: { name: `x${n}` } },
+      b: { author: { name: `y${n}` }, changes: [{ before: { name: `x${n}` } }] },
+      __typename: "Mutation",
+    });
+  }
+  expect(mockCompiled).toContain(mutation);
+  const statements = await app.sqlOf(() =>
+    app.fails("UNIQUE_VIOLATION", mutation, { first: "a2", second: "z" }),
+  );
+  expect(statements.filter((text) => /UPDATE\s+"/.test(text))).toHaveLength(1);
+  expect(await app.column("SELECT name FROM author WHERE id = 1")).toEqual(["y3"]);
+});

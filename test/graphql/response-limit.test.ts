@@ -21,6 +21,12 @@ describe("with a limit of 20 objects", () => {
     }
   });
 
+  test("a skipped field counts for nothing, and a value that has to be loaded counts as an object", async () => {
+    const skipped = aliases(3, "author @skip(if: true) { id }");
+    await app.ok(`{ books { nodes { ${skipped} author { _revision } } } }`);
+    await app.fails("LIMIT_EXCEEDED", "{ books { totalCount nodes { _revision author { _revision } } } }");
+  });
+
   test("aliases that repeat a column make its object count for more", async () => {
     await app.ok(`{ books { nodes { ${aliases(4, "title")} } } }`);
     await app.fails(
@@ -49,6 +55,16 @@ describe("with the default limit", () => {
     const { data, errors } = await app.send(`{ author(key: { id: 1 }) { ${selection} } }`);
     expect([data, errors.map((error: any) => error.extensions.code)]).toEqual([null, ["LIMIT_EXCEEDED"]]);
     expect(await app.ok("{ books { totalCount } }")).toEqual({ books: { totalCount: 104 } });
+  });
+
+  test("a response that is made in several turns is whole and in order", async () => {
+    const { books } = await app.ok(
+      "{ books { nodes { author { books { nodes { id a: author { id } b: author { id } } } } } } }",
+    );
+    const ids = (await app.column("SELECT id FROM book WHERE author_id = 1 ORDER BY id")).map(Number);
+    const whole = JSON.stringify(ids.map((id) => ({ id, a: { id: 1 }, b: { id: 1 } })));
+    const lists = books.nodes.map(({ author }: any) => JSON.stringify(author.books.nodes));
+    expect(lists.filter((list: string) => list === whole)).toHaveLength(96);
   });
 
   test("thousands of aliases over cached rows end in one error", async () => {
