@@ -3,8 +3,8 @@ import type { GraphiqlTab } from "relata";
 /** A tour for GraphiQL, meant to be run from left to right. */
 export const graphiqlTabs: GraphiqlTab[] = [
   {
-    query: `# Press Ctrl-Enter, or the pink button, to run a tab.
-# Append labels to a task: an existing one, and one made if needed.
+    query: `# The pink button runs a tab. This one appends
+# an existing label, and one made if needed.
 mutation Append {
   appendTaskLabels(
     key: { id: 1 }
@@ -28,8 +28,9 @@ mutation Append {
 `,
   },
   {
-    query: `# Replace is a diff: links that stay are left untouched.
-# "extensions.revision" in the answer names the revision it made.
+    query: `# Replace is a diff: links that stay are left
+# untouched. "extensions.revision" in the
+# answer names the revision that it made.
 mutation Replace {
   replaceTaskLabels(
     key: { id: 1 }
@@ -51,10 +52,14 @@ mutation Replace {
 `,
   },
   {
-    query: `# A project owns its tasks, so a removed task is deleted, with
-# all that it owns. @dryRun shows the damage and rolls it back.
+    query: `# A project owns its tasks, so a removed task
+# is deleted, with all that it owns. @dryRun
+# shows what would go, and rolls back.
 mutation DryRun @dryRun {
-  removeProjectTasks(key: { id: 1 }, items: [{ id: 1 }]) {
+  removeProjectTasks(
+    key: { id: 1 }
+    items: [{ id: 1 }]
+  ) {
     project {
       taskCount
     }
@@ -69,7 +74,8 @@ mutation DryRun @dryRun {
 `,
   },
   {
-    query: `# What happened to this task, newest first, and how it began.
+    query: `# What happened to this task, newest first,
+# and how it began.
 query History {
   task(key: { id: 1 }) {
     labelNames
@@ -88,15 +94,19 @@ query History {
       }
     }
   }
-  original: task(key: { id: 1 }, asOf: { time: "2000-01-01T00:00:00Z" }) {
+  original: task(
+    key: { id: 1 }
+    asOf: { time: "2000-01-01T00:00:00Z" }
+  ) {
     labelNames
   }
 }
 `,
   },
   {
-    query: `# Undo a revision. Set its id under "Variables" below:
-# on a new database, 2 is the one that the Replace tab made.
+    query: `# Undo a revision. Its id is under "Variables"
+# below: on a new database, 2 is the one that
+# the Replace tab made.
 mutation Revert($id: ID!) {
   revertRevision(id: $id) {
     changes {

@@ -1,14 +1,15 @@
 import type { Model } from "../../model/model";
 import type { GraphiqlTab } from "../config";
 
-const WELCOME = `# Press Ctrl-Enter to run this, and Ctrl-Space for suggestions.
-# The book on the left lists every query and mutation.
+const WELCOME = `# Ctrl-Enter runs this, and Ctrl-Space suggests.
+# The book on the left lists all that there is.
 `;
 
 /** For a server whose schema is not public: the page itself is, so it names nothing. */
 export const SIGN_IN_TAB: GraphiqlTab = {
-  query: `# This server needs credentials. Add them under "Headers" below, for example
-# { "Authorization": "Bearer <token>" }, and re-fetch the schema with the button on the left.
+  query: `# This server needs credentials. Add them under
+# "Headers" below, and re-fetch the schema:
+# { "Authorization": "Bearer <token>" }
 query Hello {
   __typename
 }
