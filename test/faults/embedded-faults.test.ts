@@ -72,3 +72,10 @@ test("a second server on the same data folder stops with one line, and the first
   ]);
   await server.ok(addSongs(["still here"]));
 });
+
+test("other commands use the database of a running server, and leave it running", async () => {
+  const server = await serve();
+  const printed = await runCli(["schema", "--data-dir", dataDir]);
+  expect(printed).toMatchObject({ code: 0, stdout: expect.stringContaining("appendPlaylistSongs") });
+  await server.ok(addSongs(["still here"]));
+});

@@ -1,0 +1,144 @@
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
+import { pathToFileURL } from "node:url";
+import { projectRoot, runCli, scratchFolder, serveCli } from "../support/cli";
+import { createDatabase } from "../support/scratch-database";
+import { libraryApp } from "./library-app";
+
+jest.setTimeout(900_000);
+
+const manifest = JSON.parse(fs.readFileSync(path.join(projectRoot, "package.json"), "utf8"));
+
+/** As from a user's shell: without what `npm run` adds, which points back at this checkout. */
+function run(cwd: string, program: string, ...args: string[]) {
+  const env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^(npm_[a-z]|NODE_ENV)/.test(name)),
+  );
+  env.PATH = env
+    .PATH!.split(path.delimiter)
+    .filter((folder) => !folder.includes("node_modules"))
+    .join(path.delimiter);
+  return execFileSync(program, args, { cwd, env, encoding: "utf8", stdio: "pipe" });
+}
+
+function pack() {
+  const folder = scratchFolder();
+  const listing = run(projectRoot, "npm", "pack", "--json", "--ignore-scripts", "--pack-destination", folder);
+  const [{ filename, files }] = JSON.parse(listing.slice(listing.search(/^\[$/m)));
+  return { tarball: path.join(folder, filename), files: files.map((file: any) => file.path) as string[] };
+}
+
+/** A repository with the working tree as its one commit, so that uncommitted changes are tested too. */
+function repositoryUrl() {
+  const folder = scratchFolder();
+  for (const file of run(
+    projectRoot,
+    "git",
+    "ls-files",
+    "-z",
+    "--cached",
+    "--others",
+    "--exclude-standard",
+  ).split("\0")) {
+    if (file && fs.existsSync(path.join(projectRoot, file)))
+      fs.cpSync(path.join(projectRoot, file), path.join(folder, file));
+  }
+  run(folder, "git", "init");
+  run(folder, "git", "add", ".");
+  run(
+    folder,
+    "git",
+    "-c",
+    "user.name=test",
+    "-c",
+    "user.email=test@localhost",
+    "commit",
+    "--no-gpg-sign",
+    "-m",
+    "Test",
+  );
+  return `git+${pathToFileURL(folder)}`;
+}
+
+test("the tarball holds only what runs, with its types and licence", () => {
+  const { files } = pack();
+  expect(files.filter((file) => !file.startsWith("dist/")).sort()).toEqual([
+    "LICENSE",
+    "README.md",
+    "package.json",
+  ]);
+  expect(files).toEqual(expect.arrayContaining([manifest.main, manifest.types, manifest.bin.relata]));
+  expect(files.filter((file) => /\/\.|\.map$|\.test\./.test(file))).toEqual([]);
+});
+
+describe.each([
+  ["npm pack", () => pack().tarball],
+  ["a git URL", repositoryUrl],
+])("installed from %s into an empty folder", (_, source) => {
+  let cwd: string;
+  let command: string[];
+
+  beforeAll(() => {
+    cwd = scratchFolder();
+    command = [path.join(cwd, "node_modules/.bin/relata")];
+    fs.writeFileSync(path.join(cwd, "package.json"), "{}");
+    run(cwd, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", source());
+  });
+
+  test("the command knows its version", async () => {
+    expect(await runCli(["--version"], { cwd, command })).toMatchObject({
+      code: 0,
+      stdout: `${manifest.version}\n`,
+    });
+  });
+
+  test("relata serve edits the relations of an existing database, and serves GraphiQL", async () => {
+    const database = await createDatabase(`
+      CREATE TABLE post (id int PRIMARY KEY);
+      CREATE TABLE tag (id serial PRIMARY KEY, name text NOT NULL UNIQUE);
+      CREATE TABLE post_tag (post_id int REFERENCES post, tag_id int REFERENCES tag, PRIMARY KEY (post_id, tag_id));
+      INSERT INTO post VALUES (1)`);
+    const server = await serveCli({ cwd, command, databaseUrl: database.url });
+    const item = (name: string) => `{ connectOrCreate: { name: "${name}" } }`;
+    await server.ok(`mutation {
+      appendPostTags(key: { id: 1 }, items: [${item("a")}, ${item("b")}]) { __typename }
+      replacePostTags(key: { id: 1 }, items: [${item("b")}, ${item("c")}]) { __typename }
+      removePostTags(key: { id: 1 }, items: [{ name: "b" }]) { __typename }
+    }`);
+    expect(await database.column("SELECT name FROM post_tag JOIN tag ON id = tag_id")).toEqual(["c"]);
+
+    const page = await fetch(`${server.url}/graphiql`);
+    const scripts = [...(await page.text()).matchAll(/<script[^>]* src="([^"]+)"/g)].map(([, src]) => src);
+    expect(scripts).not.toEqual([]);
+    for (const src of scripts)
+      expect((await fetch(new URL(src, page.url), { method: "HEAD" })).status).toBe(200);
+
+    expect(await server.kill("SIGTERM")).toBe(0);
+    await database.drop();
+  });
+
+  test("a TypeScript app with its own entities compiles, and runs on the embedded database", async () => {
+    const tools = ["typescript", "@types/node"].map(
+      (name) => `${name}@${manifest.dependencies[name] ?? manifest.devDependencies[name]}`,
+    );
+    run(cwd, "npm", "install", "--save-dev", "--prefer-offline", "--no-audit", "--no-fund", ...tools);
+    for (const [name, text] of Object.entries(libraryApp)) fs.writeFileSync(path.join(cwd, name), text);
+
+    const compiled = await runCli([], { cwd, command: [path.join(cwd, "node_modules/.bin/tsc")] });
+    expect(compiled).toEqual({ code: 0, stdout: "", stderr: "" });
+    const ran = await runCli(["out/main.js"], { cwd, command: [process.execPath] });
+    expect(ran).toEqual({ code: 0, stdout: '["Emma"]\n', stderr: "" });
+
+    // The command finds the same configuration, uncompiled, and the same data.
+    const server = await serveCli({ cwd, command });
+    const replace = (title: string) =>
+      `mutation { replaceShelfBooks(key: { id: 1 }, items: [{ create: { title: "${title}" } }]) { __typename } }`;
+    await server.fails("VETOED", replace(""));
+    await server.ok(replace("Persuasion"));
+    expect(await server.ok("{ books { nodes { title } } }")).toEqual({
+      books: { nodes: [{ title: "Persuasion" }] },
+    });
+    expect(await server.kill("SIGTERM")).toBe(0);
+  });
+});
