@@ -1,3 +1,4 @@
+import { createServer } from "node:http";
 import type { Config } from "../server/config";
 import { type Server, startServer } from "../server/create-server";
 import { listen } from "../server/http/listener";
@@ -32,7 +33,7 @@ export async function serve(flags: Flags): Promise<void> {
 
 /** A port that is taken should not cost the wait for a database first. */
 async function checkAddress(config: Config): Promise<void> {
-  const probe = await listen((_request, response) => response.writeHead(503).end(), config);
+  const probe = await listen(createServer(), config);
   await probe.close(0);
 }
 

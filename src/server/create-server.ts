@@ -7,7 +7,7 @@ import { checkConfig } from "./check-config";
 import type { Config } from "./config";
 import { listen, type Listener } from "./http/listener";
 import { createRoutes } from "./http/routes";
-import { standaloneApp } from "./http/standalone-app";
+import { standaloneServer } from "./http/standalone-server";
 import { createLogger } from "./logger";
 import type { Progress } from "./open-database";
 import { runJob, type TransactionOptions } from "./run-job";
@@ -58,7 +58,7 @@ export async function startServer(config: Config, progress: Progress): Promise<S
       middleware: routes,
       async listen({ port = config.port, host = config.host } = {}) {
         if (closed) throw new ConfigurationError("This server is closed. Make a new one with createServer.");
-        const listener = await listen(standaloneApp(runtime, routes), { ...config, port, host });
+        const listener = await listen(standaloneServer(runtime, routes), { ...config, port, host });
         listeners.push(listener);
         return { url: `${listener.origin}/graphql` };
       },

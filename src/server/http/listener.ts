@@ -1,6 +1,6 @@
 import { lookup } from "node:dns/promises";
 import { once } from "node:events";
-import { createServer, type RequestListener } from "node:http";
+import type { Server } from "node:http";
 import { type AddressInfo, BlockList } from "node:net";
 import { ConfigurationError } from "../../errors/errors";
 import { identifiesCallers } from "../authentication";
@@ -17,11 +17,9 @@ const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet("127.0.0.0", 8);
 LOOPBACK.addAddress("::1", "ipv6");
 
-export async function listen(handler: RequestListener, config: Config): Promise<Listener> {
+export async function listen(server: Server, config: Config): Promise<Listener> {
   const host = config.host ?? (process.env.HOST || "127.0.0.1");
   const port = config.port ?? (process.env.PORT ? parsePort(process.env.PORT, "PORT") : 4000);
-  // Longer than a load balancer's usual minute, so that it is the one to close an idle connection.
-  const server = createServer({ keepAliveTimeout: 65_000 }, handler);
   try {
     const { address, family } = await lookup(host);
     const exposed = !LOOPBACK.check(address, family === 6 ? "ipv6" : "ipv4");

@@ -1,0 +1,42 @@
+import { createServer, IncomingMessage, type Server, ServerResponse, STATUS_CODES } from "node:http";
+import express, { type ErrorRequestHandler, type Express, type Router } from "express";
+import { loggable } from "../logger";
+import type { Runtime } from "../runtime";
+
+/** Longer than a load balancer's usual minute, so that it is the one to close an idle connection. */
+const KEEP_ALIVE_MS = 65_000;
+
+/** The routes as a whole site, for a server that is not mounted in another application. */
+export function standaloneServer(runtime: Runtime, routes: Router): Server {
+  const app = standaloneApp(runtime, routes);
+  // Express swaps the prototype of each request and response, which slows every later use of them.
+  // Made with Express's prototypes in the first place, they are left alone.
+  class Request extends IncomingMessage {}
+  class Response extends ServerResponse<Request> {}
+  app.request = Object.setPrototypeOf(Request.prototype, app.request) as Express["request"];
+  app.response = Object.setPrototypeOf(Response.prototype, app.response) as Express["response"];
+  const classes = { IncomingMessage: Request, ServerResponse: Response as typeof ServerResponse };
+  return createServer({ ...classes, keepAliveTimeout: KEEP_ALIVE_MS }, app);
+}
+
+function standaloneApp({ config, log }: Runtime, routes: Router): Express {
+  const app = express().disable("x-powered-by").disable("etag");
+  app.use(routes);
+  if (config.graphiql !== false) {
+    app.get("/", (_request, response) => {
+      response.redirect("/graphiql");
+    });
+  }
+  app.use((_request, response) => {
+    response.status(404).type("text").send("Not found. The GraphQL endpoint is /graphql.\n");
+  });
+
+  // Express's own handler would show a stack trace outside production.
+  const onError: ErrorRequestHandler = (error: { status?: number }, _request, response, next) => {
+    const status = error.status ?? 500;
+    if (status >= 500) log.error({ error: loggable(error) }, "internal error");
+    if (response.headersSent) next(error);
+    else response.status(status).type("text").send(STATUS_CODES[status]);
+  };
+  return app.use(onError);
+}
