@@ -12,32 +12,49 @@ interface Context {
   readonly revision: bigint;
   readonly cancelled: ReadonlySet<bigint>;
   /** By subject, so that a thousand links of one owner ask about it once. */
+  readonly later: Map<string, Promise<LoggedChange[]>>;
   readonly existence: Map<string, Promise<readonly LoggedChange[]>>;
   readonly links: Map<string, Promise<Map<string, LoggedChange[]>>>;
 }
 
+/** So many rows are checked at a time, and what was read for them is then let go. */
+const BATCH = 2500;
+
 /**
  * The later changes that undoing `changes` would destroy, or that took away something it needs. Later
- * changes count on balance: what has been put back as it was is no obstacle.
+ * changes count on balance: what has been put back as it was is no obstacle. It gives one for
+ * each revision and place.
  */
 export async function findOverlaps(
-  log: ChangeLog,
+  newLog: () => ChangeLog,
   revision: bigint,
   changes: readonly LoggedChange[],
   cancelled: ReadonlySet<bigint>,
 ): Promise<LoggedChange[]> {
-  const context: Context = { log, revision, cancelled, existence: new Map(), links: new Map() };
-  const overlaps = new Set<readonly LoggedChange[]>();
-  await Promise.all(
-    changes.map(async (change) => {
-      const found = await Promise.all([
+  const witnesses = new Map<string, LoggedChange>();
+  // All changes of one row go in one batch, which then looks it up once.
+  const byRow = [...groupBy(changes, ({ entity, key }) => `${entity.name} ${key.join()}`).values()];
+  for (let start = 0; start < byRow.length; start += BATCH) {
+    const context: Context = {
+      log: newLog(),
+      revision,
+      cancelled,
+      later: new Map(),
+      existence: new Map(),
+      links: new Map(),
+    };
+    const checks = byRow
+      .slice(start, start + BATCH)
+      .flat()
+      .flatMap((change) => [
         overlapsOfRow(context, change),
         ...(change.link ? overlapsOfLink(context, change, change.link) : []),
       ]);
-      for (const group of found) if (group.length > 0) overlaps.add(group);
-    }),
-  );
-  return [...overlaps].flat();
+    for (const later of (await Promise.all(checks)).flat()) {
+      witnesses.set(`${later.revision} ${later.link?.relation.label ?? later.entity.name}`, later);
+    }
+  }
+  return [...witnesses.values()];
 }
 
 async function overlapsOfRow(context: Context, change: LoggedChange): Promise<LoggedChange[]> {
@@ -126,13 +143,13 @@ function laterLinks(context: Context, subject: string): Promise<Map<string, Logg
   );
 }
 
-async function laterChanges(
-  context: Context,
-  subject: string,
-  roles: readonly Role[],
-): Promise<LoggedChange[]> {
-  const changes = await context.log.changesAfter(context.revision, subject, roles);
-  return changes.filter((change) => !context.cancelled.has(change.revision));
+function laterChanges(context: Context, subject: string, roles: readonly Role[]): Promise<LoggedChange[]> {
+  const { log, revision, cancelled, later } = context;
+  return entryOf(later, roles[0] + subject, async () => {
+    const locations = await log.locate(subject, roles, revision);
+    const standing = locations.filter((location) => !cancelled.has(location.revision));
+    return standing.length > 0 ? log.changesAt(standing, subject, roles) : [];
+  });
 }
 
 function linkName({ log }: Context, { relation, ownerKey, itemKey }: ChangedLink): string {

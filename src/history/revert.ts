@@ -20,14 +20,14 @@ export async function revertRevision(
   undone: readonly bigint[],
 ): Promise<void> {
   const revisions = new RevisionLog(session.connection);
-  const log = new ChangeLog(session.connection, format);
+  const newLog = (): ChangeLog => new ChangeLog(session.connection, format);
   if (undone.includes(id))
     throw refusal(id, "an earlier field of this operation has reverted it. Name it once.");
-  const changes = await wholeChanges(log, await requireRevision(revisions, id, "reverted"));
+  const changes = await wholeChanges(newLog(), await requireRevision(revisions, id, "reverted"));
 
   await lockForRewind(session, changes);
   const cancelled = cancelledRevisions(id, await revisions.revertsAfter(id), undone);
-  const overlaps = await findOverlaps(log, id, changes, cancelled);
+  const overlaps = await findOverlaps(newLog, id, changes, cancelled);
   // Last, because a prune moves the horizon first: if it has not passed, nothing was missing above.
   const horizon = await revisions.horizon();
   if (id <= horizon.revision) throw prunedError(`Revision ${id}`, "reverted", horizon);
@@ -42,7 +42,7 @@ async function wholeChanges(log: ChangeLog, revision: Revision): Promise<LoggedC
     const unrecorded = 'an entity with history: false, or a cascade with onDelete: "database"';
     throw refusal(id, `a part of it was not recorded (${unrecorded}). ${byHand}`);
   }
-  const blocks = await Promise.all(locationsOf(revision).map((location) => log.block(location)));
+  const blocks = (await log.load(locationsOf(revision))).map((block) => log.open(block));
   if (blocks.some((block) => block.partial)) {
     throw refusal(id, `it changed a table, column or relation that is no longer served. ${byHand}`);
   }

@@ -16,6 +16,7 @@ import type {
 } from "./history-reader";
 import { resolveMoment } from "./past/moment";
 import { PastReader } from "./past/past-reader";
+import { ReadBudget } from "./read-budget";
 import { storable } from "./record";
 import { requireHistory } from "./require-history";
 import { revertRevision } from "./revert";
@@ -35,7 +36,11 @@ export class SessionHistory implements HistoryReader {
     private readonly unsettled: Unsettled,
   ) {
     this.revisionLog = new RevisionLog(session.connection);
-    this.changeLog = new ChangeLog(session.connection, format);
+    this.changeLog = new ChangeLog(
+      session.connection,
+      format,
+      new ReadBudget(session.limits.responseObjects),
+    );
   }
 
   async revision(id: string): Promise<Revision | null> {

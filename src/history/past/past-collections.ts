@@ -39,6 +39,7 @@ interface Step {
 /** The members of collections at one moment, in their order. */
 export class PastCollections {
   private readonly collections = new PairMap<CollectionRelation, string, Promise<PastCollection>>();
+  private readonly steps = new PairMap<CollectionRelation, string, Promise<Step[]>>();
 
   constructor(
     private readonly past: PastTables,
@@ -136,13 +137,14 @@ export class PastCollections {
   }
 
   /** Oldest first. */
-  private async stepsSince(owner: PastRow, relation: CollectionRelation): Promise<Step[]> {
-    if (!relation.position) return [];
-    const changes = await this.past.linkChanges(owner, relation.foreignKey.child);
-    return changes.flatMap((change) => {
-      const place = placeIn(owner, relation, change);
-      const token = tokenOf(change.entity.primaryKey, change.key);
-      return place ? { revision: change.revision, token, from: place.from } : [];
+  private stepsSince(owner: PastRow, relation: CollectionRelation): Promise<Step[]> {
+    return this.steps.entry(relation, owner.token, async () => {
+      const changes = relation.position ? await this.past.linkChanges(owner, relation.foreignKey.child) : [];
+      return changes.flatMap((change) => {
+        const place = placeIn(owner, relation, change);
+        const token = tokenOf(change.entity.primaryKey, change.key);
+        return place ? { revision: change.revision, token, from: place.from } : [];
+      });
     });
   }
 }

@@ -30,7 +30,7 @@ export class PastReader implements Reader {
     log: ChangeLog,
     readonly moment: bigint,
   ) {
-    this.today = new TableReads(session.connection, session.limits.responseObjects);
+    this.today = new TableReads(session.connection, log.budget);
     this.tables = new PastTables(this.today, log, moment);
     this.questions = new PastQuestions(session.connection);
     this.collections = new PastCollections(this.tables, this.today, this.questions);

@@ -71,6 +71,8 @@ export class PastTables {
       byToken.set(token, carrier);
       carrier.changes.push(change);
     }
+    // Today's rows were paid for as they were read.
+    this.log.budget.spend("row", [...byToken.values()].filter(({ today }) => !today).length);
     return Promise.all(
       [...byToken.values()].map(({ key, today, changes }) => this.row(child, key, today, changes)),
     );

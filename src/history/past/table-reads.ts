@@ -1,11 +1,11 @@
 import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
-import { RelataError } from "../../errors/errors";
 import { entryOf, PairMap } from "../../loading/maps";
 import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
 import type { Entity } from "../../model/model";
 import { columnsOf, equalTuple, Parameters, sqlTypesOf, tableOf } from "../../sql/text";
+import type { ReadBudget } from "../read-budget";
 
 type Values = readonly Raw[];
 
@@ -13,11 +13,10 @@ type Values = readonly Raw[];
 export class TableReads {
   private readonly loaders = new PairMap<Entity, string, DataLoader<Values, RawRow[], string>>();
   private readonly defaults = new Map<Column, Promise<Raw | undefined>>();
-  private rowsRead = 0;
 
   constructor(
     private readonly connection: Connection,
-    private readonly maxRows: number,
+    private readonly budget: ReadBudget,
   ) {}
 
   where(columns: readonly Column[], values: Values): Promise<RawRow[]> {
@@ -47,16 +46,10 @@ export class TableReads {
     const text =
       `SELECT ${columnsOf("t", entity.columns)}, k.n FROM ${source} ` +
       `JOIN ${tableOf(entity)} t ON ${equalTuple("t", columns, "k")} ` +
-      `LIMIT ${parameters.add(Math.max(this.maxRows - this.rowsRead, 0) + 1, "bigint")}`;
+      `LIMIT ${parameters.add(this.budget.affords("row") + 1, "bigint")}`;
     const about = { entity: entity.name, action: "read", fields: columns.map(({ name }) => name) } as const;
     const rows = await this.connection.query({ text, values: parameters.values, about });
-    if ((this.rowsRead += rows.length) > this.maxRows) {
-      throw new RelataError(
-        "LIMIT_EXCEEDED",
-        `asOf reads each collection whole, and this query needs more than ${this.maxRows} rows for that. ` +
-          "Select fewer collections, or raise limits.responseObjects.",
-      );
-    }
+    this.budget.spend("row", rows.length);
     const found = tuples.map((): RawRow[] => []);
     for (const row of rows) found[Number(row.pop()) - 1].push(row);
     return found;

@@ -1,6 +1,7 @@
 import DataLoader from "dataloader";
 import type { Connection } from "../../database/connection";
 import { entryOf } from "../../loading/maps";
+import { ReadBudget } from "../read-budget";
 import { type BlockContent, type LoggedChange, readBlock } from "./read-block";
 import type { Registry } from "./registry";
 import type { Role, Subjects } from "./subjects";
@@ -14,6 +15,10 @@ export interface Format {
 export interface Location {
   readonly revision: bigint;
   readonly block: number;
+}
+
+export interface Block extends Location {
+  readonly json: string | null;
 }
 
 /** The mentions of a subject in one role, in the revisions above `after` and up to `through`. */
@@ -36,9 +41,11 @@ const FIND_MENTIONS = `
       OFFSET 0) m`;
 
 const READ_BLOCKS = `
-  SELECT s.n, b.content
-  FROM unnest($1::bigint[], $2::int[]) WITH ORDINALITY s(revision, number, n),
-    LATERAL (SELECT content FROM relata.block WHERE revision = s.revision AND number = s.number OFFSET 0) b`;
+  SELECT (SELECT content FROM relata.block WHERE revision = s.revision AND number = s.number)
+  FROM unnest($1::bigint[], $2::int[]) WITH ORDINALITY s(revision, number, n) ORDER BY s.n`;
+
+/** An opened block is some thirty times the size of its text, so only the latest are kept open. */
+const OPEN_BLOCKS = 500;
 
 /** Stored changes, by place or by subject. Calls made in one tick share statements, and nothing is read twice. */
 export class ChangeLog {
@@ -48,20 +55,40 @@ export class ChangeLog {
   private readonly blocks = new DataLoader((locations: readonly Location[]) => this.readBlocks(locations), {
     cacheKeyFn: ({ revision, block }) => `${revision} ${block}`,
   });
-  private readonly indexes = new Map<BlockContent, Map<string, LoggedChange[]>>();
+  private readonly indexes = new Map<Block, Map<string, LoggedChange[]>>();
 
   constructor(
     private readonly connection: Connection,
     readonly format: Format,
+    readonly budget = new ReadBudget(Infinity),
   ) {}
 
-  block(location: Location): Promise<BlockContent> {
-    return this.blocks.load(location);
+  load(locations: readonly Location[]): Promise<Block[]> {
+    return Promise.all(locations.map((location) => this.blocks.load(location)));
+  }
+
+  /** A block that a prune has just taken reads as empty and partial. */
+  open({ revision, block, json }: Block): BlockContent {
+    return json === null
+      ? { changes: [], partial: true }
+      : readBlock(this.format.registry, revision, block, json);
   }
 
   /** Every change to `subject` in a revision above `after`, oldest first. */
   async changesAfter(after: bigint, subject: string, roles: readonly Role[]): Promise<LoggedChange[]> {
     return this.changesAt(await this.locate(subject, roles, after), subject, roles);
+  }
+
+  async changesAt(
+    locations: readonly Location[],
+    subject: string,
+    roles: readonly Role[],
+  ): Promise<LoggedChange[]> {
+    return (await this.load(locations)).flatMap((block) => {
+      const changes = this.about(block, subject, roles);
+      this.budget.spend("change", changes.length);
+      return changes;
+    });
   }
 
   /** How many blocks `changesAfter` would read. */
@@ -83,28 +110,20 @@ export class ChangeLog {
     return sorted.filter((location, n) => n === 0 || byLocation(sorted[n - 1], location) !== 0);
   }
 
-  async changesAt(
-    locations: readonly Location[],
-    subject: string,
-    roles: readonly Role[],
-  ): Promise<LoggedChange[]> {
-    const blocks = await Promise.all(locations.map((location) => this.block(location)));
-    return blocks.flatMap((block) => {
-      const index = this.indexOf(block);
-      const changes = new Set(roles.flatMap((role) => index.get(role + subject) ?? []));
-      return [...changes].sort(inLogOrder);
-    });
+  /** Those of a block's changes that mention `subject`. */
+  about(block: Block, subject: string, roles: readonly Role[]): LoggedChange[] {
+    const index = this.indexes.get(block) ?? this.index(block);
+    return [...new Set(roles.flatMap((role) => index.get(role + subject) ?? []))].sort(inLogOrder);
   }
 
-  private indexOf(block: BlockContent): Map<string, LoggedChange[]> {
-    const known = this.indexes.get(block);
-    if (known) return known;
+  private index(block: Block): Map<string, LoggedChange[]> {
     const index = new Map<string, LoggedChange[]>();
-    for (const change of block.changes) {
+    for (const change of this.open(block).changes) {
       this.format.subjects.forEachMention(change, (role, subject) =>
         entryOf(index, role + subject, () => []).push(change),
       );
     }
+    if (this.indexes.size === OPEN_BLOCKS) this.indexes.delete(this.indexes.keys().next().value as Block);
     this.indexes.set(block, index);
     return index;
   }
@@ -119,15 +138,11 @@ export class ChangeLog {
     return found;
   }
 
-  /** A block that a prune has just taken reads as empty and partial. */
-  private async readBlocks(locations: readonly Location[]): Promise<BlockContent[]> {
+  private async readBlocks(locations: readonly Location[]): Promise<Block[]> {
+    this.budget.spend("block", locations.length);
     const values = [locations.map(({ revision }) => String(revision)), locations.map(({ block }) => block)];
-    const blocks = locations.map((): BlockContent => ({ changes: [], partial: true }));
-    for (const [n, json] of await this.connection.query({ text: READ_BLOCKS, values })) {
-      const { revision, block } = locations[Number(n) - 1];
-      blocks[Number(n) - 1] = readBlock(this.format.registry, revision, block, String(json));
-    }
-    return blocks;
+    const rows = await this.connection.query({ text: READ_BLOCKS, values });
+    return locations.map((location, n) => ({ ...location, json: rows[n][0] }));
   }
 }
 
