@@ -27,7 +27,9 @@ export async function revertRevision(
 
   await lockForRewind(session, changes);
   const cancelled = cancelledRevisions(id, await revisions.revertsAfter(id), undone);
-  const overlaps = await findOverlaps(newLog, id, changes, cancelled);
+  const overlaps = (await revisions.anyAfter(id, cancelled))
+    ? await findOverlaps(newLog, id, changes, cancelled)
+    : [];
   // Last, because a prune moves the horizon first: if it has not passed, nothing was missing above.
   const horizon = await revisions.horizon();
   if (id <= horizon.revision) throw prunedError(`Revision ${id}`, "reverted", horizon);

@@ -29,7 +29,7 @@ export function readBlock(registry: Registry, revision: bigint, block: number, j
   const changes: LoggedChange[] = [];
   for (const [index, entry] of stored.changes.entries()) {
     const change = readers[entry[0]].read(entry);
-    if (change) changes.push({ ...change, revision, block, index });
+    if (change) changes.push(Object.assign(change, { revision, block, index }));
   }
   return { changes, partial: readers.some((reader) => reader.partial) };
 }

@@ -112,6 +112,13 @@ export class RevisionLog {
     }));
   }
 
+  /** Whether any revision above `id` is not one of `ignored`. */
+  async anyAfter(id: bigint, ignored: ReadonlySet<bigint>): Promise<boolean> {
+    const text =
+      "SELECT 1 FROM relata.revision WHERE id > $1::bigint AND id <> ALL ($2::bigint[]) ORDER BY id LIMIT 1";
+    return (await this.query(text, [String(id), [...ignored].map(String)])).length > 0;
+  }
+
   async horizon(): Promise<Horizon> {
     const [[id, time]] = await this.query(
       `SELECT revision, ${inUtc("pruned_before")} FROM relata.horizon`,
