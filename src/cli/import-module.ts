@@ -20,21 +20,33 @@ const load = createRequire(__filename);
  * to the server are the server's own copies, whatever is installed beside the file.
  */
 export async function importModule(file: string): Promise<Exports | null | undefined> {
-  load("reflect-metadata");
-  const jiti = createJiti(file, {
+  const jiti = loaderFor(file);
+  try {
+    const options = { filename: file, async: true, forceTranspile: true };
+    const source = readSource(file);
+    const exports = (await jiti.evalModule(source, options)) as Exports | null | undefined;
+    // An empty file must not pass for an empty configuration, which has no auth and no rules.
+    const exportsNothing = !exports?.__esModule && !/^[^/\n]*\b(module\.exports|exports\.)/m.test(source);
+    return exportsNothing && Object.keys(exports ?? {}).length === 0 ? undefined : exports;
+  } catch (error) {
+    throw error instanceof ConfigurationError ? error : cannotLoad(file, error);
+  }
+}
+
+function loaderFor(file: string): ReturnType<typeof createJiti> {
+  const options = {
     // Its default place is a folder that other users can write to.
     fsCache: false,
     // Its proxies remember an export as undefined once a circular import has read it early, as entities do.
     interopDefault: false,
-    tsconfigPaths: true,
     transform: transformer(file),
     virtualModules: sharedModules(),
-  });
+  };
   try {
-    const options = { filename: file, async: true, forceTranspile: true };
-    return (await jiti.evalModule(readSource(file), options)) as Exports | null | undefined;
-  } catch (error) {
-    throw error instanceof ConfigurationError ? error : cannotLoad(file, error);
+    return createJiti(file, { ...options, tsconfigPaths: true });
+  } catch {
+    // In a production image, tsconfig.json may extend a development dependency. Only its paths are lost.
+    return createJiti(file, options);
   }
 }
 

@@ -39,6 +39,11 @@ test.each<[string, string, string | Buffer]>([
   });
 });
 
+test("a tsconfig.json that extends a missing file does no harm", async () => {
+  const result = await schemaIn({ "tsconfig.json": '{ "extends": "./gone.json" }', "relata.config.ts": ESM });
+  expect(result).toEqual({ code: 0, stdout: expect.stringContaining("type Article "), stderr: "" });
+});
+
 test("TypeScript entities that import each other get their metadata, and no undefined fields", async () => {
   const result = await schemaIn({
     "tsconfig.json": '{ "compilerOptions": { "paths": { "~/*": ["./*"] } } }',
@@ -79,6 +84,8 @@ test.each<[string, string | Buffer]>([
   ['has the unknown key "rule". Did you mean "rules"?', "export default { rule: {} };"],
   ['Did you mean "Post"?', "export default { rules: { Posts: {} } };"],
   ["must have an object as its default export", "export const config = {};"],
+  ["must have an object as its default export", ""],
+  ["must have an object as its default export", "// module.exports = { auth };"],
   ["relata.config.ts has a syntax error at line 2", "export default {\n  history: ;\n};"],
   ["relata.config.ts cannot be loaded: Cannot find module './gone'", 'import "./gone"; export default {};'],
   ["relata.config.ts cannot be loaded: two lines", 'throw new Error("two\\nlines");'],

@@ -126,6 +126,16 @@ describe("variables are refused, naming the limit,", () => {
       () => withVariables(FILTERED, `{"w":${nest(7e6, "[", "", "]")}}`),
       "inputDepth",
     ],
+    [
+      "with seven million numbers",
+      () => withVariables(FILTERED, `{"w":{"id":{"in":[${"1,".repeat(7e6)}1]}}}`),
+      "items",
+    ],
+    [
+      "with seven million numbers in short lists",
+      () => withVariables(FILTERED, `{"w":[${`[${"1,".repeat(1e3)}1],`.repeat(7e3)}1]}`),
+      "items",
+    ],
     ["with five million objects", () => withVariables(APPEND, `{"items":[${"{},".repeat(5e6)}{}]}`), "items"],
     [
       "with 100,001 items",

@@ -29,7 +29,7 @@ export function literalSize(
     }
   } else if (node.kind === Kind.LIST) {
     checkDepth(input, depth);
-    if (node.values[0]?.kind === Kind.OBJECT) checkLength(input, node.values.length);
+    checkLength(input, node.values.length);
     for (const item of node.values) {
       size += literalSize(input, item, onVariable, item.kind === Kind.LIST ? depth + 1 : depth);
     }
@@ -42,7 +42,7 @@ export function valueSize(input: Input, value: unknown, depth = 0): number {
   let size = 1;
   if (Array.isArray(value)) {
     checkDepth(input, depth);
-    if (isRecord(value[0])) checkLength(input, value.length);
+    checkLength(input, value.length);
     for (const item of value) size += valueSize(input, item, Array.isArray(item) ? depth + 1 : depth);
   } else if (isRecord(value)) {
     checkDepth(input, depth + 1);
@@ -61,7 +61,7 @@ function checkDepth({ subject, limits }: Input, depth: number): void {
   if (depth > limits.inputDepth) throw inputTooDeep(subject, limits);
 }
 
-/** The unit of work counts items exactly. This spares the work of coercing a list that is bound to fail. */
+/** The unit of work counts items exactly. This spares the work of coercing a list that is longer than any needs to be. */
 function checkLength({ subject, limits }: Input, length: number): void {
   if (length > itemAllowance(limits)) throw tooManyItems(subject, limits);
 }

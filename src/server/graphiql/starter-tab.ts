@@ -18,9 +18,10 @@ query Hello {
 
 /** A first page of the entity with the most relations, which tends to be the heart of a model. */
 export function starterTab(model: Model, maxPageSize: number): GraphiqlTab {
-  const [entity] = model.entities
+  const entity = model.entities
     .filter(({ hidden }) => !hidden)
-    .sort((a, b) => b.relations.length - a.relations.length);
+    .sort((a, b) => b.relations.length - a.relations.length)
+    .at(0);
   if (!entity) return { query: `${WELCOME}query Hello {\n  __typename\n}\n` };
 
   const columns = entity.columns.filter(({ hidden, subtypes }) => !hidden && !subtypes).slice(0, 5);

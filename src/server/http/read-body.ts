@@ -7,6 +7,7 @@ import { RequestError } from "../request-error";
 const JSON_TYPE = /^application\/json\s*(?:;|$)/i;
 const CHARSET = /;\s*charset\s*=\s*"?([\w.:-]{1,40})/i;
 const CONTAINERS_PER_ITEM = 6;
+const VALUES_PER_ITEM = 20;
 
 /** Gives a request's JSON, or `undefined` if it has none. */
 export function bodyReader(limits: Limits): (request: Request, response: Response) => Promise<unknown> {
@@ -16,6 +17,7 @@ export function bodyReader(limits: Limits): (request: Request, response: Respons
     const contentType = request.headers["content-type"] ?? "";
     if (request.method !== "POST" || !JSON_TYPE.test(contentType)) return undefined;
     const failure = await new Promise<unknown>((resolve) => {
+      // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- it is an IncomingMessage, typed as an interface
       readBytes(request, response, resolve);
     });
     if (failure) throw unreadable(failure as Error, limits);
@@ -59,21 +61,25 @@ function parseBody(bytes: Buffer, charset: string | undefined, limits: Limits): 
   }
 }
 
-/** Brackets cost a byte to send and fifty to hold, so they are counted before any is built. */
+/** A value can cost two bytes to send and fifty to hold, so values are counted before any is built. */
 function checkShape(json: string, limits: Limits): void {
   // The envelope adds two levels, and a list may sit between any two objects.
   const maxDepth = 2 * limits.inputDepth + 3;
-  let containers = CONTAINERS_PER_ITEM * itemAllowance(limits);
-  let depth = 0;
+  const items = itemAllowance(limits);
+  const outerCommas: number[] = [];
+  let [commas, values, containers] = [0, 0, 0];
   for (let at = 0; at < json.length; at++) {
     const character = json[at];
     if (character === '"') {
       for (at++; at < json.length && json[at] !== '"'; at++) if (json[at] === "\\") at++;
+    } else if (character === ",") {
+      if (++commas >= items || ++values > VALUES_PER_ITEM * items) throw tooManyItems("The request", limits);
     } else if (character === "{" || character === "[") {
-      if (++depth > maxDepth) throw inputTooDeep("A variable", limits);
-      if (--containers < 0) throw tooManyItems("The request", limits);
+      if (outerCommas.push(commas) > maxDepth) throw inputTooDeep("A variable", limits);
+      if (++containers > CONTAINERS_PER_ITEM * items) throw tooManyItems("The request", limits);
+      commas = 0;
     } else if (character === "}" || character === "]") {
-      depth--;
+      commas = outerCommas.pop() ?? 0;
     }
   }
 }
