@@ -1,3 +1,5 @@
+import type { DatabaseError } from "pg";
+
 /** One result row: each value as PostgreSQL's text, in the order of the select list. */
 export type RawRow = (string | null)[];
 
@@ -11,6 +13,8 @@ export interface Statement {
     readonly action: "read" | "insert" | "update" | "delete";
     readonly fields: readonly string[];
   };
+  /** Whether a refusal of it means that another operation got there first, so that a new attempt may succeed. */
+  readonly lostRace?: (refusal: DatabaseError) => boolean;
 }
 
 /**

@@ -142,7 +142,8 @@ export class Transaction implements Connection {
       this.line.retire();
       return unavailable("The database does not accept writes at the moment", error);
     }
-    this.isWorthRetrying = isRace(error) || this.line.naming.recoverFrom(error);
+    this.isWorthRetrying =
+      isRace(error) || this.line.naming.recoverFrom(error) || statement.lostRace?.(error) === true;
     return new StatementError(error, statement);
   }
 }

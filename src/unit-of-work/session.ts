@@ -114,7 +114,7 @@ export class Session {
     await this.settle(last);
     const concerned = work.permissions.restricted ? this.rowsInJournal() : undefined;
     const seenBefore = concerned && (await seenKeys(work, concerned));
-    await this.flush();
+    await this.flush(last);
     const seenAfter = concerned && (await seenKeys(work, concerned));
     const end = work.journal.flushed;
     this.lastField = () => {
@@ -138,7 +138,7 @@ export class Session {
   async finish(): Promise<NetChange[]> {
     const { work, model } = this;
     await this.settle(true);
-    await this.flush();
+    await this.flush(true);
     await runAfterChange(work, this.scope);
     if ([...work.exposed].some(([row, { readOnly }]) => readOnly && assignedValues(row).size > 0)) {
       throw new TypeError(
@@ -154,16 +154,19 @@ export class Session {
   }
 
   private async settle(last: boolean): Promise<void> {
-    await this.scope.turn.settled();
-    assertRunning(this.work);
-    await settle(this.work, { ...this.scope, byCaller: false }, last);
+    const { work, scope } = this;
+    await scope.turn.settled();
+    assertRunning(work);
+    const idle =
+      work.pending.isEmpty && work.pending.released.size + work.candidates.size + work.exposed.size === 0;
+    if (!idle) await settle(work, { ...scope, byCaller: false }, last);
   }
 
-  private async flush(): Promise<void> {
+  private async flush(last: boolean): Promise<void> {
     const { work } = this;
     if (work.journal.rows.length === work.journal.flushed.rows) return;
     try {
-      await flush(work);
+      await flush(work, last);
     } catch (error) {
       work.failure ??= { error };
       throw error;

@@ -40,7 +40,8 @@ export class Journal implements Entries {
   }
 
   link(verb: LinkEntry["verb"], link: Link): void {
-    this.touch(link.carrier);
+    // A new or deleted row was noted when it changed.
+    if (link.carrier.stored && link.carrier.state === "live") this.touch(link.carrier);
     this.links.push({ verb, link });
   }
 

@@ -2,7 +2,7 @@ import type { Operation } from "../../api/hooks";
 import type { Row } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { CollectionRelation, Relation } from "../../model/model";
-import type { LockMode } from "../../sql/locks";
+import { type LockMode, stronger } from "../../sql/locks";
 import { isOrdered, type OrderedRelation } from "../../sql/writes/positions";
 import { findMembers, inOrder, keyOf, loadMembers, type Member } from "../links/members";
 import { lockToDelete } from "../links/stakes";
@@ -56,7 +56,7 @@ export function remove(
   return submit(target, operation, async (plan) => {
     const members = await readable(
       target,
-      await findMembers(work, relation, owner, items, lockToRemove(relation)),
+      await findMembers(work, relation, owner, items, lockToRemoveNamed(relation)),
     );
     for (const member of members) unlink(work, plan, relation, owner, member);
   });
@@ -151,6 +151,11 @@ export async function readable(
     await work.permissions.filterReadable(members.flatMap(({ item, carrier }) => [item, carrier])),
   );
   return members.filter(({ item, carrier }) => seen.has(item) && seen.has(carrier));
+}
+
+/** Named links are few and sure to go, so they are always locked: their deletion then cannot miss. */
+export function lockToRemoveNamed(relation: Relation): LockMode {
+  return stronger(lockToRemove(relation), "write");
 }
 
 export function lockToRemove(relation: Relation): LockMode {

@@ -93,25 +93,28 @@ export class Step implements RowContent {
   }
 
   point(foreignKey: ForeignKey, parent: Row, cells: readonly Cell[]): void {
-    const { label } = foreignKey.toParent;
-    if (cells.includes(null))
+    const { child, columns, toParent } = foreignKey;
+    if (cells.includes(null)) {
       throw badInput(
-        `${label} cannot point at a ${parent.entity.name} whose key is null. Give it one first.`,
+        `${toParent.label} cannot point at a ${parent.entity.name} whose key is null. Give it one first.`,
       );
-    const given = [...(this.parents ?? [])].filter(
-      ([key, row]) => key !== foreignKey && row !== this.row.parents?.get(key),
-    );
-    foreignKey.columns.forEach((column, n) => {
-      // Two parents may spell a shared value differently, as with citext.
-      const shared = given.some(([key]) => key.columns.includes(column));
-      if (shared && tokenOf([column], [cells[n]]) === tokenOf([column], [this.values[column.index]])) return;
-      this.set(column, cells[n]);
-    });
-    const contradicted = given.find(([key]) => !this.parents?.has(key));
-    if (contradicted)
-      throw badInput(
-        `${label} and ${contradicted[0].toParent.label} share a column, so their rows must agree on it.`,
+    }
+    for (const [n, column] of columns.entries()) {
+      if (sameCell(this.values[column.index], cells[n])) continue;
+      const sharing = child.foreignKeys.filter((key) => key !== foreignKey && key.columns.includes(column));
+      const given = sharing.find(
+        (key) => this.parents?.has(key) && this.parents.get(key) !== this.row.parents?.get(key),
       );
+      if (given) {
+        // Two parents may spell a shared value differently, as with citext.
+        if (tokenOf([column], [cells[n]]) === tokenOf([column], [this.values[column.index]])) continue;
+        throw badInput(
+          `${toParent.label} and ${given.toParent.label} share a column, so their rows must agree on it.`,
+        );
+      }
+      this.values[column.index] = cells[n];
+      for (const key of sharing) this.lookUp(key);
+    }
     this.unresolved?.delete(foreignKey);
     (this.parents ??= new Map()).set(foreignKey, parent);
   }

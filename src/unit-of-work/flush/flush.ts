@@ -22,7 +22,7 @@ import { fillSpareValues } from "./spare-values";
 import { checkRequiredParents, collectWrites, shapeOf, type Write } from "./write";
 
 /** Writes the pending changes. Afterwards the rows in memory say what the tables hold. */
-export async function flush(work: Work): Promise<void> {
+export async function flush(work: Work, last: boolean): Promise<void> {
   checkRequiredParents(work);
   const renumberings = await planRenumberings(work);
   const writes = collectWrites(work, entryPositions(renumberings));
@@ -30,7 +30,7 @@ export async function flush(work: Work): Promise<void> {
   const plan = planFlush(writes);
   await fillSpareValues(work, plan.preludes, writes);
 
-  const pipeline = new Pipeline(work.connection);
+  const pipeline = new Pipeline(work.connection, last);
   for (const [name, entity] of plan.deferred) pipeline.send(deferConstraint(entity, name));
   for (const statement of shiftStatements(work, renumberings)) pipeline.send(statement);
   sendPreludes(pipeline, plan.preludes);

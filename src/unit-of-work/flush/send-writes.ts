@@ -1,11 +1,12 @@
-import { StatementError } from "../../database/statement-error";
+import type { Statement } from "../../database/connection";
 import { LostRace } from "../../errors/errors";
 import { groupBy } from "../../loading/maps";
-import { type Cell, pick, Placeholder } from "../../loading/row";
+import { type Cell, pick, Placeholder, type Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import { isExact } from "../../sql/codecs";
 import { covers } from "../../sql/locks";
 import { deleteRows, insertRows, type Update, updateRows, updateTogether } from "../../sql/writes/rows";
+import { isBareJunction } from "../links/stakes";
 import { badInput, declinedByDatabase } from "../refusals";
 import type { Work } from "../work";
 import type { Pipeline } from "./pipeline";
@@ -47,22 +48,18 @@ function sendInserts(work: Work, pipeline: Pipeline, batch: readonly Write[]): v
 
   const known = !entity.hasTriggers && columns.length === entity.columns.length && columns.every(isExact);
   const tuples = inserts.map(({ tuple }) => tuple);
-  pipeline.send(
-    insertRows(entity, columns, tuples, !known),
-    (result) => {
-      const stored = known ? tuples : result;
-      if (stored.length < inserts.length) throw declinedByDatabase(entity, "insert");
-      inserts.forEach(({ row }, n) => {
-        work.rows.written(row, stored[n]);
-      });
-    },
-    (error) => raceBehind(work, batch, error),
-  );
+  const statement = { ...insertRows(entity, columns, tuples, !known), lostRace: raceTest(work, batch) };
+  const store = (stored: readonly Raw[][]): void => {
+    if (stored.length < inserts.length) throw declinedByDatabase(entity, "insert");
+    for (const [n, { row }] of inserts.entries()) work.rows.written(row, stored[n]);
+  };
+  if (known && isBareJunction(entity)) pipeline.sendForeseen(statement, () => store(tuples));
+  else pipeline.send(statement, (result) => store(known ? tuples : result));
 }
 
 function sendUpdates(work: Work, pipeline: Pipeline, batch: readonly Write[], advance: boolean): void {
   const shapes = [...groupBy(batch, shapeOf).values()];
-  const explain = (error: unknown): unknown => raceBehind(work, batch, error);
+  const lostRace = raceTest(work, batch);
   if (shapes.length > 1) {
     const assume = (): void => {
       for (const { row, values } of batch) {
@@ -70,37 +67,33 @@ function sendUpdates(work: Work, pipeline: Pipeline, batch: readonly Write[], ad
         row.stale = true;
       }
     };
-    pipeline.send(updateTogether(shapes.map((group) => updateOf(group, advance))), assume, explain);
+    pipeline.send({ ...updateTogether(shapes.map((group) => updateOf(group, advance))), lostRace }, assume);
     return;
   }
-  pipeline.send(
-    updateRows(updateOf(batch, advance)),
-    (result) => {
-      const numbers = result.map((raw) => Number(raw.pop()));
-      checkAllHit(batch, numbers);
-      result.forEach((raw, n) => {
-        work.rows.written(batch[numbers[n] - 1].row, raw);
-      });
-    },
-    explain,
-  );
+  pipeline.send({ ...updateRows(updateOf(batch, advance)), lostRace }, (result) => {
+    const numbers = result.map((raw) => Number(raw.pop()));
+    checkAllHit(batch, numbers);
+    result.forEach((raw, n) => {
+      work.rows.written(batch[numbers[n] - 1].row, raw);
+    });
+  });
 }
 
 function sendDeletes(work: Work, pipeline: Pipeline, batch: readonly Write[]): void {
   const { entity } = batch[0].row;
-  pipeline.send(
-    deleteRows(
-      entity,
-      batch.map(({ row }) => row.storedValues(entity.primaryKey)),
-    ),
-    (result) => {
-      checkAllHit(
-        batch,
-        result.map(([n]) => Number(n)),
-      );
-      for (const { row } of batch) work.rows.written(row, undefined);
-    },
-  );
+  const keys = batch.map(({ row }) => row.storedValues(entity.primaryKey));
+  const forget = (): void => {
+    for (const { row } of batch) work.rows.written(row, undefined);
+  };
+  const cannotMiss = !entity.hasTriggers && !entity.rowSecurity && batch.every(({ row }) => isLocked(row));
+  if (cannotMiss && isBareJunction(entity)) return pipeline.sendForeseen(deleteRows(entity, keys), forget);
+  pipeline.send(deleteRows(entity, keys), (result) => {
+    checkAllHit(
+      batch,
+      result.map(([n]) => Number(n)),
+    );
+    forget();
+  });
 }
 
 function updateOf(writes: readonly Write[], advance: boolean): Update {
@@ -132,31 +125,31 @@ function checkAllHit(batch: readonly Write[], numbers: readonly number[]): void 
   const hit = new Set(numbers);
   const missed = batch.find((_, n) => !hit.has(n + 1));
   if (!missed) return;
-  const { entity, lock, isNew } = missed.row;
-  if (isNew || (entity.privileges.update && covers(lock, "write")))
-    throw declinedByDatabase(entity, missed.kind);
-  throw new LostRace(`A ${entity.name} was deleted by another operation.`);
+  const { row, kind } = missed;
+  if (row.isNew || isLocked(row)) throw declinedByDatabase(row.entity, kind);
+  throw new LostRace(`A ${row.entity.name} was deleted by another operation.`);
+}
+
+function isLocked({ entity, lock }: Row): boolean {
+  return entity.privileges.update && covers(lock, "write");
 }
 
 /**
  * A missing parent or a taken key may mean that another operation got there between our read and our write.
  * The next attempt reads again, and then either succeeds or can say exactly what is wrong.
  */
-function raceBehind(work: Work, batch: readonly Write[], error: unknown): unknown {
-  if (!(error instanceof StatementError)) return error;
-  const { code, constraint, detail } = error.cause;
-  const { entity } = batch[0].row;
-  const seen = (): number => work.memory.countViolation(`${code} ${constraint} ${detail}`);
-  if (code === "23503" && seen() === 1) {
-    work.memory.distrustsKeys = true;
-    return new LostRace(`A row that a ${entity.name} points at is missing.`);
-  }
-  if (code === "23505" && batch.some(({ row }) => work.contested.has(row))) {
-    const isKey = entity.uniqueKeys.some(({ name }) => name === constraint);
-    if (seen() <= (isKey ? MAX_LOST_RACES : 1))
-      return new LostRace(`Another operation made the same ${entity.name}.`);
-  }
-  return error;
+function raceTest({ memory, contested }: Work, batch: readonly Write[]): Statement["lostRace"] {
+  const { uniqueKeys } = batch[0].row.entity;
+  const isContested = batch.some(({ row }) => contested.has(row));
+  return ({ code, constraint, detail }) => {
+    const seen = memory.countViolation(`${code} ${constraint} ${detail}`);
+    if (code === "23503") {
+      memory.distrustsKeys = true;
+      return seen === 1;
+    }
+    const isKey = uniqueKeys.some(({ name }) => name === constraint);
+    return code === "23505" && isContested && seen <= (isKey ? MAX_LOST_RACES : 1);
+  };
 }
 
 function compareTuples(a: readonly Raw[], b: readonly Raw[]): number {

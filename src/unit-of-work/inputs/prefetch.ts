@@ -1,7 +1,7 @@
 import { groupBy } from "../../loading/maps";
 import type { Row } from "../../loading/row";
 import type { Entity, ForeignKey, Relation } from "../../model/model";
-import { lockToRemove } from "../edits/collection-edits";
+import { lockToRemove, lockToRemoveNamed } from "../edits/collection-edits";
 import { mayPresume, preferLinked } from "../edits/link-changes";
 import type { Scope } from "../edits/scope";
 import { fetchChildren, fetchPairs, fetchParents, parentOf, rowsAt } from "../links/neighbours";
@@ -53,7 +53,7 @@ async function prefetchCollection(
   else if (owner && !replace) {
     await Promise.all([
       fetchPairs(work, relation, owner, linked, "none"),
-      fetchPairs(work, relation, owner, leaving, lockToRemove(relation)),
+      fetchPairs(work, relation, owner, leaving, lockToRemoveNamed(relation)),
     ]);
   }
   if (scope.byCaller && work.permissions.restricted)
