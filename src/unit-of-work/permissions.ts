@@ -83,16 +83,17 @@ export class Permissions {
   /** A rule that admits no row refuses at once, before a constraint can give anything away. */
   async requireCreate(row: Row): Promise<void> {
     const create = demand(row, "create");
-    if (!this.restricted || !create.rule) return;
+    if (!this.restricted) return;
+    this.creating.add(row);
+    if (!create.rule) return;
     await this.ask([create.rule]);
     if (this.verdicts.get(create.rule) === false) throw forbidden(create.action);
-    this.creating.add(row);
     this.requireLater(create);
   }
 
   /** Gives the demand on the row as it was, and notes the same on the row as it ends up. */
-  update(row: Row): Demand {
-    const update = demand(row, "update");
+  update(row: Row, action?: string): Demand {
+    const update = { ...demand(row, "update"), ...(action && { action }) };
     if (!this.creating.has(row)) this.requireLater(update);
     return update;
   }

@@ -33,7 +33,7 @@ export async function prepare(work: Work, edit: Edit, resumed: boolean): Promise
     await lockRows(work, plan, changes);
   } while (!edit.exact && (await displaceHolders(work, plan, changes)));
   changes.appended.forEach(checkSubtypes);
-  if (edit.scope.byCaller && work.permissions.restricted) await checkAccess(work.permissions, plan, changes);
+  if (edit.scope.byCaller && work.permissions.restricted) await checkAccess(work, plan, changes);
   return { plan, ...changes };
 }
 
