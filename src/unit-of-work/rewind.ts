@@ -3,27 +3,19 @@ import { groupBy, PairMap } from "../loading/maps";
 import { isComplete, pick, type Row } from "../loading/row";
 import { tokenOf } from "../loading/token";
 import type { Column, Raw } from "../model/column";
-import type { Entity, ForeignKey } from "../model/model";
-import { type LockMode } from "../sql/locks";
-import { isOrdered, type OrderedRelation } from "../sql/writes/positions";
-import type { Plan, Step } from "./edits/plan";
+import type { Entity } from "../model/model";
+import type { LockMode } from "../sql/locks";
+import type { Plan } from "./edits/plan";
 import { addRow } from "./inputs/new-row";
-import { junctionKeys } from "./links/link";
-import { fetchParents, parentOf, rowsAt } from "./links/neighbours";
+import { rowsAt } from "./links/neighbours";
 import { guardsOwner } from "./links/stakes";
-import type { NetChange, Place } from "./net-change";
+import type { NetChange } from "./net-change";
+import { placeHidden, placeMembers, type Stowage } from "./order/put-back";
+import { handOverChildren, joinKeyChanges } from "./rewind-keys";
 import type { Session } from "./session";
 import { byPrimaryKey, byReferenced } from "./store/indexes";
+import { type Undo, undosOf } from "./undos";
 import { countItems, type Work } from "./work";
-
-/** All that a list of changes says about one row. */
-interface Undo {
-  readonly entity: Entity;
-  readonly key: readonly Raw[];
-  before: Map<Column, Raw> | undefined;
-  after: Map<Column, Raw> | undefined;
-  readonly places: Place[];
-}
 
 /** Locks what undoing the changes needs, so that nothing can overlap them between the check and the undo. */
 export async function lockForRewind({ work }: Session, changes: readonly NetChange[]): Promise<void> {
@@ -45,7 +37,7 @@ export async function lockForRewind({ work }: Session, changes: readonly NetChan
 
 /** Puts back what the changes replaced, as one edit. Hooks and access rules apply; orphan rules do not. */
 export async function rewind({ work, scope }: Session, changes: readonly NetChange[]): Promise<void> {
-  const undos = undosOf(changes);
+  const undos = await joinKeyChanges(work, undosOf(changes));
   countItems(work, undos.length);
   const rows = undos.map((undo) => currentRow(work, undo));
   const targets = undos.map((undo, n) => ({
@@ -57,6 +49,7 @@ export async function rewind({ work, scope }: Session, changes: readonly NetChan
       targets.flatMap(({ row }) => (row.stored ? [] : [work.permissions.requireCreate(row)])),
     );
 
+  let stowages: Stowage[] = [];
   await scope.turn.submit({
     scope,
     cause: { operation: "revert" },
@@ -74,26 +67,17 @@ export async function rewind({ work, scope }: Session, changes: readonly NetChan
         }
       }
       await findParents(work, plan);
-      await placeMembers(work, plan, targets);
+      await handOverChildren(work, plan);
+      const returning = targets.map(({ undo: { before, places }, row }) => ({
+        step: plan.step(row),
+        before,
+        places,
+      }));
+      await placeMembers(work, plan, returning);
+      stowages = await placeHidden(work, plan, returning);
     },
   });
-}
-
-function undosOf(changes: readonly NetChange[]): Undo[] {
-  const undos = new PairMap<Entity, string, Undo>();
-  for (const { entity, key, before, after, link } of changes) {
-    const undo = undos.entry(entity, tokenOf(entity.primaryKey, key), () => ({
-      entity,
-      key,
-      before: new Map(),
-      after: new Map(),
-      places: [],
-    }));
-    undo.before = before && undo.before && new Map([...undo.before, ...before]);
-    undo.after = after && undo.after && new Map([...undo.after, ...after]);
-    undo.places.push(...(link?.places ?? []));
-  }
-  return [...undos.values()].flatMap((byKey) => [...byKey.values()]);
+  for (const { relation, owner, row, index } of stowages) work.lists.stow(relation, owner, row, index);
 }
 
 /** The row must be as the changes left it. If it is not, a write that history never saw is in the way. */
@@ -163,49 +147,6 @@ async function findParents(work: Work, plan: Plan): Promise<void> {
         rowsAt(work, byReferenced(key), cells).find((row) => !plan.steps.has(row));
       if (parent) (step.parents ??= new Map()).set(key, parent);
       else if (key.enforced) throw changedOutside(key.parent);
-    }
-  }
-}
-
-async function placeMembers(
-  work: Work,
-  plan: Plan,
-  targets: readonly { undo: Undo; row: Row }[],
-): Promise<void> {
-  const places = targets.flatMap(({ undo, row }) =>
-    undo.places.flatMap(({ relation, from }) =>
-      from !== undefined && isOrdered(relation) ? [{ relation, from, step: plan.step(row) }] : [],
-    ),
-  );
-  const keysOf = (relation: OrderedRelation): readonly ForeignKey[] =>
-    relation.kind === "junction" ? junctionKeys(relation.foreignKey.child) : [relation.foreignKey];
-  const isMember = (relation: OrderedRelation, step: Step): boolean =>
-    step.visible &&
-    keysOf(relation).every((key) => {
-      const parent = parentOf(work, step, key);
-      return parent !== undefined && plan.shows(parent);
-    });
-
-  for (const [relation, group] of groupBy(places, (place) => place.relation)) {
-    await Promise.all(
-      keysOf(relation).map((key) =>
-        fetchParents(
-          work,
-          key,
-          group.map(({ step }) => step),
-        ),
-      ),
-    );
-    const members = group.filter(({ step }) => isMember(relation, step)).sort((a, b) => a.from - b.from);
-    for (const [owner, list] of groupBy(members, ({ step }) => parentOf(work, step, relation.foreignKey))) {
-      for (const { step } of list) step.reorder(relation);
-      if (owner)
-        plan.placements.push({
-          relation,
-          owner,
-          carriers: list.map(({ step }) => step.row),
-          indexes: list.map(({ from }) => from),
-        });
     }
   }
 }

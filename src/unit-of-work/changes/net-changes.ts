@@ -4,6 +4,7 @@ import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
 import type { Entity } from "../../model/model";
 import type { ChangedLink, ChangeKind, NetChange, StoredValues } from "../net-change";
+import { listsCarriedBy } from "../order/carried-lists";
 import type { Entries } from "./journal";
 import { type NetLink, netLinks } from "./net-links";
 
@@ -78,11 +79,15 @@ function linkChange(
 
 function rowChange({ entity, key, before, after, explained, link }: Slot): NetChange | undefined {
   if (before && after) {
+    const differs = (column: Column): boolean =>
+      before[column.index] !== after[column.index] && !explained?.includes(column);
+    // Renumbering is no update. But a row that changes lists while its link is hidden has no other record of it.
+    const changesList = (column: Column): boolean =>
+      listsCarriedBy(entity).some(
+        ({ position, foreignKey }) => position.column === column && foreignKey.columns.some(differs),
+      );
     const changed = entity.columns.filter(
-      (column) =>
-        before[column.index] !== after[column.index] &&
-        column.managed !== "position" &&
-        !explained?.includes(column),
+      (column) => differs(column) && (column.managed !== "position" || changesList(column)),
     );
     if (changed.length === 0) return undefined;
     return {

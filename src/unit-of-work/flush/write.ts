@@ -53,7 +53,14 @@ function writeFor(row: Row, positions: readonly (readonly [Column, Raw])[]): Wri
     return { kind: "insert", row, values, columns: [] };
   }
   // A new parent may have the key of the one it replaces, and the row must still let go of that one.
-  const repointed = entity.foreignKeys.filter((key) => parents?.has(key) && !parents.get(key)?.stored);
+  const repointed = entity.foreignKeys.filter((key) => {
+    const parent = parents?.get(key);
+    return (
+      parent &&
+      (!parent.stored ||
+        key.referenced.some(({ index }) => !sameCell(parent.values[index], parent.stored?.[index])))
+    );
+  });
   const columns = entity.columns.filter(
     (column) =>
       !sameCell(values[column.index], stored[column.index]) ||

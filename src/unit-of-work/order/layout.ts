@@ -30,12 +30,34 @@ export function storedSegments(ranks: ReadonlyMap<Row, number>, start: number, e
 
 export function replay(segments: readonly Segment[], edits: readonly ListEdit[]): readonly Segment[] {
   return edits.reduce((list, edit) => {
-    if (edit.kind === "mention") return list;
+    if (edit.kind === "mention" || edit.kind === "stow") return list;
     const named = new Set<Segment>(edit.rows);
     const others = list.filter((segment) => !named.has(segment));
     if (edit.kind === "place") return insertAt(others, edit.rows, edit.indexes);
     return edit.kind === "append" ? others.concat(edit.rows) : others;
   }, segments);
+}
+
+/** The members, then the hidden rows, with those that were stowed at their indexes. */
+export function withHidden(
+  members: readonly Segment[],
+  hidden: readonly Segment[],
+  edits: readonly ListEdit[],
+): Segment[] {
+  const indexes = new Map(
+    edits.flatMap((edit) => (edit.kind === "stow" ? [[edit.rows[0], edit.index]] : [])),
+  );
+  const stowed = new Set<Segment>(indexes.keys());
+  const present = new Set(hidden);
+  const arrivals = [...indexes].filter(([row]) => present.has(row)).sort(([, a], [, b]) => a - b);
+  const start = members.reduce((sum, segment) => sum + lengthOf(segment), 0);
+  return members.concat(
+    insertAt(
+      hidden.filter((segment) => !stowed.has(segment)),
+      arrivals.map(([row]) => row),
+      arrivals.map(([, index]) => index - start),
+    ),
+  );
 }
 
 /** For a list that is loaded. `stored` may hold hidden rows too, which `isMember` tells apart. */
@@ -46,7 +68,7 @@ export function replayOnRows(
 ): Row[] {
   const wasMember = new Map<Row, boolean>();
   for (const { kind, rows } of edits) {
-    for (const row of rows) if (!wasMember.has(row)) wasMember.set(row, kind !== "append");
+    for (const row of rows) if (!wasMember.has(row)) wasMember.set(row, kind !== "append" && kind !== "stow");
   }
   const members = stored.filter((row) => wasMember.get(row) ?? isMember(row));
   return replay(members, edits).filter((segment) => segment instanceof Row);

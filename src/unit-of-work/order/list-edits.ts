@@ -7,7 +7,9 @@ export type ListEdit =
   /** A mention moves nothing: it has the row's index recorded. */
   | { readonly kind: "append" | "remove" | "mention"; readonly rows: Row[] }
   /** Moves members to these indexes, which ascend. */
-  | { readonly kind: "place"; readonly rows: readonly Row[]; readonly indexes: readonly number[] };
+  | { readonly kind: "place"; readonly rows: readonly Row[]; readonly indexes: readonly number[] }
+  /** Numbers a row that is no member: at this index of all the owner's rows, but never before a member. */
+  | { readonly kind: "stow"; readonly rows: readonly [Row]; readonly index: number };
 
 /** What has happened to each ordered collection since the last flush. None of them has to be loaded for it. */
 export class ListEdits {
@@ -26,6 +28,10 @@ export class ListEdits {
 
   place(relation: OrderedRelation, owner: Row, rows: readonly Row[], indexes: readonly number[]): void {
     this.edits.entry(relation, owner, () => []).push({ kind: "place", rows, indexes });
+  }
+
+  stow(relation: OrderedRelation, owner: Row, row: Row, index: number): void {
+    this.edits.entry(relation, owner, () => []).push({ kind: "stow", rows: [row], index });
   }
 
   take(): PairMap<OrderedRelation, Row, ListEdit[]> {

@@ -7,7 +7,7 @@ import { type OrderedRelation, shiftPositions, unparkPositions } from "../../sql
 import { type Positions, resolved } from "../flush/write";
 import { pointsAt } from "../links/neighbours";
 import type { Work } from "../work";
-import { lengthOf, replay, type Segment, storedSegments } from "./layout";
+import { lengthOf, replay, type Segment, storedSegments, withHidden } from "./layout";
 import { readLists, type StoredList } from "./stored-lists";
 
 /**
@@ -57,7 +57,7 @@ function planRenumbering(work: Work, list: StoredList): Renumbering {
       !(segment instanceof Row) ||
       (!to.has(segment) && segment.state === "live" && pointsAt(segment, foreignKey, owner)),
   );
-  const segments = [...visible, ...hidden];
+  const segments = withHidden(visible, hidden, edits);
   const onlyGrows =
     total === members &&
     hidden.length === 0 &&
