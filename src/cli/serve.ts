@@ -3,6 +3,7 @@ import type { Config } from "../server/config";
 import { type Server, startServer } from "../server/create-server";
 import { listen } from "../server/http/listener";
 import { createLogger, loggable } from "../server/logger";
+import { tuneGarbageCollection } from "./garbage-collection";
 import { type Flags, loadConfig } from "./load-config";
 import { say, StepReporter } from "./terminal";
 
@@ -10,6 +11,7 @@ import { say, StepReporter } from "./terminal";
 export async function serve(flags: Flags): Promise<void> {
   const config = await loadConfig(flags);
   await checkAddress(config);
+  tuneGarbageCollection();
 
   const log = createLogger(config.logger);
   // A hook that forgets to await a promise must not end everyone else's requests.

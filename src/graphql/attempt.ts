@@ -27,11 +27,14 @@ export interface AttemptOptions {
 /** Each error keeps a stack trace, so one for every row of a large response would fill the memory. */
 const MAX_QUERY_ERRORS = 1_000;
 
-const attempts = new WeakMap<object, Attempt>();
+/**
+ * The context value belongs to the user, so the attempt is under a key that they never see. A WeakMap would
+ * keep every row of every request alive until the next full garbage collection.
+ */
+const ATTEMPT = Symbol("attempt");
 
-/** The context value belongs to the user, so the attempt is kept beside it and not in it. */
 export function attemptOf(context: unknown): Attempt {
-  const attempt = attempts.get(context as object);
+  const attempt = (context as { [ATTEMPT]?: Attempt } | undefined)?.[ATTEMPT];
   if (!attempt) throw new Error("A Relata schema can only be executed by the server that built it.");
   return attempt;
 }
@@ -62,7 +65,7 @@ export class Attempt {
     this.session = options.session;
     this.budget = new ResponseBudget(options.responseObjects);
     this.stopped = new Promise((resolve) => (this.announce = resolve));
-    attempts.set(this.session.context, this);
+    Object.defineProperty(this.session.context, ATTEMPT, { value: this });
   }
 
   /** A field's error stops a mutation. A query goes on without the field, unless too many have failed. */
