@@ -33,7 +33,7 @@ export function readProperty(object: object, column: Column): unknown {
   );
 }
 
-function writeProperty(object: object, column: Column, value: unknown): void {
+export function writeProperty(object: object, column: Column, value: unknown): void {
   const path = column.property?.path;
   if (!path || (path.length === 1 && path[0] === column.name)) {
     (object as Properties)[column.name] = value;

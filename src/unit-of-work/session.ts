@@ -16,13 +16,15 @@ import { Tallies } from "./changes/tallies";
 import { editQueue } from "./edits/run-edits";
 import type { Scope } from "./edits/scope";
 import { flush } from "./flush/flush";
+import { assignedValues } from "./handles/assignments";
+import { HookAssignments } from "./handles/hook-assignments";
 import { retireObjects } from "./handles/known-row";
 import { unitOfWorkHandle } from "./handles/unit-of-work-handle";
 import type { NetChange } from "./net-change";
 import { ListEdits } from "./order/list-edits";
 import { Permissions } from "./permissions";
 import type { RetryMemory } from "./retry-memory";
-import { assignedValues, settle } from "./settle";
+import { settle } from "./settle";
 import { ContestedRows } from "./store/contested-rows";
 import { PendingRows } from "./store/pending-rows";
 import { ReleasedKeys } from "./store/released-keys";
@@ -87,6 +89,8 @@ export class Session {
       candidates: new Set(),
       contested: new ContestedRows(),
       exposed: new Map(),
+      editors: new Map(),
+      hookAssignments: new HookAssignments(),
       underWay: new Map(),
       toolsFor: (scope) => this.toolsFor(scope),
       readerFor: (byCaller) => this.readerFor(byCaller),

@@ -1,15 +1,13 @@
-import { isDeepStrictEqual } from "node:util";
-import { entryOf } from "../loading/maps";
+import { entryOf, PairMap } from "../loading/maps";
 import { type Row, sameCell } from "../loading/row";
-import { propertyOf, readProperty } from "../loading/row-object";
 import type { Column, Raw } from "../model/column";
 import type { CollectionRelation } from "../model/model";
 import { selectDefaults } from "../sql/writes/lookups";
 import type { HookCall } from "./edits/announce";
 import { assign, type Assignment } from "./edits/row-edits";
-import { runHooks } from "./edits/run-edits";
-import type { Scope } from "./edits/scope";
-import { writableValue } from "./handles/parse-values";
+import { checkDepth, runHooks } from "./edits/run-edits";
+import { causeIn, type Scope } from "./edits/scope";
+import { refuseAssignedRelations } from "./handles/assignments";
 import { endsOf } from "./links/link";
 import { findHolders, keyOf, type Slot } from "./links/members";
 import { decideCandidates, decideReleased, dueRows, refuseLeftovers } from "./orphans/decide";
@@ -31,30 +29,26 @@ export async function settle(work: Work, scope: Scope, last: boolean): Promise<v
     await steps[next]();
     next = work.rows.version + hooked.size === before ? next + 1 : 0;
   }
+  work.editors.clear();
+  for (const row of work.exposed.keys()) refuseAssignedRelations(row);
   refuseLeftovers(dueRows(work, last));
   await checkChangedKeys(work);
 }
 
-/** What users' code has assigned straight to a row's object, and not yet been saved. */
-export function assignedValues(row: Row): Map<Column, Raw> {
-  const columns = new Map<Column, Raw>();
-  for (const column of row.object && row.visible ? row.entity.columns : []) {
-    const value = readProperty(row.object ?? {}, column);
-    if (value === undefined || isDeepStrictEqual(value, propertyOf(column, row.values[column.index])))
-      continue;
-    columns.set(column, writableValue(column, value));
+/** Each has the cause and depth of whoever got the row last, so that a chain of assignments is bounded too. */
+async function saveAssignments(work: Work, { turn }: Scope): Promise<void> {
+  const byAuthority = new PairMap<boolean, Scope, Assignment[]>();
+  for (const [row, scope] of work.exposed) {
+    for (const { byCaller, columns } of work.hookAssignments.take(row))
+      byAuthority.entry(byCaller, scope, () => []).push({ row, columns });
   }
-  return columns;
-}
-
-async function saveAssignments(work: Work, scope: Scope): Promise<void> {
-  const byAuthority = new Map<boolean, Assignment[]>();
-  for (const [row, { byCaller }] of work.exposed) {
-    const columns = assignedValues(row);
-    if (columns.size > 0) entryOf(byAuthority, byCaller, () => []).push({ row, columns });
+  for (const [byCaller, byScope] of byAuthority) {
+    await Promise.all(
+      [...byScope].map(([scope, assignments]) =>
+        assign(work, { ...scope, byCaller, turn }, assignments, causeIn(scope, "update")),
+      ),
+    );
   }
-  for (const [byCaller, assignments] of byAuthority)
-    await assign(work, { ...scope, byCaller }, assignments, { operation: "update" });
 }
 
 /** A foreign key's default makes a link like any other, so it is worked out here and not left to the insert. */
@@ -93,9 +87,11 @@ async function runRowHooks(work: Work, scope: Scope, hooked: Set<Row>): Promise<
         : (["beforeCreate", "create"] as const);
       if (!hooks[hook] || !row.visible || (row.stored && !changed) || hooked.has(row)) continue;
       hooked.add(row);
-      const cause = { operation };
+      const editor = work.editors.get(row) ?? scope;
+      const cause = causeIn(editor, operation);
+      checkDepth(editor, cause);
       calls.push({
-        edit: { scope, cause },
+        edit: { scope: editor, cause },
         call: (tools, objectOf) => hooks[hook]?.({ ...tools, row: objectOf(row), cause }),
       });
     }

@@ -7,6 +7,7 @@ import type { Model } from "../model/model";
 import type { Journal } from "./changes/journal";
 import type { Tallies } from "./changes/tallies";
 import type { Scope } from "./edits/scope";
+import type { HookAssignments } from "./handles/hook-assignments";
 import type { ListEdits } from "./order/list-edits";
 import type { Permissions } from "./permissions";
 import { tooManyItems } from "./refusals";
@@ -44,6 +45,9 @@ export interface Work {
   readonly contested: ContestedRows;
   /** Rows whose objects users' code holds and may assign to, with the scope that got each last. */
   readonly exposed: Map<Row, Scope>;
+  readonly hookAssignments: HookAssignments;
+  /** Who first changed each row in this field, for rows whose own hooks will run. */
+  readonly editors: Map<Row, Scope>;
   /** The changes of the edits whose hooks are running, and whether each one's own hooks have started. */
   readonly underWay: Map<string, { readonly edit: object; announced: boolean }>;
   readonly effects: (() => unknown)[];
@@ -76,7 +80,13 @@ export function assertRunning(work: Work): void {
 /** Every object that is handed to users' code passes through here. */
 export function expose(work: Work, scope: Scope, row: Row): object {
   work.exposed.set(row, scope);
+  if (!scope.byCaller && work.permissions.restricted) work.hookAssignments.lend(row);
   return work.rows.objectOf(row);
+}
+
+export function noteEditor({ editors }: Work, scope: Scope, row: Row): void {
+  const { hooks } = row.entity;
+  if ((hooks.beforeCreate || hooks.beforeUpdate) && !editors.has(row)) editors.set(row, scope);
 }
 
 /** The one way in which a row changes. */

@@ -6,7 +6,7 @@ import { deletionId, endsOf, type Link, linkChangeId, type LinkVerb } from "../l
 import { referencedAmong } from "../links/neighbours";
 import { checkAncestry } from "../orphans/ancestry";
 import { stillReferenced } from "../refusals";
-import { changeRow, countItems, type Work } from "../work";
+import { changeRow, countItems, noteEditor, type Work } from "../work";
 import type { PreparedPlan } from "./prepare";
 
 /** Makes a plan's changes pending, all at once. */
@@ -18,7 +18,9 @@ export function applyPlan(work: Work, { plan, removed, appended, kept }: Prepare
   for (const step of plan.steps.values()) {
     if (step.deletes && work.underWay.size > 0) work.underWay.delete(deletionId(step.row));
     if (step.row.state === "draft" && step.row.entity.junction) work.contested.add(step.row);
-    if (step.changesRow) changeRow(work, step.row, step);
+    if (!step.changesRow) continue;
+    noteEditor(work, plan.edit.scope, step.row);
+    changeRow(work, step.row, step);
   }
   for (const link of removed) noteLink(work, "remove", link, plan.edit.exact);
   for (const link of appended) noteLink(work, "append", link, plan.edit.exact);

@@ -1,3 +1,4 @@
+import type { Cause } from "../../api/hooks";
 import { linkId } from "../links/link";
 import { hooksTooDeep } from "../refusals";
 import { assertRunning, expose, type Work } from "../work";
@@ -6,6 +7,7 @@ import { applyPlan, verifyPlans } from "./apply";
 import { EditQueue } from "./edit-queue";
 import type { Edit } from "./plan";
 import { prepare, type PreparedPlan } from "./prepare";
+import type { Scope } from "./scope";
 
 const MAX_HOOK_DEPTH = 32;
 
@@ -30,21 +32,27 @@ export function editQueue(work: Work): EditQueue {
 /** Starts the hooks in order and awaits them together, so that their loads and edits are batched. */
 export async function runHooks(work: Work, calls: readonly HookCall[], readOnly?: string): Promise<void> {
   const queue = editQueue(work);
-  await Promise.all(
-    calls.map((hook) =>
-      queue.sibling((turn) => {
-        const scope = {
-          byCaller: false,
-          cause: hook.edit.cause,
-          depth: hook.edit.scope.depth + 1,
-          readOnly,
-          turn,
-        };
-        return hook.call(work.toolsFor(scope), (row) => expose(work, scope, row));
-      }),
+  await work.hookAssignments.during(() =>
+    Promise.all(
+      calls.map((hook) =>
+        queue.sibling((turn) => {
+          const scope = {
+            byCaller: false,
+            cause: hook.edit.cause,
+            depth: hook.edit.scope.depth + 1,
+            readOnly,
+            turn,
+          };
+          return hook.call(work.toolsFor(scope), (row) => expose(work, scope, row));
+        }),
+      ),
     ),
   );
   assertRunning(work);
+}
+
+export function checkDepth(scope: Scope, cause: Cause): void {
+  if (scope.depth > MAX_HOOK_DEPTH) throw hooksTooDeep(cause, MAX_HOOK_DEPTH);
 }
 
 /**
@@ -54,8 +62,7 @@ export async function runHooks(work: Work, calls: readonly HookCall[], readOnly?
  */
 async function runEdits(work: Work, edits: readonly Edit[]): Promise<void> {
   assertRunning(work);
-  const tooDeep = edits.find(({ scope }) => scope.depth > MAX_HOOK_DEPTH);
-  if (tooDeep) throw hooksTooDeep(tooDeep.cause, MAX_HOOK_DEPTH);
+  for (const { scope, cause } of edits) checkDepth(scope, cause);
   const jobs = edits.map((edit): Job => ({ edit, started: [] }));
   if (jobs.length > 1) await Promise.all(jobs.map((job) => currentPlan(work, job)));
 

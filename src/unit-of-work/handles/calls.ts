@@ -1,9 +1,14 @@
 import type { Scope } from "../edits/scope";
 import { assertRunning, type Work } from "../work";
 
-export async function reading<T>(work: Work, read: () => Promise<T>): Promise<T> {
-  assertRunning(work);
-  return read();
+/** A read that users' code never awaits may outlast the operation, and its failure must not end the process. */
+export function reading<T>(work: Work, read: () => Promise<T>): Promise<T> {
+  const call = (async (): Promise<T> => {
+    assertRunning(work);
+    return read();
+  })();
+  call.catch(() => undefined);
+  return call;
 }
 
 /** An edit that fails takes the operation with it, even if users' code catches the error or never awaits it. */

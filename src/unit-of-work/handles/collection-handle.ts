@@ -7,10 +7,10 @@ import { InputRun } from "../inputs/apply-input";
 import { findRows } from "../inputs/find-rows";
 import type { CollectionInput } from "../inputs/row-input";
 import { findHolders, findMembers } from "../links/members";
-import { countItems, expose } from "../work";
+import { expose } from "../work";
 import { editing, reading } from "./calls";
 import { knownRow } from "./known-row";
-import { parseColumns, parseItems, parseValues } from "./parse-values";
+import { itemList, parseColumns, parseItems, parseValues } from "./parse-values";
 
 export function collectionHandle(target: Target): Collection<object> {
   const { work, scope, relation, owner } = target;
@@ -47,10 +47,9 @@ export function collectionHandle(target: Target): Collection<object> {
         );
       }),
     remove: (items, { tag }: EditOptions = {}) =>
-      editing(work, scope, () => {
-        countItems(work, items.length);
-        return remove({ ...target, tag }, [...new Set(rowsOf(items))]);
-      }),
+      editing(work, scope, () =>
+        remove({ ...target, tag }, [...new Set(rowsOf(itemList(work, relation, items)))]),
+      ),
     replace: (items, { tag }: EditOptions = {}) =>
       editing(work, scope, () => edit({ replace: parseItems(work, relation, items) }, tag)),
     clear: ({ tag }: EditOptions = {}) => editing(work, scope, () => edit({ replace: [] }, tag)),

@@ -1,6 +1,7 @@
 import type { Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import type { CollectionRelation, JunctionRelation } from "../../model/model";
+import { assignedValues } from "./assignments";
 import { readable } from "../edits/collection-edits";
 import { requireVisible } from "../edits/linking";
 import type { Scope } from "../edits/scope";
@@ -11,11 +12,12 @@ import { fetchParents, parentOf } from "../links/neighbours";
 import { badInput } from "../refusals";
 import { countItems, type Work } from "../work";
 
-/** Makes a row like `source`, with its parents and many-to-many links, except where `overrides` differs. */
-export async function copyRow(work: Work, scope: Scope, source: Row, overrides: RowInput): Promise<Row> {
+/** Makes a row like `source`, with its parents and many-to-many links, except where `given` differs. */
+export async function copyRow(work: Work, scope: Scope, source: Row, given: RowInput): Promise<Row> {
   requireVisible(source);
   await work.stored.hold([source], "none");
   const { entity } = source;
+  const overrides = { ...given, columns: new Map([...assignedValues(source), ...given.columns]) };
   const overridden = new Set(
     [...overrides.references, ...overrides.collections].map(({ relation }) => relation),
   );

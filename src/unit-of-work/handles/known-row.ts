@@ -1,5 +1,6 @@
 import type { Row } from "../../loading/row";
 import type { Entity } from "../../model/model";
+import { badInput } from "../refusals";
 import type { Work } from "../work";
 
 /** Without this, a row that is kept beyond its operation would pass for a new one, and be stored again. */
@@ -17,8 +18,11 @@ export function knownRow(work: Work, object: unknown, entity?: Entity): Row | un
   const row = work.rows.rowOf(object);
   if (!row && retired.has(object))
     throw new TypeError("This row belongs to an operation that has ended. Get it again with uow.get.");
+  // Only a client's `asOf` brings such a row to a resolver, so it is the client who can mend it.
   if (row?.past)
-    throw new TypeError(`This ${row.entity.name} is a row of the past. Get the present one with uow.get.`);
+    throw badInput(
+      `This field works on the present ${row.entity.name} only. Leave it out, or ask without asOf.`,
+    );
   if (row && entity && row.entity !== entity)
     throw new TypeError(`Expected a ${entity.name}, but got a ${row.entity.name}.`);
   return row;

@@ -61,10 +61,14 @@ export function parseColumns(entity: Entity, values: object): Map<Column, Raw> {
 }
 
 export function parseItems(work: Work, relation: Relation, items: unknown): ItemInput[] {
+  return itemList(work, relation, items).map((item) => parseItem(work, relation, item));
+}
+
+export function itemList(work: Work, relation: Relation, items: unknown): unknown[] {
   if (!Array.isArray(items))
     throw new TypeError(`${relation.label} takes an array of ${relation.target.name} rows.`);
   countItems(work, items.length);
-  return items.map((item) => parseItem(work, relation, item));
+  return items;
 }
 
 export function parseItem(work: Work, relation: Relation, item: unknown): ItemInput {

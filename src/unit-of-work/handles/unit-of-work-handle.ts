@@ -2,6 +2,7 @@ import type { EntityClass, UnitOfWork } from "../../api/unit-of-work";
 import type { Row } from "../../loading/row";
 import { didYouMean, entityFor, isToOne, relationNamed } from "../../model/lookups";
 import type { Relation } from "../../model/model";
+import { dropAssignments } from "./assignments";
 import { deleteRows, restoreRow } from "../edits/row-edits";
 import { causeIn, type Scope } from "../edits/scope";
 import { InputRun } from "../inputs/apply-input";
@@ -52,16 +53,18 @@ class Handle {
   update(object: object, values: object): Promise<object> {
     return this.#edit(async (run) => {
       const row = requireRow(this.#work, object);
-      await run.update(row, parseValues(this.#work, { entity: row.entity }, values, "update"));
+      const input = parseValues(this.#work, { entity: row.entity }, values, "update");
+      dropAssignments(row, input.columns.keys());
+      await run.update(row, input);
       return row;
     });
   }
 
-  async delete(object: object): Promise<void> {
-    await this.#edit(async () => {
+  delete(object: object): Promise<void> {
+    return editing(this.#work, this.#scope, async () => {
+      countItems(this.#work, 1);
       const row = requireRow(this.#work, object);
       await deleteRows(this.#work, this.#scope, [row], causeIn(this.#scope, "delete"));
-      return row;
     });
   }
 
@@ -108,6 +111,8 @@ class Handle {
 
   afterCommit(effect: () => unknown): void {
     assertRunning(this.#work);
+    if (typeof effect !== "function")
+      throw new TypeError("uow.afterCommit takes a function. Pass the effect itself, not its result.");
     this.#work.effects.push(effect);
   }
 

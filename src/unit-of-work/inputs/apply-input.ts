@@ -6,7 +6,7 @@ import type { Entrant } from "../edits/linking";
 import { assign, type Assignment, setParent } from "../edits/row-edits";
 import { causeIn, type Scope } from "../edits/scope";
 import { notFound } from "../refusals";
-import { expose, type Work } from "../work";
+import { expose, noteEditor, type Work } from "../work";
 import { completed, findByAnyKey, findRows, type Search, wholeKeys } from "./find-rows";
 import { addRow, otherOwner } from "./new-row";
 import {
@@ -168,6 +168,7 @@ export class InputRun {
     const destination =
       relation?.kind === "children" && owner ? { foreignKey: relation.foreignKey, owner } : undefined;
     const assignment = addRow(this.work, entity, input.columns, destination, object);
+    noteEditor(this.work, this.scope, assignment.row);
     if (object) expose(this.work, this.scope, assignment.row);
     return assignment;
   }
