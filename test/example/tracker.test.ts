@@ -18,6 +18,15 @@ test("schema.graphql is the schema that the example serves; `npm run schema` rew
   );
 });
 
+test("a resolver that reads through the unit of work refuses a row of the past", async () => {
+  const { errors } = await app.send(
+    `{ project(key: { name: "Website" }, asOf: { time: "2999-01-01T00:00:00Z" }) { progress } }`,
+  );
+  expect(errors).toMatchObject([
+    { message: expect.stringMatching(/Project.*asOf/), extensions: { code: "BAD_USER_INPUT" } },
+  ]);
+});
+
 test("the seed reads back through every kind of field", async () => {
   expect(
     await app.ok(`{ project(key: { name: "Website" }) {
