@@ -16,6 +16,12 @@ export interface Demand {
   readonly action: string;
 }
 
+/** Until a row is locked, others can change it: a judgement made before the lock does not stand after it. */
+interface Judgement {
+  readonly admitted: boolean;
+  readonly lockedAt: number;
+}
+
 export function demand(row: Row, action: keyof EntityAccess): Demand {
   return { row, rule: ruleFor(row.entity, action), action: `${action} this ${row.entity.name}` };
 }
@@ -36,7 +42,7 @@ export class Permissions {
   readonly undeletable = new Set<Row>();
   private readonly verdicts = new Map<AccessRule, Verdict>();
   private readonly creating = new Set<Row>();
-  private judged = new PairMap<AccessRule, Row, boolean>();
+  private judged = new PairMap<AccessRule, Row, Judgement>();
   private promised = new PairMap<Row, AccessRule, Demand>();
   private readonly loader = new DataLoader((batches: readonly Demand[][]) => this.judge(batches), {
     cache: false,
@@ -75,9 +81,11 @@ export class Permissions {
   /** A row that is not stored yet can be judged only once it is: see `requireLater`. */
   async unmet(demands: readonly Demand[]): Promise<Demand[]> {
     const open = this.restricted ? demands.filter(({ row, rule }) => rule && row.stored) : [];
-    const unjudged = open.filter(({ row, rule }) => rule && this.judged.at(rule, row) === undefined);
+    const unjudged = open.filter(
+      ({ row, rule }) => rule && this.judged.at(rule, row)?.lockedAt !== row.lockedAt,
+    );
     if (unjudged.length > 0) await this.loader.load(unjudged);
-    return open.filter(({ row, rule }) => rule && !this.judged.at(rule, row));
+    return open.filter(({ row, rule }) => rule && !this.judged.at(rule, row)?.admitted);
   }
 
   /** A rule that admits no row refuses at once, before a constraint can give anything away. */
@@ -141,12 +149,15 @@ export class Permissions {
   private async judgeRows(rule: AccessRule, entity: Entity, rows: readonly Row[]): Promise<void> {
     const verdict = this.verdicts.get(rule) ?? false;
     const keys = rows.map((row) => row.storedValues(entity.primaryKey));
-    const admitted =
+    const locks = rows.map(({ lockedAt }) => lockedAt);
+    const result =
       typeof verdict === "boolean"
         ? []
         : await this.connection.query(selectAdmitted(entity, keys, verdict, this.visibility));
+    const matching = new Set(result.map(([n]) => Number(n) - 1));
     const judged = this.judged.under(rule);
-    for (const row of rows) judged.set(row, verdict === true);
-    for (const [n] of admitted) judged.set(rows[Number(n) - 1], true);
+    rows.forEach((row, n) =>
+      judged.set(row, { admitted: verdict === true || matching.has(n), lockedAt: locks[n] }),
+    );
   }
 }
