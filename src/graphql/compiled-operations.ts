@@ -7,6 +7,7 @@ import {
 } from "graphql";
 import { type CompiledQuery, compileQuery, isCompiledQuery } from "graphql-jit";
 import { LRUCache } from "lru-cache";
+import { entryOf } from "../loading/maps";
 import { inspectForCompiling } from "./compilable";
 import { takingCoercedVariables, type Variables } from "./variables";
 
@@ -59,14 +60,11 @@ function compiledFor(run: Run): Compiled | undefined {
 }
 
 function cacheOf(schema: GraphQLSchema): Cache {
-  let cache = caches.get(schema);
-  if (!cache) {
+  return entryOf(caches, schema, () => {
     const met: Cache["met"] = new WeakMap();
     // An operation that was pushed out starts over, so a full cache does not compile on every request.
-    cache = { met, compiled: new LRUCache({ max: MAX_COMPILED, dispose: (_, key) => void met.delete(key) }) };
-    caches.set(schema, cache);
-  }
-  return cache;
+    return { met, compiled: new LRUCache({ max: MAX_COMPILED, dispose: (_, key) => void met.delete(key) }) };
+  });
 }
 
 function compile({ schema, document, operation }: Run): Compiled | undefined {

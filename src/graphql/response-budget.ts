@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { getNamedType, type GraphQLObjectType, type GraphQLResolveInfo, isAbstractType } from "graphql";
 import { collectSubfields } from "graphql/execution/collectFields";
+import { entryOf } from "../loading/maps";
 
 const REPEATS_PER_OBJECT = 4;
 const OBJECTS_PER_TURN = 20_000;
@@ -55,18 +56,15 @@ export interface Weight {
 const weights = new WeakMap<GraphQLResolveInfo["fieldNodes"], Weight>();
 
 export function weightOf(info: GraphQLResolveInfo): Weight {
-  let weight = weights.get(info.fieldNodes);
-  if (!weight) {
+  return entryOf(weights, info.fieldNodes, () => {
     const type = getNamedType(info.returnType);
     const types = isAbstractType(type) ? info.schema.getPossibleTypes(type) : [type as GraphQLObjectType];
     const each = types.map((possible) => weightAs(possible, info));
-    weight = {
+    return {
       own: Math.max(1, ...each.map(({ own }) => own)),
       children: each.length === 0 ? 0 : Math.min(...each.map(({ children }) => children)),
     };
-    weights.set(info.fieldNodes, weight);
-  }
-  return weight;
+  });
 }
 
 function weightAs(

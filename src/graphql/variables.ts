@@ -12,6 +12,7 @@ import {
   parseType,
   typeFromAST,
 } from "graphql";
+import { entryOf } from "../loading/maps";
 import { ExactNumber } from "../sql/exact-json";
 import { scalars } from "./scalars";
 
@@ -42,8 +43,7 @@ export function takingCoercedVariables(
   document: DocumentNode,
   operation: OperationDefinitionNode,
 ): DocumentNode {
-  let executable = executables.get(operation);
-  if (!executable) {
+  return entryOf(executables, operation, () => {
     const variableDefinitions = operation.variableDefinitions?.map((definition) => ({
       ...definition,
       type: PASS_THROUGH,
@@ -51,10 +51,8 @@ export function takingCoercedVariables(
     }));
     const retyped: OperationDefinitionNode = { ...operation, variableDefinitions };
     const fragments = document.definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
-    executable = { ...document, definitions: [retyped, ...fragments] };
-    executables.set(operation, executable);
-  }
-  return executable;
+    return { ...document, definitions: [retyped, ...fragments] };
+  });
 }
 
 /**

@@ -1,4 +1,5 @@
 import DataLoader from "dataloader";
+import { entryOf } from "./maps";
 
 /**
  * Gathers the keys of one tick into one call of `load`. Equal keys share a promise, so a thousand rows
@@ -16,9 +17,5 @@ export function batched<Key, Value>(
     },
     { cache: false },
   );
-  return (key) => {
-    let value = waiting.get(key);
-    if (!value) waiting.set(key, (value = loader.load(key)));
-    return value;
-  };
+  return (key) => entryOf(waiting, key, () => loader.load(key));
 }

@@ -1,3 +1,5 @@
+import { entryOf } from "./maps";
+
 /**
  * Gives equal arguments one number. GraphQL may build a field's arguments anew for each parent, around the
  * same variables, so each object is read only once however large it is.
@@ -7,14 +9,9 @@ export class Fingerprints {
   private readonly byContent = new Map<string, number>();
 
   of(value: object): number {
-    let id = this.byObject.get(value);
-    if (id === undefined) {
-      const content = this.contentOf(value);
-      id = this.byContent.get(content);
-      if (id === undefined) this.byContent.set(content, (id = this.byContent.size));
-      this.byObject.set(value, id);
-    }
-    return id;
+    return entryOf(this.byObject, value, () =>
+      entryOf(this.byContent, this.contentOf(value), () => this.byContent.size),
+    );
   }
 
   private contentOf(value: object): string {

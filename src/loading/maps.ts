@@ -1,3 +1,5 @@
+export { groupBy } from "../model/lists";
+
 interface MapLike<K, V> {
   get(key: K): V | undefined;
   set(key: K, value: V): unknown;
@@ -8,12 +10,6 @@ export function entryOf<K, V>(map: MapLike<K, V>, key: K, make: () => NoInfer<V>
   let value = map.get(key);
   if (value === undefined) map.set(key, (value = make()));
   return value;
-}
-
-export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
-  const groups = new Map<K, T[]>();
-  for (const item of items) entryOf(groups, keyOf(item), () => []).push(item);
-  return groups;
 }
 
 /** For facts about the model, which never change. */

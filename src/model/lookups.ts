@@ -25,7 +25,7 @@ export function isToOne(relation: Relation): boolean {
 }
 
 /** The choice that `name` is most likely a slip for. */
-export function nearest(name: string, choices: Iterable<string>): string | undefined {
+function nearest(name: string, choices: Iterable<string>): string | undefined {
   const byLowerCase = new Map([...choices].map((choice) => [choice.toLowerCase(), choice]));
   if (byLowerCase.size === 0) return undefined;
   return byLowerCase.get(closest(name.toLowerCase(), [...byLowerCase.keys()]));

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { entryOf } from "../../loading/maps";
 import type { Column, Raw } from "../../model/column";
 import type { Entity, JunctionRelation } from "../../model/model";
 import { comparable } from "../../sql/codecs";
@@ -102,12 +103,10 @@ export class Subjects {
 
   /** By id, since classes and the catalogue may list one key's columns in different orders. */
   private orderOf(columns: readonly Column[]): number[] {
-    let order = this.orders.get(columns);
-    if (!order) {
+    return entryOf(this.orders, columns, () => {
       const ids = columns.map((column) => this.registry.idOf(column));
-      this.orders.set(columns, (order = [...ids.keys()].sort((a, b) => ids[a] - ids[b])));
-    }
-    return order;
+      return [...ids.keys()].sort((a, b) => ids[a] - ids[b]);
+    });
   }
 }
 

@@ -15,6 +15,7 @@ import {
   visit,
 } from "graphql";
 import { LRUCache } from "lru-cache";
+import { entryOf } from "../../loading/maps";
 import { type Limits, tooManySelections } from "../limits";
 import { RequestError } from "../request-error";
 import { BoundedLexer } from "./bounded-lexer";
@@ -40,11 +41,7 @@ export function documentCache(schema: GraphQLSchema, limits: Limits): (text: str
     maxEntrySize: 100_000,
     sizeCalculation: (_prepared, text) => text.length,
   });
-  return (text) => {
-    let prepared = cache.get(text);
-    if (!prepared) cache.set(text, (prepared = prepareDocument(schema, text, limits)));
-    return prepared;
-  };
+  return (text) => entryOf(cache, text, () => prepareDocument(schema, text, limits));
 }
 
 function prepareDocument(
