@@ -52,6 +52,11 @@ function writeFor(row: Row, positions: readonly (readonly [Column, Raw])[]): Wri
     }
     return { kind: "insert", row, values, columns: [] };
   }
+  // A row that left its list and came back is renumbered with the members, so it never loses its position.
+  for (const { toChildren, columns } of entity.foreignKeys) {
+    const index = toChildren.position?.column.index;
+    if (index !== undefined && isComplete(pick(values, columns))) values[index] ??= stored[index];
+  }
   // A new parent may have the key of the one it replaces, and the row must still let go of that one.
   const repointed = entity.foreignKeys.filter((key) => {
     const parent = parents?.get(key);
