@@ -49,7 +49,7 @@ export function parseData(work: Work, entity: Entity, data: Data, purpose: "crea
     if (relation.kind === "parent" || (relation.kind === "children" && relation.single)) {
       input.references.push({
         relation,
-        item: value === null ? null : parseItem(work, relation, value as Data),
+        item: value === null ? null : parseItem(work, relation, value),
       });
     } else if (value !== null) {
       input.collections.push(

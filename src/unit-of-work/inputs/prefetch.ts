@@ -1,13 +1,13 @@
 import { groupBy } from "../../loading/maps";
-import type { Row } from "../../loading/row";
-import type { Entity, ForeignKey, Relation } from "../../model/model";
+import type { Cell, Row } from "../../loading/row";
+import type { CollectionRelation, Entity, ForeignKey, Relation } from "../../model/model";
 import { lockToRemove, lockToRemoveNamed } from "../edits/collection-edits";
 import { mayPresume, preferLinked } from "../edits/link-changes";
 import type { Scope } from "../edits/scope";
-import { fetchChildren, fetchPairs, fetchParents, parentOf, rowsAt } from "../links/neighbours";
+import { fetchChildren, fetchPairs, fetchParents, parentOf, pointsAt, rowsAt } from "../links/neighbours";
 import { guardsOwner, lockToLink } from "../links/stakes";
 import { demand } from "../permissions";
-import { byReferenced } from "../store/indexes";
+import { byCollectionKey, byReferenced } from "../store/indexes";
 import type { Work } from "../work";
 import { completed, fetchAll, findRows, lookupFor, type Search, wholeKeys } from "./find-rows";
 import { type CollectionInput, hasRelations, type ItemInput, type Key, type RowInput } from "./row-input";
@@ -49,13 +49,13 @@ async function prefetchCollection(
     replace && owner && fetchChildren(work, relation.foreignKey, [owner], lockToRemove(relation)),
   ]);
   const leaving = removed.filter((row) => row !== undefined);
-  if (relation.kind === "children") await lockParents(work, relation.foreignKey, linked);
-  else if (owner && !replace) {
-    await Promise.all([
-      fetchPairs(work, relation, owner, linked, "none"),
-      fetchPairs(work, relation, owner, leaving, lockToRemoveNamed(relation)),
-    ]);
-  }
+  const pairs = relation.kind === "junction" && owner && !replace;
+  await Promise.all([
+    relation.kind === "children" && lockParents(work, relation.foreignKey, linked),
+    pairs && fetchPairs(work, relation, owner, linked, "none"),
+    pairs && fetchPairs(work, relation, owner, leaving, lockToRemoveNamed(relation)),
+    owner && fetchHolders(work, relation, owner, replace ?? append ?? [], linked),
+  ]);
   if (scope.byCaller && work.permissions.restricted)
     await work.permissions.unmet([...linked, ...leaving].map((row) => demand(row, "update")));
 }
@@ -135,6 +135,34 @@ async function fetchNamedParents(work: Work, entity: Entity, inputs: readonly Ro
         { lock: lockToLink(key.toParent) },
       ),
     ),
+  );
+}
+
+/** The members of a keyed collection whose keys the items would take. */
+async function fetchHolders(
+  work: Work,
+  relation: CollectionRelation,
+  owner: Row,
+  items: readonly ItemInput[],
+  found: readonly Row[],
+): Promise<void> {
+  const { keyBy, foreignKey } = relation;
+  const index = byCollectionKey(relation);
+  if (!keyBy || !index) return;
+  const keys = new Set<Cell>(
+    items.map(
+      (item) => ("input" in item ? item.input.columns.get(keyBy) : undefined) ?? item.link?.get(keyBy),
+    ),
+  );
+  for (const row of relation.kind === "children" ? found : []) {
+    if (pointsAt(row, foreignKey, owner)) keys.delete(row.values[keyBy.index]);
+    else keys.add(row.values[keyBy.index]);
+  }
+  const cells = owner.cells(foreignKey.referenced);
+  await work.stored.fetch(
+    index,
+    [...keys].map((key) => [...cells, key]),
+    { lock: "write" },
   );
 }
 
