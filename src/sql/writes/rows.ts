@@ -66,10 +66,6 @@ export function deleteRows(entity: Entity, keys: Tuples): Statement {
   };
 }
 
-export function selectMaximum(column: Column): Statement {
-  return { text: `SELECT max(${columnOf("t", column)}) FROM ${tableOf(column.entity)} t`, values: [] };
-}
-
 export function deferConstraint(entity: Entity, name: string): Statement {
   return { text: `SET CONSTRAINTS ${quote(entity.schema)}.${quote(name)} DEFERRED`, values: [] };
 }

@@ -23,6 +23,7 @@ export async function drawKeys(work: Work, writes: readonly Write[]): Promise<vo
       circular ||= !row.stored && cell.row.entity.rank >= row.entity.rank;
     }
   }
+  circular ||= awaited.size > 0 && writes.some(pointsAtLaterInsert);
   const columns = new Set(circular ? awaited : []);
   for (const [entity, group] of inserts) {
     const sequential = entity.columns.filter((column) => column.sequential);
@@ -35,6 +36,12 @@ export async function drawKeys(work: Work, writes: readonly Write[]): Promise<vo
       .filter(({ defaultSql }) => defaultSql)
       .map((column) => draw(work, column, inserts.get(column.entity) ?? [])),
   );
+}
+
+/** The link that closes a circle may hold a key that was given, and so await none. */
+function pointsAtLaterInsert({ kind, row }: Write): boolean {
+  if (kind !== "insert" || !row.parents) return false;
+  return [...row.parents.values()].some(({ stored, entity }) => !stored && entity.rank >= row.entity.rank);
 }
 
 async function draw(work: Work, column: Column, inserts: readonly Write[]): Promise<void> {

@@ -1,17 +1,17 @@
 import { randomBytes, randomUUID } from "node:crypto";
 import { groupBy } from "../../loading/maps";
-import type { Column } from "../../model/column";
-import { selectMaximum } from "../../sql/writes/rows";
+import type { Column, Raw } from "../../model/column";
+import { canCountOn, selectValuesAbove } from "../../sql/writes/spare-values";
 import type { Work } from "../work";
 import type { Write } from "./write";
 
 // Two rows can swap the values of a unique column that allows no null only by way of a third value.
 
-const KINDS = new Set(["Int", "BigInt", "UUID", "String"]);
-
 export function canSpare(column: Column): boolean {
+  const { type, entity } = column;
   return (
-    KINDS.has(column.type.kind) && !column.entity.foreignKeys.some(({ columns }) => columns.includes(column))
+    (type.kind === "UUID" || type.kind === "String" || canCountOn(column)) &&
+    !entity.foreignKeys.some(({ columns }) => columns.includes(column))
   );
 }
 
@@ -23,27 +23,31 @@ export async function fillSpareValues(
 ): Promise<void> {
   for (const [column, group] of groupBy(preludes, ({ spare }) => spare)) {
     if (!column) continue;
-    const { type, index } = column;
-    let highest =
-      type.kind === "Int" || type.kind === "BigInt" ? await highestValue(work, column, writes) : 0n;
-    for (const { row, values } of group) {
-      if (type.kind === "UUID") values[index] = randomUUID();
-      // A prefix keeps the look of the old value, which a CHECK may insist on.
-      else if (type.kind === "String")
-        values[index] = [...`x${randomBytes(6).toString("hex")}${row.stored?.[index] ?? ""}`]
-          .slice(0, type.length)
-          .join("");
-      else values[index] = String(++highest);
-    }
+    const spares = canCountOn(column)
+      ? await valuesAbove(work, column, writes, group.length)
+      : group.map(({ row }) => randomValue(column, row.stored?.[column.index] ?? ""));
+    group.forEach(({ values }, n) => {
+      values[column.index] = spares[n];
+    });
   }
 }
 
-async function highestValue(work: Work, column: Column, writes: readonly Write[]): Promise<bigint> {
-  const [[stored]] = await work.connection.query(selectMaximum(column));
-  let highest = BigInt(stored ?? 0);
-  for (const { row, values } of writes) {
-    const claimed = row.entity === column.entity ? values[column.index] : undefined;
-    if (typeof claimed === "string" && BigInt(claimed) > highest) highest = BigInt(claimed);
-  }
-  return highest;
+async function valuesAbove(
+  work: Work,
+  column: Column,
+  writes: readonly Write[],
+  count: number,
+): Promise<Raw[]> {
+  const claimed = writes
+    .map(({ row, values }) => row.entity === column.entity && values[column.index])
+    .filter((cell) => typeof cell === "string");
+  return (await work.connection.query(selectValuesAbove(column, claimed, count))).map(([value]) => value);
+}
+
+function randomValue({ type }: Column, old: string): string {
+  if (type.kind !== "String") return randomUUID();
+  // A prefix keeps the look of the old value, which a CHECK may insist on. PostgreSQL counts code points.
+  return Array.from(`x${randomBytes(6).toString("hex")}${old}`)
+    .slice(0, type.length)
+    .join("");
 }

@@ -1,0 +1,31 @@
+import type { Statement } from "../../database/connection";
+import type { Column, ColumnType } from "../../model/column";
+import { columnOf, Parameters, tableOf } from "../text";
+
+/** What to add to a value to get a higher one. */
+const STEPS: Partial<Record<ColumnType["kind"], string>> = {
+  Int: "1",
+  BigInt: "1",
+  Decimal: "1",
+  Float: "1",
+  Date: "1",
+  DateTime: "interval '1 second'",
+  LocalDateTime: "interval '1 second'",
+};
+
+export function canCountOn({ type }: Column): boolean {
+  return type.kind in STEPS;
+}
+
+/** `count` different values, higher than those stored in the column and those `claimed` for it. */
+export function selectValuesAbove(column: Column, claimed: readonly string[], count: number): Statement {
+  const { kind, sql } = column.type;
+  const parameters = new Parameters();
+  const highest = `greatest(
+    (SELECT max(${columnOf("t", column)}) FROM ${tableOf(column.entity)} t),
+    (SELECT max(v::${sql}) FROM unnest(${parameters.add(claimed, "text[]")}) v))`;
+  return {
+    text: `SELECT ${highest} + n * ${STEPS[kind]} FROM generate_series(1, ${parameters.add(count, "int")}) n`,
+    values: parameters.values,
+  };
+}
