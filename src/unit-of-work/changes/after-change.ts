@@ -9,7 +9,8 @@ import { addedAndRemoved, type Tally } from "./tallies";
 /** Runs `afterChange` once for each collection that the whole operation has changed on balance. */
 export async function runAfterChange(work: Work, scope: Scope): Promise<void> {
   const hooked = work.journal.links.some(
-    ({ link: { relation } }) => relation.hooks.afterChange ?? relation.inverse.hooks.afterChange,
+    ({ link: { relation } }) =>
+      relation.hooks.afterChange !== undefined || relation.inverse.hooks.afterChange !== undefined,
   );
   if (!hooked) return;
   const calls: HookCall[] = [];

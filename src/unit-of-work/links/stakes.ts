@@ -9,7 +9,9 @@ import { junctionKeys } from "./link";
 // Where nothing is, a row is neither: a popular label does not become a queue.
 
 export function hasLinkHooks({ hooks }: Relation): boolean {
-  return Boolean(hooks.beforeAppend ?? hooks.beforeRemove ?? hooks.afterChange);
+  return (
+    hooks.beforeAppend !== undefined || hooks.beforeRemove !== undefined || hooks.afterChange !== undefined
+  );
 }
 
 /** Whether edits of this end must take turns, so that its owner has to be locked. */
