@@ -224,6 +224,14 @@ describe("connectOrCreate", () => {
   });
 });
 
+test("a nested input finds a row that an earlier item made", async () => {
+  await mutate(`appendTeamPlayers(key: { id: 2 }, items: [
+    { create: { name: "e" } }, { connect: { name: "e" }, update: { score: 1 } },
+    { connect: { id: 1 }, update: { team: { create: { name: "green" } } } },
+    { connect: { id: 2 }, update: { team: { connect: { name: "green" } } } }])`);
+  expect(await players()).toEqual(["1 100", "2 100", "3 2", "4 -", "100 2"]);
+});
+
 describe("one-to-one", () => {
   test.each([
     `updatePlayer(key: { id: 1 }, data: { locker: { connect: { id: 2 } } })`,

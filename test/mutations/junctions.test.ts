@@ -162,6 +162,13 @@ describe("a junction with its own columns", () => {
     expect(await offers()).toEqual(["2 1 2 20", "100 1 1 11"]);
   });
 
+  test("a replace with new rows for the same primary keys stores the new values", async () => {
+    await mutate(
+      `replaceAlbumCredits(key: { id: 1 }, items: [{ create: { artistId: 1 } }, { create: { artist: { connect: { id: 2 } }, role: "x" } }])`,
+    );
+    expect(await credits()).toEqual(["1 1 guest", "1 2 x"]);
+  });
+
   test("a second row for a pair is refused", async () => {
     await refuse("UNIQUE_VIOLATION", `createOffer(data: { albumId: 1, shopId: 1 })`);
   });

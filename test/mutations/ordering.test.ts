@@ -80,6 +80,19 @@ describe.each([CHILDREN, JUNCTION])("an ordered $kind under a unique position", 
     });
   });
 
+  test.each([
+    ["as it was", "", `{ remove: ${keys(4)}, append: ${connect(4)} }`, [1, 2, 3, 4]],
+    ["reversed", "", `{ remove: ${keys(1, 2, 3, 4)}, append: ${connect(4, 3, 2, 1)} }`, [4, 3, 2, 1]],
+    ["under a new key", "id: 9,", `{ remove: ${keys(1, 3)}, append: ${connect(5, 1)} }`, [2, 4, 5, 1]],
+  ])("one input takes a list apart and builds it %s", async (_, columns, items, order) => {
+    await mutate(`updateList(key: { id: 1 }, data: { ${columns} items: ${items} })`);
+    expect(
+      await stored(
+        `SELECT ${shape.itemId}, position FROM ${shape.carrier} WHERE list_id <> 2 ORDER BY position`,
+      ),
+    ).toEqual(order.map((id, n) => `${id} ${n}`));
+  });
+
   test("a non-member cannot be moved, and an index cannot be negative", async () => {
     await refuse("NOT_FOUND", edit("move", "item: { id: 7 }, to: 0"));
     await refuse("NOT_FOUND", edit("move", "item: { id: 99 }, to: 0"));

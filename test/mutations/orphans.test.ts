@@ -80,6 +80,20 @@ describe("released items", () => {
     expect(await stored("SELECT * FROM sign")).toEqual(["2 1"]);
   });
 
+  test("a released item's name is taken by a rename, and by a row made in the same input", async () => {
+    await mutate(replace(1), `updatePlace(key: { id: 2 }, data: { name: "a" })`);
+    await mutate(`replaceShopPlaces(key: { id: 2 }, items: [{ create: { name: "a" } }])`);
+    expect(await places()).toEqual(["100 2 a"]);
+  });
+
+  test("a one-to-one's holder is kept by moving it out first", async () => {
+    await mutate(
+      `updateSign(key: { id: 1 }, data: { shopId: 3 })`,
+      `updateSign(key: { id: 2 }, data: { shopId: 1 })`,
+    );
+    expect(await stored("SELECT * FROM sign ORDER BY id")).toEqual(["1 3", "2 1"]);
+  });
+
   test("a released item goes with its former owner", async () => {
     await refuse("NOT_FOUND", replace(1), `deleteShop(key: { id: 1 })`, replace(3, 1));
     await mutate(replace(1), replace(3, 1), `deleteShop(key: { id: 1 })`);

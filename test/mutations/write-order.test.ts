@@ -54,16 +54,21 @@ describe("a cycle of foreign keys", () => {
 });
 
 describe.each([
-  ["text", "text NOT NULL", ["a", "b", "c"]],
-  ["one character", "varchar(1) NOT NULL", ["a", "b", "c"]],
-  ["nullable text", "text", ["a", "b", "c"]],
-  ["integers", "int NOT NULL CHECK (code > 0)", [1, 2, 3]],
-  ["decimals", "numeric(4, 1) NOT NULL", ["1.5", "2.5", "3.5"]],
-  ["floats", "float8 NOT NULL", [1.5, 2.5, 3.5]],
-  ["times", "timestamp NOT NULL", ["2020-01-01 10:00:00", "2020-01-01 11:00:00", "2020-01-01 12:00:00"]],
-  ["dates", "date NOT NULL", ["2020-01-01", "2020-01-02", "2020-01-03"]],
-])("a unique column of %s", (_, type, [a, b, c]) => {
-  const { mutate, refuse, stored } = useSeeded({
+  ["text", "text NOT NULL", ["a", "b", "c", "x"]],
+  ["one character", "varchar(1) NOT NULL", ["a", "b", "c", "x"]],
+  ["nullable text", "text", ["a", "b", "c", "x"]],
+  ["integers", "int NOT NULL CHECK (code > 0)", [1, 2, 3, 4]],
+  ["integers at the top of their range", "smallint NOT NULL CHECK (code > 0)", [1, 2, 32767, 32766]],
+  ["decimals", "numeric(4, 1) NOT NULL", ["1.5", "2.5", "3.5", "4.5"]],
+  ["floats", "float8 NOT NULL", [1.5, 2.5, 3.5, 4.5]],
+  [
+    "times",
+    "timestamp NOT NULL",
+    ["2020-01-01 10:00:00", "2020-01-01 11:00:00", "2020-01-01 12:00:00", "2020-01-01 13:00:00"],
+  ],
+  ["dates", "date NOT NULL", ["2020-01-01", "2020-01-02", "2020-01-03", "2020-01-04"]],
+])("a unique column of %s", (_, type, [a, b, c, d]) => {
+  const { app, mutate, refuse, stored } = useSeeded({
     tables: `CREATE TABLE hall (${ID}); CREATE TABLE seat (${ID}, hall_id int REFERENCES hall, code ${type} UNIQUE);`,
     seed: `INSERT INTO hall VALUES (1); INSERT INTO seat VALUES (1, 1, '${a}'), (2, 1, '${b}'), (3, 1, '${c}');`,
     rules: { Hall: { relations: { seats: { orphans: "delete" } } } },
@@ -77,6 +82,12 @@ describe.each([
     expect(await codes()).toEqual([b, a, c].map(String));
     await mutate(recode(a, c, b));
     expect(await codes()).toEqual([a, c, b].map(String));
+  });
+
+  test("has several pairs swapped at once", async () => {
+    await app.run("INSERT INTO seat VALUES (4, 1, $1)", [d]);
+    await mutate(recode(b, a, d, c));
+    expect(await codes()).toEqual([b, a, d, c].map(String));
   });
 
   test("passes a value from a deleted row to a new one, but is not shared", async () => {

@@ -4,8 +4,9 @@ import { columnOf, Parameters, tableOf } from "../text";
 
 /** What to add to a value to get a higher one. */
 const STEPS: Partial<Record<ColumnType["kind"], string>> = {
-  Int: "1",
-  BigInt: "1",
+  // In a wider type, so that the sum may pass the column's range.
+  Int: "1::bigint",
+  BigInt: "1::numeric",
   Decimal: "1",
   Float: "1",
   Date: "1",
@@ -26,6 +27,22 @@ export function selectValuesAbove(column: Column, claimed: readonly string[], co
     (SELECT max(v::${sql}) FROM unnest(${parameters.add(claimed, "text[]")}) v))`;
   return {
     text: `SELECT ${highest} + n * ${STEPS[kind]} FROM generate_series(1, ${parameters.add(count, "int")}) n`,
+    values: parameters.values,
+  };
+}
+
+/** Those of the candidates that are neither stored in the column nor `claimed` for it. */
+export function selectUnused(
+  column: Column,
+  claimed: readonly string[],
+  candidates: readonly string[],
+): Statement {
+  const { sql } = column.type;
+  const parameters = new Parameters();
+  return {
+    text: `SELECT c FROM unnest(${parameters.add(candidates, "text[]")}) c
+      WHERE NOT EXISTS (SELECT FROM ${tableOf(column.entity)} t WHERE ${columnOf("t", column)} = c::${sql})
+        AND NOT EXISTS (SELECT FROM unnest(${parameters.add(claimed, "text[]")}) v WHERE v::${sql} = c::${sql})`,
     values: parameters.values,
   };
 }
