@@ -164,6 +164,7 @@ export class Session {
     const idle =
       work.pending.isEmpty && work.pending.released.size + work.candidates.size + work.exposed.size === 0;
     if (!idle) await settle(work, { ...scope, byCaller: false }, last);
+    if (last) work.candidates.clear();
   }
 
   private async flush(last: boolean): Promise<void> {
