@@ -41,7 +41,8 @@ export function documentCache(schema: GraphQLSchema, limits: Limits): (text: str
     maxEntrySize: 100_000,
     sizeCalculation: (_prepared, text) => text.length,
   });
-  return (text) => entryOf(cache, text, () => prepareDocument(schema, text, limits));
+  return (text) =>
+    entryOf<string, PreparedDocument>(cache, text, () => prepareDocument(schema, text, limits));
 }
 
 function prepareDocument(
