@@ -15,7 +15,7 @@ import { isSeen, seenKeys } from "./changes/seen-changes";
 import { Tallies } from "./changes/tallies";
 import { editQueue } from "./edits/run-edits";
 import type { Scope } from "./edits/scope";
-import { flush } from "./flush/flush";
+import { flush, refresh } from "./flush/flush";
 import { assignedValues } from "./handles/assignments";
 import { HookAssignments } from "./handles/hook-assignments";
 import { retireObjects } from "./handles/known-row";
@@ -149,7 +149,13 @@ export class Session {
         "afterChange assigned to a row. It sees the final state, and may veto but not edit.",
       );
     }
-    return model.entities.some(({ history }) => history) ? netChanges(work.journal) : [];
+    if (!model.entities.some(({ history }) => history)) return [];
+    // A later field may have renumbered, or a trigger changed, a row that an earlier one wrote.
+    await refresh(
+      work,
+      work.journal.rows.map(({ row }) => row),
+    );
+    return netChanges(work.journal);
   }
 
   close(): void {

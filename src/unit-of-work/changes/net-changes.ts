@@ -37,7 +37,10 @@ export function netChanges(entries: Entries): NetChange[] {
 
   const changes: NetChange[] = [];
   for (const net of netLinks(entries, (row) => (baseline.has(row) ? baseline.get(row) : row.stored))) {
-    const change = linkChange(net, slotAt(net.relation.foreignKey.child, net.carrierKey));
+    const slot = slotAt(net.relation.foreignKey.child, net.carrierKey);
+    for (const [{ index }, position] of net.firstPositions ?? [])
+      slot.before = slot.before?.with(index, position);
+    const change = linkChange(net, slot);
     if (change) changes.push(change);
   }
   for (const byKey of slots.values()) {

@@ -1,7 +1,7 @@
 import { entryOf, groupBy, memoize, PairMap } from "../../loading/maps";
 import { pick, type Row } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
-import type { Raw } from "../../model/column";
+import type { Column, Raw } from "../../model/column";
 import type { CollectionRelation } from "../../model/model";
 import { isOrdered, type OrderedRelation } from "../../sql/writes/positions";
 import { isJunctionKey, type Link } from "../links/link";
@@ -13,6 +13,8 @@ import { extend, type Trace, unmoved } from "./order-trace";
 export interface NetLink extends ChangedLink {
   readonly carrierKey: readonly Raw[];
   readonly places: Place[];
+  /** Its first positions in lists that were renumbered before its row was read. */
+  firstPositions?: [Column, Raw][];
   before?: Link;
   after?: Link;
 }
@@ -71,9 +73,13 @@ function addPlaces(links: readonly NetLink[], { orders }: Entries): void {
   const travels = links.flatMap((net) =>
     listsOf(net.relation).flatMap((relation) => {
       const near = relation.foreignKey === net.relation.foreignKey;
-      const indexIn = (link: Link | undefined, side: keyof Trace): number | undefined =>
+      const indexIn = (link: Link | undefined, side: "from" | "to"): number | undefined =>
         link && traces.at(relation, near ? link.owner : link.item)?.[side].get(link.carrier);
       const [from, to] = [indexIn(net.before, "from"), indexIn(net.after, "to")];
+      const trace = net.before && traces.at(relation, near ? net.before.owner : net.before.item);
+      if (from !== undefined && net.before && trace?.late?.has(net.before.carrier)) {
+        (net.firstPositions ??= []).push([relation.position.column, String(relation.position.from + from)]);
+      }
       const list = `${relation.label}\0${tokenOf(relation.owner.primaryKey, near ? net.ownerKey : net.itemKey)}`;
       return from === undefined && to === undefined ? [] : [{ net, relation, list, from, to }];
     }),

@@ -5,6 +5,8 @@ export interface Trace {
   /** The indexes of the rows that were ever named: before the first flush, and after the last. */
   readonly from: ReadonlyMap<Row, number>;
   readonly to: ReadonlyMap<Row, number>;
+  /** The rows that had already shifted when they were first named. */
+  readonly late?: ReadonlySet<Row>;
 }
 
 export interface Travel {
@@ -19,9 +21,14 @@ export function extend(earlier: Trace | undefined, later: OrderEntry): Trace {
   const forward = indexMap(later.from.values(), later.to.values());
   const from = new Map(earlier.from);
   const to = new Map(later.to);
-  for (const [row, index] of later.from) if (!earlier.to.has(row)) from.set(row, back(index));
+  const late = new Set(earlier.late);
+  for (const [row, index] of later.from) {
+    if (earlier.to.has(row)) continue;
+    from.set(row, back(index));
+    if (from.get(row) !== index) late.add(row);
+  }
   for (const [row, index] of earlier.to) if (!later.from.has(row)) to.set(row, forward(index));
-  return { from, to };
+  return { from, to, late };
 }
 
 /** Of all the named rows of one list, those that can be said not to have moved: as many as possible. */

@@ -100,7 +100,7 @@ function markAllStale(work: Work): void {
 }
 
 /** Reads the stale ones among these rows again now. Any other is read when it is next used. */
-async function refresh(work: Work, rows: readonly Row[]): Promise<void> {
+export async function refresh(work: Work, rows: readonly Row[]): Promise<void> {
   const stale = rows.filter((row) => row.stale && row.stored);
   await Promise.all(
     [...groupBy(stale, (row) => row.entity)].map(([entity, group]) =>
