@@ -50,10 +50,7 @@ async function lockRows(work: Work, plan: Plan, { removed, appended, kept }: Lin
         if (guardsOwner(relation)) want(owner, "write");
         if (links === appended && lockToLink(relation) !== "none") want(item, lockToLink(relation));
         // A link that is never written would leave a presumed row unchecked.
-        if (
-          readsEnds(relation) ||
-          (links === removed && item.stub === "presumed" && work.pending.has(link.carrier))
-        )
+        if (readsEnds(relation) || (links === removed && item.stub === "presumed" && isUnwritten(link, item)))
           want(item, "none");
       }
     }
@@ -61,6 +58,10 @@ async function lockRows(work: Work, plan: Plan, { removed, appended, kept }: Lin
   const byLock = new Map<LockMode, Row[]>();
   for (const [row, lock] of locks) entryOf(byLock, lock, () => []).push(row);
   await Promise.all([...byLock].map(([lock, rows]) => work.stored.hold(rows, lock)));
+}
+
+function isUnwritten({ carrier }: Link, parent: Row): boolean {
+  return [...(carrier.parents?.values() ?? [])].includes(parent);
 }
 
 /** Removes the holder of each key or one-to-one that an appended item takes. Says whether there was one. */

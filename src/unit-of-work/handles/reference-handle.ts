@@ -34,7 +34,7 @@ export function referenceHandle(
   };
 }
 
-export async function loadParent(
+async function loadParent(
   work: Work,
   scope: Scope,
   { foreignKey }: ParentRelation,

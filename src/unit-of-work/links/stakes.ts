@@ -8,7 +8,7 @@ import { junctionKeys } from "./link";
 // What the rules put at stake when a link changes, and so what has to be read or locked for it.
 // Where nothing is, a row is neither: a popular label does not become a queue.
 
-export function hasLinkHooks({ hooks }: Relation): boolean {
+function hasLinkHooks({ hooks }: Relation): boolean {
   return (
     hooks.beforeAppend !== undefined || hooks.beforeRemove !== undefined || hooks.afterChange !== undefined
   );
@@ -90,6 +90,6 @@ export const lockToDelete = memoize((entity: Entity): LockMode => {
     : "none";
 });
 
-export function keyToTarget(relation: ParentRelation | JunctionRelation): ForeignKey {
+function keyToTarget(relation: ParentRelation | JunctionRelation): ForeignKey {
   return relation.kind === "parent" ? relation.foreignKey : relation.farKey;
 }
