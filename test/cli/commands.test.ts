@@ -5,7 +5,7 @@ import path from "node:path";
 import { version } from "../../package.json";
 import { BLOG, createTag } from "../server/blog";
 import { runCli, scratchFolder, serveCli, spawnCli } from "../support/cli";
-import { changeUrl, createDatabase, type ScratchDatabase } from "../support/scratch-database";
+import { createDatabase, type ScratchDatabase } from "../support/scratch-database";
 import { eventually, freePort } from "../support/waiting";
 
 let database: ScratchDatabase;
@@ -86,7 +86,7 @@ describe("serve", () => {
   });
 
   test("reports an unreachable database without its password", async () => {
-    const url = changeUrl(database.url, { port: String(await freePort()), password: "hunter2" });
+    const url = `postgres://app:hunter2@127.0.0.1:${await freePort()}/shop`;
     const result = await runCli(["serve", "--port", "0", "--database-url", url]);
     expect(result).toEqual(oneLine("127.0.0.1"));
     expect(result.stderr).not.toContain("hunter2");
