@@ -7,7 +7,7 @@ import {
 } from "graphql";
 import { type CompiledQuery, compileQuery, isCompiledQuery } from "graphql-jit";
 import { LRUCache } from "lru-cache";
-import { entryOf } from "../loading/maps";
+import { entryOf } from "../model/maps";
 import { inspectForCompiling } from "./compilable";
 import { takingCoercedVariables, type Variables } from "./variables";
 

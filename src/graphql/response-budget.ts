@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { getNamedType, type GraphQLObjectType, type GraphQLResolveInfo, isAbstractType } from "graphql";
 import { collectSubfields } from "graphql/execution/collectFields";
-import { entryOf } from "../loading/maps";
+import { entryOf } from "../model/maps";
 
 const REPEATS_PER_OBJECT = 4;
 const OBJECTS_PER_TURN = 20_000;

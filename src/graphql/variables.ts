@@ -12,7 +12,7 @@ import {
   parseType,
   typeFromAST,
 } from "graphql";
-import { entryOf } from "../loading/maps";
+import { entryOf } from "../model/maps";
 import { ExactNumber } from "../sql/exact-json";
 import { scalars } from "./scalars";
 

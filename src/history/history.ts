@@ -1,7 +1,7 @@
 import type { Connection } from "../database/connection";
 import type { Database } from "../database/database";
 import { migrateRelataSchema } from "../database/migrations/migrate";
-import { entryOf } from "../loading/maps";
+import { entryOf } from "../model/maps";
 import type { Model } from "../model/model";
 import type { NetChange } from "../unit-of-work/net-change";
 import type { Session } from "../unit-of-work/session";

@@ -1,4 +1,4 @@
-import { entryOf, groupBy } from "../loading/maps";
+import { entryOf, groupBy } from "../model/maps";
 import type { Raw } from "../model/column";
 import type { Entity } from "../model/model";
 import type { ChangedLink, NetChange } from "../unit-of-work/net-change";

@@ -1,5 +1,5 @@
 import DataLoader from "dataloader";
-import { entryOf } from "./maps";
+import { entryOf } from "../model/maps";
 
 /**
  * Gathers the keys of one tick into one call of `load`. Equal keys share a promise, so a thousand rows

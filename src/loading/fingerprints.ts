@@ -1,4 +1,4 @@
-import { entryOf } from "./maps";
+import { entryOf } from "../model/maps";
 
 /**
  * Gives equal arguments one number. GraphQL may build a field's arguments anew for each parent, around the

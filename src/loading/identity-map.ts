@@ -1,7 +1,7 @@
 import type { Raw } from "../model/column";
 import type { Entity } from "../model/model";
 import { fromProperty } from "../sql/codecs";
-import { PairMap } from "./maps";
+import { PairMap } from "../model/maps";
 import { type Cell, pick, Row } from "./row";
 import { blankObject, readProperty, showValues } from "./row-object";
 import { tokenOf } from "./token";

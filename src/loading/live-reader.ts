@@ -8,7 +8,7 @@ import { sqlTypesOf } from "../sql/text";
 import { batched } from "./batched";
 import { Fingerprints } from "./fingerprints";
 import { joinKey, keyText, KnownRows, splitKey } from "./known-rows";
-import { PairMap } from "./maps";
+import { PairMap } from "../model/maps";
 import { pageWindow } from "./page-arguments";
 import { labelOf, type PageLoader, pageLoader } from "./page-loader";
 import { read, type ReadContext, type ReaderOptions } from "./read-context";

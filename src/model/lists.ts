@@ -6,17 +6,6 @@ export function sameItems<T>(a: readonly T[], b: readonly T[]): boolean {
   return includesAll(a, b) && includesAll(b, a);
 }
 
-export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
-  const groups = new Map<Key, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
-}
-
 type SortKey = readonly (string | number | boolean)[];
 
 /** A stable sort, part by part, `false` first. It ignores the locale, so every machine gets the same order. */

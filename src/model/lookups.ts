@@ -1,6 +1,7 @@
 import { closest } from "fastest-levenshtein";
 import type { EntityClass } from "../api/unit-of-work";
 import type { Column } from "./column";
+import { memoize } from "./maps";
 import type { Entity, Model, Relation, Subtype } from "./model";
 
 export interface EntityMatch {
@@ -39,7 +40,7 @@ export function didYouMean(name: string, choices: Iterable<string>): string {
 
 // In each index the names before renaming go in first, so that a GraphQL name overwrites them.
 
-const entityIndex = cached((model: Model) => {
+const entityIndex = memoize((model: Model) => {
   const index = new Map<EntityClass | string, EntityMatch>();
   for (const entity of model.entities) index.set(entity.originalName, { entity });
   for (const entity of model.entities) {
@@ -53,7 +54,7 @@ const entityIndex = cached((model: Model) => {
   return index;
 });
 
-const columnIndex = cached(
+const columnIndex = memoize(
   ({ columns }: Entity) =>
     new Map([
       ...columns.map((column) => [column.originalName, column] as const),
@@ -61,19 +62,10 @@ const columnIndex = cached(
     ]),
 );
 
-const relationIndex = cached(
+const relationIndex = memoize(
   ({ relations }: Entity) =>
     new Map([
       ...relations.map((relation) => [relation.property, relation] as const),
       ...relations.map((relation) => [relation.name, relation] as const),
     ]),
 );
-
-function cached<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
-  const values = new WeakMap<Key, Value>();
-  return (key) => {
-    let value = values.get(key);
-    if (value === undefined) values.set(key, (value = compute(key)));
-    return value;
-  };
-}

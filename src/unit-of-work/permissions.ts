@@ -2,7 +2,7 @@ import DataLoader from "dataloader";
 import type { AccessRule, EntityAccess, Verdict } from "../api/access";
 import type { Claims } from "../api/hooks";
 import type { Connection } from "../database/connection";
-import { entryOf, groupBy, memoize, PairMap } from "../loading/maps";
+import { entryOf, groupBy, memoize, PairMap } from "../model/maps";
 import type { Row } from "../loading/row";
 import type { Entity, Model } from "../model/model";
 import type { Visibility } from "../sql/visibility";

@@ -1,5 +1,5 @@
 import type { Statement } from "../database/connection";
-import { groupBy, PairMap } from "../loading/maps";
+import { groupBy, PairMap } from "../model/maps";
 import type { Raw } from "../model/column";
 import type { Entity } from "../model/model";
 import { type LockMode, stronger } from "../sql/locks";

@@ -1,4 +1,4 @@
-import { groupBy } from "../loading/maps";
+import { groupBy } from "../model/maps";
 import { isComplete, pick, type Row } from "../loading/row";
 import { tokenOf } from "../loading/token";
 import type { ForeignKey, UniqueKey } from "../model/model";

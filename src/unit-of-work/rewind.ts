@@ -1,5 +1,5 @@
 import { RelataError } from "../errors/errors";
-import { groupBy, PairMap } from "../loading/maps";
+import { groupBy, PairMap } from "../model/maps";
 import { isComplete, pick, type Row } from "../loading/row";
 import { tokenOf } from "../loading/token";
 import type { Column, Raw } from "../model/column";

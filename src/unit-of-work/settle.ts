@@ -1,4 +1,4 @@
-import { entryOf, PairMap } from "../loading/maps";
+import { entryOf, PairMap } from "../model/maps";
 import { type Row, sameCell } from "../loading/row";
 import type { Column, Raw } from "../model/column";
 import type { CollectionRelation } from "../model/model";

@@ -1,4 +1,4 @@
-import { PairMap } from "../loading/maps";
+import { PairMap } from "../model/maps";
 import { tokenOf } from "../loading/token";
 import type { Column, Raw } from "../model/column";
 import type { Entity } from "../model/model";

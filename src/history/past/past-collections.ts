@@ -1,4 +1,4 @@
-import { groupBy, PairMap } from "../../loading/maps";
+import { groupBy, PairMap } from "../../model/maps";
 import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
 import type { CollectionRelation } from "../../model/model";

@@ -1,7 +1,7 @@
 import DataLoader from "dataloader";
 import type { Filter } from "../../api/access";
 import type { Connection } from "../../database/connection";
-import { entryOf, PairMap } from "../../loading/maps";
+import { entryOf, PairMap } from "../../model/maps";
 import type { Column, Raw } from "../../model/column";
 import { columnNamed, relationNamed } from "../../model/lookups";
 import type { Entity } from "../../model/model";

@@ -1,4 +1,4 @@
-import { entryOf, PairMap } from "../../loading/maps";
+import { entryOf, PairMap } from "../../model/maps";
 import { pageWindow } from "../../loading/page-arguments";
 import type { Edge, Page, PageArguments, PageSource, Reader } from "../../loading/reader";
 import { Row } from "../../loading/row";

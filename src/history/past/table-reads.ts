@@ -1,6 +1,6 @@
 import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
-import { entryOf, PairMap } from "../../loading/maps";
+import { entryOf, PairMap } from "../../model/maps";
 import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
 import type { Entity } from "../../model/model";

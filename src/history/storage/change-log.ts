@@ -1,6 +1,6 @@
 import DataLoader from "dataloader";
 import type { Connection } from "../../database/connection";
-import { entryOf } from "../../loading/maps";
+import { entryOf } from "../../model/maps";
 import { ReadBudget } from "../read-budget";
 import { type BlockContent, type LoggedChange, readBlock } from "./read-block";
 import type { Registry } from "./registry";

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { entryOf } from "../../loading/maps";
+import { entryOf } from "../../model/maps";
 import type { Column, Raw } from "../../model/column";
 import type { Entity, JunctionRelation } from "../../model/model";
 import { comparable } from "../../sql/codecs";

@@ -1,4 +1,5 @@
-import { groupBy, sortedBy } from "../lists";
+import { sortedBy } from "../lists";
+import { groupBy } from "../maps";
 import type { Note } from "../model";
 import { foreignKeyId, qualified } from "../table";
 import type { ReferentialAction, Table, TableForeignKey, TableKey } from "../table";

@@ -1,4 +1,5 @@
-import { groupBy, sortedBy } from "../lists";
+import { sortedBy } from "../lists";
+import { groupBy } from "../maps";
 import type { Note } from "../model";
 import { qualified, type Table, type TableColumn } from "../table";
 import {

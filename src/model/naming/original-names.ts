@@ -1,6 +1,7 @@
 import { amend, type Draft, tableOf } from "../build/draft";
 import { entityTypes } from "../generated-names";
-import { groupBy, sortedBy } from "../lists";
+import { sortedBy } from "../lists";
+import { groupBy } from "../maps";
 import type { Entity, Relation } from "../model";
 import { qualified } from "../table";
 import { relationNames } from "./relation-names";

@@ -1,6 +1,6 @@
 import type { EntityMetadata } from "typeorm";
 import { ConfigurationError } from "../../errors/errors";
-import { groupBy } from "../lists";
+import { groupBy } from "../maps";
 import {
   type DeclaredEnds,
   foreignKeyId,

@@ -15,7 +15,7 @@ import {
   visit,
 } from "graphql";
 import { LRUCache } from "lru-cache";
-import { entryOf } from "../../loading/maps";
+import { entryOf } from "../../model/maps";
 import { type Limits, tooManySelections } from "../limits";
 import { RequestError } from "../request-error";
 import { BoundedLexer } from "./bounded-lexer";

@@ -1,4 +1,4 @@
-import { PairMap } from "../../loading/maps";
+import { PairMap } from "../../model/maps";
 import { pick, type Row } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";

@@ -1,4 +1,4 @@
-import { entryOf, groupBy, memoize, PairMap } from "../../loading/maps";
+import { entryOf, groupBy, memoize, PairMap } from "../../model/maps";
 import { pick, type Row } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";

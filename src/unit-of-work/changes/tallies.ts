@@ -1,4 +1,4 @@
-import { entryOf, PairMap } from "../../loading/maps";
+import { entryOf, PairMap } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import type { Relation } from "../../model/model";
 import { endsOf } from "../links/link";

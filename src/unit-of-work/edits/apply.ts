@@ -1,5 +1,5 @@
 import { RelataError } from "../../errors/errors";
-import { groupBy } from "../../loading/maps";
+import { groupBy } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import { isOrdered } from "../../sql/writes/positions";
 import { deletionId, endsOf, type Link, linkChangeId, type LinkVerb } from "../links/link";

@@ -1,4 +1,4 @@
-import { groupBy } from "../../loading/maps";
+import { groupBy } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import type { Raw } from "../../model/column";
 import type { ForeignKey } from "../../model/model";

@@ -1,4 +1,4 @@
-import { entryOf, memoize } from "../../loading/maps";
+import { entryOf, memoize } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import type { ForeignKey, Model } from "../../model/model";
 import { childrenOf, fetchChildren, pointsAt } from "../links/neighbours";

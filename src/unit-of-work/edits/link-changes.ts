@@ -1,4 +1,4 @@
-import { entryOf } from "../../loading/maps";
+import { entryOf } from "../../model/maps";
 import {
   type Cell,
   isComplete,

@@ -1,4 +1,4 @@
-import { entryOf } from "../../loading/maps";
+import { entryOf } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { CollectionRelation } from "../../model/model";

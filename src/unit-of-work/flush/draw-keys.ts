@@ -1,4 +1,4 @@
-import { groupBy } from "../../loading/maps";
+import { groupBy } from "../../model/maps";
 import { Placeholder } from "../../loading/row";
 import type { Column } from "../../model/column";
 import { selectDefaults } from "../../sql/writes/lookups";

@@ -1,4 +1,4 @@
-import { entryOf, groupBy } from "../../loading/maps";
+import { entryOf, groupBy } from "../../model/maps";
 import { isConcrete } from "../../loading/row";
 import type { Column } from "../../model/column";
 import type { Entity } from "../../model/model";

@@ -1,4 +1,4 @@
-import { entryOf, groupBy } from "../../loading/maps";
+import { entryOf, groupBy } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import type { Entity, Total } from "../../model/model";
 import { deferConstraint } from "../../sql/writes/rows";

@@ -1,6 +1,6 @@
 import type { Statement } from "../../database/connection";
 import { LostRace } from "../../errors/errors";
-import { groupBy } from "../../loading/maps";
+import { groupBy } from "../../model/maps";
 import { type Cell, pick, Placeholder, type Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import { isExact } from "../../sql/codecs";

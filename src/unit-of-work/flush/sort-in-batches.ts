@@ -1,4 +1,4 @@
-import { entryOf, groupBy } from "../../loading/maps";
+import { entryOf, groupBy } from "../../model/maps";
 
 export interface Edge<N> {
   readonly before: N;

@@ -1,6 +1,6 @@
 import { randomInt, randomUUID } from "node:crypto";
 import type { Statement } from "../../database/connection";
-import { groupBy } from "../../loading/maps";
+import { groupBy } from "../../model/maps";
 import type { Column, Raw } from "../../model/column";
 import { canCountOn, selectUnused, selectValuesAbove } from "../../sql/writes/spare-values";
 import { noWriteOrder } from "../refusals";

@@ -1,4 +1,4 @@
-import { entryOf } from "../../loading/maps";
+import { entryOf } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import { assignedValues } from "./assignments";

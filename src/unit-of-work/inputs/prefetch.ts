@@ -1,4 +1,4 @@
-import { groupBy } from "../../loading/maps";
+import { groupBy } from "../../model/maps";
 import type { Cell, Row } from "../../loading/row";
 import type { CollectionRelation, Entity, ForeignKey, Relation } from "../../model/model";
 import { lockToRemove, lockToRemoveNamed } from "../edits/collection-edits";

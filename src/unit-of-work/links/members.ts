@@ -1,4 +1,4 @@
-import { groupBy } from "../../loading/maps";
+import { groupBy } from "../../model/maps";
 import { type Cell, type Row, type RowContent } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { Column } from "../../model/column";

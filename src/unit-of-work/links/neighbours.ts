@@ -1,4 +1,4 @@
-import { groupBy } from "../../loading/maps";
+import { groupBy } from "../../model/maps";
 import { type Cell, isConcrete, pick, type Row, type RowContent, sameCell } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { ForeignKey, JunctionRelation } from "../../model/model";

@@ -1,4 +1,4 @@
-import { memoize } from "../../loading/maps";
+import { memoize } from "../../model/maps";
 import type { Entity, ForeignKey, JunctionRelation, ParentRelation, Relation } from "../../model/model";
 import { isExact } from "../../sql/codecs";
 import type { LockMode } from "../../sql/locks";

@@ -1,4 +1,4 @@
-import { memoize } from "../../loading/maps";
+import { memoize } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import { isOrdered, type OrderedRelation } from "../../sql/writes/positions";
 

@@ -1,4 +1,4 @@
-import { PairMap } from "../../loading/maps";
+import { PairMap } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import type { OrderedRelation } from "../../sql/writes/positions";
 

@@ -1,4 +1,4 @@
-import { groupBy } from "../../loading/maps";
+import { groupBy } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import type { ForeignKey } from "../../model/model";
 import { isOrdered, type OrderedRelation } from "../../sql/writes/positions";

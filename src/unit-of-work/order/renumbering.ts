@@ -1,5 +1,5 @@
 import type { Statement } from "../../database/connection";
-import { entryOf, groupBy } from "../../loading/maps";
+import { entryOf, groupBy } from "../../model/maps";
 import { Row } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";

@@ -1,4 +1,4 @@
-import { groupBy, memoize } from "../../loading/maps";
+import { groupBy, memoize } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import type { Entity, ForeignKey } from "../../model/model";
 import type { Link } from "../links/link";

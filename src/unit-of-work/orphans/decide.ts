@@ -1,4 +1,4 @@
-import { groupBy } from "../../loading/maps";
+import { groupBy } from "../../model/maps";
 import { isComplete, pick, type Row } from "../../loading/row";
 import type { Entity, ForeignKey } from "../../model/model";
 import type { Index } from "../../sql/writes/lookups";

@@ -1,4 +1,4 @@
-import { memoize } from "../../loading/maps";
+import { memoize } from "../../model/maps";
 import type { Cell } from "../../loading/row";
 import type { Column } from "../../model/column";
 import type { CollectionRelation, Entity, ForeignKey, JunctionRelation } from "../../model/model";

@@ -1,5 +1,5 @@
 import type { IdentityMap } from "../../loading/identity-map";
-import { entryOf, PairMap } from "../../loading/maps";
+import { entryOf, PairMap } from "../../model/maps";
 import { type Cell, isComplete, pick, type Row, type RowContent } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { Entity } from "../../model/model";

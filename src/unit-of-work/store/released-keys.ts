@@ -1,5 +1,5 @@
 import type { Verdict } from "../../api/access";
-import { entryOf } from "../../loading/maps";
+import { entryOf } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import type { Raw } from "../../model/column";
 import type { ForeignKey } from "../../model/model";

@@ -2,7 +2,7 @@ import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
 import { LostRace } from "../../errors/errors";
 import type { IdentityMap } from "../../loading/identity-map";
-import { groupBy, PairMap } from "../../loading/maps";
+import { groupBy, PairMap } from "../../model/maps";
 import { type Cell, isConcrete, type Row } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { Raw } from "../../model/column";

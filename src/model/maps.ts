@@ -1,5 +1,3 @@
-export { groupBy } from "../model/lists";
-
 interface MapLike<K, V> {
   get(key: K): V | undefined;
   set(key: K, value: V): unknown;
@@ -10,6 +8,17 @@ export function entryOf<K, V>(map: MapLike<K, V>, key: K, make: () => NoInfer<V>
   let value = map.get(key);
   if (value === undefined) map.set(key, (value = make()));
   return value;
+}
+
+export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
+  const groups = new Map<Key, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
 }
 
 /** For facts about the model, which never change. */
