@@ -1,6 +1,6 @@
 import { printSchema } from "graphql";
-import { explain } from "../model/explain";
-import { mermaid } from "../model/mermaid";
+import { explain } from "../model/explain/explain";
+import { mermaid } from "../model/explain/mermaid";
 import type { Model } from "../model/model";
 import type { Config } from "../server/config";
 import { modelOf, schemaOf } from "../server/describe";

@@ -1,5 +1,5 @@
-import { explain } from "../../src/model/explain";
-import { mermaid } from "../../src/model/mermaid";
+import { explain } from "../../src/model/explain/explain";
+import { mermaid } from "../../src/model/explain/mermaid";
 import { modelOf, useModel } from "./support";
 
 const modelWith = useModel(`

@@ -1,7 +1,7 @@
-import type { Column } from "./column";
-import { isBareJunction, typeLabel } from "./explain";
-import { sortedBy } from "./lists";
-import type { Entity, ForeignKey, Model, Relation } from "./model";
+import type { Column } from "../column";
+import { sortedBy } from "../lists";
+import type { Entity, ForeignKey, Model, Relation } from "../model";
+import { typeLabel } from "./type-label";
 
 /** The entities that clients see, as a Mermaid diagram. Only GraphQL names go in, so nothing needs escaping. */
 export function mermaid(model: Model): string {
@@ -9,7 +9,9 @@ export function mermaid(model: Model): string {
   const shown = entities.filter(({ hidden }) => !hidden);
   const foreignKeys = shown.flatMap((entity) => entity.foreignKeys).filter(({ parent }) => !parent.hidden);
   const manyToMany = entities
-    .flatMap((entity) => (isBareJunction(entity) && entity.junction ? [entity.junction.relation] : []))
+    .flatMap(({ hidden, junction }) =>
+      hidden && junction?.linkColumns.length === 0 ? [junction.relation] : [],
+    )
     .filter(({ owner, target }) => !owner.hidden && !target.hidden);
   const lines = [
     ...shown.flatMap(box),
@@ -40,10 +42,9 @@ function attribute(column: Column): string {
 /** A solid line where the children go with their parent. */
 function oneToMany({ columns, onDelete, toChildren }: ForeignKey): string {
   const parent = columns.some(({ nullable }) => nullable) ? "|o" : "||";
-  return edge(
-    toChildren,
-    `${parent}${onDelete === "delete" ? "--" : ".."}${toChildren.single ? "o|" : "o{"}`,
-  );
+  const line = onDelete === "delete" ? "--" : "..";
+  const children = toChildren.single ? "o|" : "o{";
+  return edge(toChildren, parent + line + children);
 }
 
 function edge(relation: Relation, line: string): string {

@@ -1,0 +1,144 @@
+import type { Column } from "../column";
+import { sortedBy } from "../lists";
+import { isToOne } from "../lookups";
+import type { Entity, Model, Note, Relation } from "../model";
+import { carriesLink, effectOfDeleting, effectOfRemoving } from "./effects";
+import { typeLabel } from "./type-label";
+
+const HEADINGS: Record<Note["kind"], string> = { skipped: "Skipped", renamed: "Renamed", limited: "Limited" };
+
+/** The model in words: what is served, what each edit will do, and what was left out. */
+export function explain(model: Model): string {
+  const entities = sortedBy(model.entities, ({ name }) => [name]);
+  const sections = [
+    ...entities.filter((entity) => !isBareJunction(entity)).map(explainEntity),
+    section("Foreign keys that lack an index", entities.flatMap(unindexedKeys)),
+    ...Object.entries(HEADINGS).map(([kind, heading]) => section(heading, notesOfKind(model, kind))),
+  ].filter((lines) => lines.length > 0);
+  if (sections.length === 0) return "There is nothing to serve.";
+  return sections.map((lines) => lines.map(printable).join("\n")).join("\n\n");
+}
+
+/** It shows as the relation that it carries. */
+function isBareJunction({ hidden, junction }: Entity): boolean {
+  return hidden && junction?.linkColumns.length === 0;
+}
+
+function explainEntity(entity: Entity): string[] {
+  const storage = entity.storage === "materializedView" ? "materialized view" : entity.storage;
+  const keys = entity.uniqueKeys.map(({ columns }) => `(${namesOf(columns)})`);
+  const relations = entity.relations.filter(
+    ({ kind, target, foreignKey }) =>
+      !(kind === "children" && isBareJunction(target) && carriesLink(foreignKey)),
+  );
+  return section(`${entity.name} (${storage} ${tableName(entity)})`, [
+    ...line("keys", keys),
+    ...line("subtypes", entity.inheritance?.subtypes.map(({ name }) => name) ?? []),
+    ...line("rules", entityRules(entity)),
+    ...entity.columns.map(explainColumn),
+    ...relations.flatMap(explainRelation),
+    ...entity.proxies.map(
+      ({ name, kind, relation, column }) => `${name}: ${kind} proxy of ${relation.name}.${column.name}`,
+    ),
+    ...entity.views.map(({ name, relation }) => `${name}: filtered view of ${relation.name}`),
+  ]);
+}
+
+function entityRules(entity: Entity): Phrase[] {
+  return [
+    entity.hidden && "hidden",
+    entity.readOnly && "read-only",
+    entity.softDelete && `soft delete in ${entity.softDelete.name}`,
+    entity.orphanWhen === "all" && "an orphan only without any owner",
+    !entity.history && "no history",
+    entity.access && `access (${Object.keys(entity.access).join(", ")})`,
+    ...Object.keys(entity.hooks),
+  ];
+}
+
+function explainColumn(column: Column): string {
+  return `${column.name}: ${typeLabel(column)}${column.nullable ? "" : "!"}${remarks(columnRules(column))}`;
+}
+
+function columnRules(column: Column): Phrase[] {
+  const total = column.entity.totals.find((each) => each.column === column);
+  return [
+    column.hidden && "hidden",
+    total &&
+      (total.sum ? `sum of ${total.relation.name}.${total.sum.name}` : `count of ${total.relation.name}`),
+    column.generated && "generated",
+    column.managed && !total && "kept by the server",
+    column.readOnly && !column.managed && !column.generated && !column.entity.readOnly && "read-only",
+    column.subtypes && `only in ${namesOf(column.subtypes)}`,
+    column.type.kind === "Text" && `the text of ${column.type.sql}`,
+  ];
+}
+
+function explainRelation(relation: Relation): string[] {
+  const { foreignKey, target } = relation;
+  const route =
+    relation.kind === "junction"
+      ? `through ${tableName(foreignKey.child)}`
+      : `by ${foreignKey.child.name}.${namesOf(foreignKey.columns)}`;
+  const items = `${isToOne(relation) ? "one" : "many"} ${target.name}`;
+  const effects = [`removing: ${effectOfRemoving(relation)}`];
+  if (relation.kind !== "parent")
+    effects.push(`deleting the ${relation.owner.name}: ${effectOfDeleting(relation)}`);
+  return section(`${relation.name}: ${items}, ${route}${remarks(relationRules(relation))}`, effects);
+}
+
+function relationRules(relation: Relation): Phrase[] {
+  const collection = relation.kind === "parent" ? undefined : relation;
+  return [
+    relation.hidden && "hidden",
+    relation.readOnly && "read-only",
+    collection?.position && `ordered by ${collection.position.column.name} from ${collection.position.from}`,
+    collection?.keyBy && `keyed by ${collection.keyBy.name}`,
+    !relation.foreignKey.enforced && "not enforced by the database",
+    relation.access && "access",
+    ...Object.keys(relation.hooks),
+  ];
+}
+
+function unindexedKeys(entity: Entity): string[] {
+  return entity.foreignKeys
+    .filter(({ indexed }) => !indexed)
+    .map(({ columns, parent }) => {
+      const sqlNames = columns.map(({ sqlName }) => sqlName).join(", ");
+      return `${tableName(entity)} (${sqlNames}), to ${parent.name}`;
+    });
+}
+
+function notesOfKind({ notes }: Model, kind: string): string[] {
+  return notes.filter((note) => note.kind === kind).map(({ subject, reason }) => `${subject}: ${reason}`);
+}
+
+/** Left out of a list unless it is a string. */
+type Phrase = string | false | undefined;
+
+function line(label: string, phrases: readonly Phrase[]): string[] {
+  const text = phrases.filter(Boolean).join(", ");
+  return text ? [`${label}: ${text}`] : [];
+}
+
+function remarks(phrases: readonly Phrase[]): string {
+  const text = phrases.filter(Boolean).join(", ");
+  return text && ` (${text})`;
+}
+
+function section(heading: string, lines: readonly string[]): string[] {
+  return lines.length === 0 ? [] : [heading, ...lines.map((each) => `  ${each}`)];
+}
+
+function namesOf(parts: readonly { readonly name: string }[]): string {
+  return parts.map(({ name }) => name).join(", ");
+}
+
+function tableName({ schema, table }: Entity): string {
+  return `${schema}.${table}`;
+}
+
+/** A quoted name may hold line breaks and a terminal's escape codes. */
+function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`);
+}
