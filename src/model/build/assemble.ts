@@ -1,7 +1,8 @@
 import type { Rules } from "../../api/rules";
 import type { Model, Note } from "../model";
-import { nameFields, nameTypes } from "../naming/graphql-names";
+import { nameFields } from "../naming/field-names";
 import { nameOriginals } from "../naming/original-names";
+import { nameTypes } from "../naming/type-names";
 import { addDerivedFields } from "../rules/derived-fields";
 import { applyEntityRules, checkVisibleFields } from "../rules/entity-rules";
 import { matchRules } from "../rules/match-rules";

@@ -1,11 +1,12 @@
 import { amend, type Draft, tableOf } from "../build/draft";
-import { entityTypes } from "../generated-names";
 import { sortedBy } from "../lists";
 import { groupBy } from "../maps";
 import type { Entity, Relation } from "../model";
+import { pathOf } from "../rules/references";
 import { qualified } from "../table";
+import { noteName } from "./claims";
 import { relationNames } from "./relation-names";
-import { Scope } from "./scope";
+import { Scope, typesOfEntity } from "./scope";
 import { camelCase, pascalCase, singularOf, toAscii, wordsOf } from "./words";
 
 /** The names that rules are keyed by. No rule affects them; what a class declares is taken as it is. */
@@ -13,10 +14,6 @@ export function nameOriginals(draft: Draft): void {
   nameEntities(draft);
   const scopes = draft.entities.map((entity) => nameColumns(draft, entity));
   draft.entities.forEach((entity, n) => nameRelations(draft, entity, scopes[n]));
-}
-
-export function typesOfEntity(name: string): string[] {
-  return Object.values(entityTypes(name));
 }
 
 function nameEntities(draft: Draft): void {
@@ -42,8 +39,9 @@ function nameEntities(draft: Draft): void {
     }
     const subject = qualified(tableOf(draft, entity));
     const obstacle = scope.obstacle(name, typesOfEntity);
-    const base = entity.schema === firstSchema.get(name) ? name : pascalCase(wordsOf(entity.schema)) + name;
-    amend(entity, { originalName: scope.claim(subject, [name, base, `${base}Record`], typesOfEntity) });
+    const prefix = entity.schema === firstSchema.get(name) ? "" : pascalCase(wordsOf(entity.schema));
+    const candidates = [name, prefix + name, `${prefix}${name}Record`];
+    amend(entity, { originalName: scope.claim(subject, candidates, typesOfEntity) });
     if (!entity.hidden) noteName(draft, subject, entity.originalName, obstacle ?? whyRespelled(entity.table));
   }
 }
@@ -72,39 +70,35 @@ function nameRelations(draft: Draft, entity: Entity, scope: Scope): void {
   const unnamed = entity.relations.filter(({ property }) => property === "");
   for (const { property } of entity.relations) if (property) scope.withhold(property, "taken by a property");
 
-  const tiers = groupBy(unnamed, tierOf);
-  for (const tier of [0, 1, 2]) settle(draft, scope, tiers.get(tier) ?? [], tier < 2);
+  const hidden = unnamed.filter(isUnseen);
+  const visible = unnamed.filter((relation) => !isUnseen(relation));
+  const direct = visible.filter(({ kind }) => kind !== "junction");
+  const manyToMany = visible.filter(({ kind }) => kind === "junction");
+  for (const equals of [direct, manyToMany, hidden]) nameEquals(draft, scope, equals);
 }
 
-function tierOf(relation: Relation): number {
-  if (relation.hidden || relation.owner.hidden || relation.target.hidden) return 2;
-  return relation.kind === "junction" ? 1 : 0;
+function isUnseen({ hidden, owner, target }: Relation): boolean {
+  return hidden || owner.hidden || target.hidden;
 }
 
 /**
  * A name that two relations want goes to neither, and both try their next. Were it to go to the first by any
  * order, a new foreign key could sort ahead and silently take over a field that clients already use.
  */
-function settle(draft: Draft, scope: Scope, relations: readonly Relation[], visible: boolean): void {
+function nameEquals(draft: Draft, scope: Scope, relations: readonly Relation[]): void {
   let waiting = relations.map((relation) => ({ relation, names: relationNames(relation) }));
-  const obstacles = new Map<Relation, string | undefined>();
+  const firstObstacles = new Map<Relation, string | undefined>();
   while (waiting.length > 0) {
     for (const [name, rivals] of groupBy(waiting, ({ names }) => names[0])) {
       if (rivals.length > 1 && !scope.obstacle(name)) scope.withhold(name, "wanted by several relations");
     }
     for (const { relation, names } of waiting) {
       const obstacle = scope.obstacle(names[0]);
-      if (!obstacles.has(relation)) obstacles.set(relation, obstacle);
+      if (!firstObstacles.has(relation)) firstObstacles.set(relation, obstacle);
       if (obstacle && names.length > 1) continue;
       const subject = describe(draft, relation);
       amend(relation, { property: scope.claim(subject, names.slice(0, 1)) });
-      if (visible)
-        noteName(
-          draft,
-          subject,
-          `${relation.owner.originalName}.${relation.property}`,
-          obstacles.get(relation),
-        );
+      if (!isUnseen(relation)) noteName(draft, subject, pathOf(relation), firstObstacles.get(relation));
     }
     waiting = waiting
       .filter(({ relation }) => relation.property === "")
@@ -122,8 +116,4 @@ function describe(draft: Draft, { kind, foreignKey }: Relation): string {
 function whyRespelled(identifier: string): string | undefined {
   const isPlain = toAscii(identifier) === identifier && /^[^\dA-Za-z]*[A-Za-z]/.test(identifier);
   return isPlain ? undefined : "a GraphQL name is ASCII and starts with a letter or an underscore";
-}
-
-export function noteName(draft: Draft, subject: string, name: string, obstacle: string | undefined): void {
-  if (obstacle) draft.notes.push({ kind: "renamed", subject, reason: `it is ${name}, because ${obstacle}` });
 }

@@ -37,8 +37,9 @@ interface Stem {
 }
 
 function stemOf({ columns, referenced, parent, toParent, child }: ForeignKey): Stem {
-  if (child.columns[0].property && toParent.property)
-    return { words: wordsOf(toParent.property), stripped: true };
+  // A reflected to-one gets its name from this stem, so only one that a class declares can stand for it.
+  const isOfClass = child.columns[0].property !== undefined;
+  if (isOfClass && toParent.property) return { words: wordsOf(toParent.property), stripped: true };
   const type = { words: wordsOf(parent.originalName), stripped: true };
   if (columns.length > 1) return type;
 

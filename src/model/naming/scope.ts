@@ -1,8 +1,10 @@
-import { RESERVED_FIELDS, RESERVED_TYPES } from "../generated-names";
+import { entityTypes, RESERVED_FIELDS, RESERVED_TYPES } from "../generated-names";
 import { isValidName } from "./words";
 
 /** The other names that come with a name, such as `ProjectKey` with `Project`. */
-type Companions = (name: string) => readonly string[];
+export type Companions = (name: string) => readonly string[];
+
+export const typesOfEntity: Companions = (name) => Object.values(entityTypes(name));
 
 /** A set of names that must differ, and who holds each. */
 export class Scope {

@@ -1,0 +1,88 @@
+import { amend, type Draft } from "../build/draft";
+import type { EnumType } from "../column";
+import { RESERVED_PAYLOAD_FIELDS, RESERVED_QUERIES, valueTypes } from "../generated-names";
+import { sortedBy } from "../lists";
+import type { Entity } from "../model";
+import { type Claim, settleClaims } from "./claims";
+import { Scope, typesOfEntity } from "./scope";
+import { nameStems } from "./stems";
+import { camelCase, pascalCase, pluralOf, wordsOf } from "./words";
+
+/** Entities first, since users write their names; then enums; then the types that hang on fields. */
+export function nameTypes(draft: Draft): void {
+  const scope = Scope.forTypes();
+  const entities = sortedBy(draft.entities, ({ originalName }) => [originalName.length, originalName]);
+  const visible = entities.filter(({ hidden }) => !hidden);
+  const claims = entities.flatMap((entity) => entityClaims(draft, entity));
+  settleClaims(draft, scope, claims);
+  settleClaims(draft, scope, enumsOf(entities).map(enumClaim));
+  nameStems(draft, scope, visible);
+
+  nameRootFields(draft, entities);
+  for (const entity of entities) {
+    for (const relation of entity.relations) amend(relation, { label: `${entity.name}.${relation.name}` });
+    nameDiscriminatorValues(entity);
+  }
+}
+
+function entityClaims(draft: Draft, entity: Entity): Claim[] {
+  const ruled = draft.entityRules.get(entity)?.name;
+  const record = (name: string): string => `${pascalCase(wordsOf(name))}Record`;
+  return [
+    {
+      subject: entity.originalName,
+      name: ruled ?? entity.originalName,
+      fallback: ruled === undefined ? record(entity.originalName) : undefined,
+      unseen: entity.hidden,
+      companions: entity.hidden ? undefined : typesOfEntity,
+      take: (name) => amend(entity, { name }),
+    },
+    ...(entity.inheritance?.subtypes ?? []).map((subtype) => ({
+      subject: subtype.name,
+      name: subtype.name,
+      fallback: record(subtype.name),
+      take: (name: string) => amend(subtype, { name }),
+    })),
+  ];
+}
+
+function enumsOf(entities: readonly Entity[]): EnumType[] {
+  const types = entities
+    .flatMap(({ columns }) => columns)
+    .map(({ type }) => (type.kind === "List" ? type.element : type));
+  return [...new Set(types.flatMap((type) => (type.kind === "Enum" ? [type.enum] : [])))];
+}
+
+function enumClaim(type: EnumType): Claim {
+  return {
+    subject: `the enum ${type.name}`,
+    name: type.name,
+    fallback: `${pascalCase(wordsOf(type.name))}Enum`,
+    companions: (name) => Object.values(valueTypes(name)),
+    take: (name) => amend(type, { name }),
+  };
+}
+
+function nameRootFields(draft: Draft, entities: readonly Entity[]): void {
+  const claims = (role: "plural" | "singular"): Claim[] =>
+    entities.map((entity) => {
+      const words = wordsOf(entity.name);
+      const name = camelCase(role === "plural" ? pluralOf(words) : words);
+      return {
+        subject: `the ${role} query of ${entity.name}`,
+        name,
+        fallback: role === "plural" ? `${name}List` : `${name}Record`,
+        unseen: entity.hidden || (role === "singular" && entity.primaryKey.length === 0),
+        take: (given) => amend(entity, { [role]: given }),
+      };
+    });
+  const scope = new Scope([...RESERVED_QUERIES, ...RESERVED_PAYLOAD_FIELDS]);
+  settleClaims(draft, scope, [...claims("plural"), ...claims("singular")]);
+}
+
+function nameDiscriminatorValues({ inheritance }: Entity): void {
+  const type = inheritance?.discriminator.type;
+  if (inheritance && type?.kind === "Enum") {
+    amend(type.enum, { values: inheritance.subtypes.map(({ name, label }) => ({ name, label })) });
+  }
+}
