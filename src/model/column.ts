@@ -3,15 +3,8 @@ import type { Entity, Subtype } from "./model";
 /** A value as PostgreSQL writes it in text. Values travel in this form, so none loses precision. */
 export type Raw = string | null;
 
-export interface Column {
-  readonly entity: Entity;
-  /** Its place in `entity.columns`, and in every array of a row's values. */
-  readonly index: number;
-  /** The GraphQL field name, unique among the entity's fields. */
-  readonly name: string;
-  /** The name before renaming, which keys its rules. */
-  readonly originalName: string;
-  readonly sqlName: string;
+/** What the catalogue, or a class, says about a column. No rule changes it. */
+export interface ColumnFacts {
   /** `pg_attribute.attnum`; absent in a model built without a database. */
   readonly number?: number;
   readonly description?: string;
@@ -25,10 +18,21 @@ export interface Column {
   readonly sequential: boolean;
   /** `GENERATED ALWAYS`: an identity is written only to put a row back, a computed column never. */
   readonly generated?: "identity" | "computed";
-  /** The server writes it, so it is in no input. */
-  readonly managed?: "position" | "total" | "softDelete" | "createdAt" | "updatedAt" | "version";
   /** In any unique index or exclusion constraint, partial and expression ones included. */
   readonly inUniqueIndex: boolean;
+}
+
+export interface Column extends ColumnFacts {
+  readonly entity: Entity;
+  /** Its place in `entity.columns`, and in every array of a row's values. */
+  readonly index: number;
+  /** The GraphQL field name, unique among the entity's fields. */
+  readonly name: string;
+  /** The name before renaming, which keys its rules. */
+  readonly originalName: string;
+  readonly sqlName: string;
+  /** The server writes it, so it is in no input. */
+  readonly managed?: "position" | "total" | "softDelete" | "createdAt" | "updatedAt" | "version";
   readonly hidden: boolean;
   /** In no input: by rule, for lack of a privilege, or because it is generated or managed. */
   readonly readOnly: boolean;

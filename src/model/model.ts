@@ -7,7 +7,7 @@ import type { Column } from "./column";
 export interface Model {
   /** In order of `rank`. Hidden entities and plain junctions are here too. */
   readonly entities: readonly Entity[];
-  /** What was skipped or renamed, and why. */
+  /** What was skipped, renamed or limited, and why. */
   readonly notes: readonly Note[];
 }
 
@@ -102,7 +102,7 @@ export interface ForeignKey {
   readonly toChildren: ChildRelation;
 }
 
-export interface Junction {
+interface Junction {
   /** The end that starts at the first foreign key's parent. It names the link in changes. */
   readonly relation: JunctionRelation;
   /** Its own columns, which `link` reads; positions are left out. */
@@ -172,7 +172,7 @@ export type CollectionRelation = ChildRelation | JunctionRelation;
 export type Relation = ParentRelation | CollectionRelation;
 
 /** Single-table inheritance: the entity is an interface, and each subtype an object type. */
-export interface Inheritance {
+interface Inheritance {
   /** An enum column: its labels are the stored values, and its names are the subtypes' names. */
   readonly discriminator: Column;
   readonly subtypes: readonly Subtype[];

@@ -1,18 +1,17 @@
 import type { EntityRules } from "../api/rules";
 import type { EntityClass } from "../api/unit-of-work";
-import type { Column, ColumnType, Property } from "./column";
+import type { Column, ColumnFacts, Property } from "./column";
 import type { Entity, ForeignKey, Subtype } from "./model";
 
+/** What an entity takes over from its table. */
+type TableFacts = Pick<
+  Entity,
+  "schema" | "oid" | "description" | "storage" | "privileges" | "hasTriggers" | "rowSecurity"
+>;
+
 /** A table or view, as the catalogue or TypeORM's metadata describes it. The model is built from these. */
-export interface Table {
-  readonly schema: string;
+export interface Table extends TableFacts {
   readonly name: string;
-  readonly oid?: number;
-  readonly description?: string;
-  readonly storage: Entity["storage"];
-  readonly privileges: Entity["privileges"];
-  readonly hasTriggers: boolean;
-  readonly rowSecurity: boolean;
   readonly columns: readonly TableColumn[];
   readonly keys: readonly TableKey[];
   readonly constraints: readonly { readonly name: string; readonly columns: readonly string[] }[];
@@ -31,17 +30,8 @@ export interface DeclaredEntity {
   readonly inheritance?: { readonly discriminator: string; readonly subtypes: readonly Subtype[] };
 }
 
-export interface TableColumn {
+export interface TableColumn extends ColumnFacts {
   readonly name: string;
-  readonly number?: number;
-  readonly description?: string;
-  readonly type: ColumnType;
-  readonly nullable: boolean;
-  readonly hasDefault: boolean;
-  readonly defaultSql?: string;
-  readonly sequential: boolean;
-  readonly generated?: Column["generated"];
-  readonly inUniqueIndex: boolean;
   readonly insertable: boolean;
   readonly updatable: boolean;
   readonly declared?: DeclaredField & { readonly property: Property; readonly managed?: Column["managed"] };

@@ -4,7 +4,7 @@ import { nameFields } from "../naming/field-names";
 import { nameOriginals } from "../naming/original-names";
 import { nameTypes } from "../naming/type-names";
 import { addDerivedFields } from "../rules/derived-fields";
-import { applyEntityRules, checkVisibleFields } from "../rules/entity-rules";
+import { applyEntityRules } from "../rules/entity-rules";
 import { matchRules } from "../rules/match-rules";
 import { applyRelationRules } from "../rules/relation-rules";
 import type { Table } from "../table";
@@ -14,7 +14,8 @@ import { addForeignKeys, clearableColumns } from "./foreign-keys";
 import { addJunctions } from "./junctions";
 import { settleOnDelete } from "./on-delete";
 import { rankEntities } from "./rank";
-import { hideRelationsOfHidden, limitToWhatIsPossible, spreadReadOnly } from "./writability";
+import { checkVisibleFields, hideRelationsOfHidden, noteUnfillableFields } from "./visibility";
+import { limitToWhatIsPossible, spreadReadOnly } from "./writability";
 
 /** Makes the model from table descriptions, wherever they came from. Each step needs those before it. */
 export function assemble(tables: readonly Table[], rules: Rules, history: boolean, notes: Note[]): Model {
@@ -43,7 +44,8 @@ export function assemble(tables: readonly Table[], rules: Rules, history: boolea
   }
   entities.forEach(spreadReadOnly);
   entities.forEach(hideRelationsOfHidden);
-  for (const entity of entities) checkVisibleFields(draft, entity);
+  entities.forEach(checkVisibleFields);
+  for (const entity of entities) noteUnfillableFields(draft, entity);
 
   for (const entity of entities) nameFields(draft, entity);
   nameTypes(draft);

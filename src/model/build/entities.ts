@@ -109,8 +109,7 @@ function uniqueKeysOf(entity: Entity, table: Table): UniqueKey[] {
   return sorted.flatMap((key) => {
     const twins = sorted.filter((other) => sameItems(other.columns, key.columns));
     if (twins[0] !== key) return [];
-    return [
-      { name: key.name, columns: key.columns, deferrable: twins.every(({ deferrable }) => deferrable) },
-    ];
+    const deferrable = twins.every((twin) => twin.deferrable);
+    return [{ name: key.name, columns: key.columns, deferrable }];
   });
 }

@@ -10,15 +10,7 @@ export function addForeignKeys(draft: Draft): void {
   const byTable = new Map(draft.entities.map((entity) => [tableId(tableOf(draft, entity)), entity]));
   for (const child of draft.entities) {
     const table = tableOf(draft, child);
-    // By column, which a dump keeps, and not by constraint name or age, which it need not.
-    const constraints = sortedBy(table.foreignKeys, ({ columns, parent }) => [
-      ...columnsCalled(child, columns)
-        .map(({ index }) => index)
-        .sort((a, b) => a - b),
-      -1,
-      tableId(parent),
-    ]);
-    for (const constraint of constraints) {
+    for (const constraint of inColumnOrder(child, table.foreignKeys)) {
       const parent = byTable.get(tableId(constraint.parent));
       const referenced = parent && referencedKey(parent, constraint);
       if (referenced) {
@@ -32,6 +24,80 @@ export function addForeignKeys(draft: Draft): void {
       draft.notes.push({ kind: "skipped", subject, reason: `${qualified(constraint.parent)} ${flaw}` });
     }
   }
+}
+
+/** A dump keeps the order of columns. It need not keep the names or the ages of constraints. */
+function inColumnOrder(child: Entity, constraints: readonly TableForeignKey[]): TableForeignKey[] {
+  return sortedBy(constraints, ({ columns, parent }) => {
+    const indexes = columnsCalled(child, columns).map(({ index }) => index);
+    // The -1 ends the list, so that a table's name is never compared with a column's index.
+    return [...indexes.sort((a, b) => a - b), -1, tableId(parent)];
+  });
+}
+
+function referencedKey(parent: Entity, { referenced }: TableForeignKey): readonly Column[] | undefined {
+  if (parent.primaryKey.length === 0) return undefined;
+  return parent.uniqueKeys
+    .map(({ columns }) => columns)
+    .find((columns) => {
+      const sqlNames = columns.map(({ sqlName }) => sqlName);
+      return sameItems(sqlNames, referenced);
+    });
+}
+
+function addForeignKey(
+  draft: Draft,
+  child: Entity,
+  constraint: TableForeignKey,
+  referenced: readonly Column[],
+): void {
+  const parent = referenced[0].entity;
+  const pairedWith = ({ sqlName }: Column): string =>
+    constraint.columns[constraint.referenced.indexOf(sqlName)];
+  const columns = columnsCalled(child, referenced.map(pairedWith));
+  const isUnique = child.uniqueKeys.some((key) => includesAll(columns, key.columns));
+  const leadsWithKey = (index: readonly string[]): boolean =>
+    sameItems(index.slice(0, columns.length), constraint.columns);
+  const facts: Omit<ForeignKey, "toParent" | "toChildren"> = {
+    name: constraint.name,
+    child,
+    columns,
+    parent,
+    referenced,
+    clearable: [],
+    deferrable: constraint.deferrable,
+    enforced: constraint.enforced,
+    indexed: isUnique || tableOf(draft, child).indexes.some(leadsWithKey),
+    onDelete: "restrict",
+    onDeleteByRule: false,
+    databaseAction: constraint.onDelete,
+  };
+  const foreignKey = facts as ForeignKey;
+  addEnds(foreignKey, constraint, isUnique);
+  amend(child, { foreignKeys: [...child.foreignKeys, foreignKey] });
+  amend(parent, { referencedBy: [...parent.referencedBy, foreignKey] });
+  draft.constraints.set(foreignKey, constraint);
+}
+
+function addEnds(foreignKey: ForeignKey, { declared }: TableForeignKey, isUnique: boolean): void {
+  const { child, parent } = foreignKey;
+  const toParent = {
+    ...draftEnd(child, parent, declared?.toParent),
+    kind: "parent",
+    foreignKey,
+  } as ParentRelation;
+  const toChildren: ChildRelation = {
+    ...draftEnd(parent, child, declared?.toChildren),
+    kind: "children",
+    foreignKey,
+    single: declared?.single ?? isUnique,
+    inverse: toParent,
+  };
+  amend(toParent, { inverse: toChildren, hidden: declared !== undefined && !declared.toParent });
+  amend(toChildren, { hidden: declared !== undefined && !declared.toChildren });
+  amend(foreignKey, { toParent, toChildren });
+  addRelation(toParent);
+  addRelation(toChildren);
 }
 
 /** What every end of a relation starts as. */
@@ -70,69 +136,4 @@ export function clearableColumns(foreignKey: ForeignKey): Column[] {
     ...child.foreignKeys.map((other) => other.columns).filter((other) => !sameItems(other, columns)),
   ].flat();
   return columns.filter((column) => column.nullable && !column.generated && !usedElsewhere.includes(column));
-}
-
-function referencedKey(parent: Entity, { referenced }: TableForeignKey): readonly Column[] | undefined {
-  if (parent.primaryKey.length === 0) return undefined;
-  return parent.uniqueKeys
-    .map(({ columns }) => columns)
-    .find((columns) =>
-      sameItems(
-        columns.map(({ sqlName }) => sqlName),
-        referenced,
-      ),
-    );
-}
-
-function addForeignKey(
-  draft: Draft,
-  child: Entity,
-  constraint: TableForeignKey,
-  referenced: readonly Column[],
-): void {
-  const { declared } = constraint;
-  const parent = referenced[0].entity;
-  const pairedWith = ({ sqlName }: Column): string =>
-    constraint.columns[constraint.referenced.indexOf(sqlName)];
-  const columns = columnsCalled(child, referenced.map(pairedWith));
-  const isUnique = child.uniqueKeys.some((key) => includesAll(columns, key.columns));
-  const facts: Omit<ForeignKey, "toParent" | "toChildren"> = {
-    name: constraint.name,
-    child,
-    columns,
-    parent,
-    referenced,
-    clearable: [],
-    deferrable: constraint.deferrable,
-    enforced: constraint.enforced,
-    indexed:
-      isUnique ||
-      tableOf(draft, child).indexes.some((index) =>
-        sameItems(index.slice(0, columns.length), constraint.columns),
-      ),
-    onDelete: "restrict",
-    onDeleteByRule: false,
-    databaseAction: constraint.onDelete,
-  };
-  const foreignKey = facts as ForeignKey;
-  const toParent = {
-    ...draftEnd(child, parent, declared?.toParent),
-    kind: "parent",
-    foreignKey,
-  } as ParentRelation;
-  const toChildren: ChildRelation = {
-    ...draftEnd(parent, child, declared?.toChildren),
-    kind: "children",
-    foreignKey,
-    single: declared?.single ?? isUnique,
-    inverse: toParent,
-  };
-  amend(toParent, { inverse: toChildren, hidden: declared !== undefined && !declared.toParent });
-  amend(toChildren, { hidden: declared !== undefined && !declared.toChildren });
-  amend(foreignKey, { toParent, toChildren });
-  amend(child, { foreignKeys: [...child.foreignKeys, foreignKey] });
-  amend(parent, { referencedBy: [...parent.referencedBy, foreignKey] });
-  addRelation(toParent);
-  addRelation(toChildren);
-  draft.constraints.set(foreignKey, constraint);
 }

@@ -3,6 +3,7 @@ import { ConfigurationError } from "../../errors/errors";
 import type { ForeignKey, JunctionRelation, Relation } from "../model";
 import { pathOf } from "../rules/references";
 import { amend, constraintOf, type Draft, isPlainJunction } from "./draft";
+import { mayDeleteRows } from "./writability";
 
 type OnDelete = ForeignKey["onDelete"];
 
@@ -10,7 +11,7 @@ type OnDelete = ForeignKey["onDelete"];
 export function settleOnDelete(draft: Draft, foreignKey: ForeignKey): void {
   const stated = statedRule(draft, foreignKey);
   amend(foreignKey, {
-    onDelete: stated ? fromRule(foreignKey, stated.relation, stated.rule) : byDefault(draft, foreignKey),
+    onDelete: stated ? fromRule(foreignKey, stated) : byDefault(draft, foreignKey),
     onDeleteByRule: stated !== undefined,
   });
 }
@@ -21,12 +22,14 @@ interface Stated {
 }
 
 function statedRule(draft: Draft, foreignKey: ForeignKey): Stated | undefined {
-  const stated = [foreignKey.toChildren, foreignKey.toParent, endAcross(foreignKey)].flatMap((relation) => {
-    const rule = relation && draft.relationRules.get(relation)?.onDelete;
+  const ends = [foreignKey.toChildren, foreignKey.toParent, endAcross(foreignKey)].filter(
+    (end) => end !== undefined,
+  );
+  const stated = ends.flatMap((relation): Stated[] => {
+    const rule = draft.relationRules.get(relation)?.onDelete;
+    if (!rule) return [];
     // To detach a many-to-many item is to delete the link's row.
-    return rule
-      ? [{ relation, rule: relation.kind === "junction" && rule === "detach" ? "delete" : rule } as const]
-      : [];
+    return [{ relation, rule: relation.kind === "junction" && rule === "detach" ? "delete" : rule }];
   });
   const other = stated.find(({ rule }) => rule !== stated[0].rule);
   if (other) {
@@ -37,7 +40,7 @@ function statedRule(draft: Draft, foreignKey: ForeignKey): Stated | undefined {
   return stated.at(0);
 }
 
-function fromRule(foreignKey: ForeignKey, relation: Relation, rule: Stated["rule"]): OnDelete {
+function fromRule(foreignKey: ForeignKey, { relation, rule }: Stated): OnDelete {
   const obstacle = obstacleTo(foreignKey, rule);
   if (obstacle) {
     throw new ConfigurationError(
@@ -51,7 +54,7 @@ function obstacleTo(foreignKey: ForeignKey, rule: Stated["rule"]): string | unde
   const { child, clearable } = foreignKey;
   switch (rule) {
     case "delete":
-      return mayDelete(foreignKey) ? undefined : `the server cannot delete rows of ${child.originalName}`;
+      return mayDeleteRows(child) ? undefined : `the server cannot delete rows of ${child.originalName}`;
     case "detach":
       if (clearable.length === 0) return `the foreign key of ${child.originalName} cannot be null`;
       return child.privileges.update ? undefined : `the server cannot update rows of ${child.originalName}`;
@@ -69,8 +72,8 @@ function byDefault(draft: Draft, foreignKey: ForeignKey): OnDelete {
   const action = constraintOf(draft, foreignKey).declared?.onDelete ?? databaseAction;
   if (foreignKey.toChildren.deletesOrphans) return "delete";
   const isBareLink = endAcross(foreignKey) !== undefined && isPlainJunction(child);
-  if ((action === "cascade" || (isBareLink && action !== "restrict")) && mayDelete(foreignKey))
-    return "delete";
+  const goesWithParent = action === "cascade" || (isBareLink && action !== "restrict");
+  if (goesWithParent && mayDeleteRows(child)) return "delete";
   if (child.privileges.update && (action === "setNull" || action === "setDefault")) {
     if (action === "setDefault" && columns.some((column) => column.hasDefault)) return "setDefault";
     if (clearable.length > 0) return "detach";
@@ -82,10 +85,6 @@ function byDefault(draft: Draft, foreignKey: ForeignKey): OnDelete {
 
 function databaseActs({ databaseAction }: ForeignKey): boolean {
   return databaseAction !== "noAction" && databaseAction !== "restrict";
-}
-
-function mayDelete({ child }: ForeignKey): boolean {
-  return child.softDelete ? child.privileges.update : child.privileges.delete;
 }
 
 /** The many-to-many end whose owner is this key's parent. */

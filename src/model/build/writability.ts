@@ -1,13 +1,17 @@
 import type { Entity, ForeignKey } from "../model";
 import { amend, type Draft, tableOf } from "./draft";
 
+const UNWRITABLE = { readOnly: true, privileges: { insert: false, update: false, delete: false } };
+
 /** Without a key, no statement could address one row; and privileges may leave little to do. */
 export function limitToWhatIsPossible(draft: Draft, entity: Entity): void {
   const subject = entity.originalName;
-  if (entity.storage !== "table" || entity.primaryKey.length === 0) {
-    amend(entity, { readOnly: true, privileges: { insert: false, update: false, delete: false } });
-    if (entity.storage !== "table") return;
-    amend(entity, { uniqueKeys: [] });
+  if (entity.storage !== "table") {
+    amend(entity, UNWRITABLE);
+    return;
+  }
+  if (entity.primaryKey.length === 0) {
+    amend(entity, { ...UNWRITABLE, uniqueKeys: [] });
     const reason = "it is read-only, because it has no primary key, nor a unique key without nulls";
     draft.notes.push({ kind: "limited", subject, reason });
     return;
@@ -21,6 +25,11 @@ export function limitToWhatIsPossible(draft: Draft, entity: Entity): void {
   });
   // What a class declares does not depend on the role.
   if (lacking.length === 3 && !tableOf(draft, entity).declared) amend(entity, { readOnly: true });
+}
+
+/** A soft delete is an update. */
+export function mayDeleteRows({ softDelete, privileges }: Entity): boolean {
+  return softDelete ? privileges.update : privileges.delete;
 }
 
 /** A link can be reached by several routes. What closes one of them closes all. */
@@ -47,10 +56,4 @@ export function spreadReadOnly(entity: Entity): void {
 /** A read-only column that several keys share, such as a tenant's, leaves each of them its other columns. */
 function isClosed({ toParent, toChildren, columns }: ForeignKey): boolean {
   return toParent.readOnly || toChildren.readOnly || columns.every((column) => column.readOnly);
-}
-
-export function hideRelationsOfHidden(entity: Entity): void {
-  for (const relation of entity.relations) {
-    if (entity.hidden || relation.target.hidden) amend(relation, { hidden: true });
-  }
 }

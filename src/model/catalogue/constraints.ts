@@ -1,8 +1,14 @@
 import { sortedBy } from "../lists";
 import { groupBy } from "../maps";
 import type { Note } from "../model";
-import { foreignKeyId, qualified } from "../table";
-import type { ReferentialAction, Table, TableForeignKey, TableKey } from "../table";
+import {
+  foreignKeyId,
+  qualified,
+  type ReferentialAction,
+  type Table,
+  type TableForeignKey,
+  type TableKey,
+} from "../table";
 import type { CheckRow, ColumnRow, ForeignKeyRow, IndexRow, RelationRow } from "./rows";
 import type { TypeCatalogue } from "./types";
 
@@ -24,6 +30,9 @@ const ACTIONS: Record<ForeignKeyRow["onDelete"], ReferentialAction> = {
   n: "setNull",
   d: "setDefault",
 };
+
+/** Among identical keys. NO ACTION is checked last, so a twin that cascades or detaches has its way first. */
+const PRECEDENCE: readonly ReferentialAction[] = ["restrict", "cascade", "setNull", "setDefault", "noAction"];
 
 export function describeKeys({ relation, indexes, notes }: TableRows): TableKey[] {
   return indexes.flatMap((index) => {
@@ -81,10 +90,9 @@ export function describeForeignKeys({ relation, foreignKeys }: TableRows): Table
     const coversTable = (rows: readonly ForeignKeyRow[]): boolean =>
       rows.some(({ partitions }) => partitions === null) ||
       rows.reduce((sum, { partitions }) => sum + (partitions ?? 0), 0) >= Math.max(relation.partitions, 1);
-    // NO ACTION is checked last, so a twin that cascades or detaches has its way first.
     const [first] = sortedBy(group, ({ partitions, onDelete }) => [
       partitions !== null,
-      "rcnda".indexOf(onDelete),
+      PRECEDENCE.indexOf(ACTIONS[onDelete]),
     ]);
     const actsEverywhere = coversTable(group.filter(({ onDelete }) => onDelete === first.onDelete));
     return {

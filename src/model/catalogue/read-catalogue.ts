@@ -23,7 +23,7 @@ export interface CatalogueTable extends Table {
   readonly notes: readonly Note[];
 }
 
-/** A client that could edit these could make a migration run again. */
+/** By name and columns. A client that could edit these could make a migration run again. */
 const TYPEORM_TABLES = [
   "migrations id,timestamp,name",
   "typeorm_metadata type,database,schema,table,name,value",
@@ -88,7 +88,7 @@ function whyUnfit({ relation, columns }: TableRows): string | undefined {
 
 function describeColumn({ relation, indexes, types, notes }: TableRows, row: ColumnRow): TableColumn {
   const resolved = types.of(row);
-  const generated = row.computed ? "computed" : row.identity === "a" ? "identity" : undefined;
+  const generated = howGenerated(row);
   const defaultSql = defaultOf(row, resolved);
   const subject = `${qualified(relation)}.${row.name}`;
   // An identity draws from its sequence without any privilege; a serial column does not.
@@ -124,6 +124,11 @@ function describeColumn({ relation, indexes, types, notes }: TableRows, row: Col
     insertable: row.mayInsert && resolved.mayUse && !generated,
     updatable: row.mayUpdate && resolved.mayUse && !generated,
   };
+}
+
+function howGenerated({ computed, identity }: ColumnRow): TableColumn["generated"] {
+  if (computed) return "computed";
+  return identity === "a" ? "identity" : undefined;
 }
 
 function defaultOf(row: ColumnRow, type: ResolvedType): string | undefined {

@@ -35,10 +35,13 @@ export interface ColumnRow {
   /** For an array, as it was declared. */
   readonly dimensions: number;
   readonly notNull: boolean;
+  /** `GENERATED ALWAYS`, or `BY DEFAULT`. */
   readonly identity: "" | "a" | "d";
   readonly computed: boolean;
   readonly default: string | null;
+  /** Its name as an SQL literal. */
   readonly sequence: string | null;
+  /** The role may use the sequence; null if there is none. */
   readonly mayDraw: boolean | null;
   readonly nondeterministic: boolean;
   readonly maySelect: boolean;

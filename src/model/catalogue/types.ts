@@ -1,5 +1,6 @@
 import type { ColumnType, EnumType } from "../column";
 import { kindOf } from "../column-kinds";
+import { entryOf } from "../maps";
 import { enumValues } from "../naming/enum-values";
 import { pascalCase, wordsOf } from "../naming/words";
 import type { ColumnRow, TypeRow } from "./rows";
@@ -25,6 +26,7 @@ export class TypeCatalogue {
   of(column: ColumnRow): ResolvedType {
     const resolved = this.resolve(column.type, column.modifier, column.nondeterministic);
     let { type } = resolved;
+    // `int[][]` is the same type as `int[]`: only the column records how many dimensions were meant.
     for (let n = 1; n < column.dimensions && type.kind === "List"; n++) type = { ...type, element: type };
     return { ...resolved, type: resolved.mayUse ? type : { ...type, sortable: false } };
   }
@@ -61,15 +63,11 @@ export class TypeCatalogue {
   }
 
   private enumOf(row: TypeRow, labels: readonly string[]): EnumType {
-    const known = this.enums.get(row.oid);
-    if (known) return known;
-    const type = {
+    return entryOf(this.enums, row.oid, () => ({
       name: pascalCase(wordsOf(row.name)),
       description: row.description ?? undefined,
       values: enumValues(labels),
-    };
-    this.enums.set(row.oid, type);
-    return type;
+    }));
   }
 }
 

@@ -34,9 +34,10 @@ function proxyOf(draft: Draft, entity: Entity, name: string, stated: ProxyRule):
   }
   // In a one-to-many relation, the owner completes the key.
   const known = relation.kind === "children" ? [column, ...relation.foreignKey.columns] : [column];
-  if (
-    !relation.target.uniqueKeys.some((key) => key.columns.includes(column) && includesAll(known, key.columns))
-  ) {
+  const isUnique = relation.target.uniqueKeys.some(
+    ({ columns }) => columns.includes(column) && includesAll(known, columns),
+  );
+  if (!isUnique) {
     throw new ConfigurationError(
       `${rule} finds its items by ${pathOf(column)}, but that field is not unique. Add a unique constraint, or choose another field.`,
     );
@@ -44,12 +45,8 @@ function proxyOf(draft: Draft, entity: Entity, name: string, stated: ProxyRule):
   return { ...proxy, kind: "list", relation };
 }
 
-function viewOf(
-  draft: Draft,
-  entity: Entity,
-  name: string,
-  { where, link, description, ...stated }: ViewRule,
-): View {
+function viewOf(draft: Draft, entity: Entity, name: string, stated: ViewRule): View {
+  const { where, link, description } = stated;
   const rule = `The view ${entity.originalName}.${name}`;
   const relation = asCollection(rule, relationFor(draft, rule, stated.relation, entity));
   if (relation.target.hidden) {
@@ -68,8 +65,8 @@ function viewOf(
 function totalOf(draft: Draft, entity: Entity, name: string, stated: TotalRule): Total {
   const rule = `The total ${entity.originalName}.${name}`;
   const column = columnFor(draft, rule, name, entity);
-  const { count, sum: over, field } = stated as Partial<Record<"count" | "sum" | "field", string>>;
-  const relation = asCollection(rule, relationFor(draft, rule, count ?? over ?? "", entity));
+  const { count, sum: summed, field } = stated as Partial<Record<"count" | "sum" | "field", string>>;
+  const relation = asCollection(rule, relationFor(draft, rule, count ?? summed ?? "", entity));
   const sum = field === undefined ? undefined : itemColumnFor(draft, rule, field, relation);
   if (sum && !NUMBERS.includes(sum.type.kind)) {
     throw new ConfigurationError(`${rule} cannot add up ${pathOf(sum)}, because that field is not a number.`);

@@ -26,10 +26,8 @@ export function pickHooks<Rules extends object, Name extends keyof Rules>(
   rules: Rules,
   names: readonly Name[],
 ): Pick<Rules, Name> {
-  return Object.fromEntries(names.filter((name) => rules[name]).map((name) => [name, rules[name]])) as Pick<
-    Rules,
-    Name
-  >;
+  const present = names.filter((name) => rules[name]);
+  return Object.fromEntries(present.map((name) => [name, rules[name]])) as Pick<Rules, Name>;
 }
 
 /** The links of a junction that is no entity are recorded if both of their ends are. */
@@ -53,38 +51,4 @@ function applySoftDelete(draft: Draft, entity: Entity, field: string): void {
     needs: "a timestamp or a date",
   });
   amend(entity, { softDelete: column });
-}
-
-/** Hiding must leave clients something to read, and a way to name a row. */
-export function checkVisibleFields(draft: Draft, entity: Entity): void {
-  if (entity.hidden) return;
-  const name = entity.originalName;
-  if (entity.columns.every(({ hidden }) => hidden)) {
-    throw new ConfigurationError(
-      `Every field of ${name} is hidden. Hide the entity itself, or show a field.`,
-    );
-  }
-  if (entity.inheritance?.discriminator.hidden) {
-    throw new ConfigurationError(
-      `${pathOf(entity.inheritance.discriminator)} tells the subtypes apart, so it cannot be hidden.`,
-    );
-  }
-  const hiddenKeyField = entity.primaryKey.find(({ hidden }) => hidden);
-  if (hiddenKeyField && entity.uniqueKeys.every(({ columns }) => columns.some(({ hidden }) => hidden))) {
-    throw new ConfigurationError(
-      `${pathOf(hiddenKeyField)} cannot be hidden, because ${name} has no other key to name a row by.`,
-    );
-  }
-  if (entity.readOnly || entity.hooks.beforeCreate) return;
-  for (const column of entity.columns) {
-    const isLink = entity.foreignKeys.some(
-      ({ columns, toParent }) => columns.includes(column) && !toParent.readOnly,
-    );
-    const isRequired = !column.nullable && !column.hasDefault && !column.managed && !column.generated;
-    if (isRequired && !isLink && entity.privileges.insert && (column.hidden || column.readOnly)) {
-      const reason =
-        "it is required but in no input, so clients cannot create rows until a beforeCreate hook fills it";
-      draft.notes.push({ kind: "limited", subject: pathOf(column), reason });
-    }
-  }
 }

@@ -14,7 +14,7 @@ export function parseEntityRules(rules: unknown, className: string): EntityRules
 }
 
 function parse(schema: z.ZodType, value: unknown, root: string): unknown {
-  const result = schema.safeParse(value, { error: explain });
+  const result = schema.safeParse(value, { error: describeIssue });
   if (result.success) return result.data;
   // A misspelt key also shows as a missing one, and is the better clue.
   const { issues } = result.error;
@@ -22,7 +22,7 @@ function parse(schema: z.ZodType, value: unknown, root: string): unknown {
   throw new ConfigurationError(`${[root, ...issue.path.map(String)].join(".")} ${issue.message}`);
 }
 
-function explain(issue: z.core.$ZodRawIssue): string | undefined {
+function describeIssue(issue: z.core.$ZodRawIssue): string | undefined {
   switch (issue.code) {
     case "invalid_value": {
       const choices = issue.values.map(String);

@@ -15,10 +15,8 @@ export function columnFor(draft: Draft, rule: string, name: string, ...entities:
     );
   if (found) return found;
   const where = entities.map(({ originalName }) => originalName).join(" or ");
-  const hint = didYouMean(
-    name,
-    columns.map(({ originalName }) => originalName),
-  );
+  const choices = columns.map(({ originalName }) => originalName);
+  const hint = didYouMean(name, choices);
   throw new ConfigurationError(`${rule} names "${name}", which is not a field of ${where}.${hint}`);
 }
 
@@ -29,10 +27,9 @@ export function itemColumnFor(
   name: string,
   relation: CollectionRelation,
 ): Column {
-  const { junction } = relation.foreignKey.child;
-  if (relation.kind !== "junction" || !junction?.linkColumns.length)
-    return columnFor(draft, rule, name, relation.target);
-  return columnFor(draft, rule, name, relation.foreignKey.child, relation.target);
+  const { child } = relation.foreignKey;
+  const hasLink = relation.kind === "junction" && child.junction?.linkColumns.length;
+  return columnFor(draft, rule, name, ...(hasLink ? [child] : []), relation.target);
 }
 
 export function relationFor(draft: Draft, rule: string, name: string, entity: Entity): Relation {
@@ -40,10 +37,8 @@ export function relationFor(draft: Draft, rule: string, name: string, entity: En
     entity.relations.find((relation) => relation.property === name) ??
     entity.relations.find((relation) => draft.relationRules.get(relation)?.name === name);
   if (found) return found;
-  const hint = didYouMean(
-    name,
-    entity.relations.map(({ property }) => property),
-  );
+  const choices = entity.relations.map(({ property }) => property);
+  const hint = didYouMean(name, choices);
   throw new ConfigurationError(
     `${rule} names "${name}", which is not a relation of ${entity.originalName}.${hint}`,
   );

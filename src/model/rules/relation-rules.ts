@@ -2,6 +2,7 @@ import type { RelationRules } from "../../api/rules";
 import { ConfigurationError } from "../../errors/errors";
 import { amend, type Draft } from "../build/draft";
 import { hasNoNulls, identifyBy } from "../build/entities";
+import { mayDeleteRows } from "../build/writability";
 import type { Entity, Relation } from "../model";
 import { pickHooks } from "./entity-rules";
 import { manage } from "./managed-columns";
@@ -25,7 +26,7 @@ export function applyRelationRules(draft: Draft, entity: Entity): void {
 
 function applyOrphans(relation: Relation): void {
   const { target } = relation;
-  if (!(target.softDelete ? target.privileges.update : target.privileges.delete)) {
+  if (!mayDeleteRows(target)) {
     const cause = target.primaryKey.length === 0 ? "it has no key" : "the database role lacks the privilege";
     throw new ConfigurationError(
       `${pathOf(relation)} is to delete its orphans, but the server cannot delete rows of ${target.originalName}: ${cause}.`,
