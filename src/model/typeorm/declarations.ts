@@ -15,13 +15,20 @@ export interface Declarations {
   readonly notes: Note[];
 }
 
-export function subtypesOf({ subtypes }: Declarations, root: EntityMetadata): [EntityMetadata, Subtype][] {
-  return [...subtypes].filter(([child]) => rootOf(child) === root);
+export function subtypesOf(
+  { subtypes }: Declarations,
+  root: EntityMetadata,
+  test: (child: EntityMetadata) => boolean = () => true,
+): Subtype[] {
+  return [...subtypes]
+    .filter(([child]) => rootOf(child) === root && test(child))
+    .map(([, subtype]) => subtype);
 }
 
 export function declaredField(declarations: Declarations, member: Member): DeclaredField {
-  const all = subtypesOf(declarations, rootOf(member.entityMetadata));
-  const having = all.filter(([child]) => hasMember(child, member)).map(([, subtype]) => subtype);
+  const root = rootOf(member.entityMetadata);
+  const all = subtypesOf(declarations, root);
+  const having = subtypesOf(declarations, root, (child) => hasMember(child, member));
   return {
     name: nameOfMember(member),
     description: graphqlFieldFor(member)?.description,

@@ -9,7 +9,7 @@ import { qualified, type Table, type TableName, tableId } from "../table";
 import type { Declarations } from "./declarations";
 import { describeTable } from "./describe-table";
 import { graphqlTypeOf } from "./graphql-metadata";
-import { classOf, type EntitySource, loadMetadata } from "./metadata";
+import { classOf, type EntitySource, isSubtype, loadMetadata } from "./metadata";
 import { verifyTable } from "./verify-table";
 
 interface Options {
@@ -32,11 +32,7 @@ export async function describeEntities(
   const declarations: Declarations = {
     metadata,
     tableName: tableFinder(searchPath, catalogue ?? []),
-    subtypes: new Map(
-      metadata
-        .filter(({ tableType }) => tableType === "entity-child")
-        .map((child) => [child, subtypeOf(child)]),
-    ),
+    subtypes: new Map(metadata.filter(isSubtype).map((child) => [child, subtypeOf(child)])),
     enums: new Map(),
     notes,
   };
@@ -74,9 +70,7 @@ function subtypeOf(child: EntityMetadata): Subtype {
 
 /** Where a class and a `@JoinTable` share a table, the class describes it. */
 function onePerTable({ metadata, tableName }: Declarations): EntityMetadata[] {
-  const tables = metadata.filter(
-    ({ tableType, isClosureJunction }) => tableType !== "entity-child" && !isClosureJunction,
-  );
+  const tables = metadata.filter((each) => !isSubtype(each) && !each.isClosureJunction);
   const classes = tables.filter(({ isJunction }) => !isJunction);
   for (const [name, namesakes] of groupBy(classes, (each) => each.name)) {
     if (namesakes.length > 1)

@@ -11,7 +11,13 @@ import {
 } from "../table";
 import { type Declarations, declaredField } from "./declarations";
 import { inverseOf } from "./inverses";
-import { type ForeignKeyMetadata, type RelationMetadata, rootOf } from "./metadata";
+import {
+  type ColumnMetadata,
+  type ForeignKeyMetadata,
+  isSubtype,
+  type RelationMetadata,
+  rootOf,
+} from "./metadata";
 
 const ACTIONS = new Map<string | undefined, ReferentialAction>([
   ["RESTRICT", "restrict"],
@@ -42,17 +48,12 @@ export function describeForeignKeys(declarations: Declarations, metadata: Entity
 }
 
 function ofRelation(declarations: Declarations, relation: RelationMetadata): TableForeignKey {
-  const parent = rootOf(relation.inverseEntityMetadata);
   const inverse = inverseOf(relation);
   const constraint = relation.foreignKeys.at(0);
   return {
     name: constraint?.name ?? `${relation.entityMetadata.name}.${relation.propertyPath}`,
-    columns: relation.joinColumns.map(({ databaseName }) => databaseName),
-    parent: declarations.tableName(parent),
-    referenced: relation.joinColumns.map(({ referencedColumn }) => referencedColumn?.databaseName ?? ""),
-    deferrable: constraint?.deferrable !== undefined,
-    enforced: constraint !== undefined,
-    onDelete: ACTIONS.get(constraint?.onDelete) ?? "noAction",
+    ...joinOf(declarations, relation.joinColumns, relation.inverseEntityMetadata),
+    ...enforcementOf(constraint),
     declared: {
       toParent: declaredField(declarations, relation),
       toChildren: inverse && declaredField(declarations, inverse),
@@ -65,7 +66,7 @@ function ofRelation(declarations: Declarations, relation: RelationMetadata): Tab
 function ofJoinTables(declarations: Declarations, metadata: EntityMetadata): TableForeignKey[] {
   const table = tableId(declarations.tableName(metadata));
   const relations = declarations.metadata
-    .filter((each) => rootOf(each) === each)
+    .filter((each) => !isSubtype(each))
     .flatMap((each) => each.manyToManyRelations);
   return relations.flatMap((relation) => {
     const junction = relation.junctionEntityMetadata;
@@ -86,12 +87,8 @@ function ofJoinTables(declarations: Declarations, metadata: EntityMetadata): Tab
       const constraint = junction.foreignKeys.at(n);
       return {
         name: constraint?.name ?? junction.tableName,
-        columns: columns.map(({ databaseName }) => databaseName),
-        parent: declarations.tableName(rootOf(parent)),
-        referenced: columns.map(({ referencedColumn }) => referencedColumn?.databaseName ?? ""),
-        deferrable: constraint?.deferrable !== undefined,
-        enforced: constraint !== undefined,
-        onDelete: ACTIONS.get(constraint?.onDelete) ?? "noAction",
+        ...joinOf(declarations, columns, parent),
+        ...enforcementOf(constraint),
         declared: {
           joins: true,
           across: end && declaredField(declarations, end),
@@ -108,10 +105,31 @@ function ofConstraint(declarations: Declarations, foreignKey: ForeignKeyMetadata
     columns: foreignKey.columnNames,
     parent: declarations.tableName(rootOf(foreignKey.referencedEntityMetadata)),
     referenced: foreignKey.referencedColumnNames,
-    deferrable: foreignKey.deferrable !== undefined,
-    enforced: true,
-    onDelete: ACTIONS.get(foreignKey.onDelete) ?? "noAction",
+    ...enforcementOf(foreignKey),
     declared: {},
+  };
+}
+
+function joinOf(
+  declarations: Declarations,
+  joinColumns: readonly ColumnMetadata[],
+  parent: EntityMetadata,
+): Pick<TableForeignKey, "columns" | "parent" | "referenced"> {
+  return {
+    columns: joinColumns.map(({ databaseName }) => databaseName),
+    parent: declarations.tableName(rootOf(parent)),
+    referenced: joinColumns.map(({ referencedColumn }) => referencedColumn?.databaseName ?? ""),
+  };
+}
+
+/** With `createForeignKeyConstraints: false` there is no constraint. */
+function enforcementOf(
+  constraint: ForeignKeyMetadata | undefined,
+): Pick<TableForeignKey, "deferrable" | "enforced" | "onDelete"> {
+  return {
+    deferrable: constraint?.deferrable !== undefined,
+    enforced: constraint !== undefined,
+    onDelete: ACTIONS.get(constraint?.onDelete) ?? "noAction",
   };
 }
 

@@ -1,32 +1,25 @@
 import type { EntityMetadata } from "typeorm";
 import { ConfigurationError } from "../../errors/errors";
-import type { Column, ColumnType } from "../column";
-import type { Subtype } from "../model";
-import { upperFirst } from "../naming/words";
-import type { DeclaredEntity, Table, TableColumn, TableKey } from "../table";
-import { classRules, lacksGraphqlField } from "./class-rules";
-import { declaredType } from "./column-types";
-import { type Declarations, declaredField, subtypesOf } from "./declarations";
+import type { DeclaredEntity, Table, TableKey } from "../table";
+import { classRules } from "./class-rules";
+import { type Declarations, subtypesOf } from "./declarations";
+import { describeColumn } from "./describe-column";
 import { describeForeignKeys } from "./describe-foreign-keys";
 import { graphqlTypeOf } from "./graphql-metadata";
-import { whyNotServed } from "./inverses";
-import { nameOfMember, storedColumns } from "./members";
+import { noteWhatIsLeftOut } from "./left-out";
+import { storedColumns } from "./members";
 import { classOf, type ColumnMetadata } from "./metadata";
-import { propertyOf } from "./properties";
 
 /** The table as its class, or a `@JoinTable`, says that it is. */
 export function describeTable(declarations: Declarations, metadata: EntityMetadata): Table {
   const isView = metadata.tableType === "view";
   const uniqueIndexes = metadata.indices.filter(({ isUnique }) => isUnique);
-  const inUniqueIndex = [
-    metadata.primaryColumns,
-    ...[...metadata.uniques, ...uniqueIndexes].map(({ columns }) => columns),
-  ].flatMap(sqlNames);
-  noteWhatIsLeftOut(declarations, metadata);
+  const inUniqueIndex = indexedColumns(metadata, uniqueIndexes).flat();
+  if (!metadata.isJunction) noteWhatIsLeftOut(metadata, declarations.notes);
   return {
     ...declarations.tableName(metadata),
     description: graphqlTypeOf(metadata.target)?.description ?? metadata.comment,
-    storage: !isView ? "table" : metadata.tableMetadataArgs.materialized ? "materializedView" : "view",
+    storage: storageOf(metadata),
     privileges: { insert: true, update: true, delete: true },
     hasTriggers: false,
     rowSecurity: false,
@@ -38,16 +31,26 @@ export function describeTable(declarations: Declarations, metadata: EntityMetada
     keys: isView ? [] : describeKeys(metadata),
     constraints: [],
     foreignKeys: describeForeignKeys(declarations, metadata),
-    indexes: [
-      metadata.primaryColumns,
-      ...[...metadata.uniques, ...metadata.indices].map(({ columns }) => columns),
-    ].map(sqlNames),
+    indexes: indexedColumns(metadata, metadata.indices),
     declared: metadata.isJunction ? undefined : describeClass(declarations, metadata),
   };
 }
 
+function storageOf({ tableType, tableMetadataArgs }: EntityMetadata): Table["storage"] {
+  if (tableType !== "view") return "table";
+  return tableMetadataArgs.materialized ? "materializedView" : "view";
+}
+
+/** The columns of the primary key, of each unique constraint, and of each of `indexes`. */
+function indexedColumns(
+  { primaryColumns, uniques }: EntityMetadata,
+  indexes: EntityMetadata["indices"],
+): string[][] {
+  return [primaryColumns, ...[...uniques, ...indexes].map(({ columns }) => columns)].map(sqlNames);
+}
+
 function describeClass(declarations: Declarations, metadata: EntityMetadata): DeclaredEntity {
-  const subtypes = subtypesOf(declarations, metadata).map(([, subtype]) => subtype);
+  const subtypes = subtypesOf(declarations, metadata);
   const discriminator = metadata.discriminatorColumn?.databaseName;
   if (metadata.inheritancePattern && (subtypes.length === 0 || discriminator === undefined)) {
     throw new ConfigurationError(
@@ -62,124 +65,26 @@ function describeClass(declarations: Declarations, metadata: EntityMetadata): De
   };
 }
 
-function describeColumn(
-  declarations: Declarations,
-  column: ColumnMetadata,
-): Omit<TableColumn, "inUniqueIndex"> {
-  const isIdentity = column.isGenerated && column.generatedIdentity === "ALWAYS";
-  const generated: Column["generated"] = column.asExpression
-    ? "computed"
-    : isIdentity
-      ? "identity"
-      : undefined;
-  const described = {
-    name: column.databaseName,
-    description: column.referencedColumn && column.isVirtual ? undefined : column.comment,
-    type: declaredType(column, declarations.enums),
-    nullable: column.isNullable && !column.isPrimary,
-    hasDefault: (column.default ?? null) !== null || column.isGenerated || generated !== undefined,
-    sequential: column.isGenerated && column.generationStrategy !== "uuid",
-    generated,
-    insertable: column.isInsert && !generated,
-    updatable: column.isUpdate && !generated,
-  };
-  if (column.entityMetadata.isJunction) return described;
-  const declared = {
-    ...declaredField(declarations, column),
-    property: propertyOf(column),
-    managed: managedRole(column),
-  };
-  if (!column.isDiscriminator) return { ...described, declared };
-
-  const subtypes = subtypesOf(declarations, column.entityMetadata).map(([, subtype]) => subtype);
-  return {
-    ...described,
-    type: discriminatorType(column, described.type, subtypes),
-    nullable: false,
-    hasDefault: false,
-    // Applications mark it `insert: false` to leave it to TypeORM, which writes it regardless.
-    insertable: true,
-    updatable: false,
-    declared: { ...declared, property: { path: declared.property.path } },
-  };
-}
-
-function discriminatorType(
-  column: ColumnMetadata,
-  { name, sql }: ColumnType,
-  subtypes: readonly Subtype[],
-): ColumnType {
-  const root = graphqlTypeOf(column.entityMetadata.target)?.name ?? column.entityMetadata.name;
-  const values = subtypes.map((subtype) => ({ name: subtype.name, label: subtype.label }));
-  return {
-    kind: "Enum",
-    name,
-    sql,
-    sortable: true,
-    enum: { name: root + upperFirst(nameOfMember(column)), values },
-  };
-}
-
-function managedRole(column: ColumnMetadata): Column["managed"] {
-  if (column.isCreateDate) return "createdAt";
-  if (column.isUpdateDate) return "updatedAt";
-  return column.isVersion ? "version" : undefined;
-}
-
 function describeKeys(metadata: EntityMetadata): TableKey[] {
   const indexes = metadata.indices.filter(
     ({ isUnique, where, columns }) => isUnique && !where && columns.length > 0,
   );
+  const key = (name: string, columns: readonly ColumnMetadata[]): TableKey => ({
+    name,
+    columns: sqlNames(columns),
+    primary: false,
+    deferrable: false,
+  });
   return [
-    {
-      name: `${metadata.tableName}_pkey`,
-      columns: sqlNames(metadata.primaryColumns),
-      primary: true,
-      deferrable: false,
-    },
+    { ...key(`${metadata.tableName}_pkey`, metadata.primaryColumns), primary: true },
     ...metadata.uniques.map(({ name, columns, deferrable }) => ({
-      name,
-      columns: sqlNames(columns),
-      primary: false,
+      ...key(name, columns),
       deferrable: !!deferrable,
     })),
-    ...indexes.map(({ name, columns }) => ({
-      name,
-      columns: sqlNames(columns),
-      primary: false,
-      deferrable: false,
-    })),
+    ...indexes.map(({ name, columns }) => key(name, columns)),
   ];
 }
 
 function sqlNames(columns: readonly ColumnMetadata[]): string[] {
   return [...new Set(columns.map(({ databaseName }) => databaseName))];
-}
-
-function noteWhatIsLeftOut({ notes }: Declarations, metadata: EntityMetadata): void {
-  if (metadata.isJunction) return;
-  for (const column of metadata.columns) {
-    const subject = `${metadata.name}.${nameOfMember(column)}`;
-    if (column.isVirtualProperty)
-      notes.push({ kind: "skipped", subject, reason: "a @VirtualColumn is not stored" });
-    else if (lacksGraphqlField(column))
-      notes.push({
-        kind: "limited",
-        subject,
-        reason: "it has no @Field, so it is hidden unless a rule shows it",
-      });
-  }
-  for (const relation of metadata.relations) {
-    const reason = whyNotServed(relation);
-    if (reason)
-      notes.push({ kind: "skipped", subject: `${metadata.name}.${nameOfMember(relation)}`, reason });
-  }
-  if (metadata.listeners.length > 0) {
-    const reason = "TypeORM's listeners, such as @BeforeInsert, do not run; use hooks";
-    notes.push({ kind: "limited", subject: metadata.name, reason });
-  }
-  if (metadata.treeType && metadata.treeType !== "adjacency-list") {
-    const reason = `it is read-only, because only TypeORM can keep a ${metadata.treeType} tree right`;
-    notes.push({ kind: "limited", subject: metadata.name, reason });
-  }
 }

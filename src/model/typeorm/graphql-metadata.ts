@@ -11,6 +11,10 @@ export function graphqlTypeOf(target: unknown): { name: string; description?: st
   return [...interfaceTypes, ...objectTypes].find((type) => type.target === target);
 }
 
+export function isGraphqlClass(target: unknown): boolean {
+  return lineage(target).some(graphqlTypeOf);
+}
+
 export function graphqlFieldOf(target: unknown, property: string): GraphQLField | undefined {
   const classes: unknown[] = lineage(target);
   return getMetadataStorage().fields.findLast(

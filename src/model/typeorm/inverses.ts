@@ -1,5 +1,5 @@
 import { hasMember } from "./members";
-import { lineage, type RelationMetadata, rootOf } from "./metadata";
+import { isSubtype, lineage, type RelationMetadata, rootOf } from "./metadata";
 
 /** The far end of a relation that holds the join column or table. It is enough for one end to name the other. */
 export function inverseOf(owning: RelationMetadata): RelationMetadata | undefined {
@@ -28,7 +28,7 @@ function holdsOnlySome(
   { inverseEntityMetadata: items }: RelationMetadata,
   owning: RelationMetadata,
 ): boolean {
-  if (items.tableType !== "entity-child") return false;
+  if (!isSubtype(items)) return false;
   return rootOf(items).childEntityMetadatas.some(
     (subtype) => !lineage(subtype.target).some((base) => base === items.target) && hasMember(subtype, owning),
   );

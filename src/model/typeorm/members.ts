@@ -1,6 +1,6 @@
 import type { EntityMetadata } from "typeorm";
 import { upperFirst } from "../naming/words";
-import { type GraphQLField, graphqlFieldOf } from "./graphql-metadata";
+import { type GraphQLField, graphqlFieldOf, isGraphqlClass } from "./graphql-metadata";
 import { classOf, type ColumnMetadata, type RelationMetadata } from "./metadata";
 
 /** A column or a relation of a class. */
@@ -17,17 +17,19 @@ export function nameOfPath(path: readonly string[]): string {
 
 export function pathOfMember(member: Member): string[] {
   const outer = member.embeddedMetadata?.parentPropertyNames ?? [];
-  const referenced = "databaseName" in member && hasNoProperty(member) ? member.referencedColumn : undefined;
+  const referenced = isBareJoinColumn(member) ? member.referencedColumn : undefined;
   return [...outer, member.propertyName + (referenced ? upperFirst(nameOfMember(referenced)) : "")];
 }
 
-/** A join column that TypeORM files under its relation's property. */
-export function hasNoProperty(column: ColumnMetadata): boolean {
-  return column.relationMetadata?.propertyName === column.propertyName;
+/** A join column with no property of its own. TypeORM files it under its relation's. */
+export function isBareJoinColumn(
+  member: Member,
+): member is ColumnMetadata & { relationMetadata: RelationMetadata } {
+  return "databaseName" in member && member.relationMetadata?.propertyName === member.propertyName;
 }
 
 /** The class whose decorators speak for the member: an embedded class, a subtype, or the entity's own. */
-export function holderOf(member: Member): unknown {
+function holderOf(member: Member): unknown {
   if (member.embeddedMetadata) return member.embeddedMetadata.type;
   const entity = classOf(member.entityMetadata.target);
   const declarer = classOf(member.target);
@@ -35,8 +37,22 @@ export function holderOf(member: Member): unknown {
 }
 
 export function graphqlFieldFor(member: Member): GraphQLField | undefined {
-  if ("databaseName" in member && hasNoProperty(member)) return undefined;
+  if (isBareJoinColumn(member)) return undefined;
   return graphqlFieldOf(holderOf(member), member.propertyName);
+}
+
+/** In a type-graphql class, leaving out `@Field` is how a column such as a password's hash is kept from clients. */
+export function lacksGraphqlField(column: ColumnMetadata): boolean {
+  if (column.isPrimary || column.isDiscriminator || column.referencedColumn || isBareJoinColumn(column))
+    return false;
+  if (isGraphqlClass(holderOf(column)) && !graphqlFieldFor(column)) return true;
+
+  // An embedded object without a `@Field` hides all of its columns.
+  const embedded = column.embeddedMetadata?.parentPropertyNames[0];
+  if (embedded === undefined) return false;
+  const { target, childEntityMetadatas } = column.entityMetadata;
+  const classes = [target, ...childEntityMetadatas.map((child) => child.target)];
+  return classes.some(isGraphqlClass) && !classes.some((each) => graphqlFieldOf(each, embedded));
 }
 
 /** One entry for each column of the table; TypeORM lists a shared join column once for each relation. */
@@ -44,20 +60,19 @@ export function storedColumns(metadata: EntityMetadata): ColumnMetadata[] {
   const stored = metadata.columns.filter(({ isVirtualProperty }) => !isVirtualProperty);
   return stored.filter((column) => {
     const twins = stored.filter(({ databaseName }) => databaseName === column.databaseName);
-    return column === (twins.find((twin) => !hasNoProperty(twin)) ?? twins[0]);
+    return column === (twins.find((twin) => !isBareJoinColumn(twin)) ?? twins[0]);
   });
 }
 
 /** Whether the class `subtype` has the member, by its own declaration or a base's. */
 export function hasMember(subtype: EntityMetadata, member: Member): boolean {
-  const own =
-    "databaseName" in member && hasNoProperty(member) ? (member.relationMetadata ?? member) : member;
+  const own = isBareJoinColumn(member) ? member.relationMetadata : member;
   const [property] = [...(own.embeddedMetadata?.parentPropertyNames ?? []), own.propertyName];
   // TypeORM also gives a subtype the members of its own subtypes.
   const target = classOf(subtype.target);
   if (target && !own.embeddedMetadata && classOf(own.target)?.prototype instanceof target) return false;
   const members = [
-    ...subtype.ownColumns.filter((column) => !hasNoProperty(column)),
+    ...subtype.ownColumns.filter((column) => !isBareJoinColumn(column)),
     ...subtype.ownRelations,
     ...subtype.embeddeds,
   ];

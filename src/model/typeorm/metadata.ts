@@ -53,7 +53,16 @@ function checkIsStored(relation: RelationMetadata): void {
 
 /** The entity that owns the table: under single-table inheritance, the class at the top. */
 export function rootOf(metadata: EntityMetadata): EntityMetadata {
-  return metadata.tableType === "entity-child" ? metadata.parentEntityMetadata : metadata;
+  return isSubtype(metadata) ? metadata.parentEntityMetadata : metadata;
+}
+
+export function isSubtype({ tableType }: EntityMetadata): boolean {
+  return tableType === "entity-child";
+}
+
+/** TypeORM keeps such a tree's closure table, paths or bounds itself. Any other writer would break them. */
+export function isTreeKeptByTypeorm({ treeType }: EntityMetadata): boolean {
+  return treeType !== undefined && treeType !== "adjacency-list";
 }
 
 export function classOf(target: unknown): EntityClass | undefined {

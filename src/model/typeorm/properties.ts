@@ -1,6 +1,6 @@
 import "reflect-metadata";
 import type { Property, ScalarKind } from "../column";
-import { graphqlFieldFor, hasNoProperty, pathOfMember } from "./members";
+import { graphqlFieldFor, isBareJoinColumn, pathOfMember } from "./members";
 import { classOf, type ColumnMetadata } from "./metadata";
 
 type Shape = Pick<Property, "scalar" | "list">;
@@ -28,13 +28,13 @@ const SCALARS = new Map<string, ScalarKind>([
 
 export function propertyOf(column: ColumnMetadata): Property {
   // A join column holds what the key it refers to holds.
-  const source = hasNoProperty(column) ? (column.referencedColumn ?? column) : column;
+  const source = isBareJoinColumn(column) ? (column.referencedColumn ?? column) : column;
   const path = pathOfMember(column);
-  if (source.transformer)
-    return { path, transformer: conversions(source), ...(shapeOfTransformed(source) ?? storedShape(source)) };
-  const needsConversion =
-    storedShape(source) !== undefined || source.enum?.some((label) => typeof label === "number");
-  return needsConversion ? { path, transformer: conversions(source), ...storedShape(source) } : { path };
+  const stored = storedShape(source);
+  const isNumericEnum = source.enum?.some((label) => typeof label === "number");
+  if (!source.transformer && !stored && !isNumericEnum) return { path };
+  const transformed = source.transformer ? shapeOfTransformed(source) : undefined;
+  return { path, transformer: conversions(source), ...(transformed ?? stored) };
 }
 
 /** What `@Field`, or else the compiler, says that the property holds, if that is a scalar. */

@@ -30,19 +30,9 @@ export function verifyTable(declared: Table, catalogue: readonly CatalogueTable[
   const subject = declared.declared?.name ?? "A @JoinTable";
   const actual = catalogue.find((table) => tableId(table) === tableId(declared));
   if (!actual) {
-    const hint = didYouMean(
-      declared.name,
-      catalogue.map(({ name }) => name),
-    );
-    throw new ConfigurationError(
-      `${subject} needs the table ${qualified(declared)}, which the database lacks. Run your migrations, or correct the name.${hint}`,
-    );
+    throw missing(`${subject} needs the table ${qualified(declared)}`, declared.name, catalogue);
   }
-  if (!actual.readable) {
-    throw new ConfigurationError(
-      `${subject} needs ${qualified(actual)}, which the database role may not read. Grant it SELECT.`,
-    );
-  }
+  if (!actual.readable) throw unreadable(`${subject} needs ${qualified(actual)}`);
   const comparison = { subject, declared, actual, notes };
   const keys = declared.keys.map((key) => verifyKey(comparison, key));
   noteUndeclared(comparison);
@@ -70,19 +60,9 @@ function verifyColumn({ subject, actual, notes }: Comparison, column: TableColum
   const place = `${qualified(actual)}.${column.name}`;
   const stored = actual.columns.find(({ name }) => name === column.name);
   if (!stored) {
-    const hint = didYouMean(
-      column.name,
-      actual.columns.map(({ name }) => name),
-    );
-    throw new ConfigurationError(
-      `${field} needs the column ${place}, which the database lacks. Run your migrations, or correct the name.${hint}`,
-    );
+    throw missing(`${field} needs the column ${place}`, column.name, actual.columns);
   }
-  if (actual.unreadableColumns.includes(column.name)) {
-    throw new ConfigurationError(
-      `${field} needs ${place}, which the database role may not read. Grant it SELECT.`,
-    );
-  }
+  if (actual.unreadableColumns.includes(column.name)) throw unreadable(`${field} needs ${place}`);
   const type = reconcile(column.type, stored.type, actual.storage !== "table");
   if (!type) {
     throw new ConfigurationError(
@@ -150,4 +130,19 @@ function noteUndeclared({ declared, actual, notes }: Comparison): void {
       reason,
     });
   }
+}
+
+function missing(
+  need: string,
+  name: string,
+  existing: readonly { readonly name: string }[],
+): ConfigurationError {
+  const choices = existing.map((each) => each.name);
+  return new ConfigurationError(
+    `${need}, which the database lacks. Run your migrations, or correct the name.${didYouMean(name, choices)}`,
+  );
+}
+
+function unreadable(need: string): ConfigurationError {
+  return new ConfigurationError(`${need}, which the database role may not read. Grant it SELECT.`);
 }
