@@ -21,7 +21,7 @@ export function FieldRule(rules: FieldRules): (prototype: object, property: stri
   return (prototype, property) => state(prototype.constructor, { level: "field", property, rules });
 }
 
-export interface StatedRules {
+interface StatedRules {
   readonly level: "entity" | "relation" | "field";
   readonly property?: string;
   readonly rules: object;

@@ -6,7 +6,7 @@ import type * as TypeScript from "typescript";
 import { ConfigurationError } from "../errors/errors";
 import { decodeText, EncodingError } from "../server/decode-text";
 
-export interface Exports {
+interface Exports {
   readonly __esModule?: boolean;
   readonly default?: unknown;
 }
@@ -25,12 +25,17 @@ export async function importModule(file: string): Promise<Exports | null | undef
     const options = { filename: file, async: true, forceTranspile: true };
     const source = readSource(file);
     const exports = (await jiti.evalModule(source, options)) as Exports | null | undefined;
-    // An empty file must not pass for an empty configuration, which has no auth and no rules.
-    const exportsNothing = !exports?.__esModule && !/^[^/\n]*\b(module\.exports|exports\.)/m.test(source);
-    return exportsNothing && Object.keys(exports ?? {}).length === 0 ? undefined : exports;
+    return exportsNothing(exports, source) ? undefined : exports;
   } catch (error) {
     throw error instanceof ConfigurationError ? error : cannotLoad(file, error);
   }
+}
+
+/** An empty file must not pass for an empty configuration, which has no auth and no rules. */
+function exportsNothing(exports: Exports | null | undefined, source: string): boolean {
+  if (exports?.__esModule || Object.keys(exports ?? {}).length > 0) return false;
+  // CommonJS starts with an empty object, so only the source tells whether this one was meant.
+  return !/^[^/\n]*\b(module\.exports|exports\.)/m.test(source);
 }
 
 function loaderFor(file: string): ReturnType<typeof createJiti> {

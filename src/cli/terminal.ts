@@ -24,14 +24,11 @@ export class StepReporter {
 
 /** A mistake in the set-up gets one line; anything else is a bug, and gets its stack. */
 export function reportFailure(error: unknown): void {
-  if (error instanceof ConfigurationError || error instanceof RelataError) {
-    say(`relata: ${error.message.replace(/\s*\n\s*/g, " ")}`);
-    return;
-  }
-  say(`relata: ${describe(error)}`);
+  const isMistake = error instanceof ConfigurationError || error instanceof RelataError;
+  say(`relata: ${isMistake ? error.message.replace(/\s*\n\s*/g, " ") : withCauses(error)}`);
 }
 
-function describe(error: unknown): string {
+function withCauses(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
-  return `${error.stack ?? error.message}${error.cause ? `\nCaused by ${describe(error.cause)}` : ""}`;
+  return `${error.stack ?? error.message}${error.cause ? `\nCaused by ${withCauses(error.cause)}` : ""}`;
 }

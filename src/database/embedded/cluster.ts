@@ -1,4 +1,4 @@
-import { execFile } from "node:child_process";
+import { execFile, type ProcessEnvOptions } from "node:child_process";
 import { existsSync } from "node:fs";
 import fs from "node:fs/promises";
 import path from "node:path";
@@ -12,6 +12,8 @@ export interface Cluster {
   readonly path: string;
   readonly account?: Account;
 }
+
+const UNFINISHED = "postgres.unfinished-";
 
 const INITDB_OPTIONS = [
   "--username=postgres",
@@ -32,10 +34,10 @@ export function clusterExists(dataFolder: string): boolean {
 /** Made under another name first, so that a start that is cut short leaves no half of a cluster. */
 export async function createCluster(dataFolder: string, binaries: Binaries): Promise<void> {
   for (const entry of await fs.readdir(dataFolder)) {
-    if (!entry.startsWith("postgres.unfinished-")) continue;
+    if (!entry.startsWith(UNFINISHED)) continue;
     await fs.rm(path.join(dataFolder, entry), { recursive: true, force: true, maxRetries: 10 });
   }
-  const draft = await fs.mkdtemp(path.join(dataFolder, "postgres.unfinished-"));
+  const draft = await fs.mkdtemp(path.join(dataFolder, UNFINISHED));
   const account = isRoot() ? NOBODY : undefined;
   if (account) await handOver(draft, account);
   try {
@@ -66,12 +68,7 @@ export async function openCluster(dataFolder: string, binaries: Binaries): Promi
   return { path: folder, account: { uid, gid } };
 }
 
-export function processOptions({ path: folder, account }: Cluster): {
-  cwd: string;
-  env: NodeJS.ProcessEnv;
-  uid?: number;
-  gid?: number;
-} {
+export function processOptions({ path: folder, account }: Cluster): ProcessEnvOptions {
   // The account may not pass through the folders above, such as root's home. But a child enters its
   // working directory while it is still root, and Linux gives that directory a path of its own.
   const PGDATA = account && process.platform === "linux" ? "/proc/self/cwd" : folder;

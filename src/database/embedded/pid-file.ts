@@ -4,7 +4,7 @@ import { clusterPath } from "./cluster";
 import { type RuntimeFolder, runtimeFolderAt } from "./runtime-folder";
 
 /** What a postmaster says about itself in its cluster's postmaster.pid. */
-export interface PidFile {
+interface PidFile {
   readonly pid: number;
   readonly isReady: boolean;
   /** Absent if it has gone, or if the file came with a copy of another data folder. */
@@ -18,6 +18,7 @@ export function pidFileOf(dataFolder: string): string {
 export async function readPidFile(dataFolder: string): Promise<PidFile | undefined> {
   const text = await fs.readFile(pidFileOf(dataFolder), "utf8").catch(() => undefined);
   if (text === undefined) return undefined;
+  // Its lines: process id, data directory, start time, port, socket folder, address, shared memory, status.
   const [pid, , , , sockets = "", , , status = ""] = text.split("\n");
   const runtime = runtimeFolderAt(path.dirname(sockets));
   return {

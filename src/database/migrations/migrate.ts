@@ -82,17 +82,19 @@ async function missingRights(database: Database): Promise<ConfigurationError> {
     "SELECT current_user, current_setting('transaction_read_only')",
   );
   const role = escapeIdentifier(String(user));
-  const schema = (await database.query(FIND_SCHEMA)).at(0);
-  let remedy = `Run CREATE SCHEMA relata AUTHORIZATION ${role} as the database's owner`;
-  if (schema) {
-    remedy =
-      `Run GRANT USAGE, CREATE ON SCHEMA relata TO ${role} and ` +
-      `GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA relata TO ${role} as its owner`;
-  }
-  if (readOnly === "on") remedy = "Connect to a database that takes writes";
+  const hasSchema = (await database.query(FIND_SCHEMA)).length > 0;
+  const remedy = readOnly === "on" ? "Connect to a database that takes writes" : grantsFor(role, hasSchema);
   return new ConfigurationError(
-    `History is kept in the "relata" schema, which the role ${role} may not ${schema ? "write" : "create"}. ` +
+    `History is kept in the "relata" schema, which the role ${role} may not ${hasSchema ? "write" : "create"}. ` +
       `${remedy}, or set history: false.`,
+  );
+}
+
+function grantsFor(role: string, hasSchema: boolean): string {
+  if (!hasSchema) return `Run CREATE SCHEMA relata AUTHORIZATION ${role} as the database's owner`;
+  return (
+    `Run GRANT USAGE, CREATE ON SCHEMA relata TO ${role} and ` +
+    `GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA relata TO ${role} as its owner`
   );
 }
 
