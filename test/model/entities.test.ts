@@ -16,6 +16,7 @@ import {
 import { EntityRule, RelationRule } from "../../src/api/decorators";
 import { buildModel } from "../../src/model/build-model";
 import { relationNamed } from "../../src/model/lookups";
+import { startApp } from "../support/app";
 import type { ScratchDatabase } from "../support/scratch-database";
 import { Order, shop, synchronized } from "./shop";
 import {
@@ -284,6 +285,38 @@ describe("mistakes in classes", () => {
       expect.stringContaining("Account.avatar: its orphanedRowAction is ignored"),
     ]);
   });
+});
+
+test("namesake tables in two schemas each keep the values of their own enum", async () => {
+  @Entity({ schema: "sales", name: "ticket" })
+  class Sale {
+    @PrimaryColumn() id!: number;
+    @Column({ type: "enum", enum: ["paid", "refunded"] }) state!: string;
+  }
+  @Entity({ schema: "support", name: "ticket" })
+  class Complaint {
+    @PrimaryColumn() id!: number;
+    @Column({ type: "enum", enum: ["open", "closed"] }) state!: string;
+  }
+  const app = await startApp({
+    sql: `CREATE SCHEMA sales; CREATE TYPE sales.ticket_state_enum AS ENUM ('paid', 'refunded');
+      CREATE TABLE sales.ticket (id int PRIMARY KEY, state sales.ticket_state_enum NOT NULL);
+      CREATE SCHEMA support; CREATE TYPE support.ticket_state_enum AS ENUM ('open', 'closed');
+      CREATE TABLE support.ticket (id int PRIMARY KEY, state support.ticket_state_enum NOT NULL)`,
+    config: { entities: [Sale, Complaint] },
+  });
+  try {
+    expect(
+      await app.ok(`mutation {
+        createSale(data: { id: 1, state: paid }) { sale { state } }
+        createComplaint(data: { id: 1, state: open }) { complaint { state } } }`),
+    ).toEqual({ createSale: { sale: { state: "paid" } }, createComplaint: { complaint: { state: "open" } } });
+    expect(await app.rows("SELECT a.state, b.state FROM sales.ticket a, support.ticket b")).toEqual([
+      ["paid", "open"],
+    ]);
+  } finally {
+    await app.close();
+  }
 });
 
 test("a class with a reserved name is renamed, and its rules keep the class's name", async () => {

@@ -128,6 +128,13 @@ describe("type and field names", () => {
     expect(sdlOf(model)).toContain("value: MoodEnum");
   });
 
+  test("an enum that only an array of arrays uses gives way too", async () => {
+    const model = await modelOf(
+      "CREATE TYPE cell AS ENUM ('on', 'off'); CREATE TABLE cells (id int PRIMARY KEY, grid cell[][])",
+    );
+    expect(sdlOf(model)).toContain("grid: [[CellEnum]]");
+  });
+
   test("enum labels get valid, distinct names, and a label that is a name keeps it", () => {
     const labels = [
       "in progress",

@@ -1,5 +1,5 @@
 import { amend, type Draft } from "../build/draft";
-import type { EnumType } from "../column";
+import type { ColumnType, EnumType } from "../column";
 import { RESERVED_PAYLOAD_FIELDS, RESERVED_QUERIES, valueTypes } from "../generated-names";
 import { sortedBy } from "../lists";
 import type { Entity } from "../model";
@@ -47,10 +47,13 @@ function entityClaims(draft: Draft, entity: Entity): Claim[] {
 }
 
 function enumsOf(entities: readonly Entity[]): EnumType[] {
-  const types = entities
-    .flatMap(({ columns }) => columns)
-    .map(({ type }) => (type.kind === "List" ? type.element : type));
-  return [...new Set(types.flatMap((type) => (type.kind === "Enum" ? [type.enum] : [])))];
+  const columns = entities.flatMap((entity) => entity.columns);
+  return [...new Set(columns.flatMap(({ type }) => enumIn(type) ?? []))];
+}
+
+function enumIn(type: ColumnType): EnumType | undefined {
+  if (type.kind === "List") return enumIn(type.element);
+  return type.kind === "Enum" ? type.enum : undefined;
 }
 
 function enumClaim(type: EnumType): Claim {

@@ -1,6 +1,7 @@
 import { getMetadataArgsStorage } from "typeorm";
 import type { ColumnType, EnumType, ScalarKind } from "../column";
 import { kindOf } from "../column-kinds";
+import { entryOf } from "../maps";
 import { enumValues } from "../naming/enum-values";
 import { isValidName, pascalCase, wordsOf } from "../naming/words";
 import { graphqlEnumOf } from "./graphql-metadata";
@@ -72,9 +73,9 @@ function enumType(column: ColumnMetadata, enums: EnumCache): ColumnType {
   const name =
     column.enumName ?? `${column.entityMetadata.tableName}_${column.databaseName.toLowerCase()}_enum`;
   const source = enumSource(column);
-  const identity = graphqlEnumOf(source) ? source : name;
-  const type = enums.get(identity) ?? describeEnum(column, source);
-  enums.set(identity, type);
+  // The name alone would not do: tables in two schemas may each have an enum of that name.
+  const identity = graphqlEnumOf(source) ? source : JSON.stringify([name, column.enum?.map(String).sort()]);
+  const type = entryOf(enums, identity, () => describeEnum(column, source));
   return { kind: "Enum", name, sql: name, sortable: true, enum: type };
 }
 
