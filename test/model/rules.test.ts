@@ -1,5 +1,5 @@
 import { relationNamed } from "../../src/model/lookups";
-import { entityOf, forRole, refusal, relationsOf, sdlOf, useModel } from "./support";
+import { entityOf, forRole, modelOf, refusal, relationsOf, sdlOf, useModel } from "./support";
 
 const modelWith = useModel(`
   CREATE TABLE project (id int PRIMARY KEY, name text NOT NULL UNIQUE, task_count int, notes json);
@@ -170,6 +170,17 @@ describe("rules that stop the start", () => {
     ],
     [tasks({ keyBy: "projectId" }), "that field is the same in all of one owner's items"],
     [{ Project: { relations: { settings: { keyBy: "value" } } } }, "values of json cannot be compared"],
+    [
+      { ...tasks({ keyBy: "points" }), Task: { totals: { points: { count: "labels" } } } },
+      "cannot use Task.points, because the server writes that field",
+    ],
+    [
+      {
+        ...tasks({ position: "position" }),
+        Member: { relations: { tasksByAssignee: { keyBy: "position" } } },
+      },
+      "cannot use Task.position, because the server writes that field",
+    ],
     [tasks({ onDelete: "detach" }), "the foreign key of Task cannot be null"],
     [tasks({ onDelete: "database" }), "task_project_id_fkey neither cascades nor detaches"],
     [
@@ -222,5 +233,18 @@ describe("rules that stop the start", () => {
     ],
   ])("%j", async (rules, message) => {
     expect(await refusal(under(rules))).toContain(message);
+  });
+
+  test("two positions cannot each leave it to the other's key to identify the row", async () => {
+    const sql = `
+      CREATE TABLE team (id int PRIMARY KEY);
+      CREATE TABLE venue (id int PRIMARY KEY);
+      CREATE TABLE game (team_id int REFERENCES team, round int, venue_id int NOT NULL REFERENCES venue, slot int NOT NULL,
+        PRIMARY KEY (team_id, round), UNIQUE (venue_id, slot))`;
+    const rules = {
+      Team: { relations: { games: { position: "round" } } },
+      Venue: { relations: { games: { position: "slot" } } },
+    };
+    expect(await refusal(modelOf(sql, { rules }))).toContain("that field identifies the row");
   });
 });

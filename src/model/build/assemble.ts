@@ -6,7 +6,8 @@ import { nameTypes } from "../naming/type-names";
 import { addDerivedFields } from "../rules/derived-fields";
 import { applyEntityRules } from "../rules/entity-rules";
 import { matchRules } from "../rules/match-rules";
-import { applyRelationRules } from "../rules/relation-rules";
+import { applyKeyRules, applyRelationRules } from "../rules/relation-rules";
+import { addTotals } from "../rules/totals";
 import type { Table } from "../table";
 import { amend, type Draft } from "./draft";
 import { draftEntity } from "./entities";
@@ -37,6 +38,8 @@ export function assemble(tables: readonly Table[], rules: Rules, history: boolea
   matchRules(draft, rules);
   for (const entity of entities) applyEntityRules(draft, entity, history);
   for (const entity of entities) applyRelationRules(draft, entity);
+  for (const entity of entities) addTotals(draft, entity);
+  for (const entity of entities) applyKeyRules(draft, entity);
   for (const entity of entities) addDerivedFields(draft, entity);
   for (const foreignKey of draft.constraints.keys()) {
     amend(foreignKey, { clearable: clearableColumns(foreignKey) });

@@ -1,22 +1,16 @@
-import type { ProxyRule, TotalRule, ViewRule } from "../../api/rules";
+import type { ProxyRule, ViewRule } from "../../api/rules";
 import { ConfigurationError } from "../../errors/errors";
 import { amend, type Draft } from "../build/draft";
-import type { Column, ColumnType } from "../column";
 import { includesAll } from "../lists";
-import type { Entity, Proxy, Total, View } from "../model";
-import { manage } from "./managed-columns";
-import { asCollection, columnFor, itemColumnFor, pathOf, relationFor } from "./references";
+import type { Entity, Proxy, View } from "../model";
+import { asCollection, columnFor, pathOf, relationFor } from "./references";
 
-const INTEGERS: readonly ColumnType["kind"][] = ["Int", "BigInt"];
-const NUMBERS: readonly ColumnType["kind"][] = [...INTEGERS, "Decimal", "Float"];
-
-/** Proxies, views and totals: the fields that are made from a relation. */
+/** Proxies and views: the fields that are made from a relation. */
 export function addDerivedFields(draft: Draft, entity: Entity): void {
-  const { proxies = {}, views = {}, totals = {} } = draft.entityRules.get(entity) ?? {};
+  const { proxies = {}, views = {} } = draft.entityRules.get(entity) ?? {};
   amend(entity, {
     proxies: Object.entries(proxies).map(([name, rule]) => proxyOf(draft, entity, name, rule)),
     views: Object.entries(views).map(([name, rule]) => viewOf(draft, entity, name, rule)),
-    totals: Object.entries(totals).map(([name, rule]) => totalOf(draft, entity, name, rule)),
   });
 }
 
@@ -60,35 +54,4 @@ function viewOf(draft: Draft, entity: Entity, name: string, stated: ViewRule): V
     );
   }
   return { name, stem: "", description, relation, where, link };
-}
-
-function totalOf(draft: Draft, entity: Entity, name: string, stated: TotalRule): Total {
-  const rule = `The total ${entity.originalName}.${name}`;
-  const column = columnFor(draft, rule, name, entity);
-  const { count, sum: summed, field } = stated as Partial<Record<"count" | "sum" | "field", string>>;
-  const relation = asCollection(rule, relationFor(draft, rule, count ?? summed ?? "", entity));
-  const sum = field === undefined ? undefined : itemColumnFor(draft, rule, field, relation);
-  if (sum && !NUMBERS.includes(sum.type.kind)) {
-    throw new ConfigurationError(`${rule} cannot add up ${pathOf(sum)}, because that field is not a number.`);
-  }
-  if (sum && isTotal(draft, sum)) {
-    throw new ConfigurationError(
-      `${rule} cannot add up ${pathOf(sum)}, because that field is a total itself.`,
-    );
-  }
-  const hasFractions = sum !== undefined && !INTEGERS.includes(sum.type.kind);
-  manage(rule, column, {
-    role: "total",
-    kinds: hasFractions ? ["Decimal", "Float"] : NUMBERS,
-    needs: hasFractions ? "a number with a fraction" : "a number",
-  });
-  return { column, relation, sum };
-}
-
-/** By the rules, since the other entity's totals may be yet to come. */
-function isTotal(draft: Draft, column: Column): boolean {
-  const { totals = {}, fields } = draft.entityRules.get(column.entity) ?? {};
-  return Object.keys(totals).some(
-    (name) => name === column.originalName || name === fields?.[column.originalName]?.name,
-  );
 }

@@ -20,7 +20,6 @@ export function applyRelationRules(draft: Draft, entity: Entity): void {
     });
     if (rules.orphans) applyOrphans(relation);
     applyPosition(draft, relation, rules);
-    if (rules.keyBy !== undefined) applyKeyBy(draft, relation, rules.keyBy);
   }
 }
 
@@ -48,13 +47,23 @@ function applyPosition(draft: Draft, relation: Relation, { position, positionFro
   const column = columnFor(draft, rule, position, carrier);
 
   // Renumbering must not change which row is which.
-  const steadyKey = carrier.uniqueKeys.find((key) => hasNoNulls(key) && !key.columns.includes(column));
+  const steadyKey = carrier.uniqueKeys.find(
+    (key) => hasNoNulls(key) && !key.columns.some((part) => part === column || part.managed === "position"),
+  );
   if (steadyKey) identifyBy(carrier, steadyKey);
 
   manage(rule, column, { role: "position", kinds: ["Int", "BigInt"], needs: "an integer" });
   amend(collection, { position: { column, from: positionFrom ?? 0 } });
   const { junction } = carrier;
   if (junction) amend(junction, { linkColumns: junction.linkColumns.filter((other) => other !== column) });
+}
+
+/** After every position and total of the model, since none of those may be a key. */
+export function applyKeyRules(draft: Draft, entity: Entity): void {
+  for (const relation of entity.relations) {
+    const field = draft.relationRules.get(relation)?.keyBy;
+    if (field !== undefined) applyKeyBy(draft, relation, field);
+  }
 }
 
 function applyKeyBy(draft: Draft, relation: Relation, field: string): void {
