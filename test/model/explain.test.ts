@@ -72,6 +72,16 @@ test("the diagram has a box for each entity and a line for each relation", async
   "Post" }o..o{ "Tag" : "tags / posts"`);
 });
 
+test("the diagram keeps a many-to-many whose junction a rule hides", async () => {
+  const model = await modelOf(
+    `CREATE TABLE club (id int PRIMARY KEY);
+     CREATE TABLE member (id int PRIMARY KEY);
+     CREATE TABLE seat (club_id int REFERENCES club, member_id int REFERENCES member, since date, PRIMARY KEY (club_id, member_id))`,
+    { rules: { Seat: { hidden: true } } },
+  );
+  expect(mermaid(model)).toContain('"Club" }o..o{ "Member" : "members / clubs"');
+});
+
 test("control characters in a name are printed as text", async () => {
   const model = await modelOf(`CREATE TABLE U&"a\\000a\\001b[2J" (id int PRIMARY KEY)`);
   expect(explain(model)).toContain("(table public.a\\x0a\\x1b[2J)");

@@ -9,9 +9,7 @@ export function mermaid(model: Model): string {
   const shown = entities.filter(({ hidden }) => !hidden);
   const foreignKeys = shown.flatMap((entity) => entity.foreignKeys).filter(({ parent }) => !parent.hidden);
   const manyToMany = entities
-    .flatMap(({ hidden, junction }) =>
-      hidden && junction?.linkColumns.length === 0 ? [junction.relation] : [],
-    )
+    .flatMap(({ hidden, junction }) => (hidden && junction ? [junction.relation] : []))
     .filter(({ owner, target }) => !owner.hidden && !target.hidden);
   const lines = [
     ...shown.flatMap(box),
