@@ -197,6 +197,14 @@ describe("a class that does not fit its table", () => {
       "Book.id is declared as int4, but public.book.id is bigint. Correct the type in its @Column, or migrate the table.",
     ],
     [
+      "CREATE TABLE book (id int, title text[][])",
+      "Book.title is declared as varchar, but public.book.title is text[][]. Correct the type in its @Column, or migrate the table.",
+    ],
+    [
+      "CREATE TABLE work (id int, title text) PARTITION BY RANGE (id); CREATE TABLE book PARTITION OF work DEFAULT",
+      "Book needs public.book, which is a partition of work. Map that table instead.",
+    ],
+    [
       `CREATE TABLE book (id int, title text); ${forRole("REVOKE ALL ON book FROM %I")}`,
       "Book needs public.book, which the database role may not read. Grant it SELECT.",
     ],
@@ -225,6 +233,12 @@ describe("mistakes in classes", () => {
     );
     expect(await refusal(buildModel({ entities: [Order] }))).toMatch(
       /^TypeORM cannot use the entities: .*Order#/,
+    );
+  });
+
+  test("an object that is no EntitySchema, such as a whole module, is not passed over", async () => {
+    expect(await refusal(buildModel({ entities: [...shop, { Order } as any] }))).toBe(
+      `entities[${shop.length}] is neither an entity class nor an EntitySchema. List each entity by itself.`,
     );
   });
 

@@ -18,6 +18,8 @@ import { type ResolvedType, TypeCatalogue } from "./types";
 export interface CatalogueTable extends Table {
   /** Why reflection leaves it out. */
   readonly unfit?: string;
+  /** For a partition, the table at the top. Its own columns and keys are not read. */
+  readonly partitionOf?: string;
   readonly readable: boolean;
   readonly unreadableColumns: readonly string[];
   readonly notes: readonly Note[];
@@ -70,6 +72,7 @@ function describeTable(rows: TableRows): CatalogueTable {
     foreignKeys: describeForeignKeys(rows),
     indexes: rows.indexes.filter(({ valid }) => valid).map(leadingColumns),
     unfit: whyUnfit(rows),
+    partitionOf: relation.root ?? undefined,
     readable: relation.maySelect,
     unreadableColumns: rows.columns.filter(({ maySelect }) => !maySelect).map(({ name }) => name),
     notes: rows.notes,

@@ -1,4 +1,10 @@
-import { DataSource, type EntityMetadata, EntitySchema, type NamingStrategyInterface } from "typeorm";
+import {
+  DataSource,
+  type EntityMetadata,
+  type EntitySchema,
+  InstanceChecker,
+  type NamingStrategyInterface,
+} from "typeorm";
 import { ConnectionMetadataBuilder } from "typeorm/connection/ConnectionMetadataBuilder";
 import { EntityMetadataValidator } from "typeorm/metadata-builder/EntityMetadataValidator";
 import type { EntityClass } from "../../api/unit-of-work";
@@ -29,16 +35,19 @@ export async function loadMetadata(
   } catch (cause) {
     throw new ConfigurationError(`TypeORM cannot use the entities: ${(cause as Error).message}`, { cause });
   }
-  const stray = entities.find(
-    (entity) => typeof entity === "function" && !metadata.some(({ target }) => target === entity),
-  );
-  if (stray && !(stray instanceof EntitySchema)) {
-    throw new ConfigurationError(
-      `The class ${stray.name} is listed in "entities", but is no TypeORM entity. Give it @Entity().`,
-    );
-  }
+  entities.forEach((entity, index) => checkIsEntity(entity, index, metadata));
   metadata.flatMap(({ relations }) => relations).forEach(checkIsStored);
   return metadata;
+}
+
+/** TypeORM passes over whatever it does not know, which would leave it out of the schema without a word. */
+function checkIsEntity(entity: unknown, index: number, metadata: readonly EntityMetadata[]): void {
+  if (InstanceChecker.isEntitySchema(entity) || metadata.some(({ target }) => target === entity)) return;
+  throw new ConfigurationError(
+    typeof entity === "function"
+      ? `The class ${entity.name} is listed in "entities", but is no TypeORM entity. Give it @Entity().`
+      : `entities[${index}] is neither an entity class nor an EntitySchema. List each entity by itself.`,
+  );
 }
 
 /** TypeORM accepts a relation that nothing stores, and fails only when it is loaded. */

@@ -32,6 +32,11 @@ export function verifyTable(declared: Table, catalogue: readonly CatalogueTable[
   if (!actual) {
     throw missing(`${subject} needs the table ${qualified(declared)}`, declared.name, catalogue);
   }
+  if (actual.partitionOf !== undefined) {
+    throw new ConfigurationError(
+      `${subject} needs ${qualified(actual)}, which is a partition of ${actual.partitionOf}. Map that table instead.`,
+    );
+  }
   if (!actual.readable) throw unreadable(`${subject} needs ${qualified(actual)}`);
   const comparison = { subject, declared, actual, notes };
   const keys = declared.keys.map((key) => verifyKey(comparison, key));
@@ -66,7 +71,7 @@ function verifyColumn({ subject, actual, notes }: Comparison, column: TableColum
   const type = reconcile(column.type, stored.type, actual.storage !== "table");
   if (!type) {
     throw new ConfigurationError(
-      `${field} is declared as ${column.type.sql}, but ${place} is ${stored.type.sql}. Correct the type in its @Column, or migrate the table.`,
+      `${field} is declared as ${column.type.sql}, but ${place} is ${spelt(stored.type)}. Correct the type in its @Column, or migrate the table.`,
     );
   }
   if (column.nullable !== stored.nullable && actual.storage === "table") {
@@ -75,6 +80,11 @@ function verifyColumn({ subject, actual, notes }: Comparison, column: TableColum
   }
   const { number, defaultSql, sequential, generated, inUniqueIndex } = stored;
   return { ...column, type, number, defaultSql, sequential, generated, inUniqueIndex };
+}
+
+/** With every dimension. The `sql` of `int[][]` is that of `int[]`. */
+function spelt(type: ColumnType): string {
+  return type.kind === "List" && type.element.kind === "List" ? `${spelt(type.element)}[]` : type.sql;
 }
 
 /** The stored type's facts under the declared type's scalar; nothing, if that scalar cannot carry its values. */
