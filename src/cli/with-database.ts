@@ -1,5 +1,5 @@
-import { existsSync } from "node:fs";
 import type { Database } from "../database/database";
+import { clusterExists } from "../database/embedded/cluster";
 import { runningEmbedded } from "../database/embedded/start-embedded";
 import { ConfigurationError } from "../errors/errors";
 import type { Config } from "../server/config";
@@ -9,7 +9,7 @@ import { say, StepReporter } from "./terminal";
 /** For commands that look at an existing database: unlike `serve`, it never makes a new one. */
 export async function withDatabase<T>(config: Config, work: (database: Database) => Promise<T>): Promise<T> {
   const databaseUrl = databaseUrlOf(config) ?? (await runningEmbedded(dataDirOf(config)));
-  if (!databaseUrl && !existsSync(dataDirOf(config))) {
+  if (!databaseUrl && !clusterExists(dataDirOf(config))) {
     throw new ConfigurationError(
       `There is no database to read: none is embedded in ${dataDirOf(config)}. Pass --database-url or --data-dir.`,
     );

@@ -114,6 +114,15 @@ test("schema makes no embedded database to reflect", async () => {
   expect(fs.existsSync(path.join(cwd, ".relata"))).toBe(false);
 });
 
+test.each([["schema"], ["explain"], ["history", "prune", "--before", "2001-01-01"]])(
+  "%s leaves a data folder that holds no database as it is",
+  async (...command) => {
+    const folder = scratchFolder();
+    expect(await runCli([...command, "--data-dir", folder])).toEqual(oneLine("no database to read"));
+    expect(fs.readdirSync(folder)).toEqual([]);
+  },
+);
+
 test("explain describes the model, or draws it", async () => {
   expect((await runCli(["explain", "--database-url", database.url])).stdout).toMatch(/Post[^]*tags/);
   expect((await runCli(["explain", "--mermaid", "--database-url", database.url])).stdout).toMatch(
