@@ -80,6 +80,13 @@ test("starts afresh where its first start was cut short", async () => {
   expect(fs.readdirSync(folder).sort()).toEqual(["postgres", "postgres.log", "relata-format"]);
 });
 
+test("starts afresh where its first start could not finish writing the format", async () => {
+  const folder = scratchFolder();
+  fs.writeFileSync(path.join(folder, "relata-format"), "");
+  await start(folder);
+  expect(fs.readFileSync(path.join(folder, "relata-format"), "utf8")).toBe("1\n");
+});
+
 test("says why PostgreSQL would not start", async () => {
   const folder = scratchFolder();
   await (await start(folder)).stop();

@@ -53,7 +53,8 @@ async function listen(address: string): Promise<net.Server | undefined> {
 
 export async function checkFormat(folder: string): Promise<void> {
   const marker = path.join(folder, "relata-format");
-  if (!existsSync(marker)) {
+  // A full disk or a kill may have left the first start's marker empty.
+  if (!existsSync(marker) || (await fs.stat(marker)).size === 0) {
     if (clusterExists(folder) || existsSync(path.join(folder, "PG_VERSION"))) {
       throw new ConfigurationError(
         `${folder} holds data that Relata did not make. Choose another folder with --data-dir, or set DATABASE_URL.`,
