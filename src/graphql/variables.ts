@@ -14,11 +14,13 @@ import {
 } from "graphql";
 import { entryOf } from "../model/maps";
 import { ExactNumber } from "../sql/exact-json";
+import { variablesCoercer } from "./coerce-valid";
 import { scalars } from "./scalars";
 
 export type Variables = Readonly<Record<string, unknown>>;
 
 const PASS_THROUGH = parseType(scalars.JSON.name);
+const coercers = new WeakMap<OperationDefinitionNode, ReturnType<typeof variablesCoercer>>();
 const executables = new WeakMap<OperationDefinitionNode, DocumentNode>();
 
 export function coerceVariables(
@@ -27,6 +29,8 @@ export function coerceVariables(
   variables: Variables,
   maxErrors: number,
 ): ReturnType<typeof getVariableValues> {
+  const coerced = entryOf(coercers, operation, () => variablesCoercer(schema, operation))(variables);
+  if (coerced) return { coerced };
   const definitions = operation.variableDefinitions ?? [];
   const result = getVariableValues(schema, definitions, variables, { maxErrors });
   // Looked for only once the variables have been refused, so that no other request pays for the search.
