@@ -19,7 +19,8 @@ export interface Statement {
 
 /**
  * One transaction's line to PostgreSQL. Statements are pipelined: they go out at once, and run in the
- * order of the calls. After the transaction has ended, every call is refused.
+ * order of the calls. A result may be left unawaited: a failure also fails every later statement, and the
+ * commit. After the transaction has ended, every call is refused.
  */
 export interface Connection {
   query(statement: Statement): Promise<RawRow[]>;

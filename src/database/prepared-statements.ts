@@ -50,31 +50,30 @@ export class StatementNaming {
   }
 }
 
-/** What one connection has prepared, the least recently used first. */
+/** What one connection has prepared. */
 export class StatementCache {
-  private readonly byText = new Map<string, PreparedStatement>();
+  private readonly byText = new Map<string, PreparedStatement & { lastUse: number }>();
   private generation = 0;
+  private uses = 0;
 
   constructor(private readonly naming: StatementNaming) {}
 
   get(text: string): PreparedStatement {
     if (!this.naming.enabled || text.length > LONGEST_TEXT) return unnamedStatement();
-    const statement = this.byText.get(text) ?? { name: this.naming.nameOf(text), parsed: false };
-    this.byText.delete(text);
-    this.byText.set(text, statement);
+    let statement = this.byText.get(text);
+    if (!statement)
+      this.byText.set(text, (statement = { name: this.naming.nameOf(text), parsed: false, lastUse: 0 }));
+    statement.lastUse = ++this.uses;
     return statement;
   }
 
-  /** Forgets what is over the capacity or out of date, and gives the names for the server to close. */
+  /** Forgets what is out of date, or least recently used and over the capacity. Gives the names to close. */
   evict(): string[] {
     const keep = this.naming.enabled && this.generation === this.naming.generation ? CAPACITY : 0;
     this.generation = this.naming.generation;
-    const names: string[] = [];
-    for (const [text, { name }] of this.byText) {
-      if (this.byText.size <= keep) break;
-      this.byText.delete(text);
-      names.push(name);
-    }
-    return names;
+    if (this.byText.size <= keep) return [];
+    const evicted = [...this.byText].sort(([, a], [, b]) => b.lastUse - a.lastUse).slice(keep);
+    for (const [text] of evicted) this.byText.delete(text);
+    return evicted.map(([, { name }]) => name);
   }
 }

@@ -115,7 +115,7 @@ export class Transaction implements Connection {
   private send<T>(statement: Statement, kind: Command["kind"], read: (answer: Answer) => T): Promise<T> {
     let values: Command["values"];
     try {
-      values = statement.values.map((value) => prepareValue(value));
+      values = statement.values.map(onTheWire);
     } catch (error) {
       return handled(Promise.reject((this.failure ??= error as Error)));
     }
@@ -146,4 +146,13 @@ export class Transaction implements Connection {
       isRace(error) || this.line.naming.recoverFrom(error) || statement.lostRace?.(error) === true;
     return new StatementError(error, statement);
   }
+}
+
+/** Most arrays hold keys. Numerals need none of the escaping that pg gives every element. */
+function onTheWire(value: unknown): string | Buffer | null {
+  return Array.isArray(value) && value.every(isNumeral) ? `{${value.join()}}` : prepareValue(value);
+}
+
+function isNumeral(value: unknown): boolean {
+  return typeof value === "string" && /^[\d.-]+$/.test(value);
 }

@@ -50,6 +50,8 @@ export class Attempt {
    * is dropped as garbage, where throwing would build an error for each of thousands of pending fields.
    */
   abandoned: Promise<never> | undefined;
+  /** The response key of a mutation's last field, once it has been worked out. */
+  lastFieldKey: string | undefined;
 
   private announce!: (error: GraphQLError) => void;
   private errors = 0;

@@ -6,6 +6,7 @@ import {
   type GraphQLResolveInfo,
   isLeafType,
   isListType,
+  Kind,
 } from "graphql";
 import { collectFields } from "graphql/execution/collectFields";
 import { type Attempt, attemptOf } from "./attempt";
@@ -40,7 +41,7 @@ export function endingField(resolve: Resolve): Resolve {
     attempt.forgetHistory();
     const result = await resolve(source, args, attempt, info);
     if (attempt.abandoned) return attempt.abandoned;
-    await attempt.session.endField(info.path.key === lastFieldKey(attempt, info));
+    await attempt.session.endField(isLastField(attempt, info));
     attempt.forgetHistory();
     return result;
   };
@@ -80,15 +81,15 @@ function countingLoads(run: Run): Run {
   };
 }
 
-const lastFieldKeys = new WeakMap<Attempt, string | undefined>();
-
-function lastFieldKey(attempt: Attempt, info: GraphQLResolveInfo): string | undefined {
-  if (!lastFieldKeys.has(attempt)) {
-    const { schema, fragments, variableValues, parentType, operation } = info;
+function isLastField(attempt: Attempt, info: GraphQLResolveInfo): boolean {
+  const { schema, fragments, variableValues, parentType, operation } = info;
+  const { selections } = operation.selectionSet;
+  if (selections.length === 1 && selections[0].kind === Kind.FIELD) return true;
+  if (attempt.lastFieldKey === undefined) {
     const fields = collectFields(schema, fragments, variableValues, parentType, operation.selectionSet);
-    lastFieldKeys.set(attempt, [...fields].findLast(([, [{ name }]]) => name.value !== "__typename")?.[0]);
+    attempt.lastFieldKey = [...fields].findLast(([, [{ name }]]) => name.value !== "__typename")?.[0];
   }
-  return lastFieldKeys.get(attempt);
+  return info.path.key === attempt.lastFieldKey;
 }
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {

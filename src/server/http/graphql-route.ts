@@ -10,6 +10,7 @@ import { loggable } from "../logger";
 import { RequestError, statusOf } from "../request-error";
 import type { Runtime } from "../runtime";
 import type { Caller } from "../transaction";
+import { disconnection } from "./disconnection";
 import { hostCheck } from "./host-check";
 import { bodyReader } from "./read-body";
 
@@ -79,18 +80,13 @@ export async function graphqlRoute(
 
 function visitOf(request: Request, response: Response): Visit {
   const { accept, "x-request-id": givenId } = request.headers;
-  const abort = new AbortController();
-  response.on("close", () => {
-    if (response.writableEnded) return;
-    abort.abort(new RelataError("UNAVAILABLE", "The client disconnected, so the operation was stopped."));
-  });
   return {
     request,
     response,
     requestId: typeof givenId === "string" && REQUEST_ID.test(givenId) ? givenId : randomUUID(),
     // Settled before the operation runs: afterwards a 406 would hide a commit.
     contentType: !accept || accept === "*/*" ? JSON_TYPE : request.accepts(RESPONSE_TYPES),
-    signal: abort.signal,
+    signal: disconnection(request, response),
     stats: { statements: 0, retries: 0 },
     summary: {},
   };
