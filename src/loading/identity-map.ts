@@ -1,10 +1,10 @@
 import type { Raw } from "../model/column";
+import { PairMap } from "../model/maps";
 import type { Entity } from "../model/model";
 import { fromProperty } from "../sql/codecs";
-import { PairMap } from "../model/maps";
-import { type Cell, pick, Row } from "./row";
+import { type Cell, differAt, Row } from "./row";
 import { blankObject, readProperty, showValues } from "./row-object";
-import { tokenOf } from "./token";
+import { tokenAt, tokenOf } from "./token";
 
 /** Makes one stored row one `Row`, and one object, for the length of an operation. */
 export class IdentityMap {
@@ -17,7 +17,7 @@ export class IdentityMap {
   absorb(entity: Entity, raw: readonly Raw[]): Row {
     if (entity.primaryKey.length === 0) return new Row(entity, raw);
     const rows = this.byStoredKey.under(entity);
-    const token = keyToken(entity, raw);
+    const token = tokenAt(raw, entity.primaryKey);
     let row = rows.get(token);
     if (!row) {
       rows.set(token, (row = new Row(entity, raw)));
@@ -25,7 +25,7 @@ export class IdentityMap {
       const { stored, stub } = row;
       row.stub = undefined;
       row.stale = false;
-      if (raw.every((value, n) => value === stored[n])) return row;
+      if (!differAt(raw, stored, entity.columns)) return row;
       if (!stub) this.version++;
       this.show(row, (row.stored = raw));
     }
@@ -34,13 +34,11 @@ export class IdentityMap {
 
   /** The row with this primary key, without reading it. */
   stub(entity: Entity, key: readonly string[], kind: "known" | "presumed"): Row {
-    return this.byStoredKey.entry(entity, tokenOf(entity.primaryKey, key), () => {
-      const raw = new Array<Raw>(entity.columns.length);
-      entity.primaryKey.forEach((column, n) => (raw[column.index] = key[n]));
-      const row = new Row(entity, raw);
-      row.stub = kind;
-      return row;
-    });
+    const rows = this.byStoredKey.under(entity);
+    const token = tokenOf(entity.primaryKey, key);
+    let row = rows.get(token);
+    if (!row) rows.set(token, (row = stubOf(entity, key, kind)));
+    return row;
   }
 
   stored(entity: Entity, token: string): Row | undefined {
@@ -54,11 +52,11 @@ export class IdentityMap {
   /** Records what a write left in the table: these values, or no row. */
   written(row: Row, raw: readonly Raw[] | undefined): void {
     const rows = this.byStoredKey.under(row.entity);
-    const oldToken = row.stored && keyToken(row.entity, row.stored);
+    const oldToken = row.stored && tokenAt(row.stored, row.entity.primaryKey);
     if (oldToken !== undefined && rows.get(oldToken) === row) rows.delete(oldToken);
     row.stored = raw;
     if (!raw) return;
-    rows.set(keyToken(row.entity, raw), row);
+    rows.set(tokenAt(raw, row.entity.primaryKey), row);
     this.show(row, raw);
   }
 
@@ -96,6 +94,10 @@ export class IdentityMap {
   }
 }
 
-function keyToken({ primaryKey }: Entity, raw: readonly Raw[]): string {
-  return tokenOf(primaryKey, pick(raw, primaryKey));
+function stubOf(entity: Entity, key: readonly string[], kind: Row["stub"]): Row {
+  const raw = new Array<Raw>(entity.columns.length);
+  for (let n = 0; n < key.length; n++) raw[entity.primaryKey[n].index] = key[n];
+  const row = new Row(entity, raw);
+  row.stub = kind;
+  return row;
 }

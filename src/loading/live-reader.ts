@@ -1,4 +1,5 @@
 import type { Column, Raw } from "../model/column";
+import { PairMap } from "../model/maps";
 import type { ChildRelation, CollectionRelation, Entity, ParentRelation } from "../model/model";
 import { countStatement } from "../sql/count-statement";
 import { incompleteKey, wholeKeys } from "../sql/keys";
@@ -8,9 +9,8 @@ import { sqlTypesOf } from "../sql/text";
 import { batched } from "./batched";
 import { Fingerprints } from "./fingerprints";
 import { joinKey, keyText, KnownRows, splitKey } from "./known-rows";
-import { PairMap } from "../model/maps";
 import { pageWindow } from "./page-arguments";
-import { labelOf, type PageLoader, pageLoader } from "./page-loader";
+import { labelOf, PageLoader } from "./page-loader";
 import { read, type ReadContext, type ReaderOptions } from "./read-context";
 import type { Page, PageArguments, PageSource, Reader } from "./reader";
 import type { Row } from "./row";
@@ -62,20 +62,18 @@ export class LiveReader implements Reader {
   }
 
   page(source: PageSource, args: PageArguments): Promise<Page> {
-    const load = this.pageLoaders.entry(fieldOf(source), this.fingerprints.of(args), () => {
+    const loader = this.pageLoaders.entry(fieldOf(source), this.fingerprints.of(args), () => {
       const selection = this.selectionOf(source, args);
-      return pageLoader(
-        this.context,
-        selection,
-        args,
-        pageWindow(args, this.context.limits, labelOf(selection)),
-      );
+      const window = pageWindow(args, this.context.limits, labelOf(selection));
+      return new PageLoader(this.context, selection, args, window);
     });
     const key = ownerKeyOf(source);
-    return key === null ? Promise.resolve(NO_ITEMS) : load(key);
+    return key === null ? Promise.resolve(NO_ITEMS) : loader.load(key, this.heldRows(source, args));
   }
 
   count(source: PageSource, args: PageArguments): Promise<number> {
+    const held = this.heldRows(source, args);
+    if (held) return Promise.resolve(held.length);
     const load = this.countLoaders.entry(
       fieldOf(source),
       args.where ? this.fingerprints.of(args.where) : "",
@@ -87,11 +85,24 @@ export class LiveReader implements Reader {
 
   async members(owner: Row, relation: CollectionRelation): Promise<Row[]> {
     const source = { owner, relation };
-    const load = this.pageLoaders.entry(relation, "all", () =>
-      pageLoader(this.context, this.selectionOf(source, {}), {}, { size: Infinity, backward: false }),
+    const loader = this.pageLoaders.entry(
+      relation,
+      "all",
+      () =>
+        new PageLoader(this.context, this.selectionOf(source, {}), {}, { size: Infinity, backward: false }),
     );
     const key = ownerKeyOf(source);
-    return key === null ? [] : (await load(key)).edges.map((edge) => edge.node);
+    return key === null
+      ? []
+      : (await loader.load(key, this.heldRows(source, {}))).edges.map((edge) => edge.node);
+  }
+
+  /** All the rows of a connection, if they are in memory and no filter or rule could leave one out. */
+  private heldRows(source: PageSource, { where }: PageArguments): readonly Row[] | undefined {
+    if ("entity" in source || source.view || where) return undefined;
+    const { held, visibility } = this.context;
+    const members = held.membersOf(source.relation, source.owner);
+    return members && visibility.readable(source.relation.target) === true ? members : undefined;
   }
 
   private selectionOf(source: PageSource, { where }: PageArguments): Selection {

@@ -1,8 +1,9 @@
 import type { RawRow } from "../database/connection";
 import { RelataError } from "../errors/errors";
-import type { Raw } from "../model/column";
+import type { ColumnType, Raw } from "../model/column";
+import { compareRaw } from "../sql/codecs";
 import { decodeCursor, encodeCursor } from "../sql/cursors";
-import { orderTerms } from "../sql/order";
+import { type OrderTerm, orderTerms } from "../sql/order";
 import {
   behind,
   layoutOf,
@@ -17,17 +18,10 @@ import { splitKey } from "./known-rows";
 import type { PageWindow } from "./page-arguments";
 import { read, type ReadContext } from "./read-context";
 import type { Edge, Page, PageArguments } from "./reader";
+import type { Row } from "./row";
 
-export type PageLoader = (ownerKey: string) => Promise<Page>;
-
-/** What the pages of one field have in common, whichever owner they are for. */
-interface Paging {
-  readonly context: ReadContext;
-  readonly query: PageQuery;
-  readonly layout: PageLayout;
-  readonly window: PageWindow;
-  readonly cursorOf: Page["cursorOf"];
-}
+/** The kinds whose order does not depend on a collation, so that rows can be sorted in memory. */
+const PLAINLY_ORDERED: ReadonlySet<ColumnType["kind"]> = new Set(["Int", "BigInt", "UUID"] as const);
 
 interface LoadedEdge extends Edge {
   /** The result row, kept because most cursors are never asked for. */
@@ -38,109 +32,145 @@ export function labelOf({ entity, relation, view }: Pick<Selection, "entity" | "
   return relation ? `${relation.owner.name}.${(view ?? relation).name}` : entity.plural;
 }
 
-/** Loads one page for each owner, by the text of the key that its items refer to. */
-export function pageLoader(
-  context: ReadContext,
-  selection: Selection,
-  args: PageArguments,
-  window: PageWindow,
-): PageLoader {
-  const terms = orderTerms(selection.entity, selection.relation, args.orderBy ?? []);
-  const layout = layoutOf(selection, terms);
-  const order = terms.map(({ column, descending }) => [column.entity.name, column.name, descending]).join();
+/** Loads the pages of one field, with one set of arguments, for any number of owners. */
+export class PageLoader {
+  private readonly query: PageQuery;
+  private readonly layout: PageLayout;
+  private loadStored: ((ownerKey: string) => Promise<Page>) | undefined;
+  private orderName: string | undefined;
 
-  function boundOf(name: "after" | "before"): Raw[] | undefined {
-    const cursor = args[name];
+  constructor(
+    private readonly context: ReadContext,
+    selection: Selection,
+    args: PageArguments,
+    private readonly window: PageWindow,
+  ) {
+    const terms = orderTerms(selection.entity, selection.relation, args.orderBy ?? []);
+    this.layout = layoutOf(selection, terms);
+    const [after, before] = (["after", "before"] as const).map((name) =>
+      this.boundOf(selection, terms, name, args[name]),
+    );
+    this.query = { ...selection, terms, after, before, backward: window.backward };
+  }
+
+  /** `ownerKey` is the text of the key that the items refer to. `held` are all its items, if they are at hand. */
+  load(ownerKey: string, held: readonly Row[] | undefined): Promise<Page> {
+    if (held && this.canPageInMemory()) return Promise.resolve().then(() => this.pageAmong(held));
+    this.loadStored ??= batched((keys: readonly string[]) =>
+      this.context.budget.admit(keys.length * this.rowsPerOwner, () => this.loadPages(keys.map(splitKey))),
+    );
+    return this.loadStored(ownerKey);
+  }
+
+  /** One row past a page only shows that there is more. */
+  private get rowsPerOwner(): number {
+    return Math.max(this.window.size, this.window.tail ?? 0) + 1;
+  }
+
+  private canPageInMemory(): boolean {
+    const { terms, after, before } = this.query;
+    return !after && !before && terms.every(({ column }) => PLAINLY_ORDERED.has(column.type.kind));
+  }
+
+  private pageAmong(rows: readonly Row[]): Page {
+    const { terms, backward } = this.query;
+    const records = rows.map(({ stored }) => stored as RawRow).sort((a, b) => compareRecords(terms, a, b));
+    const taken = (backward ? records.reverse() : records).slice(0, this.rowsPerOwner);
+    this.spend([taken]);
+    return this.pageOf(taken, false);
+  }
+
+  private async loadPages(owners: Owners): Promise<Page[]> {
+    const {
+      query,
+      context: { budget },
+    } = this;
+    budget.check(labelOf(query));
+    // One row past the budget shows that it is broken.
+    const all = budget.left + owners.length + 1;
+    const queryBehind = behind(query);
+    const [groups, groupsBehind] = await Promise.all([
+      this.loadGroups(query, owners, { each: Math.min(this.rowsPerOwner, all), all }),
+      queryBehind && this.loadGroups(queryBehind, owners, { each: 1, all }),
+    ]);
+    this.spend(groups);
+    return groups.map((group, n) => this.pageOf(group, Boolean(groupsBehind?.[n].length)));
+  }
+
+  /** The result rows of each owner. */
+  private async loadGroups(query: PageQuery, owners: Owners, limits: RowLimits): Promise<RawRow[][]> {
+    const records = await read(this.context, query.entity, pageStatement(query, this.layout, owners, limits));
+    if (!query.relation) return [records];
+    const groups = owners.map((): RawRow[] => []);
+    for (const record of records) groups[Number(record.pop()) - 1].push(record);
+    return groups;
+  }
+
+  private spend(groups: readonly RawRow[][]): void {
+    const { budget } = this.context;
+    for (const group of groups) budget.spend(Math.min(group.length, this.rowsPerOwner - 1));
+    budget.check(labelOf(this.query));
+  }
+
+  private pageOf(records: RawRow[], hasRowsBehind: boolean): Page {
+    const { size, backward, tail } = this.window;
+    const hasRowsAhead = records.length > size;
+    const taken = hasRowsAhead ? records.slice(0, size) : records;
+    const kept = tail === undefined ? taken : taken.slice(Math.max(0, taken.length - tail));
+    return {
+      edges: this.edgesOf(backward ? kept.reverse() : kept),
+      hasNextPage: backward ? hasRowsBehind : hasRowsAhead,
+      hasPreviousPage: backward ? hasRowsAhead : tail === undefined ? hasRowsBehind : records.length > tail,
+      cursorOf: this.cursorOf,
+    };
+  }
+
+  private edgesOf(records: readonly RawRow[]): LoadedEdge[] {
+    const { entity, relation } = this.query;
+    const { rows, known } = this.context;
+    const junction = this.layout.hasLink ? relation?.foreignKey.child : undefined;
+    const width = entity.columns.length;
+    const seen = known.of(entity);
+    return records.map((record) => {
+      const node = rows.absorb(entity, record.length === width ? record : record.slice(0, width));
+      const link = junction && rows.absorb(junction, record.slice(width, width + junction.columns.length));
+      seen.push(node);
+      return { node, link, record };
+    });
+  }
+
+  private readonly cursorOf = (edge: Edge): string => {
+    const { record } = edge as LoadedEdge;
+    const values = this.layout.cursor.map((at) => record[at]);
+    return encodeCursor((this.orderName ??= nameOf(this.query.terms)), values);
+  };
+
+  private boundOf(
+    selection: Selection,
+    terms: readonly OrderTerm[],
+    name: "after" | "before",
+    cursor: string | null | undefined,
+  ): Raw[] | undefined {
     if (cursor === null || cursor === undefined) return undefined;
-    const values = decodeCursor(order, layout.cursor.length, cursor);
+    const values = decodeCursor(nameOf(terms), this.layout.cursor.length, cursor);
     if (values) return values;
-    const message = `The argument "${name}" is not a cursor of ${labelOf(selection)} in this order.`;
     throw new RelataError(
       "BAD_USER_INPUT",
-      `${message} Pass one from its edges or pageInfo, with the same orderBy.`,
+      `The argument "${name}" is not a cursor of ${labelOf(selection)} in this order. ` +
+        "Pass one from its edges or pageInfo, with the same orderBy.",
     );
   }
+}
 
-  function cursorOf(edge: Edge): string {
-    const { record } = edge as LoadedEdge;
-    return encodeCursor(
-      order,
-      layout.cursor.map((at) => record[at]),
-    );
+/** A cursor is valid only in the order that it was made for. */
+function nameOf(terms: readonly OrderTerm[]): string {
+  return terms.map(({ column, descending }) => [column.entity.name, column.name, descending]).join();
+}
+
+function compareRecords(terms: readonly OrderTerm[], a: RawRow, b: RawRow): number {
+  for (const { column, descending } of terms) {
+    const order = compareRaw(column, a[column.index], b[column.index]);
+    if (order !== 0) return descending ? -order : order;
   }
-
-  const query = {
-    ...selection,
-    terms,
-    after: boundOf("after"),
-    before: boundOf("before"),
-    backward: window.backward,
-  };
-  const paging = { context, query, layout, window, cursorOf };
-  return batched((keys: readonly string[]) =>
-    context.budget.admit(keys.length * rowsPerOwner(window), () => loadPages(paging, keys.map(splitKey))),
-  );
-}
-
-async function loadPages(paging: Paging, owners: Owners): Promise<Page[]> {
-  const { context, query, window } = paging;
-  const { budget } = context;
-  budget.check(labelOf(query));
-  // One row past each page only shows that there is more, and one past the budget that it is broken.
-  const all = budget.left + owners.length + 1;
-  const each = Math.min(rowsPerOwner(window), all);
-  const queryBehind = behind(query);
-  const [groups, groupsBehind] = await Promise.all([
-    loadGroups(paging, query, owners, { each, all }),
-    queryBehind && loadGroups(paging, queryBehind, owners, { each: 1, all }),
-  ]);
-
-  for (const group of groups) budget.spend(Math.min(group.length, rowsPerOwner(window) - 1));
-  budget.check(labelOf(query));
-  return groups.map((group, n) => pageOf(paging, group, Boolean(groupsBehind?.[n].length)));
-}
-
-/** The result rows of each owner. */
-async function loadGroups(
-  { context, layout }: Paging,
-  query: PageQuery,
-  owners: Owners,
-  limits: RowLimits,
-): Promise<RawRow[][]> {
-  const records = await read(context, query.entity, pageStatement(query, layout, owners, limits));
-  if (!query.relation) return [records];
-  const groups = owners.map((): RawRow[] => []);
-  for (const record of records) groups[Number(record.pop()) - 1].push(record);
-  return groups;
-}
-
-function rowsPerOwner({ size, tail = 0 }: PageWindow): number {
-  return Math.max(size, tail) + 1;
-}
-
-function pageOf(paging: Paging, records: RawRow[], hasRowsBehind: boolean): Page {
-  const { size, backward, tail } = paging.window;
-  const hasRowsAhead = records.length > size;
-  const taken = hasRowsAhead ? records.slice(0, size) : records;
-  const kept = tail === undefined ? taken : taken.slice(Math.max(0, taken.length - tail));
-  return {
-    edges: edgesOf(paging, backward ? kept.reverse() : kept),
-    hasNextPage: backward ? hasRowsBehind : hasRowsAhead,
-    hasPreviousPage: backward ? hasRowsAhead : tail === undefined ? hasRowsBehind : records.length > tail,
-    cursorOf: paging.cursorOf,
-  };
-}
-
-function edgesOf({ context, query, layout }: Paging, records: readonly RawRow[]): LoadedEdge[] {
-  const { entity, relation } = query;
-  const junction = layout.hasLink ? relation?.foreignKey.child : undefined;
-  const width = entity.columns.length;
-  const seen = context.known.of(entity);
-  return records.map((record) => {
-    const node = context.rows.absorb(entity, record.length === width ? record : record.slice(0, width));
-    const link =
-      junction && context.rows.absorb(junction, record.slice(width, width + junction.columns.length));
-    seen.push(node);
-    return { node, link, record };
-  });
+  return 0;
 }

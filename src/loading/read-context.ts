@@ -1,15 +1,22 @@
 import type { Connection, RawRow, Statement } from "../database/connection";
-import type { Entity } from "../model/model";
+import type { CollectionRelation, Entity } from "../model/model";
 import { populatedStatement } from "../sql/lookup-statement";
 import type { Visibility } from "../sql/visibility";
 import type { IdentityMap } from "./identity-map";
 import type { KnownRows } from "./known-rows";
 import type { PageLimits } from "./page-arguments";
+import type { Row } from "./row";
 import type { RowBudget } from "./row-budget";
+
+/** Collections that are in memory, whole and just as they are stored. */
+export interface HeldCollections {
+  membersOf(relation: CollectionRelation, owner: Row): readonly Row[] | undefined;
+}
 
 export interface ReaderOptions {
   readonly connection: Connection;
   readonly rows: IdentityMap;
+  readonly held: HeldCollections;
   readonly visibility: Visibility;
   readonly limits: PageLimits & { readonly inputDepth: number; readonly responseObjects: number };
 }

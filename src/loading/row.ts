@@ -19,11 +19,18 @@ export interface RowContent {
   readonly values: readonly Cell[];
   /** A draft is not part of the operation yet. */
   readonly state: "draft" | "live" | "deleted";
-  /** Foreign keys that it still holds although it has left the parent's collection. */
-  readonly released: ReadonlySet<ForeignKey> | undefined;
+  /** Foreign keys that it still holds although it has left the parent's collection. Never empty. */
+  readonly released: readonly ForeignKey[] | undefined;
   /** The parents given since the last flush. Values alone could not tell a row from the one replacing it. */
-  readonly parents: ReadonlyMap<ForeignKey, Row> | undefined;
+  readonly parents: readonly GivenParent[];
 }
+
+export interface GivenParent {
+  readonly foreignKey: ForeignKey;
+  readonly parent: Row;
+}
+
+export const NO_PARENTS: readonly GivenParent[] = [];
 
 let lastSerial = 0;
 
@@ -39,7 +46,7 @@ export class Row implements RowContent {
   values: readonly Cell[];
   state: RowContent["state"];
   released: RowContent["released"];
-  parents: RowContent["parents"];
+  parents = NO_PARENTS;
   /** This operation made it. */
   readonly isNew: boolean;
   /** A trigger or a renumbering may have changed it since it was read. */
@@ -91,21 +98,50 @@ export function isVisible({ softDelete }: Entity, content: RowContent): boolean 
   return content.state === "live" && (!softDelete || (content.values[softDelete.index] ?? null) === null);
 }
 
+export function givenParent({ parents }: RowContent, foreignKey: ForeignKey): Row | undefined {
+  for (const given of parents) if (given.foreignKey === foreignKey) return given.parent;
+  return undefined;
+}
+
+export function hasReleased({ released }: RowContent, foreignKey: ForeignKey): boolean {
+  return released !== undefined && released.includes(foreignKey);
+}
+
 export function sameCell(a: Cell, b: Cell): boolean {
   if (a === b) return true;
   return a instanceof Placeholder && b instanceof Placeholder && a.row === b.row && a.column === b.column;
 }
 
+/** Whether two whole rows' values differ in any of `columns`. */
+export function differAt(a: readonly Cell[], b: readonly Cell[], columns: readonly Column[]): boolean {
+  if (a === b) return false;
+  for (const { index } of columns) if (!sameCell(a[index], b[index])) return true;
+  return false;
+}
+
 /** Whether the values could point at a row: a foreign key with a null in it points at nothing. */
 export function isComplete(cells: readonly Cell[]): boolean {
-  return cells.every((cell) => cell !== null && cell !== undefined);
+  return cells.every(isPresent);
+}
+
+export function isCompleteAt(values: readonly Cell[], columns: readonly Column[]): boolean {
+  for (const { index } of columns) if (!isPresent(values[index])) return false;
+  return true;
 }
 
 /** Whether the database could hold these values now. */
 export function isConcrete(cells: readonly Cell[]): cells is readonly string[] {
-  return cells.every((cell) => typeof cell === "string");
+  return cells.every(isText);
 }
 
 export function pick<T>(values: readonly T[], columns: readonly Column[]): T[] {
   return columns.map((column) => values[column.index]);
+}
+
+function isPresent(cell: Cell): boolean {
+  return cell !== null && cell !== undefined;
+}
+
+function isText(cell: Cell): boolean {
+  return typeof cell === "string";
 }

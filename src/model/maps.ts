@@ -10,21 +10,26 @@ export function entryOf<K, V>(map: MapLike<K, V>, key: K, make: () => NoInfer<V>
   return value;
 }
 
+export function addTo<K, V>(lists: MapLike<K, V[]>, key: K, item: V): void {
+  const list = lists.get(key);
+  if (list) list.push(item);
+  else lists.set(key, [item]);
+}
+
 export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
   const groups = new Map<Key, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
+  for (const item of items) addTo(groups, keyOf(item), item);
   return groups;
 }
 
 /** For facts about the model, which never change. */
 export function memoize<K extends object, V>(compute: (key: K) => V): (key: K) => V {
   const known = new WeakMap<K, V>();
-  return (key) => entryOf(known, key, () => compute(key));
+  return (key) => {
+    let value = known.get(key);
+    if (value === undefined) known.set(key, (value = compute(key)));
+    return value;
+  };
 }
 
 /** A map with keys of two parts. */
@@ -34,10 +39,14 @@ export class PairMap<A, B, V> extends Map<A, Map<B, V>> {
   }
 
   under(a: A): Map<B, V> {
-    return entryOf(this, a, () => new Map<B, V>());
+    return entryOf(this, a, newMap<B, V>);
   }
 
   entry(a: A, b: B, make: () => V): V {
     return entryOf(this.under(a), b, make);
   }
+}
+
+function newMap<K, V>(): Map<K, V> {
+  return new Map();
 }

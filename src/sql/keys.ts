@@ -7,7 +7,8 @@ import { encodeOperand } from "./codecs";
 /** From a key's fields to raw values. The key need not be whole. */
 export function encodeKey(entity: Entity, input: object): Map<Column, Raw> {
   const key = new Map<Column, Raw>();
-  for (const [name, value] of Object.entries(input)) {
+  for (const name of Object.keys(input)) {
+    const value = (input as Record<string, unknown>)[name];
     if (value === undefined) continue;
     const column = columnNamed(entity, name);
     if (!column) {

@@ -1,6 +1,8 @@
 import type { Column, Raw } from "../model/column";
 import type { Entity } from "../model/model";
 
+export type Tuples = readonly (readonly Raw[])[];
+
 export function quote(identifier: string): string {
   return `"${identifier.replaceAll('"', '""')}"`;
 }
@@ -45,28 +47,43 @@ export class Parameters {
     return `t${++this.aliases}`;
   }
 
-  /**
-   * A row source with the columns `v0`, `v1`, … and `n`, which counts from 1. One array per column keeps
-   * the text constant and the parameters few. A single tuple goes as plain values, because PostgreSQL
-   * plans a prepared statement over `unnest` anew each time when the array is that short.
-   */
-  tuples(sqlTypes: readonly string[], tuples: readonly (readonly Raw[])[], alias: string): string {
-    if (tuples.length === 1) {
-      const values = sqlTypes.map((type, n) => `${this.add(tuples[0][n], type)} AS v${n}`);
-      return `(SELECT ${[...values, "1 AS n"].join(", ")}) ${alias}`;
-    }
-    // As text, because `unnest` would flatten the values of an array column.
-    const arrays = sqlTypes.map((_, n) =>
-      this.add(
-        tuples.map((tuple) => tuple[n]),
-        "text[]",
-      ),
-    );
-    const names = sqlTypes.map((_, n) => `v${n}`);
-    const casts = sqlTypes.map((type, n) => `v${n}::${type} AS v${n}`);
-    const source = `unnest(${arrays.join(", ")}) WITH ORDINALITY u(${names.join(", ")}, n)`;
-    return `(SELECT ${casts.join(", ")}, n FROM ${source}) ${alias}`;
+  tuples(sqlTypes: readonly string[], tuples: Tuples, alias: string): string {
+    const source = tupleSource(sqlTypes, tuples, alias, this.values.length);
+    this.values.push(...tupleValues(sqlTypes.length, tuples));
+    return source;
   }
+}
+
+/**
+ * A row source with the columns `v0`, `v1`, … and `n`, which counts from 1. One array per column keeps the
+ * text constant and the parameters few. A single tuple goes as plain values, because PostgreSQL plans a
+ * prepared statement over `unnest` anew each time when the array is that short. Its parameters follow `taken`.
+ */
+export function tupleSource(
+  sqlTypes: readonly string[],
+  { length }: Tuples,
+  alias: string,
+  taken = 0,
+): string {
+  const parameter = (n: number): string => `$${taken + n + 1}`;
+  if (length === 1) {
+    const values = sqlTypes.map((type, n) => `${parameter(n)}::${type} AS v${n}`);
+    return `(SELECT ${[...values, "1 AS n"].join(", ")}) ${alias}`;
+  }
+  // As text, because `unnest` would flatten the values of an array column.
+  const arrays = sqlTypes.map((_, n) => `${parameter(n)}::text[]`);
+  const names = sqlTypes.map((_, n) => `v${n}`);
+  const casts = sqlTypes.map((type, n) => `v${n}::${type} AS v${n}`);
+  const source = `unnest(${arrays.join(", ")}) WITH ORDINALITY u(${names.join(", ")}, n)`;
+  return `(SELECT ${casts.join(", ")}, n FROM ${source}) ${alias}`;
+}
+
+/** The parameters of a `tupleSource` of this width. */
+export function tupleValues(width: number, tuples: Tuples): unknown[] {
+  if (tuples.length === 1) return tuples[0].slice(0, width);
+  const arrays: Raw[][] = [];
+  for (let n = 0; n < width; n++) arrays.push(tuples.map((tuple) => tuple[n]));
+  return arrays;
 }
 
 export function sqlTypesOf(columns: readonly Column[]): string[] {

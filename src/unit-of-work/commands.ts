@@ -1,10 +1,12 @@
 import { isConcrete, type Row } from "../loading/row";
+import { memoize } from "../model/maps";
 import type { CollectionRelation, Entity } from "../model/model";
 import { isExact } from "../sql/codecs";
 import { encodeKey } from "../sql/keys";
 import { move } from "./edits/collection-edits";
 import { deleteRows, restoreRow } from "./edits/row-edits";
 import { causeIn, type Scope } from "./edits/scope";
+import type { Target } from "./edits/target";
 import { InputRun } from "./inputs/apply-input";
 import { findRows } from "./inputs/find-rows";
 import { type Data, parseData, parseEdit } from "./inputs/parse-arguments";
@@ -35,6 +37,8 @@ export type Command =
       readonly to: number;
     };
 
+type KeyedCommand = Exclude<Command, { kind: "create" }>;
+
 /** Gives the row that the field is about. `guard` runs once that row is locked, before anything changes. */
 export async function runCommand(
   { work, scope }: Session,
@@ -42,51 +46,52 @@ export async function runCommand(
   guard?: (row: Row) => Promise<void>,
 ): Promise<Row> {
   assertRunning(work);
-  const run = new InputRun(work, scope);
   const input = inputOf(work, command);
   if (command.kind === "create") {
     await prefetch(work, scope, undefined, input);
-    return (work.subject = await run.create(command.entity, input));
+    return (work.subject = await new InputRun(work, scope).create(command.entity, input));
   }
-
-  const entity = "entity" in command ? command.entity : command.relation.owner;
-  const row = (work.subject = await lockSubject(
-    work,
-    scope,
-    command.kind,
-    entity,
-    encodeKey(entity, command.key),
-    input,
-  ));
-  await guard?.(row);
-  if (command.kind === "delete") await deleteRows(work, scope, [row], causeIn(scope, "delete"));
-  else if (command.kind === "restore") await restoreRow(work, scope, row);
-  else if (command.kind === "move") {
-    const { relation, item, to } = command;
-    const [member] = await findRows(
-      { work, scope, entity: relation.target, lock: "none", relation, owner: row },
-      [encodeKey(relation.target, item)],
-    );
-    await move({ work, scope, relation, owner: row }, member, to);
-  } else await run.update(row, input);
+  const row = (work.subject = await lockSubject(work, scope, command, input));
+  if (guard) await guard(row);
+  await applyTo(row, work, scope, command, input);
   return row;
+}
+
+function applyTo(row: Row, work: Work, scope: Scope, command: KeyedCommand, input: RowInput): Promise<void> {
+  switch (command.kind) {
+    case "delete":
+      return deleteRows(work, scope, [row], causeIn(scope, "delete"));
+    case "restore":
+      return restoreRow(work, scope, row);
+    case "move":
+      return moveNamed({ work, scope, relation: command.relation, owner: row }, command.item, command.to);
+    case "update":
+      return new InputRun(work, scope).update(row, input);
+    default:
+      return new InputRun(work, scope).editCollection(row, input.collections[0]);
+  }
+}
+
+async function moveNamed(target: Target, key: Data, to: number): Promise<void> {
+  const entity = target.relation.target;
+  const [member] = await findRows({ ...target, entity, lock: "none" }, [encodeKey(entity, key)]);
+  await move(target, member, to);
 }
 
 function inputOf(work: Work, command: Command): RowInput {
   if ("data" in command) return parseData(work, command.entity, command.data, command.kind);
   if (!("items" in command)) return emptyInput();
   const edit = parseEdit(work, command.relation, { [command.kind]: command.items });
-  return { ...emptyInput(), collections: [{ ...edit, at: command.at ?? undefined }] };
+  return {
+    ...emptyInput(),
+    collections: [typeof command.at === "number" ? { ...edit, at: command.at } : edit],
+  };
 }
 
-async function lockSubject(
-  work: Work,
-  scope: Scope,
-  kind: Command["kind"],
-  entity: Entity,
-  key: Key,
-  input: RowInput,
-): Promise<Row> {
+async function lockSubject(work: Work, scope: Scope, command: KeyedCommand, input: RowInput): Promise<Row> {
+  const { kind } = command;
+  const entity = "entity" in command ? command.entity : command.relation.owner;
+  const key = encodeKey(entity, command.key);
   const lock = kind === "delete" || kind === "restore" ? "delete" : "write";
   const finding = findRows({ work, scope, entity, lock, includeDeleted: kind === "restore" }, [key]);
   const presumed = presumeSubject(work, entity, key);
@@ -99,10 +104,13 @@ async function lockSubject(
 /** Where the key is all that its collections are found by, they can be read in the round trip that locks it. */
 function presumeSubject(work: Work, entity: Entity, key: Key): Row | undefined {
   const cells = entity.primaryKey.map((column) => key.get(column));
-  const foundByKey =
-    entity.primaryKey.every(isExact) &&
-    entity.referencedBy.every(({ referenced }) => isPrimaryKey(entity, referenced));
-  return foundByKey && isConcrete(cells) && !work.permissions.restricted
+  return isFoundByKey(entity) && isConcrete(cells) && !work.permissions.restricted
     ? work.rows.stub(entity, cells, "presumed")
     : undefined;
 }
+
+const isFoundByKey = memoize(
+  (entity: Entity) =>
+    entity.primaryKey.every(isExact) &&
+    entity.referencedBy.every(({ referenced }) => isPrimaryKey(entity, referenced)),
+);

@@ -2,8 +2,8 @@ import DataLoader from "dataloader";
 import type { AccessRule, EntityAccess, Verdict } from "../api/access";
 import type { Claims } from "../api/hooks";
 import type { Connection } from "../database/connection";
-import { entryOf, groupBy, memoize, PairMap } from "../model/maps";
 import type { Row } from "../loading/row";
+import { entryOf, groupBy, memoize, PairMap } from "../model/maps";
 import type { Entity, Model } from "../model/model";
 import type { Visibility } from "../sql/visibility";
 import { selectAdmitted } from "../sql/writes/lookups";
@@ -112,7 +112,6 @@ export class Permissions {
   }
 
   async afterFlush(): Promise<void> {
-    if (!this.restricted) return;
     const promised = [...this.promised.values()].flatMap((demands) => [...demands.values()]);
     this.creating.clear();
     this.judged = new PairMap();

@@ -1,8 +1,9 @@
-import { groupBy } from "../model/maps";
 import { isComplete, pick, type Row } from "../loading/row";
 import { tokenOf } from "../loading/token";
+import { groupBy } from "../model/maps";
 import type { ForeignKey, UniqueKey } from "../model/model";
-import type { Plan, Step } from "./edits/plan";
+import type { Plan } from "./edits/plan";
+import type { Step } from "./edits/step";
 import { childrenOf, fetchChildren, rowsAt } from "./links/neighbours";
 import { byPrimaryKey } from "./store/indexes";
 import type { Undo } from "./undos";
@@ -17,7 +18,7 @@ import type { Work } from "./work";
  */
 export async function joinKeyChanges(work: Work, undos: readonly Undo[]): Promise<Undo[]> {
   const joined = new Set(undos);
-  const rowsOf = ({ entity, key }: Undo): Row[] => rowsAt(work, byPrimaryKey(entity), key);
+  const rowsOf = ({ entity, key }: Undo): readonly Row[] => rowsAt(work, byPrimaryKey(entity), key);
   for (const [entity, group] of groupBy(undos, (undo) => undo.entity)) {
     const keys = entity.referencedBy.filter(cannotLetGo);
     const pairs = keys.length > 0 ? entity.uniqueKeys.flatMap((key) => replacements(group, key)) : [];
@@ -72,7 +73,7 @@ export async function handOverChildren(work: Work, plan: Plan): Promise<void> {
       for (const child of childrenOf(work, former, key)) {
         const planned = plan.steps.get(child);
         if (planned?.state === "deleted" || planned?.changes(key.columns)) continue;
-        (plan.step(child, true).parents ??= new Map()).set(key, heir);
+        plan.step(child, true).adopt(key, heir);
       }
     }
   }

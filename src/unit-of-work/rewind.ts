@@ -1,8 +1,8 @@
 import { RelataError } from "../errors/errors";
-import { groupBy, PairMap } from "../model/maps";
 import { isComplete, pick, type Row } from "../loading/row";
 import { tokenOf } from "../loading/token";
 import type { Column, Raw } from "../model/column";
+import { groupBy, PairMap } from "../model/maps";
 import type { Entity } from "../model/model";
 import type { LockMode } from "../sql/locks";
 import type { Plan } from "./edits/plan";
@@ -145,7 +145,7 @@ async function findParents(work: Work, plan: Plan): Promise<void> {
       const parent =
         planned.get(tokenOf(referenced, cells)) ??
         rowsAt(work, byReferenced(key), cells).find((row) => !plan.steps.has(row));
-      if (parent) (step.parents ??= new Map()).set(key, parent);
+      if (parent) step.adopt(key, parent);
       else if (key.enforced) throw changedOutside(key.parent);
     }
   }

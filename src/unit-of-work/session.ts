@@ -15,7 +15,9 @@ import { isSeen, seenKeys } from "./changes/seen-changes";
 import { Tallies } from "./changes/tallies";
 import { editQueue } from "./edits/run-edits";
 import type { Scope } from "./edits/scope";
-import { flush, refresh } from "./flush/flush";
+import { UnderWay } from "./edits/under-way";
+import { flush } from "./flush/flush";
+import { refresh } from "./flush/stale-rows";
 import { assignedValues } from "./handles/assignments";
 import { HookAssignments } from "./handles/hook-assignments";
 import { retireObjects } from "./handles/known-row";
@@ -29,6 +31,7 @@ import { ContestedRows } from "./store/contested-rows";
 import { PendingRows } from "./store/pending-rows";
 import { ReleasedKeys } from "./store/released-keys";
 import { StoredRows } from "./store/stored-rows";
+import { WholeCollections } from "./store/whole-collections";
 import { assertRunning, type Work, type WorkLimits } from "./work";
 
 export interface SessionOptions {
@@ -83,6 +86,7 @@ export class Session {
       releasedKeys,
       stored: new StoredRows(connection, rows, memory, limits.items),
       pending: new PendingRows(rows),
+      whole: new WholeCollections(),
       lists: new ListEdits(),
       tallies: { operation: new Tallies(journal, START), unflushed: new Tallies(journal, START) },
       permissions: new Permissions(model, connection, claims, releasedKeys),
@@ -91,7 +95,7 @@ export class Session {
       exposed: new Map(),
       editors: new Map(),
       hookAssignments: new HookAssignments(),
-      underWay: new Map(),
+      underWay: new UnderWay(),
       toolsFor: (scope) => this.toolsFor(scope),
       readerFor: (byCaller) => this.readerFor(byCaller),
       subject: undefined,
@@ -203,11 +207,12 @@ export class Session {
 
   /** What was read before a lock was taken, or before a flush, may no longer hold. */
   private readerFor(byCaller: boolean): Reader {
-    const { connection, rows, limits, journal, stored, permissions, releasedKeys } = this.work;
+    const { connection, rows, limits, journal, stored, permissions, releasedKeys, whole } = this.work;
     const { since } = this.readers;
     if (since[0] !== journal.flushed || since[1] !== stored.lastLock)
       this.readers = { since: [journal.flushed, stored.lastLock] };
-    const make = (visibility: Visibility): Reader => new LiveReader({ connection, rows, visibility, limits });
+    const make = (visibility: Visibility): Reader =>
+      new LiveReader({ connection, rows, visibility, limits, held: whole });
     if (!byCaller) return (this.readers.server ??= make(releasedKeys));
     return (this.readers.caller ??= make({
       readable: (entity) => permissions.readable(entity),

@@ -7,6 +7,7 @@ import type { Model } from "../model/model";
 import type { Journal } from "./changes/journal";
 import type { Tallies } from "./changes/tallies";
 import type { Scope } from "./edits/scope";
+import type { UnderWay } from "./edits/under-way";
 import type { HookAssignments } from "./handles/hook-assignments";
 import type { ListEdits } from "./order/list-edits";
 import type { Permissions } from "./permissions";
@@ -16,6 +17,7 @@ import type { ContestedRows } from "./store/contested-rows";
 import type { PendingRows } from "./store/pending-rows";
 import type { ReleasedKeys } from "./store/released-keys";
 import type { StoredRows } from "./store/stored-rows";
+import type { WholeCollections } from "./store/whole-collections";
 
 export interface WorkLimits {
   readonly items: number;
@@ -35,6 +37,7 @@ export interface Work {
   readonly stored: StoredRows;
   readonly pending: PendingRows;
   readonly releasedKeys: ReleasedKeys;
+  readonly whole: WholeCollections;
   readonly lists: ListEdits;
   readonly journal: Journal;
   /** How collections have changed since the operation began, and since the last flush. */
@@ -48,8 +51,7 @@ export interface Work {
   readonly hookAssignments: HookAssignments;
   /** Who first changed each row in this field, for rows whose own hooks will run. */
   readonly editors: Map<Row, Scope>;
-  /** The changes of the edits whose hooks are running, and whether each one's own hooks have started. */
-  readonly underWay: Map<string, { readonly edit: object; announced: boolean }>;
+  readonly underWay: UnderWay;
   readonly effects: (() => unknown)[];
   /** Given from outside, because hooks call back into the edits that run them. */
   readonly toolsFor: (scope: Scope) => HookTools;

@@ -67,8 +67,9 @@ function numeralOf(value: unknown): string {
 }
 
 function encodeInteger(typeName: string, value: unknown): string {
-  // Most values are small ids, which fit every integer type.
-  if (typeof value === "number" && value === (value & 0x7fff)) return String(value);
+  // Most values are ids, which need no BigInt to be judged.
+  const surelyFitting = typeName === "int2" ? 0x7fff : 0x7fffffff;
+  if (typeof value === "number" && value === (value & surelyFitting)) return String(value);
   const [min, max] = INTEGER_RANGES[typeName] ?? INT8_RANGE;
   const text = numeralOf(value);
   const integer = /^[+-]?\d{1,40}$/.test(text) ? BigInt(text) : undefined;

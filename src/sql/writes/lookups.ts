@@ -1,13 +1,22 @@
-import type { Statement } from "../../database/connection";
 import type { Verdict } from "../../api/access";
-import type { Column, Raw } from "../../model/column";
+import type { Statement } from "../../database/connection";
+import type { Column } from "../../model/column";
 import type { Entity, ForeignKey } from "../../model/model";
 import { ruleCondition } from "../filter";
 import { lockClause, type LockMode } from "../locks";
-import { columnsOf, equalColumns, equalTuple, Parameters, sqlTypesOf, tableOf } from "../text";
+import {
+  columnsOf,
+  equalColumns,
+  equalTuple,
+  Parameters,
+  sqlTypesOf,
+  tableOf,
+  type Tuples,
+  tupleSource,
+  tupleValues,
+} from "../text";
 import type { Visibility } from "../visibility";
-
-export type Tuples = readonly (readonly Raw[])[];
+import { fromTemplate } from "./templates";
 
 /** Columns that rows are looked up by. */
 export interface Index {
@@ -27,27 +36,38 @@ export interface SelectOptions {
 }
 
 /** Gives each row's columns, then the included parent's, then the number of the tuple that it matched. */
-export function selectRows(
-  index: Index,
+export function selectRows(index: Index, tuples: Tuples, options: SelectOptions): Statement {
+  const { lock, wait, include, limit } = options;
+  const values = tupleValues(index.columns.length, tuples);
+  if (limit !== undefined) values.push(limit);
+  const variant = [
+    lock,
+    wait,
+    include && index.entity.foreignKeys.indexOf(include),
+    tuples.length === 1,
+    limit === undefined,
+  ].join();
+  return fromTemplate(index, variant, values, () => ({
+    text: selectRowsText(index, tuples, options),
+    about: { entity: index.entity.name, action: "read", fields: index.columns.map(({ name }) => name) },
+  }));
+}
+
+function selectRowsText(
+  { entity, columns, comparedAs, unique }: Index,
   tuples: Tuples,
   { lock, wait, include, limit }: SelectOptions,
-): Statement {
-  const { entity, columns } = index;
-  const parameters = new Parameters();
+): string {
   const list = [columnsOf("t", entity.columns)];
-  let from = `${parameters.tuples(sqlTypesOf(index.comparedAs), tuples, "k")} JOIN ${tableOf(entity)} t ON ${equalTuple("t", columns, "k")}`;
+  let from = `${tupleSource(sqlTypesOf(comparedAs), tuples, "k")} JOIN ${tableOf(entity)} t ON ${equalTuple("t", columns, "k")}`;
   if (include) {
     list.push(columnsOf("p", include.parent.columns));
     from += ` JOIN ${tableOf(include.parent)} p ON ${equalColumns("p", include.referenced, "t", include.columns)}`;
   }
-  const several = tuples.length > 1 || !index.unique;
+  const several = tuples.length !== 1 || !unique;
   const order = lock !== "none" && several ? ` ORDER BY ${columnsOf("t", entity.primaryKey)}` : "";
-  const bound = limit === undefined ? "" : ` LIMIT ${parameters.add(limit, "int8")}`;
-  return {
-    text: `SELECT ${list.join(", ")}, k.n FROM ${from}${order}${bound}${lockClause(lock, "t", wait)}`,
-    values: parameters.values,
-    about: { entity: entity.name, action: "read", fields: columns.map((column) => column.name) },
-  };
+  const bound = limit === undefined ? "" : ` LIMIT $${columns.length + 1}::int8`;
+  return `SELECT ${list.join(", ")}, k.n FROM ${from}${order}${bound}${lockClause(lock, "t", wait)}`;
 }
 
 /** Locks, in the order of their keys, the rows that any of the lookups finds. */

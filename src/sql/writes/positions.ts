@@ -1,15 +1,23 @@
 import type { Statement } from "../../database/connection";
 import type { Column } from "../../model/column";
-import type { CollectionRelation } from "../../model/model";
+import type { CollectionRelation, Relation } from "../../model/model";
 import { memberCondition } from "../members";
-import { columnOf, columnsOf, equalTuple, Parameters, quote, sqlTypesOf, tableOf } from "../text";
+import {
+  columnOf,
+  columnsOf,
+  equalTuple,
+  Parameters,
+  quote,
+  sqlTypesOf,
+  tableOf,
+  type Tuples,
+} from "../text";
 import type { Visibility } from "../visibility";
-import type { Tuples } from "./lookups";
 
 export type OrderedRelation = CollectionRelation & { readonly position: { column: Column; from: number } };
 
-export function isOrdered(relation: CollectionRelation): relation is OrderedRelation {
-  return relation.position !== undefined;
+export function isOrdered(relation: Relation): relation is OrderedRelation {
+  return relation.kind !== "parent" && relation.position !== undefined;
 }
 
 /** Gives, for each owner in turn: its rows, those of them that are members, and the highest position. */

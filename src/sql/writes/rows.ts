@@ -1,8 +1,19 @@
 import type { Statement } from "../../database/connection";
 import type { Column } from "../../model/column";
 import type { Entity } from "../../model/model";
-import { columnOf, columnsOf, equalTuple, Parameters, quote, sqlTypesOf, tableOf } from "../text";
-import type { Tuples } from "./lookups";
+import {
+  columnOf,
+  columnsOf,
+  equalTuple,
+  Parameters,
+  quote,
+  sqlTypesOf,
+  tableOf,
+  type Tuples,
+  tupleSource,
+  tupleValues,
+} from "../text";
+import { fromTemplate } from "./templates";
 
 /** Each tuple holds the row's stored primary key, then its values for `columns`. */
 export interface Update {
@@ -20,28 +31,22 @@ export function insertRows(
   tuples: Tuples,
   returning: boolean,
 ): Statement {
-  const parameters = new Parameters();
-  const override = columns.some((column) => column.generated) ? " OVERRIDING SYSTEM VALUE" : "";
-  const source =
-    columns.length === 0
-      ? `SELECT FROM generate_series(1, ${parameters.add(tuples.length, "int4")})`
-      : `(${columns.map((column) => quote(column.sqlName)).join(", ")})${override} ` +
-        `SELECT ${columns.map((_, n) => `v${n}`).join(", ")} FROM ${parameters.tuples(sqlTypesOf(columns), tuples, "k")}`;
-  return {
-    text: `INSERT INTO ${tableOf(entity)} AS t ${source}${returning ? ` RETURNING ${columnsOf("t", entity.columns)}` : ""}`,
-    values: parameters.values,
+  const values = columns.length === 0 ? [tuples.length] : tupleValues(columns.length, tuples);
+  return fromTemplate(entity, variantOf("insert", columns, tuples, returning), values, () => ({
+    text:
+      insertText(entity, columns, tuples) + (returning ? ` RETURNING ${columnsOf("t", entity.columns)}` : ""),
     about: about(entity, "insert", columns),
-  };
+  }));
 }
 
 /** Gives each stored row, then the number of its tuple. */
 export function updateRows(update: Update): Statement {
-  const parameters = new Parameters();
-  return {
-    text: `${updateText(update, parameters)} RETURNING ${columnsOf("t", update.entity.columns)}, k.n`,
-    values: parameters.values,
-    about: about(update.entity, "update", update.columns),
-  };
+  const { entity, columns, tuples, advance } = update;
+  const values = tupleValues(entity.primaryKey.length + columns.length, tuples);
+  return fromTemplate(entity, variantOf("update", columns, tuples, advance), values, () => ({
+    text: `${updateText(update, new Parameters())} RETURNING ${columnsOf("t", entity.columns)}, k.n`,
+    about: about(entity, "update", columns),
+  }));
 }
 
 /** Foreign keys are checked when a statement ends, so one statement can change a key and what points at it. */
@@ -55,19 +60,33 @@ export function updateTogether(updates: readonly Update[]): Statement {
   };
 }
 
-/** Gives the number of each key that matched. */
-export function deleteRows(entity: Entity, keys: Tuples): Statement {
-  const parameters = new Parameters();
-  const source = parameters.tuples(sqlTypesOf(entity.primaryKey), keys, "k");
-  return {
-    text: `DELETE FROM ${tableOf(entity)} t USING ${source} WHERE ${equalTuple("t", entity.primaryKey, "k")} RETURNING k.n`,
-    values: parameters.values,
+/** With `returning`, gives the number of each key that matched. */
+export function deleteRows(entity: Entity, keys: Tuples, returning: boolean): Statement {
+  const { primaryKey } = entity;
+  const values = tupleValues(primaryKey.length, keys);
+  return fromTemplate(entity, variantOf("delete", [], keys, returning), values, () => ({
+    text:
+      `DELETE FROM ${tableOf(entity)} t USING ${tupleSource(sqlTypesOf(primaryKey), keys, "k")} ` +
+      `WHERE ${equalTuple("t", primaryKey, "k")}${returning ? " RETURNING k.n" : ""}`,
     about: about(entity, "delete", []),
-  };
+  }));
 }
 
 export function deferConstraint(entity: Entity, name: string): Statement {
   return { text: `SET CONSTRAINTS ${quote(entity.schema)}.${quote(name)} DEFERRED`, values: [] };
+}
+
+function variantOf(action: string, columns: readonly Column[], tuples: Tuples, option: boolean): string {
+  return [action, option, tuples.length === 1, ...columns.map(({ index }) => index)].join();
+}
+
+function insertText(entity: Entity, columns: readonly Column[], tuples: Tuples): string {
+  const into = `INSERT INTO ${tableOf(entity)} AS t`;
+  if (columns.length === 0) return `${into} SELECT FROM generate_series(1, $1::int4)`;
+  const names = columns.map((column) => quote(column.sqlName)).join(", ");
+  const override = columns.some((column) => column.generated) ? " OVERRIDING SYSTEM VALUE" : "";
+  const selected = columns.map((_, n) => `v${n}`).join(", ");
+  return `${into} (${names})${override} SELECT ${selected} FROM ${tupleSource(sqlTypesOf(columns), tuples, "k")}`;
 }
 
 function updateText({ entity, columns, tuples, advance }: Update, parameters: Parameters): string {

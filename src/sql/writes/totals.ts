@@ -10,9 +10,9 @@ import {
   quote,
   sqlTypesOf,
   tableOf,
+  type Tuples,
 } from "../text";
 import type { Visibility } from "../visibility";
-import type { Tuples } from "./lookups";
 
 /**
  * Works a total out anew for each owner, and gives the stored owners. Unlike adding a difference, this

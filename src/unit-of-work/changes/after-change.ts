@@ -3,16 +3,13 @@ import type { Relation } from "../../model/model";
 import type { HookCall } from "../edits/announce";
 import { runHooks } from "../edits/run-edits";
 import type { Scope } from "../edits/scope";
+import { isHooked } from "../links/link";
 import type { Work } from "../work";
 import { addedAndRemoved, type Tally } from "./tallies";
 
 /** Runs `afterChange` once for each collection that the whole operation has changed on balance. */
 export async function runAfterChange(work: Work, scope: Scope): Promise<void> {
-  const hooked = work.journal.links.some(
-    ({ link: { relation } }) =>
-      relation.hooks.afterChange !== undefined || relation.inverse.hooks.afterChange !== undefined,
-  );
-  if (!hooked) return;
+  if (!work.journal.links.some(({ link }) => isHooked(link, "afterChange"))) return;
   const calls: HookCall[] = [];
   const shown: Row[][] = [];
   for (const [relation, byOwner] of work.tallies.operation.all()) {

@@ -1,6 +1,6 @@
-import { groupBy } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import type { Raw } from "../../model/column";
+import { groupBy } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
 import type { LockMode } from "../../sql/locks";
 import { selectDefaults } from "../../sql/writes/lookups";
@@ -9,9 +9,11 @@ import { compareStored } from "../links/members";
 import { childrenOf, fetchChildren, pendingChildrenOf, pointsAt } from "../links/neighbours";
 import { lockToDelete } from "../links/stakes";
 import { hasOwner } from "../orphans/ownership";
+import { isHeld } from "../store/stored-rows";
 import { checkItems, type Work } from "../work";
 import { deletionStamp, sameStamp } from "./deletion-stamp";
-import type { Plan, Step } from "./plan";
+import type { Plan } from "./plan";
+import type { Step } from "./step";
 
 /** Plans a deletion: a soft one where the entity has a column for it. */
 export function markDeleted(step: Step, stamp?: Raw): void {
@@ -24,16 +26,12 @@ export function markDeleted(step: Step, stamp?: Raw): void {
 /** Plans what follows from each row that the plan deletes or restores, level by level. */
 export async function followDeletions(work: Work, plan: Plan, followed: Set<Step>): Promise<void> {
   for (let level = nextLevel(plan, followed); level.length > 0; level = nextLevel(plan, followed)) {
-    const byEntity = [...groupBy(level, ({ row }) => row.entity)];
-    await Promise.all(
-      byEntity.map(([entity, steps]) =>
-        work.stored.hold(
-          steps.map(({ row }) => row),
-          lockToDelete(entity),
-        ),
-      ),
+    await holdToDelete(
+      work,
+      level.map(({ row }) => row),
     );
-    const references = byEntity.flatMap(([entity, steps]) =>
+    const referenced = level.filter(({ row }) => row.entity.referencedBy.length > 0);
+    const references = [...groupBy(referenced, ({ row }) => row.entity)].flatMap(([entity, steps]) =>
       [...groupBy(steps, (step) => step.state === "deleted")].flatMap(([gone, parents]) =>
         entity.referencedBy.map((foreignKey) =>
           (gone ? followRemoval : followHiding)(work, plan, foreignKey, parents),
@@ -46,11 +44,18 @@ export async function followDeletions(work: Work, plan: Plan, followed: Set<Step
   }
 }
 
+export async function holdToDelete(work: Work, rows: readonly Row[]): Promise<void> {
+  const unheld = rows.filter((row) => row.stored && !isHeld(row, lockToDelete(row.entity)));
+  if (unheld.length === 0) return;
+  const byEntity = [...groupBy(unheld, (row) => row.entity)];
+  await Promise.all(byEntity.map(([entity, group]) => work.stored.hold(group, lockToDelete(entity))));
+}
+
 function nextLevel(plan: Plan, followed: Set<Step>): Step[] {
   const level: Step[] = [];
   for (const step of plan.steps.values()) {
     const restores = step.row.state === "live" && step.visible && !step.row.visible;
-    if (followed.has(step) || !(step.deletes || restores)) continue;
+    if (!(step.deletes || restores) || followed.has(step)) continue;
     followed.add(step);
     level.push(step);
   }
@@ -98,7 +103,7 @@ function leaveDeletedParent(
     columns.forEach((column, n) => {
       step.set(column, defaults[n]);
     });
-    step.released?.delete(foreignKey);
+    step.reclaim(foreignKey);
     return true;
   }
   const keptByOtherOwner =

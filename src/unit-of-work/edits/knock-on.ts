@@ -1,9 +1,10 @@
-import { entryOf, memoize } from "../../model/maps";
-import type { Row } from "../../loading/row";
+import { differAt, type Row } from "../../loading/row";
+import { addTo, memoize } from "../../model/maps";
 import type { ForeignKey, Model } from "../../model/model";
 import { childrenOf, fetchChildren, pointsAt } from "../links/neighbours";
 import { checkItems, type Work } from "../work";
-import type { Plan, Step } from "./plan";
+import type { Plan } from "./plan";
+import type { Step } from "./step";
 
 /** The columns that a collection sums or is keyed by. */
 const watchedColumns = memoize((model: Model) =>
@@ -20,13 +21,14 @@ const watchedColumns = memoize((model: Model) =>
  * the links whose names, keys or totals depend on a changed column are marked.
  */
 export async function followColumns(work: Work, plan: Plan): Promise<void> {
-  let level = [...plan.steps.values()].filter((step) => step.state === "live" && step.row.state === "live");
+  let level = [...plan.steps.values()].filter(mayMatterElsewhere);
   while (level.length > 0) {
     const parents = new Map<ForeignKey, Step[]>();
     for (const step of level) {
-      for (const foreignKey of dependentKeys(work.model, step))
-        entryOf(parents, foreignKey, () => []).push(step);
+      for (const key of dependentKeys(work.model, step))
+        if (key.child.primaryKey.length > 0) addTo(parents, key, step);
     }
+    if (parents.size === 0) break;
     await Promise.all(
       [...parents].map(([foreignKey, steps]) => {
         const lock = steps.some((step) => step.changes(foreignKey.referenced)) ? "write" : "none";
@@ -45,18 +47,23 @@ export async function followColumns(work: Work, plan: Plan): Promise<void> {
   }
 }
 
+function mayMatterElsewhere({ state, values, row }: Step): boolean {
+  return state === "live" && row.state === "live" && values !== row.values;
+}
+
 /** Marks the row's own links that the change concerns, and gives the foreign keys of other rows that it does. */
 function dependentKeys(model: Model, step: Step): ForeignKey[] {
   const { entity, stored } = step.row;
   const renamed = stored !== undefined && step.changes(entity.primaryKey);
   if (renamed) for (const foreignKey of entity.foreignKeys) step.touch(foreignKey);
-  const keys = entity.referencedBy.filter((foreignKey) => renamed || step.changes(foreignKey.referenced));
+  const keys: ForeignKey[] = [];
+  for (const key of entity.referencedBy) if (renamed || step.changes(key.referenced)) keys.push(key);
   for (const { relation, column } of watchedColumns(model)) {
     if (column.entity !== entity || !step.changes([column])) continue;
     if (relation.kind === "children" || entity === relation.foreignKey.child) step.touch(relation.foreignKey);
     else keys.push(relation.farKey);
   }
-  return keys.filter(({ child }) => child.primaryKey.length > 0);
+  return keys;
 }
 
 /** Gives the steps of the children whose values it changed. */
@@ -66,13 +73,13 @@ function carryDown(work: Work, plan: Plan, foreignKey: ForeignKey, parent: Row):
     const content = plan.contentOf(child);
     // A column that two foreign keys share may already have been carried down through the other.
     const shifted =
-      plan.steps.get(child)?.cascade === true && plan.step(child).unresolved?.has(foreignKey) === true;
+      plan.steps.get(child)?.cascade === true && plan.step(child).unresolved?.includes(foreignKey) === true;
     if (content.state !== "live" || !(shifted || pointsAt(content, foreignKey, parent))) return [];
     const step = plan.step(child, true);
     step.touch(foreignKey);
     if (!rekeyed || !child.entity.privileges.update) return [];
     const before = step.values.slice();
     plan.point(step, foreignKey, parent);
-    return step.values.some((cell, n) => cell !== before[n]) ? [step] : [];
+    return differAt(step.values, before, foreignKey.columns) ? [step] : [];
   });
 }

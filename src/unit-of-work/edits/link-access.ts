@@ -1,4 +1,4 @@
-import type { Row } from "../../loading/row";
+import { hasReleased, type Row } from "../../loading/row";
 import type { ForeignKey } from "../../model/model";
 import { endsOf, isJunctionKey, type Link } from "../links/link";
 import { parentOf } from "../links/neighbours";
@@ -6,7 +6,8 @@ import { isOwning } from "../orphans/ownership";
 import { type Demand, demand, type Permissions } from "../permissions";
 import type { Work } from "../work";
 import type { LinkChanges } from "./link-changes";
-import type { Plan, Step } from "./plan";
+import type { Plan } from "./plan";
+import type { Step } from "./step";
 
 /** Refuses a plan that the caller may not carry out. What merely follows from it is the server's doing. */
 export async function checkAccess(
@@ -35,7 +36,7 @@ export async function checkAccess(
 
   // Only at the end will it be known whether these are orphans, and by then the rules could not see them.
   const taken = steps.filter((step) =>
-    [...(step.released ?? [])].some((key) => isOwning(key) && step.relinks(key)),
+    (step.released ?? []).some((key) => isOwning(key) && step.relinks(key)),
   );
   for (const { row } of await permissions.unmet(taken.map((step) => demand(step.row, "delete"))))
     permissions.undeletable.add(row);
@@ -52,7 +53,7 @@ function dormantLinks(work: Work, step: Step): Link[] {
   const { junction, foreignKeys } = carrier.entity;
   if (!carrier.stored || !carrier.visible) return [];
   const parent = (key: ForeignKey): Row | undefined =>
-    carrier.released?.has(key) ? undefined : parentOf(work, carrier, key);
+    hasReleased(carrier, key) ? undefined : parentOf(work, carrier, key);
   const links = foreignKeys.flatMap((key): Link[] => {
     const owner = key.parent.softDelete && step.relinks(key) && parent(key);
     return owner ? [{ relation: key.toChildren, owner, item: carrier, carrier }] : [];

@@ -1,21 +1,12 @@
-import { entryOf } from "../../model/maps";
-import {
-  type Cell,
-  isComplete,
-  isConcrete,
-  isVisible,
-  pick,
-  type Row,
-  type RowContent,
-} from "../../loading/row";
-import type { ForeignKey, Relation } from "../../model/model";
+import { hasReleased, isVisible, type Row, type RowContent } from "../../loading/row";
+import { addTo } from "../../model/maps";
+import type { ForeignKey, JunctionRelation } from "../../model/model";
 import { isJunctionKey, type Link } from "../links/link";
-import { fetchParents, parentOf, rowsAt } from "../links/neighbours";
-import { isBareJunction, lockToLink, trustsKeys } from "../links/stakes";
-import { parentNotFound } from "../refusals";
-import { byPrimaryKey, byReferenced } from "../store/indexes";
+import { fetchParents, parentOf } from "../links/neighbours";
+import { isBareJunction, namesParent } from "../links/stakes";
 import type { Work } from "../work";
-import type { Plan, Step } from "./plan";
+import type { Plan } from "./plan";
+import type { Step } from "./step";
 
 export interface LinkChanges {
   readonly removed: Link[];
@@ -24,125 +15,76 @@ export interface LinkChanges {
   readonly kept: Link[];
 }
 
-/** Finds the parent of each foreign key that was given as plain values. */
-export async function resolveParents(work: Work, plan: Plan): Promise<void> {
-  const byKey = new Map<ForeignKey, Step[]>();
-  for (const step of plan.steps.values()) {
-    for (const foreignKey of step.unresolved ?? []) {
-      if (step.state === "live" && isComplete(pick(step.values, foreignKey.columns)))
-        entryOf(byKey, foreignKey, () => []).push(step);
-    }
-    step.unresolved = undefined;
-  }
-  await Promise.all([...byKey].map(([foreignKey, steps]) => resolve(work, plan, foreignKey, steps)));
-}
+/** The rows as they are, or as a plan would leave them. */
+type Moment = (row: Row) => RowContent;
 
-async function resolve(
-  work: Work,
-  plan: Plan,
-  foreignKey: ForeignKey,
-  steps: readonly Step[],
-): Promise<void> {
-  const index = byReferenced(foreignKey);
-  const tuples = steps.map((step) => pick(step.values, foreignKey.columns));
-  const trusted = mayPresume(work, foreignKey.toParent);
-  if (!trusted) await work.stored.fetch(index, tuples, { lock: lockToLink(foreignKey.toParent) });
-  const named = new Set<Row>();
-  steps.forEach((step, n) => {
-    const rows = trusted
-      ? presumedRows(work, foreignKey.toParent, tuples[n])
-      : rowsAt(work, index, tuples[n]);
-    const parent = preferLinked(rows.filter((row) => plan.shows(row)));
-    if (!parent) throw parentNotFound(foreignKey);
-    if (plan.edit.scope.byCaller && !step.cascade) named.add(parent);
-    (step.parents ??= new Map()).set(foreignKey, parent);
-  });
-  if ((await work.permissions.filterReadable([...named])).length < named.size)
-    throw parentNotFound(foreignKey);
-}
-
-/** Whether a primary key given for this relation's target may stand for its row, unread. */
-export function mayPresume(work: Work, relation: Relation): boolean {
-  return trustsKeys(relation) && !work.memory.distrustsKeys && !work.permissions.restricted;
-}
-
-export function presumedRows(work: Work, { target }: Relation, key: readonly Cell[]): Row[] {
-  const pending = work.pending.find(byPrimaryKey(target), key);
-  if (pending.length > 0 || !isConcrete(key)) return [...pending];
-  // A pending row that is found only by its stored key has been deleted, or has another key now.
-  const row = work.rows.stub(target, key, "presumed");
-  return work.pending.has(row) ? [] : [row];
-}
-
-/** While a released row waits, the row that has taken its key is the one that the key means. */
-export function preferLinked(rows: readonly Row[]): Row | undefined {
-  return rows.find((row) => !row.released) ?? rows.at(-1);
-}
+const NOW: Moment = (row) => row;
 
 /** Compares the links that each row carries before and after. Every route to a link ends up here. */
 export async function findLinkChanges(work: Work, plan: Plan): Promise<LinkChanges> {
-  const concerned: [Step, ForeignKey[]][] = [];
-  const byKey = new Map<ForeignKey, Row[]>();
-  for (const step of plan.steps.values()) {
-    const keys = concernedKeys(step);
-    if (keys.length > 0) concerned.push([step, keys]);
-    if (step.row.stored) for (const key of keys) entryOf(byKey, key, () => []).push(step.row);
-  }
-  await Promise.all([...byKey].map(([foreignKey, rows]) => fetchParents(work, foreignKey, rows)));
+  const unread = withUnreadParents(plan);
+  if (unread.size > 0) await Promise.all([...unread].map(([key, rows]) => fetchParents(work, key, rows)));
 
   const changes: LinkChanges = { removed: [], appended: [], kept: [] };
-  for (const [{ row }, keys] of concerned) {
-    const before = linksOf(work, row, keys, (each) => each);
-    const after = linksOf(work, row, keys, plan.contentOf);
-    before.forEach((was, n) => {
-      const now = after[n];
-      if (was && now && was.owner === now.owner && was.item === now.item) changes.kept.push(now);
-      else {
-        if (was) changes.removed.push(was);
-        if (now) changes.appended.push(now);
-      }
-    });
+  const then = plan.contentOf;
+  for (const step of plan.steps.values()) {
+    const { row } = step;
+    const { junction, foreignKeys } = row.entity;
+    if (junction && concerns(step, junction.relation.foreignKey)) {
+      const { relation } = junction;
+      compare(changes, pairLink(work, row, relation, NOW), pairLink(work, row, relation, then));
+    }
+    if (isBareJunction(row.entity)) continue;
+    for (const key of foreignKeys) {
+      if (concerns(step, key))
+        compare(changes, childLink(work, row, key, NOW), childLink(work, row, key, then));
+    }
   }
   return changes;
 }
 
-function concernedKeys(step: Step): ForeignKey[] {
-  const { entity, visible } = step.row;
-  const asLink = entity.junction !== undefined && (step.touched !== undefined || step.changesRow);
-  return entity.foreignKeys.filter(
-    (key) =>
-      step.visible !== visible ||
-      (asLink && isJunctionKey(key)) ||
-      step.touched?.has(key) === true ||
-      step.relinks(key),
-  );
+/** The stored rows whose present parents have to be read, by the foreign key that leads to them. */
+function withUnreadParents(plan: Plan): Map<ForeignKey, Row[]> {
+  const byKey = new Map<ForeignKey, Row[]>();
+  for (const step of plan.steps.values()) {
+    if (!step.row.stored) continue;
+    for (const key of step.row.entity.foreignKeys) {
+      if (!namesParent(key) && concerns(step, key)) addTo(byKey, key, step.row);
+    }
+  }
+  return byKey;
 }
 
-/** One entry for the junction's link, if the row is one, then one for each foreign key. */
-function linksOf(
-  work: Work,
-  carrier: Row,
-  keys: readonly ForeignKey[],
-  contentOf: (row: Row) => RowContent,
-): (Link | undefined)[] {
-  const { entity } = carrier;
-  const content = contentOf(carrier);
-  const parents = keys.map((key) => {
-    const parent =
-      isVisible(entity, content) && !content.released?.has(key) ? parentOf(work, content, key) : undefined;
-    return parent && isVisible(parent.entity, contentOf(parent)) ? parent : undefined;
-  });
-  const links: (Link | undefined)[] = [];
-  if (entity.junction) {
-    const { relation } = entity.junction;
-    const [owner, item] = [
-      parents[keys.indexOf(relation.foreignKey)],
-      parents[keys.indexOf(relation.farKey)],
-    ];
-    links.push(owner && item && { relation, owner, item, carrier });
-    if (isBareJunction(entity)) return links;
+/** Whatever happens to a junction's row concerns both of the keys that make it a link. */
+function concerns(step: Step, key: ForeignKey): boolean {
+  if (step.visible !== step.row.visible) return true;
+  if (isJunctionKey(key)) return step.touched !== undefined || step.changesRow;
+  return step.touched?.includes(key) === true || step.relinks(key);
+}
+
+function compare(changes: LinkChanges, before: Link | undefined, after: Link | undefined): void {
+  if (before && after?.owner === before.owner && after.item === before.item) {
+    changes.kept.push(after);
+    return;
   }
-  return links.concat(
-    parents.map((owner, n) => owner && { relation: keys[n].toChildren, owner, item: carrier, carrier }),
-  );
+  if (before) changes.removed.push(before);
+  if (after) changes.appended.push(after);
+}
+
+function pairLink(work: Work, carrier: Row, relation: JunctionRelation, moment: Moment): Link | undefined {
+  const owner = linkedParent(work, carrier, relation.foreignKey, moment);
+  const item = linkedParent(work, carrier, relation.farKey, moment);
+  return owner && item && { relation, owner, item, carrier };
+}
+
+function childLink(work: Work, child: Row, key: ForeignKey, moment: Moment): Link | undefined {
+  const owner = linkedParent(work, child, key, moment);
+  return owner && { relation: key.toChildren, owner, item: child, carrier: child };
+}
+
+function linkedParent(work: Work, child: Row, key: ForeignKey, moment: Moment): Row | undefined {
+  const content = moment(child);
+  if (!isVisible(child.entity, content) || hasReleased(content, key)) return undefined;
+  const parent = parentOf(work, content, key);
+  return parent && isVisible(parent.entity, moment(parent)) ? parent : undefined;
 }

@@ -1,7 +1,7 @@
 import { Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import type { CollectionRelation, Entity, ForeignKey, JunctionRelation } from "../../model/model";
-import { type End, isJunctionKey, linkChangeId, type LinkVerb } from "../links/link";
+import { isJunctionKey } from "../links/link";
 import type { Member } from "../links/members";
 import { pairOf } from "../links/neighbours";
 import { alreadyDeleted } from "../refusals";
@@ -28,11 +28,11 @@ export function link(
   const { item } = entrant;
   requireVisible(owner);
   requireVisible(item);
-  if (isRepeat(work, plan, "append", { relation, owner, item })) return undefined;
+  if (work.underWay.isAnothers(plan.edit, "append", { relation, owner, item })) return undefined;
   if (relation.kind === "junction") return linkPair(work, plan, relation, owner, entrant);
   const step = plan.step(item);
   plan.point(step, relation.foreignKey, owner);
-  step.released?.delete(relation.foreignKey);
+  step.reclaim(relation.foreignKey);
   return item;
 }
 
@@ -44,7 +44,7 @@ export function unlink(
   owner: Row,
   { item, carrier }: Member,
 ): void {
-  if (!isRepeat(work, plan, "remove", { relation, owner, item }))
+  if (!work.underWay.isAnothers(plan.edit, "remove", { relation, owner, item }))
     leaveParent(plan, carrier, relation.foreignKey);
 }
 
@@ -95,9 +95,4 @@ function linkPair(work: Work, plan: Plan, relation: JunctionRelation, owner: Row
   plan.point(step, relation.foreignKey, owner);
   plan.point(step, relation.farKey, entrant.item);
   return draft;
-}
-
-function isRepeat({ underWay }: Work, plan: Plan, verb: LinkVerb, end: End): boolean {
-  const change = underWay.size > 0 ? underWay.get(linkChangeId(verb, end)) : undefined;
-  return change !== undefined && change.edit !== plan.edit;
 }

@@ -1,17 +1,17 @@
 import type { Cause } from "../../api/hooks";
-import { isComplete, pick, type Row } from "../../loading/row";
+import { hasReleased, isCompleteAt, type Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import type { ForeignKey, ParentRelation } from "../../model/model";
-import { deletionId, isJunctionKey } from "../links/link";
+import { isJunctionKey } from "../links/link";
 import { fetchParents, parentOf, pointsAt } from "../links/neighbours";
-import { lockToDelete } from "../links/stakes";
 import { isOwning } from "../orphans/ownership";
 import { badInput } from "../refusals";
 import type { Work } from "../work";
-import { leavesNoTrace, markDeleted } from "./deletion";
+import { holdToDelete, leavesNoTrace, markDeleted } from "./deletion";
 import { leaveParent, link, requireVisible, unlink } from "./linking";
 import type { Plan } from "./plan";
 import { causeIn, type Scope } from "./scope";
+import { keysThrough } from "./step";
 
 export interface Assignment {
   readonly row: Row;
@@ -55,7 +55,7 @@ export function setParent(
     async plan(plan) {
       await work.stored.hold([child], "write");
       plan.claims.push(child);
-      const linked = !child.released?.has(foreignKey);
+      const linked = !hasReleased(child, foreignKey);
       if (parent) {
         if (!linked || !pointsAt(child, foreignKey, parent))
           link(work, plan, inverse, parent, { item: child });
@@ -82,16 +82,9 @@ export function deleteRows(
     scope,
     cause,
     async plan(plan) {
-      await Promise.all(
-        [...new Set(rows.map(({ entity }) => entity))].map((entity) =>
-          work.stored.hold(
-            rows.filter((row) => row.entity === entity),
-            lockToDelete(entity),
-          ),
-        ),
-      );
+      await holdToDelete(work, rows);
       for (const row of rows.filter(stillWanted)) {
-        if ((work.underWay.get(deletionId(row))?.edit ?? plan.edit) !== plan.edit) continue;
+        if (work.underWay.isAnothers(plan.edit, "delete", row)) continue;
         if (leavesNoTrace(plan, row)) plan.step(row).state = "deleted";
         else markDeleted(plan.step(row));
       }
@@ -116,16 +109,17 @@ function planAssignment(plan: Plan, { row, columns, destination }: Assignment): 
   requireVisible(row);
   checkSubtype(row, columns);
   const step = plan.step(row);
-  const given = row.entity.foreignKeys.filter((key) => key.columns.some((column) => columns.has(column)));
-  const leaving = given.filter((key) => leavesParent(row, key, columns));
-  for (const [column, value] of columns) {
-    const keys = given.filter((key) => key.columns.includes(column));
+  const leaving = row.entity.foreignKeys.filter((key) => leavesParent(row, key, columns));
+  columns.forEach((value, column) => {
+    const keys = keysThrough(column);
     step.written ||= keys.length === 0;
     if (value !== null || !keys.some((key) => leaving.includes(key))) step.set(column, value);
-  }
-  for (const key of given) {
-    if (leaving.includes(key)) leaveParent(plan, row, key);
-    else if (namesParentAnew(key, columns) && step.released?.delete(key)) step.lookUp(key);
+  });
+  for (const key of leaving) leaveParent(plan, row, key);
+  for (const key of step.released ?? []) {
+    if (leaving.includes(key) || !namesParentAnew(key, columns)) continue;
+    step.reclaim(key);
+    step.lookUp(key);
   }
   if (!destination) return;
   plan.point(step, destination.foreignKey, destination.owner);
@@ -134,15 +128,15 @@ function planAssignment(plan: Plan, { row, columns, destination }: Assignment): 
 
 /** A column that another foreign key shares does not, alone, take a released row back. */
 function namesParentAnew(key: ForeignKey, columns: ReadonlyMap<Column, Raw>): boolean {
-  const others = key.child.foreignKeys.filter((other) => other !== key);
-  const own = key.columns.filter((column) => !others.some((other) => other.columns.includes(column)));
+  const own = key.columns.filter((column) => keysThrough(column).length === 1);
   return (own.length > 0 ? own : key.columns).some((column) => columns.has(column));
 }
 
 /** Whether a null among the columns is a removal from the parent, and no plain write. */
 function leavesParent(row: Row, key: ForeignKey, columns: ReadonlyMap<Column, Raw>): boolean {
+  if (!isCompleteAt(row.values, key.columns)) return false;
   const nulled = key.columns.filter((column) => columns.get(column) === null);
-  if (nulled.length === 0 || !isComplete(pick(row.values, key.columns))) return false;
+  if (nulled.length === 0) return false;
   return (
     isOwning(key) ||
     isJunctionKey(key) ||

@@ -3,18 +3,17 @@ import { linkId } from "../links/link";
 import { hooksTooDeep } from "../refusals";
 import { assertRunning, expose, type Work } from "../work";
 import { hasHooks, type HookCall, STAGES } from "./announce";
-import { applyPlan, verifyPlans } from "./apply";
+import { applyPlan } from "./apply";
 import { EditQueue } from "./edit-queue";
 import type { Edit } from "./plan";
 import { prepare, type PreparedPlan } from "./prepare";
 import type { Scope } from "./scope";
+import { verifyPlans } from "./verify";
 
 const MAX_HOOK_DEPTH = 32;
 
 interface Job {
   readonly edit: Edit;
-  /** The ids that it has put under way. */
-  readonly started: string[];
   latest?: { readonly prepared: PreparedPlan; readonly version: number };
 }
 
@@ -63,16 +62,15 @@ export function checkDepth(scope: Scope, cause: Cause): void {
 async function runEdits(work: Work, edits: readonly Edit[]): Promise<void> {
   assertRunning(work);
   for (const { scope, cause } of edits) checkDepth(scope, cause);
-  const jobs = edits.map((edit): Job => ({ edit, started: [] }));
+  const jobs = edits.map((edit): Job => ({ edit }));
   if (jobs.length > 1) await Promise.all(jobs.map((job) => currentPlan(work, job)));
 
   for (let done = 0; done < jobs.length;) {
     const plans = await nextWave(work, jobs, done);
-    const wave = jobs.slice(done, done + plans.length);
-    if (plans.some(hasHooks) && (await hooksChangeRows(work, wave, plans))) continue;
+    if (plans.some(hasHooks) && (await hooksChangeRows(work, plans))) continue;
     assertRunning(work);
     for (const prepared of plans) applyPlan(work, prepared);
-    for (const { started } of wave) for (const id of started) work.underWay.delete(id);
+    for (const { plan } of plans) work.underWay.end(plan.edit);
     await verifyPlans(work, plans);
     done += plans.length;
   }
@@ -103,22 +101,18 @@ async function currentPlan(work: Work, job: Job): Promise<PreparedPlan> {
   while (job.latest?.version !== work.rows.version) {
     assertRunning(work);
     const { version } = work.rows;
-    job.latest = { prepared: await prepare(work, job.edit, job.started.length > 0), version };
+    job.latest = { prepared: await prepare(work, job.edit, work.underWay.hasBegun(job.edit)), version };
   }
   return job.latest.prepared;
 }
 
 /** Runs the hooks that have not run yet, and stops after a stage that leaves the plans out of date. */
-async function hooksChangeRows(
-  work: Work,
-  wave: readonly Job[],
-  plans: readonly PreparedPlan[],
-): Promise<boolean> {
+async function hooksChangeRows(work: Work, plans: readonly PreparedPlan[]): Promise<boolean> {
   const { version } = work.rows;
   for (const stage of STAGES) {
     await runHooks(
       work,
-      plans.flatMap((prepared, n) => stage(work, prepared, wave[n].started)),
+      plans.flatMap((prepared) => stage(work, prepared)),
     );
     if (work.rows.version !== version) return true;
   }

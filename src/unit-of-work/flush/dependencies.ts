@@ -1,9 +1,9 @@
-import { entryOf, groupBy } from "../../model/maps";
-import { isConcrete } from "../../loading/row";
-import { tokenOf } from "../../loading/token";
+import { givenParent, isCompleteAt, isConcrete } from "../../loading/row";
+import { tokenAt, tokenOf } from "../../loading/token";
 import type { Column } from "../../model/column";
+import { groupBy } from "../../model/maps";
 import type { ForeignKey, UniqueKey } from "../../model/model";
-import { affects, claimedBy, shapeOf, type Write } from "./write";
+import { affects, claimedBy, sameShape, type Write } from "./write";
 
 /** One write that a constraint wants before another. */
 export type Dependency = {
@@ -18,54 +18,62 @@ export type Dependency = {
 );
 
 export function findDependencies(writes: readonly Write[]): Dependency[] {
-  if (writes.length < 2 && !writes.at(0)?.row.parents) return [];
-  const byRow = new Map(writes.map((write) => [write.row, write]));
   const byEntity = groupBy(writes, ({ row }) => row.entity);
-  const dependencies: Dependency[] = [];
-
+  let dependencies: Dependency[] = [];
   for (const [entity, group] of byEntity) {
-    for (const constraint of entity.foreignKeys) {
-      const parents = byEntity.get(constraint.parent);
-      if (!parents) continue;
-      const vacated = holdersLeaving(parents, constraint.referenced);
-      for (const child of group) {
-        const given = child.kind === "delete" ? undefined : child.row.parents?.get(constraint);
-        const arriving = given && byRow.get(given);
-        const leaving =
-          vacated.size > 0 && affects(child, constraint.columns)
-            ? holderAt(vacated, child, constraint.columns, constraint.referenced)
-            : undefined;
-        if (arriving && affects(arriving, constraint.referenced)) {
-          const together = arriving === leaving || insertsTogether(arriving, child, constraint);
-          dependencies.push({
-            reason: "parentArrives",
-            constraint,
-            first: arriving,
-            second: child,
-            together,
-          });
-        }
-        if (leaving && leaving !== arriving) {
-          const together =
-            leaving === child ||
-            (entity === constraint.parent && child.kind === "delete" && leaving.kind === "delete");
-          dependencies.push({ reason: "childLeaves", constraint, first: child, second: leaving, together });
-        }
-      }
+    for (const key of entity.foreignKeys) {
+      const parents = byEntity.get(key.parent);
+      if (parents) dependencies = dependencies.concat(throughForeignKey(key, group, parents));
     }
-    // Positions need no order, since they are parked while the writes run.
-    for (const constraint of entity.uniqueKeys.filter(({ columns }) =>
-      columns.every(({ managed }) => managed !== "position"),
-    )) {
-      const { columns } = constraint;
-      const freed = holdersLeaving(group, columns);
-      for (const second of freed.size > 0 ? group : []) {
-        const cells = affects(second, columns) ? claimedBy(second, columns) : undefined;
-        const first = cells && freed.get(tokenOf(columns, cells));
-        if (first && first !== second)
-          dependencies.push({ reason: "valueIsFreed", constraint, first, second, together: false });
-      }
+    for (const key of entity.uniqueKeys) dependencies = dependencies.concat(throughUniqueKey(key, group));
+  }
+  return dependencies;
+}
+
+function throughForeignKey(
+  constraint: ForeignKey,
+  children: readonly Write[],
+  parents: readonly Write[],
+): Dependency[] {
+  const { columns, referenced } = constraint;
+  const byRow = new Map(parents.map((write) => [write.row, write]));
+  const vacated = holdersLeaving(parents, referenced);
+  const dependencies: Dependency[] = [];
+  for (const child of children) {
+    const { row, kind } = child;
+    const given = kind === "delete" ? undefined : givenParent(row, constraint);
+    const arriving = given && byRow.get(given);
+    const leaving =
+      row.stored && affects(child, columns)
+        ? vacated.get(tokenAt(row.stored, columns, referenced))
+        : undefined;
+    if (arriving && affects(arriving, referenced)) {
+      const together = arriving === leaving || insertsTogether(arriving, child, constraint);
+      dependencies.push({ reason: "parentArrives", constraint, first: arriving, second: child, together });
     }
+    if (leaving && leaving !== arriving) {
+      const together = leaving === child || (kind === "delete" && sameShape(child, leaving));
+      dependencies.push({ reason: "childLeaves", constraint, first: child, second: leaving, together });
+    }
+  }
+  return dependencies;
+}
+
+function throughUniqueKey(constraint: UniqueKey, writes: readonly Write[]): Dependency[] {
+  const { columns } = constraint;
+  // Positions need no order, since they are parked while the writes run.
+  if (writes.length < 2 || columns.some(({ managed }) => managed === "position")) return [];
+  const claimants = writes.filter(
+    (write) => write.kind !== "delete" && affects(write, columns) && isCompleteAt(write.values, columns),
+  );
+  if (claimants.length === 0) return [];
+  const freed = holdersLeaving(writes, columns);
+  const dependencies: Dependency[] = [];
+  for (const second of freed.size > 0 ? claimants : []) {
+    const cells = claimedBy(second, columns);
+    const first = cells && freed.get(tokenOf(columns, cells));
+    if (first && first !== second)
+      dependencies.push({ reason: "valueIsFreed", constraint, first, second, together: false });
   }
   return dependencies;
 }
@@ -74,28 +82,16 @@ export function findDependencies(writes: readonly Write[]): Dependency[] {
 function holdersLeaving(writes: readonly Write[], columns: readonly Column[]): Map<string, Write> {
   const holders = new Map<string, Write>();
   for (const write of writes) {
-    const cells = write.row.storedValues(columns);
-    if (affects(write, columns) && isConcrete(cells)) entryOf(holders, tokenOf(columns, cells), () => write);
+    const { stored } = write.row;
+    if (!stored || !affects(write, columns) || !isCompleteAt(stored, columns)) continue;
+    const token = tokenAt(stored, columns);
+    if (!holders.has(token)) holders.set(token, write);
   }
   return holders;
 }
 
-function holderAt(
-  holders: ReadonlyMap<string, Write>,
-  { row }: Write,
-  columns: readonly Column[],
-  comparedAs: readonly Column[],
-): Write | undefined {
-  return holders.get(tokenOf(comparedAs, row.storedValues(columns)));
-}
-
 function insertsTogether(parent: Write, child: Write, { columns }: ForeignKey): boolean {
+  if (child.kind !== "insert" || !sameShape(parent, child)) return false;
   const cells = claimedBy(child, columns);
-  return (
-    child.kind === "insert" &&
-    parent.row.entity === child.row.entity &&
-    shapeOf(parent) === shapeOf(child) &&
-    cells !== undefined &&
-    isConcrete(cells)
-  );
+  return cells !== undefined && isConcrete(cells);
 }

@@ -1,19 +1,35 @@
-import { groupBy } from "../../model/maps";
 import { Placeholder } from "../../loading/row";
 import type { Column } from "../../model/column";
+import { groupBy } from "../../model/maps";
 import { selectDefaults } from "../../sql/writes/lookups";
 import type { Work } from "../work";
-import { shapeOf, type Write } from "./write";
+import { sameShape, type Write } from "./write";
 
 /**
  * Most keys come back from their insert. They are drawn beforehand, for one more round trip, where new rows
  * may point at each other in a circle, and where several statements would draw them out of item order.
  */
-export async function drawKeys(work: Work, writes: readonly Write[]): Promise<void> {
-  const inserts = groupBy(
-    writes.filter(({ kind }) => kind === "insert"),
-    ({ row }) => row.entity,
-  );
+export function keysToDraw(writes: readonly Write[]): Column[] {
+  const inserts = writes.filter(({ kind }) => kind === "insert");
+  if (inserts.length === 0) return [];
+  const columns = awaitedInCircles(writes);
+  for (const [entity, group] of groupBy(inserts, ({ row }) => row.entity)) {
+    if (group.every((write) => sameShape(write, group[0]))) continue;
+    for (const column of entity.columns) if (column.sequential) columns.add(column);
+  }
+  return [...columns].filter(({ defaultSql }) => defaultSql);
+}
+
+export async function drawKeys(
+  work: Work,
+  columns: readonly Column[],
+  writes: readonly Write[],
+): Promise<void> {
+  await Promise.all(columns.map((column) => draw(work, column, writes)));
+}
+
+/** Every key that a write waits for, if any of them could be waiting in a circle. */
+function awaitedInCircles(writes: readonly Write[]): Set<Column> {
   const awaited = new Set<Column>();
   let circular = false;
   for (const { row, values } of writes) {
@@ -23,30 +39,24 @@ export async function drawKeys(work: Work, writes: readonly Write[]): Promise<vo
       circular ||= !row.stored && cell.row.entity.rank >= row.entity.rank;
     }
   }
-  circular ||= awaited.size > 0 && writes.some(pointsAtLaterInsert);
-  const columns = new Set(circular ? awaited : []);
-  for (const [entity, group] of inserts) {
-    const sequential = entity.columns.filter((column) => column.sequential);
-    const shape = sequential.length > 0 ? shapeOf(group[0]) : undefined;
-    if (shape && group.some((write) => shapeOf(write) !== shape))
-      for (const column of sequential) columns.add(column);
-  }
-  await Promise.all(
-    [...columns]
-      .filter(({ defaultSql }) => defaultSql)
-      .map((column) => draw(work, column, inserts.get(column.entity) ?? [])),
-  );
+  if (awaited.size > 0 && !circular && !writes.some(pointsAtLaterInsert)) awaited.clear();
+  return awaited;
 }
 
 /** The link that closes a circle may hold a key that was given, and so await none. */
 function pointsAtLaterInsert({ kind, row }: Write): boolean {
-  if (kind !== "insert" || !row.parents) return false;
-  return [...row.parents.values()].some(({ stored, entity }) => !stored && entity.rank >= row.entity.rank);
+  return (
+    kind === "insert" &&
+    row.parents.some(({ parent }) => !parent.stored && parent.entity.rank >= row.entity.rank)
+  );
 }
 
-async function draw(work: Work, column: Column, inserts: readonly Write[]): Promise<void> {
-  const wanting = inserts
-    .filter(({ values }) => values[column.index] === undefined)
+async function draw(work: Work, column: Column, writes: readonly Write[]): Promise<void> {
+  const wanting = writes
+    .filter(
+      ({ kind, row, values }) =>
+        kind === "insert" && row.entity === column.entity && values[column.index] === undefined,
+    )
     .sort((a, b) => a.row.serial - b.row.serial);
   if (wanting.length === 0) return;
   const drawn = await work.connection.query(selectDefaults(column, wanting.length));

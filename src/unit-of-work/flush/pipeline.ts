@@ -1,8 +1,14 @@
 import type { Connection, RawRow, Statement } from "../../database/connection";
 
+interface Sent {
+  /** Absent for a statement that nobody waits for. */
+  readonly result?: Promise<RawRow[]>;
+  readonly onResult?: (rows: RawRow[]) => void;
+}
+
 /** Sends statements without waiting for each, and takes their results in order once somebody needs one. */
 export class Pipeline {
-  private sent: (() => Promise<void> | void)[] = [];
+  private readonly sent: Sent[] = [];
 
   constructor(
     private readonly connection: Connection,
@@ -10,12 +16,8 @@ export class Pipeline {
     private readonly last: boolean,
   ) {}
 
-  send(statement: Statement, onResult?: (rows: RawRow[]) => void): void {
-    const result = this.query(statement);
-    this.sent.push(async () => {
-      const rows = await result;
-      onResult?.(rows);
-    });
+  send(statement: Statement, onResult?: Sent["onResult"]): void {
+    this.sent.push({ result: this.connection.query(statement), onResult });
   }
 
   /**
@@ -23,19 +25,14 @@ export class Pipeline {
    * waits for it: it travels with the payload's reads or the commit, which report its failure.
    */
   sendForeseen(statement: Statement, onSuccess: () => void): void {
-    if (!this.last) return this.send(statement, onSuccess);
-    void this.query(statement);
-    this.sent.push(onSuccess);
+    const result = this.connection.query(statement);
+    this.sent.push({ result: this.last ? undefined : result, onResult: onSuccess });
   }
 
   async drain(): Promise<void> {
-    for (const receive of this.sent.splice(0)) await receive();
-  }
-
-  private query(statement: Statement): Promise<RawRow[]> {
-    const result = this.connection.query(statement);
-    // When one fails so do the rest, and only the first is reported.
-    result.catch(() => undefined);
-    return result;
+    for (const { result, onResult } of this.sent.splice(0)) {
+      const rows = result ? await result : [];
+      onResult?.(rows);
+    }
   }
 }

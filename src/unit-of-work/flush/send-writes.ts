@@ -1,7 +1,5 @@
-import type { Statement } from "../../database/connection";
 import { LostRace } from "../../errors/errors";
-import { groupBy } from "../../model/maps";
-import { type Cell, pick, Placeholder, type Row } from "../../loading/row";
+import { type Cell, Placeholder, type Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import { isExact } from "../../sql/codecs";
 import { covers } from "../../sql/locks";
@@ -9,30 +7,26 @@ import { deleteRows, insertRows, type Update, updateRows, updateTogether } from 
 import { isBareJunction } from "../links/stakes";
 import { badInput, declinedByDatabase } from "../refusals";
 import type { Work } from "../work";
+import { raceTest } from "./lost-races";
 import type { Pipeline } from "./pipeline";
-import { resolved, shapeOf, type Write } from "./write";
+import { byShape, resolved, type Write } from "./write";
 
-/** How often a find-or-create may lose the same race before the clash is believed to be real. */
-const MAX_LOST_RACES = 4;
-
-/** Sends one batch of the flush plan. It waits for earlier ones only if it needs a key that they make. */
-export async function sendBatch(
-  work: Work,
-  pipeline: Pipeline,
-  batch: readonly Write[],
-  advance = true,
-): Promise<void> {
-  if (batch.some(({ values }) => values.some((cell) => resolved(cell) instanceof Placeholder)))
-    await pipeline.drain();
+/** Sends one batch of the flush plan, as one statement. */
+export function sendBatch(work: Work, pipeline: Pipeline, batch: readonly Write[]): void {
   const { kind } = batch[0];
   if (kind === "insert") sendInserts(work, pipeline, batch);
   else if (kind === "delete") sendDeletes(work, pipeline, batch);
-  else sendUpdates(work, pipeline, batch, advance);
+  else sendUpdates(work, pipeline, batch, true);
 }
 
 /** The row's other writes find it by what it held before, so the result is not taken in. */
-export function sendPreludes(pipeline: Pipeline, preludes: readonly Write[]): void {
-  for (const group of groupBy(preludes, shapeOf).values()) pipeline.send(updateRows(updateOf(group, false)));
+export function sendPrelude(pipeline: Pipeline, batch: readonly Write[]): void {
+  pipeline.send(updateRows(updateOf(batch, false)));
+}
+
+/** It completes a write that has advanced the row's version already. */
+export function sendPatch(work: Work, pipeline: Pipeline, batch: readonly Write[]): void {
+  sendUpdates(work, pipeline, batch, false);
 }
 
 function sendInserts(work: Work, pipeline: Pipeline, batch: readonly Write[]): void {
@@ -51,14 +45,14 @@ function sendInserts(work: Work, pipeline: Pipeline, batch: readonly Write[]): v
   const statement = { ...insertRows(entity, columns, tuples, !known), lostRace: raceTest(work, batch) };
   const store = (stored: readonly Raw[][]): void => {
     if (stored.length < inserts.length) throw declinedByDatabase(entity, "insert");
-    for (const [n, { row }] of inserts.entries()) work.rows.written(row, stored[n]);
+    inserts.forEach(({ row }, n) => work.rows.written(row, stored[n]));
   };
   if (known && isBareJunction(entity)) pipeline.sendForeseen(statement, () => store(tuples));
   else pipeline.send(statement, (result) => store(known ? tuples : result));
 }
 
 function sendUpdates(work: Work, pipeline: Pipeline, batch: readonly Write[], advance: boolean): void {
-  const shapes = [...groupBy(batch, shapeOf).values()];
+  const shapes = byShape(batch);
   const lostRace = raceTest(work, batch);
   if (shapes.length > 1) {
     const assume = (): void => {
@@ -86,23 +80,24 @@ function sendDeletes(work: Work, pipeline: Pipeline, batch: readonly Write[]): v
     for (const { row } of batch) work.rows.written(row, undefined);
   };
   const cannotMiss = !entity.hasTriggers && !entity.rowSecurity && batch.every(({ row }) => isLocked(row));
-  if (cannotMiss && isBareJunction(entity)) return pipeline.sendForeseen(deleteRows(entity, keys), forget);
-  pipeline.send(deleteRows(entity, keys), (result) => {
-    checkAllHit(
-      batch,
-      result.map(([n]) => Number(n)),
-    );
+  if (cannotMiss) {
+    const statement = deleteRows(entity, keys, false);
+    if (isBareJunction(entity)) pipeline.sendForeseen(statement, forget);
+    else pipeline.send(statement, forget);
+    return;
+  }
+  pipeline.send(deleteRows(entity, keys, true), (result) => {
+    const numbers = result.map(([n]) => Number(n));
+    checkAllHit(batch, numbers);
     forget();
   });
 }
 
 function updateOf(writes: readonly Write[], advance: boolean): Update {
-  const [
-    {
-      row: { entity },
-      columns,
-    },
-  ] = writes;
+  const {
+    row: { entity },
+    columns,
+  } = writes[0];
   const tuples = writes.map(({ row, values }) => [
     ...row.storedValues(entity.primaryKey),
     ...rawValues(values, columns),
@@ -111,7 +106,8 @@ function updateOf(writes: readonly Write[], advance: boolean): Update {
 }
 
 function rawValues(values: readonly Cell[], columns: readonly Column[]): Raw[] {
-  return pick(values, columns).map((cell) => {
+  return columns.map(({ index }) => {
+    const cell = values[index];
     if (!(cell instanceof Placeholder)) return cell ?? null;
     const value = resolved(cell);
     if (typeof value === "string") return value;
@@ -134,26 +130,9 @@ function isLocked({ entity, lock }: Row): boolean {
   return entity.privileges.update && covers(lock, "write");
 }
 
-/**
- * A missing parent or a taken key may mean that another operation got there between our read and our write.
- * The next attempt reads again, and then either succeeds or can say exactly what is wrong.
- */
-function raceTest({ memory, contested }: Work, batch: readonly Write[]): Statement["lostRace"] {
-  const { uniqueKeys } = batch[0].row.entity;
-  const isContested = batch.some(({ row }) => contested.has(row));
-  return ({ code, constraint, detail }) => {
-    const seen = memory.countViolation(`${code} ${constraint} ${detail}`);
-    if (code === "23503") {
-      memory.distrustsKeys = true;
-      return seen === 1;
-    }
-    const isKey = uniqueKeys.some(({ name }) => name === constraint);
-    return code === "23505" && isContested && seen <= (isKey ? MAX_LOST_RACES : 1);
-  };
-}
-
 function compareTuples(a: readonly Raw[], b: readonly Raw[]): number {
-  const n = a.findIndex((value, index) => value !== b[index]);
+  let n = 0;
+  while (n < a.length && a[n] === b[n]) n++;
   const [left, right] = [a[n] ?? "", b[n] ?? ""];
   return left.length - right.length || (left < right ? -1 : Number(left > right));
 }

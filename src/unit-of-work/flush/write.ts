@@ -1,6 +1,17 @@
-import { type Cell, isComplete, pick, Placeholder, type Row, sameCell } from "../../loading/row";
+import {
+  type Cell,
+  differAt,
+  isComplete,
+  isCompleteAt,
+  pick,
+  Placeholder,
+  type Row,
+  sameCell,
+} from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
+import { entryOf } from "../../model/maps";
 import { missingParent } from "../refusals";
+import { sameColumns } from "../store/indexes";
 import type { Work } from "../work";
 
 /** What the flush sends for one row. */
@@ -14,17 +25,23 @@ export interface Write {
 
 export type Positions = ReadonlyMap<Row, readonly (readonly [Column, Raw])[]>;
 
+const NONE = [] as const;
+
 export function checkRequiredParents(work: Work): void {
   for (const entity of work.pending.entities()) {
-    const required = entity.foreignKeys.filter(({ columns }) => columns.every((column) => !column.nullable));
-    for (const row of required.length > 0 ? work.pending.of(entity) : []) {
-      if (row.state !== "live") continue;
-      const lacks = (column: Column): boolean =>
-        row.values[column.index] === null || (row.values[column.index] === undefined && !column.hasDefault);
-      const missing = required.find(({ columns }) => columns.some(lacks));
-      if (missing) throw missingParent(missing);
+    for (const key of entity.foreignKeys) {
+      if (key.columns.some((column) => column.nullable)) continue;
+      if (work.pending.of(entity).some((row) => row.state === "live" && lacksAny(row, key.columns)))
+        throw missingParent(key);
     }
   }
+}
+
+function lacksAny({ values }: Row, columns: readonly Column[]): boolean {
+  for (const { index, hasDefault } of columns) {
+    if (values[index] === null || (values[index] === undefined && !hasDefault)) return true;
+  }
+  return false;
 }
 
 /** `positions` has the place of each row that enters a list. */
@@ -32,7 +49,7 @@ export function collectWrites(work: Work, positions: Positions): Write[] {
   const writes: Write[] = [];
   for (const entity of work.pending.entities()) {
     for (const row of work.pending.of(entity)) {
-      const write = writeFor(row, positions.get(row) ?? []);
+      const write = writeFor(row, positions.get(row) ?? NONE);
       if (write) writes.push(write);
     }
   }
@@ -41,7 +58,7 @@ export function collectWrites(work: Work, positions: Positions): Write[] {
 
 function writeFor(row: Row, positions: readonly (readonly [Column, Raw])[]): Write | undefined {
   const { entity, stored, parents } = row;
-  if (row.state === "deleted") return stored && { kind: "delete", row, values: [], columns: [] };
+  if (row.state === "deleted") return stored && { kind: "delete", row, values: [], columns: NONE };
   const values = row.values.slice();
   for (const [column, position] of positions) values[column.index] = position;
   if (!stored) {
@@ -50,27 +67,23 @@ function writeFor(row: Row, positions: readonly (readonly [Column, Raw])[]): Wri
       if (column.managed === "position" && !column.nullable && !column.hasDefault)
         values[column.index] ??= "0";
     }
-    return { kind: "insert", row, values, columns: [] };
+    return { kind: "insert", row, values, columns: NONE };
   }
   // A row that left its list and came back is renumbered with the members, so it never loses its position.
   for (const { toChildren, columns } of entity.foreignKeys) {
     const index = toChildren.position?.column.index;
-    if (index !== undefined && isComplete(pick(values, columns))) values[index] ??= stored[index];
+    if (index !== undefined && isCompleteAt(values, columns)) values[index] ??= stored[index];
   }
   // A new parent may have the key of the one it replaces, and the row must still let go of that one.
-  const repointed = entity.foreignKeys.filter((key) => {
-    const parent = parents?.get(key);
-    return (
-      parent &&
-      (!parent.stored ||
-        key.referenced.some(({ index }) => !sameCell(parent.values[index], parent.stored?.[index])))
-    );
-  });
+  const repointed = parents.filter(
+    ({ foreignKey, parent }) =>
+      !parent.stored || differAt(parent.values, parent.stored, foreignKey.referenced),
+  );
   const columns = entity.columns.filter(
     (column) =>
       !sameCell(values[column.index], stored[column.index]) ||
       positions.some(([position]) => position === column) ||
-      repointed.some((key) => key.columns.includes(column)),
+      repointed.some(({ foreignKey }) => foreignKey.columns.includes(column)),
   );
   return columns.length > 0 ? { kind: "update", row, values, columns } : undefined;
 }
@@ -93,11 +106,39 @@ export function affects({ kind, columns: set }: Write, columns: readonly Column[
   return kind !== "update" || columns.some((column) => set.includes(column));
 }
 
+/** Whether it holds a key that an earlier insert has yet to give. */
+export function awaitsKey({ values }: Write): boolean {
+  for (const cell of values) if (resolved(cell) instanceof Placeholder) return true;
+  return false;
+}
+
 /** Writes of one shape can share a statement. An insert can leave a column to its default only for all rows. */
+export function sameShape(a: Write, b: Write): boolean {
+  const { entity } = a.row;
+  if (a.kind !== b.kind || entity !== b.row.entity) return false;
+  if (a.kind !== "insert") return sameColumns(a.columns, b.columns);
+  for (const { hasDefault, index } of entity.columns) {
+    if (hasDefault && (a.values[index] === undefined) !== (b.values[index] === undefined)) return false;
+  }
+  return true;
+}
+
+/** A name that is equal for writes of one shape. */
 export function shapeOf({ kind, row: { entity }, values, columns }: Write): string {
   const named =
     kind === "insert"
       ? entity.columns.filter((column) => column.hasDefault && values[column.index] !== undefined)
       : columns;
   return `${kind} ${entity.name} ${named.map((column) => column.index).join()}`;
+}
+
+export function byShape(writes: readonly Write[]): Write[][] {
+  const groups = new Map<string, Write[]>();
+  let group: Write[] | undefined;
+  for (const write of writes) {
+    // Neighbours are mostly alike, and comparing costs less than naming.
+    if (!group || !sameShape(group[0], write)) group = entryOf(groups, shapeOf(write), () => []);
+    group.push(write);
+  }
+  return [...groups.values()];
 }

@@ -2,7 +2,8 @@ import type { AppendOptions, Collection, CollectionChanges, EditOptions } from "
 import type { Row } from "../../loading/row";
 import { fromProperty } from "../../sql/codecs";
 import { addedAndRemoved } from "../changes/tallies";
-import { loadInOrder, move, pop, readable, remove, type Target } from "../edits/collection-edits";
+import { move, pop, remove } from "../edits/collection-edits";
+import { loadInOrder, readableMembers, type Target } from "../edits/target";
 import { InputRun } from "../inputs/apply-input";
 import { findRows } from "../inputs/find-rows";
 import type { CollectionInput } from "../inputs/row-input";
@@ -18,7 +19,9 @@ export function collectionHandle(target: Target): Collection<object> {
   const rowsOf = (items: readonly unknown[]): Row[] =>
     items.flatMap((item) => (item === null ? [] : (knownRow(work, item, relation.target) ?? [])));
   const membersAmong = async (rows: readonly Row[]): Promise<Row[]> =>
-    (await readable(target, await findMembers(work, relation, owner, rows, "none"))).map(({ item }) => item);
+    (await readableMembers(target, await findMembers(work, relation, owner, rows, "none"))).map(
+      ({ item }) => item,
+    );
   const edit = async (input: Omit<CollectionInput, "relation">, tag: unknown): Promise<void> => {
     await new InputRun(work, scope, tag).editCollection(owner, { relation, ...input });
   };
@@ -84,7 +87,7 @@ async function holderOf(target: Target, key: unknown): Promise<(Row | undefined)
   const { work, relation, owner } = target;
   const slots = relation.keyBy ? [{ owner, key: fromProperty(relation.keyBy, key) }] : [];
   const [holders] = await findHolders(work, relation, slots, "none");
-  return (await readable(target, holders)).map(({ item }) => item);
+  return (await readableMembers(target, holders)).map(({ item }) => item);
 }
 
 async function rowsByKey({ work, scope, relation, owner }: Target, key: unknown): Promise<Row[]> {

@@ -1,16 +1,16 @@
-import type { Row } from "../../loading/row";
+import { hasReleased, type Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import type { CollectionRelation, JunctionRelation } from "../../model/model";
-import { assignedValues } from "./assignments";
-import { readable } from "../edits/collection-edits";
 import { requireVisible } from "../edits/linking";
 import type { Scope } from "../edits/scope";
+import { readableMembers } from "../edits/target";
 import { InputRun } from "../inputs/apply-input";
 import type { CollectionInput, ItemInput, ReferenceInput, RowInput } from "../inputs/row-input";
 import { inOrder, loadMembers } from "../links/members";
 import { fetchParents, parentOf } from "../links/neighbours";
 import { badInput } from "../refusals";
 import { countItems, type Work } from "../work";
+import { assignedValues } from "./assignments";
 
 /** Makes a row like `source`, with its parents and many-to-many links, except where `given` differs. */
 export async function copyRow(work: Work, scope: Scope, source: Row, given: RowInput): Promise<Row> {
@@ -39,7 +39,7 @@ export async function copyRow(work: Work, scope: Scope, source: Row, given: RowI
     (key) =>
       !key.toChildren.single &&
       !overridden.has(key.toParent) &&
-      !source.released?.has(key) &&
+      !hasReleased(source, key) &&
       !key.columns.some((column) => overrides.columns.has(column)),
   );
   const junctions = entity.relations.filter(
@@ -72,7 +72,7 @@ async function linksOf(
 ): Promise<CollectionInput> {
   const members = inOrder(work, relation, owner, await loadMembers(work, relation, owner, "none"));
   const columns = relation.foreignKey.child.junction?.linkColumns ?? [];
-  const seen = await readable({ work, scope, relation, owner }, members);
+  const seen = await readableMembers({ work, scope, relation, owner }, members);
   countItems(work, seen.length);
   return {
     relation,

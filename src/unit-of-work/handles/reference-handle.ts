@@ -1,8 +1,8 @@
 import type { Reference } from "../../api/unit-of-work";
-import type { Row } from "../../loading/row";
+import { hasReleased, type Row } from "../../loading/row";
 import type { ChildRelation, ParentRelation } from "../../model/model";
-import { loadInOrder } from "../edits/collection-edits";
 import type { Scope } from "../edits/scope";
+import { loadInOrder } from "../edits/target";
 import { InputRun } from "../inputs/apply-input";
 import { fetchParents, parentOf } from "../links/neighbours";
 import { expose, type Work } from "../work";
@@ -41,7 +41,7 @@ async function loadParent(
   child: Row,
 ): Promise<Row | undefined> {
   await Promise.all([work.stored.hold([child], "none"), fetchParents(work, foreignKey, [child])]);
-  const parent = child.released?.has(foreignKey) ? undefined : parentOf(work, child, foreignKey);
+  const parent = hasReleased(child, foreignKey) ? undefined : parentOf(work, child, foreignKey);
   if (!parent) return undefined;
   await work.stored.hold([parent], "none");
   const seen = !scope.byCaller || (await work.permissions.filterReadable([parent])).length > 0;

@@ -1,16 +1,16 @@
-import { entryOf } from "../../model/maps";
 import { type Cell, isComplete, type Row } from "../../loading/row";
-import { tokenOf } from "../../loading/token";
+import { equalIn } from "../../loading/token";
 import type { Column } from "../../model/column";
+import { addTo } from "../../model/maps";
 import type { Entity, Relation } from "../../model/model";
 import { incompleteKey } from "../../sql/keys";
 import type { LockMode } from "../../sql/locks";
 import type { Index } from "../../sql/writes/lookups";
-import { preferLinked, presumedRows } from "../edits/link-changes";
 import type { Scope } from "../edits/scope";
-import { rowsAt } from "../links/neighbours";
+import { preferLinked, rowsAt } from "../links/neighbours";
+import { presumedRows } from "../links/presumed";
 import { ambiguousKeys, heldByAnotherRow } from "../refusals";
-import { byCollectionKey, byPrimaryKey, byUniqueKeys, type Lookup } from "../store/indexes";
+import { byItemKeys, byPrimaryKey, byUniqueKeys, type Lookup } from "../store/indexes";
 import type { Work } from "../work";
 import type { Key } from "./row-input";
 
@@ -30,60 +30,52 @@ export interface Search {
 
 /** For each key, the row that matches all of it, if the scope may see one. */
 export async function findRows(search: Search, keys: readonly Key[]): Promise<(Row | undefined)[]> {
-  const { work, entity, relation, presume, includeDeleted } = search;
+  const { work, entity, includeDeleted } = search;
   const lookups = keys.map((key) => {
     const lookup = lookupFor(search, key);
     if (!lookup) throw incompleteKey(entity);
     return lookup;
   });
-  const presumed = (n: number): boolean =>
-    presume === true &&
-    lookups[n].index === byPrimaryKey(entity) &&
-    keys[n].size === entity.primaryKey.length;
-  await fetchAll(
-    search,
-    lookups.filter((_, n) => !presumed(n)),
-  );
+  const isPresumed = ({ index }: Lookup, n: number): boolean =>
+    search.presume === true && index === byPrimaryKey(entity) && keys[n].size === index.columns.length;
+  const unread = lookups.filter((lookup, n) => !isPresumed(lookup, n));
+  if (unread.length > 0) await fetchAll(search, unread);
 
-  const rows = lookups.map(({ index, cells }, n) => {
-    const holders =
-      relation && presumed(n) ? presumedRows(work, relation, cells) : rowsAt(work, index, cells);
+  const rows = lookups.map((lookup, n) => {
+    const { index, cells } = lookup;
+    const holders = isPresumed(lookup, n) ? presumedRows(work, entity, cells) : rowsAt(work, index, cells);
     return preferLinked(
-      holders.filter((row) => (includeDeleted === true || row.visible) && matchesRest(row, keys[n], index)),
+      holders,
+      (row) => (includeDeleted === true || row.visible) && matchesRest(row, keys[n], index),
     );
   });
-  const seen = await seenAmong(search, rows);
-  return seen ? rows.map((row) => (row && seen.has(row) ? row : undefined)) : rows;
+  return seesAll(search) ? rows : withoutUnreadable(work, rows);
 }
 
 /** The one row that the lookups find. */
 export async function findByAnyKey(search: Search, lookups: readonly Lookup[]): Promise<Row | undefined> {
   await fetchAll(search, lookups);
   const found = lookups.map(({ index, cells }) => preferLinked(rowsAt(search.work, index, cells)));
-  const seen = await seenAmong(search, found);
-  const usable = new Set(found.filter((row) => row?.visible && (!seen || seen.has(row))));
+  const seen = seesAll(search) ? found : await withoutUnreadable(search.work, found);
+  const usable = new Set(seen.filter((row) => row?.visible));
   if (usable.size > 1) throw ambiguousKeys(search.entity);
   if (usable.size === 1) return [...usable][0];
   // Creating it would fail, and in a way that looks like a lost race.
-  const blocked = lookups.find(({ index }, n) => found[n] && index !== collectionKey(search));
+  const blocked = lookups.find(({ index }, n) => found[n] && byUniqueKeys(search.entity).includes(index));
   if (blocked) throw heldByAnotherRow(search.entity, blocked.index.columns);
   return undefined;
 }
 
+/** The first unique key that the values fill, if need be with the owner's help. */
 export function lookupFor(search: Search, key: ReadonlyMap<Column, Cell>): Lookup | undefined {
-  return wholeKeys(search, key, 1).at(0) ?? wholeKeys(search, completed(search, key), 1).at(0);
+  return firstWholeKey(search, key) ?? firstWholeKey(search, completed(search, key));
 }
 
-export function wholeKeys(search: Search, values: ReadonlyMap<Column, Cell>, most = Infinity): Lookup[] {
-  const keyed = collectionKey(search);
-  const lookups: Lookup[] = [];
-  for (const index of keyed ? [...byUniqueKeys(search.entity), keyed] : byUniqueKeys(search.entity)) {
-    const cells = index.columns.map((column) => values.get(column));
-    if (isComplete(cells) && lookups.push({ index, cells }) === most) break;
-  }
-  return lookups;
+export function wholeKeys(search: Search, values: ReadonlyMap<Column, Cell>): Lookup[] {
+  return indexesFor(search).flatMap((index) => lookupIn(index, values) ?? []);
 }
 
+/** In a one-to-many, the values with the foreign key to the owner filled in. */
 export function completed(
   { relation, owner }: Search,
   values: ReadonlyMap<Column, Cell>,
@@ -94,36 +86,46 @@ export function completed(
   return new Map([...columns.map((column, n): [Column, Cell] => [column, cells[n]]), ...values]);
 }
 
-export async function fetchAll({ work, lock }: Search, lookups: readonly Lookup[]): Promise<void> {
+export function fetchAll({ work, lock }: Search, lookups: readonly Lookup[]): Promise<unknown> {
   const byIndex = new Map<Index, (readonly Cell[])[]>();
-  for (const { index, cells } of lookups) entryOf(byIndex, index, () => []).push(cells);
-  await Promise.all([...byIndex].map(([index, tuples]) => work.stored.fetch(index, tuples, { lock })));
+  for (const { index, cells } of lookups) addTo(byIndex, index, cells);
+  return Promise.all([...byIndex].map(([index, tuples]) => work.stored.fetch(index, tuples, { lock })));
 }
 
-/** A keyed collection's key finds its item even where no constraint says so. */
-function collectionKey({ relation, entity }: Search): Index | undefined {
-  const index = relation?.kind === "children" ? byCollectionKey(relation) : null;
-  const declared = ({ columns }: Index): boolean =>
-    columns.length === index?.columns.length && columns.every((column) => index.columns.includes(column));
-  return index && !byUniqueKeys(entity).some(declared) ? index : undefined;
+function firstWholeKey(search: Search, values: ReadonlyMap<Column, Cell>): Lookup | undefined {
+  for (const index of indexesFor(search)) {
+    const lookup = lookupIn(index, values);
+    if (lookup) return lookup;
+  }
+  return undefined;
 }
 
-function matchesRest(row: Row, key: Key, index: Index): boolean {
-  for (const [column, value] of key) {
-    if (
-      !index.columns.includes(column) &&
-      tokenOf([column], [value]) !== tokenOf([column], [row.values[column.index]])
-    )
+function lookupIn(index: Index, values: ReadonlyMap<Column, Cell>): Lookup | undefined {
+  const cells = index.columns.map((column) => values.get(column));
+  return isComplete(cells) ? { index, cells } : undefined;
+}
+
+function indexesFor({ relation, entity }: Search): readonly Index[] {
+  return relation?.kind === "children" ? byItemKeys(relation) : byUniqueKeys(entity);
+}
+
+/** Whether the row also holds those of the key's values that the index does not cover. */
+function matchesRest(row: Row, key: Key, { columns }: Index): boolean {
+  for (const column of key.keys()) {
+    if (!columns.includes(column) && !equalIn(column, key.get(column), row.values[column.index]))
       return false;
   }
   return true;
 }
 
-/** Absent where everything is seen. */
-async function seenAmong(
-  { work, scope, entity }: Search,
+function seesAll({ work, scope, entity }: Search): boolean {
+  return !scope.byCaller || work.permissions.readable(entity) === true;
+}
+
+async function withoutUnreadable(
+  work: Work,
   rows: readonly (Row | undefined)[],
-): Promise<ReadonlySet<Row | undefined> | undefined> {
-  if (!scope.byCaller || work.permissions.readable(entity) === true) return undefined;
-  return new Set(await work.permissions.filterReadable(rows.filter((row) => row !== undefined)));
+): Promise<(Row | undefined)[]> {
+  const seen = new Set(await work.permissions.filterReadable(rows.filter((row) => row !== undefined)));
+  return rows.map((row) => (row && seen.has(row) ? row : undefined));
 }

@@ -1,6 +1,6 @@
-import type { Row } from "../../loading/row";
+import { NO_PARENTS, type Row } from "../../loading/row";
 import { blankObject, readProperty } from "../../loading/row-object";
-import { tokenOf } from "../../loading/token";
+import { equalIn } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
 import type { Entity } from "../../model/model";
 import { fromProperty } from "../../sql/codecs";
@@ -38,7 +38,7 @@ export function addRow(
     }
   }
   if (destination) checkDestination(columns, destination);
-  changeRow(work, row, { values, state: "live", released: undefined, parents: undefined });
+  changeRow(work, row, { values, state: "live", released: undefined, parents: NO_PARENTS });
   if (instance) work.rows.attach(row, instance);
   return { row, columns, destination };
 }
@@ -56,10 +56,9 @@ function checkDestination(
   columns: ReadonlyMap<Column, Raw>,
   { foreignKey, owner }: NonNullable<Assignment["destination"]>,
 ): void {
-  const cells = owner.cells(foreignKey.referenced);
   const other = foreignKey.columns.find(
     (column, n) =>
-      columns.has(column) && tokenOf([column], [columns.get(column)]) !== tokenOf([column], [cells[n]]),
+      columns.has(column) && !equalIn(column, columns.get(column), owner.cells(foreignKey.referenced)[n]),
   );
   if (other) throw otherOwner(foreignKey.toChildren.label, `${other.entity.name}.${other.name}`);
 }

@@ -1,16 +1,30 @@
-import { groupBy } from "../../model/maps";
 import type { Cell, Row } from "../../loading/row";
+import { groupBy } from "../../model/maps";
 import type { CollectionRelation, Entity, ForeignKey, Relation } from "../../model/model";
-import { lockToRemove, lockToRemoveNamed } from "../edits/collection-edits";
-import { mayPresume, preferLinked } from "../edits/link-changes";
 import type { Scope } from "../edits/scope";
-import { fetchChildren, fetchPairs, fetchParents, parentOf, pointsAt, rowsAt } from "../links/neighbours";
-import { guardsOwner, lockToLink } from "../links/stakes";
+import {
+  fetchChildren,
+  fetchPairs,
+  fetchParents,
+  parentOf,
+  pointsAt,
+  preferLinked,
+  rowsAt,
+} from "../links/neighbours";
+import { mayPresume } from "../links/presumed";
+import { guardsOwner, lockToLink, lockToRemove, lockToRemoveNamed } from "../links/stakes";
 import { demand } from "../permissions";
 import { byCollectionKey, byReferenced } from "../store/indexes";
 import type { Work } from "../work";
 import { completed, fetchAll, findRows, lookupFor, type Search, wholeKeys } from "./find-rows";
-import { type CollectionInput, hasRelations, type ItemInput, type Key, type RowInput } from "./row-input";
+import {
+  type CollectionInput,
+  hasRelations,
+  type ItemInput,
+  type Key,
+  type ReferenceInput,
+  type RowInput,
+} from "./row-input";
 import { searchToLink, searchToRemove } from "./searches";
 
 /**
@@ -18,22 +32,24 @@ import { searchToLink, searchToRemove } from "./searches";
  * statements for every item, so this first reads what it is going to need, level by level and all items at
  * once. It changes nothing and decides nothing: whatever it misses is read when its turn comes.
  */
-export async function prefetch(
+export function prefetch(work: Work, scope: Scope, row: Row | undefined, input: RowInput): Promise<unknown> {
+  return Promise.all([
+    ...input.references.map((reference) => prefetchReference(work, scope, row, reference)),
+    ...input.collections.map((collection) => prefetchCollection(work, scope, row, collection)),
+  ]);
+}
+
+function prefetchReference(
   work: Work,
   scope: Scope,
   row: Row | undefined,
-  input: RowInput,
-): Promise<void> {
-  await Promise.all([
-    ...input.references.map(async ({ relation, item }) => {
-      if (relation.kind === "children")
-        return prefetchCollection(work, scope, row, { relation, replace: item ? [item] : [] });
-      await Promise.all([
-        item && prefetchItems(work, scope, relation, row, [item]),
-        row && !row.stub && lockParents(work, relation.foreignKey, [row]),
-      ]);
-    }),
-    ...input.collections.map((collection) => prefetchCollection(work, scope, row, collection)),
+  { relation, item }: ReferenceInput,
+): Promise<unknown> {
+  const items = item ? [item] : [];
+  if (relation.kind === "children") return prefetchCollection(work, scope, row, { relation, replace: items });
+  return Promise.all([
+    prefetchItems(work, scope, relation, row, items),
+    row && !row.stub && lockParents(work, relation.foreignKey, [row]),
   ]);
 }
 
@@ -43,24 +59,24 @@ async function prefetchCollection(
   owner: Row | undefined,
   { relation, replace, remove, append }: CollectionInput,
 ): Promise<void> {
-  const [linked, removed] = await Promise.all([
-    prefetchItems(work, scope, relation, owner, replace ?? append ?? []),
-    findKnown(searchToRemove(work, scope, relation, owner), remove ?? []),
+  const items = replace ?? append;
+  const [linked = [], leaving = []] = await Promise.all([
+    items && prefetchItems(work, scope, relation, owner, items),
+    remove && findNamed(searchToRemove(work, scope, relation, owner), remove).then(found),
     replace && owner && fetchChildren(work, relation.foreignKey, [owner], lockToRemove(relation)),
   ]);
-  const leaving = removed.filter((row) => row !== undefined);
-  const pairs = relation.kind === "junction" && owner && !replace;
+  const byPairs = relation.kind === "junction" && owner && !replace;
   await Promise.all([
-    relation.kind === "children" && lockParents(work, relation.foreignKey, linked),
-    pairs && fetchPairs(work, relation, owner, linked, "none"),
-    pairs && fetchPairs(work, relation, owner, leaving, lockToRemoveNamed(relation)),
-    owner && fetchHolders(work, relation, owner, replace ?? append ?? [], linked),
+    relation.kind === "children" && linked.length > 0 && lockParents(work, relation.foreignKey, linked),
+    byPairs && items && fetchPairs(work, relation, owner, linked, "none"),
+    byPairs && remove && fetchPairs(work, relation, owner, leaving, lockToRemoveNamed(relation)),
+    relation.keyBy && owner && items && fetchHolders(work, relation, owner, items, linked),
   ]);
   if (scope.byCaller && work.permissions.restricted)
     await work.permissions.unmet([...linked, ...leaving].map((row) => demand(row, "update")));
 }
 
-/** Gives the stored rows that the items name. */
+/** Gives the stored rows that the items name. Those that are to be updated need another lock than the rest. */
 async function prefetchItems(
   work: Work,
   scope: Scope,
@@ -69,64 +85,67 @@ async function prefetchItems(
   items: readonly ItemInput[],
 ): Promise<Row[]> {
   const groups = [...groupBy(items, ({ update }) => update !== undefined)];
-  const found = await Promise.all(
-    groups.map(async ([updates, group]) => {
-      const rows = await findItems(searchToLink(work, scope, relation, owner, updates), group);
-      const inputs = group.flatMap((item, n) => [
-        ...("input" in item && !rows[n] ? [{ row: undefined, input: item.input }] : []),
-        ...(item.update ? [{ row: rows[n], input: item.update }] : []),
-      ]);
-      await Promise.all([
-        fetchNamedParents(
-          work,
-          relation.target,
-          inputs.map(({ input }) => input),
-        ),
-        ...inputs
-          .filter(({ input }) => hasRelations(input))
-          .map(({ row, input }) => prefetch(work, scope, row, input)),
-      ]);
-      return rows.filter((row) => row !== undefined);
-    }),
+  const rows = await Promise.all(
+    groups.map(([updates, group]) =>
+      prefetchAlike(searchToLink(work, scope, relation, owner, updates), group),
+    ),
   );
-  return found.flat();
+  return ([] as Row[]).concat(...rows);
+}
+
+async function prefetchAlike(search: Search, items: readonly ItemInput[]): Promise<Row[]> {
+  const { work, scope, entity } = search;
+  const rows = await findItems(search, items);
+  const inputs: RowInput[] = [];
+  const deeper: Promise<unknown>[] = [];
+  const follow = (row: Row | undefined, input: RowInput): void => {
+    inputs.push(input);
+    if (hasRelations(input)) deeper.push(prefetch(work, scope, row, input));
+  };
+  items.forEach((item, n) => {
+    if ("input" in item && !rows[n]) follow(undefined, item.input);
+    if (item.update) follow(rows[n], item.update);
+  });
+  if (inputs.length > 1) deeper.push(fetchNamedParents(work, entity, inputs));
+  if (deeper.length > 0) await Promise.all(deeper);
+  return found(rows);
 }
 
 async function findItems(search: Search, items: readonly ItemInput[]): Promise<(Row | undefined)[]> {
+  const { work, scope } = search;
   const keys = items.map((item) => (item.kind === "connect" ? item.key : undefined));
   const lookups = items.map((item) =>
     item.kind === "connectOrCreate" ? wholeKeys(search, completed(search, item.input.columns)) : undefined,
   );
+  const sought = found(lookups).flat();
   const [connected] = await Promise.all([
-    findKnown(search, keys),
-    fetchAll(
-      search,
-      lookups.flatMap((each) => each ?? []),
-    ),
+    findNamed(search, keys),
+    sought.length > 0 && fetchAll(search, sought),
   ]);
   const rows = connected.map(
     (row, n) =>
-      row ?? preferLinked(lookups[n]?.flatMap(({ index, cells }) => rowsAt(search.work, index, cells)) ?? []),
+      row ??
+      (lookups[n] && preferLinked(lookups[n].flatMap(({ index, cells }) => rowsAt(work, index, cells)))),
   );
-  if (search.scope.byCaller && search.work.permissions.restricted)
-    await search.work.permissions.filterReadable(rows.filter((row) => row !== undefined));
+  if (scope.byCaller && work.permissions.restricted) await work.permissions.filterReadable(found(rows));
   return rows;
 }
 
 /** Skips the keys that only a row yet to be made can complete. */
-async function findKnown(search: Search, keys: readonly (Key | undefined)[]): Promise<(Row | undefined)[]> {
-  const usable = keys.map((key) => (key && (search.owner ?? lookupFor(search, key)) ? key : undefined));
-  const rows = await findRows(
-    search,
-    usable.filter((key) => key !== undefined),
-  );
+async function findNamed(search: Search, keys: readonly (Key | undefined)[]): Promise<(Row | undefined)[]> {
+  const usable = search.owner ? keys : keys.map((key) => (key && lookupFor(search, key) ? key : undefined));
+  const rows = await findRows(search, found(usable));
   let next = 0;
   return usable.map((key) => key && rows[next++]);
 }
 
+function found<T>(items: readonly (T | undefined)[]): T[] {
+  return items.filter((item) => item !== undefined);
+}
+
 /** The parents that inputs name by their foreign key's columns. */
 async function fetchNamedParents(work: Work, entity: Entity, inputs: readonly RowInput[]): Promise<void> {
-  const keys = entity.foreignKeys.filter(({ toParent }) => inputs.length > 1 && !mayPresume(work, toParent));
+  const keys = entity.foreignKeys.filter(({ toParent }) => !mayPresume(work, toParent));
   await Promise.all(
     keys.map((key) =>
       work.stored.fetch(
@@ -144,7 +163,7 @@ async function fetchHolders(
   relation: CollectionRelation,
   owner: Row,
   items: readonly ItemInput[],
-  found: readonly Row[],
+  named: readonly Row[],
 ): Promise<void> {
   const { keyBy, foreignKey } = relation;
   const index = byCollectionKey(relation);
@@ -154,7 +173,7 @@ async function fetchHolders(
       (item) => ("input" in item ? item.input.columns.get(keyBy) : undefined) ?? item.link?.get(keyBy),
     ),
   );
-  for (const row of relation.kind === "children" ? found : []) {
+  for (const row of relation.kind === "children" ? named : []) {
     if (pointsAt(row, foreignKey, owner)) keys.delete(row.values[keyBy.index]);
     else keys.add(row.values[keyBy.index]);
   }

@@ -1,7 +1,7 @@
 import type { Row } from "../../loading/row";
 import type { CollectionRelation, Relation } from "../../model/model";
-import { mayPresume } from "../edits/link-changes";
 import type { Scope } from "../edits/scope";
+import { mayPresume } from "../links/presumed";
 import { lockToLink, namesParent, readsEnds } from "../links/stakes";
 import type { Work } from "../work";
 import type { Search } from "./find-rows";
@@ -16,15 +16,8 @@ export function searchToLink(
   updates: boolean,
 ): Search {
   const lock = updates ? "write" : lockToLink(relation);
-  return {
-    work,
-    scope,
-    entity: relation.target,
-    relation,
-    owner,
-    lock,
-    presume: !updates && mayPresume(work, relation),
-  };
+  const presume = !updates && mayPresume(work, relation);
+  return { work, scope, entity: relation.target, relation, owner, lock, presume };
 }
 
 export function searchToRemove(
@@ -33,8 +26,8 @@ export function searchToRemove(
   relation: CollectionRelation,
   owner: Row | undefined,
 ): Search {
-  const search = { work, scope, entity: relation.target, relation, owner };
-  if (relation.kind === "children") return { ...search, lock: "write" };
+  const lock = relation.kind === "children" ? "write" : "none";
   // A key that matches no row has no link either, so nothing needs to be read to ignore it.
-  return { ...search, lock: "none", presume: namesParent(relation.farKey) && !readsEnds(relation) };
+  const presume = relation.kind === "junction" && namesParent(relation.farKey) && !readsEnds(relation);
+  return { work, scope, entity: relation.target, relation, owner, lock, presume };
 }

@@ -1,7 +1,7 @@
-import { groupBy } from "../../model/maps";
-import { type Cell, type Row, type RowContent } from "../../loading/row";
+import { type Cell, hasReleased, type Row, type RowContent } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { Column } from "../../model/column";
+import { groupBy } from "../../model/maps";
 import type { CollectionRelation } from "../../model/model";
 import { compareRaw } from "../../sql/codecs";
 import type { LockMode } from "../../sql/locks";
@@ -155,15 +155,16 @@ async function membersAmong(
   const carriers = rows.filter((carrier) => carries(carrier, relation, owner));
   if (relation.kind === "children") return carriers.map((carrier) => ({ item: carrier, carrier }));
   await fetchParents(work, relation.farKey, carriers);
-  return carriers.flatMap((carrier) => {
+  const members: Member[] = [];
+  for (const carrier of carriers) {
     const item = parentOf(work, carrier, relation.farKey);
-    return item?.visible ? [{ item, carrier }] : [];
-  });
+    if (item?.visible) members.push({ item, carrier });
+  }
+  return members;
 }
 
-function carries(carrier: Row, relation: CollectionRelation, owner: Row): boolean {
-  const { released } = carrier;
-  if (released?.has(relation.foreignKey) || (relation.kind === "junction" && released?.has(relation.farKey)))
-    return false;
+export function carries(carrier: Row, relation: CollectionRelation, owner: Row): boolean {
+  if (hasReleased(carrier, relation.foreignKey)) return false;
+  if (relation.kind === "junction" && hasReleased(carrier, relation.farKey)) return false;
   return owner.visible && carrier.visible && pointsAt(carrier, relation.foreignKey, owner);
 }

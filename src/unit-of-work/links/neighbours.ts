@@ -1,6 +1,14 @@
+import {
+  type Cell,
+  differAt,
+  givenParent,
+  isConcrete,
+  pick,
+  type Row,
+  type RowContent,
+} from "../../loading/row";
+import { equalIn } from "../../loading/token";
 import { groupBy } from "../../model/maps";
-import { type Cell, isConcrete, pick, type Row, type RowContent, sameCell } from "../../loading/row";
-import { tokenOf } from "../../loading/token";
 import type { ForeignKey, JunctionRelation } from "../../model/model";
 import type { LockMode } from "../../sql/locks";
 import { type Index, selectReferenced } from "../../sql/writes/lookups";
@@ -12,24 +20,37 @@ import { namesParent } from "./stakes";
 // function that reads its answer. Released and soft-deleted rows are included, since they hold their keys.
 
 /** The rows that now hold these values. */
-export function rowsAt(work: Work, index: Index, cells: readonly Cell[]): Row[] {
-  const unchanged = (row: Row): boolean =>
-    index.columns.every(({ index: n }) => sameCell(row.values[n], row.stored?.[n]));
-  const stored = work.stored.get(index, cells).filter((row) => row.state === "live" && unchanged(row));
+export function rowsAt(work: Work, index: Index, cells: readonly Cell[]): readonly Row[] {
+  const stored = work.stored.get(index, cells);
   const pending = work.pending.find(index, cells);
-  return pending.length === 0 ? stored : [...new Set([...stored, ...pending])];
+  if (stored.length === 0) return pending;
+  const unchanged = stored.filter(
+    (row) => row.state === "live" && row.stored && !differAt(row.values, row.stored, index.columns),
+  );
+  return pending.length === 0 ? unchanged : [...new Set([...unchanged, ...pending])];
+}
+
+/** While a released row waits, the row that has taken its key is the one that the key means. */
+export function preferLinked(rows: readonly Row[], admit?: (row: Row) => boolean): Row | undefined {
+  let waiting: Row | undefined;
+  for (const row of rows) {
+    if (admit && !admit(row)) continue;
+    if (!row.released) return row;
+    waiting = row;
+  }
+  return waiting;
 }
 
 export function pointsAt(content: RowContent, foreignKey: ForeignKey, parent: Row): boolean {
-  const given = content.parents?.get(foreignKey);
+  const given = givenParent(content, foreignKey);
   if (given) return given === parent;
   const { columns, referenced } = foreignKey;
-  const cells = pick(content.values, columns);
-  return (
-    parent.stored !== undefined &&
-    isConcrete(cells) &&
-    tokenOf(referenced, cells) === tokenOf(referenced, parent.storedValues(referenced))
-  );
+  for (let n = 0; n < columns.length; n++) {
+    const cell = content.values[columns[n].index];
+    if (typeof cell !== "string" || !equalIn(referenced[n], cell, parent.stored?.[referenced[n].index]))
+      return false;
+  }
+  return true;
 }
 
 export async function fetchParents(
@@ -38,14 +59,14 @@ export async function fetchParents(
   children: readonly RowContent[],
 ): Promise<void> {
   if (namesParent(foreignKey)) return;
-  const unknown = children.filter((child) => !child.parents?.has(foreignKey));
+  const unknown = children.filter((child) => !givenParent(child, foreignKey));
   const tuples = unknown.map((child) => pick(child.values, foreignKey.columns));
   await work.stored.fetch(byReferenced(foreignKey), tuples, { lock: "none" });
 }
 
 /** The parent may be a stub. */
 export function parentOf(work: Work, child: RowContent, foreignKey: ForeignKey): Row | undefined {
-  const given = child.parents?.get(foreignKey);
+  const given = givenParent(child, foreignKey);
   if (given) return given;
   const cells = pick(child.values, foreignKey.columns);
   if (!isConcrete(cells)) return undefined;

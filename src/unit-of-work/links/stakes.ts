@@ -1,7 +1,7 @@
 import { memoize } from "../../model/maps";
 import type { Entity, ForeignKey, JunctionRelation, ParentRelation, Relation } from "../../model/model";
 import { isExact } from "../../sql/codecs";
-import type { LockMode } from "../../sql/locks";
+import { type LockMode, stronger } from "../../sql/locks";
 import { isPrimaryKey } from "../store/indexes";
 import { junctionKeys } from "./link";
 
@@ -89,6 +89,15 @@ export const lockToDelete = memoize((entity: Entity): LockMode => {
     ? "write"
     : "none";
 });
+
+/** Named links are few and sure to go, so they are always locked: their deletion then cannot miss. */
+export function lockToRemoveNamed(relation: Relation): LockMode {
+  return stronger(lockToRemove(relation), "write");
+}
+
+export function lockToRemove(relation: Relation): LockMode {
+  return relation.kind === "junction" ? lockToDelete(relation.foreignKey.child) : "write";
+}
 
 function keyToTarget(relation: ParentRelation | JunctionRelation): ForeignKey {
   return relation.kind === "parent" ? relation.foreignKey : relation.farKey;

@@ -1,5 +1,5 @@
-import { PairMap } from "../../model/maps";
 import type { Row } from "../../loading/row";
+import { PairMap } from "../../model/maps";
 import type { OrderedRelation } from "../../sql/writes/positions";
 
 /** The rows are carriers. */
@@ -14,6 +14,10 @@ export type ListEdit =
 /** What has happened to each ordered collection since the last flush. None of them has to be loaded for it. */
 export class ListEdits {
   private edits = new PairMap<OrderedRelation, Row, ListEdit[]>();
+
+  get isEmpty(): boolean {
+    return this.edits.size === 0;
+  }
 
   of(relation: OrderedRelation, owner: Row): readonly ListEdit[] {
     return this.edits.at(relation, owner) ?? [];

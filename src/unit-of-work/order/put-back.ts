@@ -1,8 +1,9 @@
+import { givenParent, type Row } from "../../loading/row";
 import { groupBy } from "../../model/maps";
-import type { Row } from "../../loading/row";
 import type { ForeignKey } from "../../model/model";
 import { isOrdered, type OrderedRelation } from "../../sql/writes/positions";
-import type { Plan, Step } from "../edits/plan";
+import type { Plan } from "../edits/plan";
+import type { Step } from "../edits/step";
 import { junctionKeys } from "../links/link";
 import { childrenOf, fetchChildren, fetchParents, parentOf } from "../links/neighbours";
 import type { Place, StoredValues } from "../net-change";
@@ -53,7 +54,7 @@ export async function placeMembers(work: Work, plan: Plan, rows: readonly Return
 export async function placeHidden(work: Work, plan: Plan, rows: readonly Returning[]): Promise<Stowage[]> {
   const arrivals = rows.flatMap(({ step, before }) =>
     listsCarriedBy(step.row.entity).flatMap((relation) => {
-      const owner = step.parents?.get(relation.foreignKey);
+      const owner = givenParent(step, relation.foreignKey);
       const position = before?.get(relation.position.column);
       const arrives = step.row.stored && step.state === "live" && step.relinks(relation.foreignKey);
       return arrives && owner && position ? [{ relation, step, owner, position }] : [];

@@ -1,8 +1,8 @@
 import type { Statement } from "../../database/connection";
-import { entryOf, groupBy } from "../../model/maps";
 import { Row } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
+import { addTo, entryOf, groupBy } from "../../model/maps";
 import { type OrderedRelation, shiftPositions, unparkPositions } from "../../sql/writes/positions";
 import { type Positions, resolved } from "../flush/write";
 import { pointsAt } from "../links/neighbours";
@@ -83,7 +83,7 @@ export function entryPositions(renumberings: readonly Renumbering[]): Positions 
   for (const { list, segments, base, park } of renumberings) {
     for (const [row, index] of indexesOf(segments)) {
       if (!list.ranks.has(row))
-        entryOf(positions, row, () => []).push([list.relation.position.column, String(base + index + park)]);
+        addTo(positions, row, [list.relation.position.column, String(base + index + park)]);
     }
   }
   return positions;
@@ -154,5 +154,5 @@ function indexesOf(segments: readonly Segment[]): Map<Row, number> {
 }
 
 function byRelation(renumberings: readonly Renumbering[]): [OrderedRelation, Renumbering[]][] {
-  return [...groupBy(renumberings, ({ list }) => list.relation)];
+  return renumberings.length === 0 ? [] : [...groupBy(renumberings, ({ list }) => list.relation)];
 }

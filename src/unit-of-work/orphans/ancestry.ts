@@ -1,5 +1,5 @@
+import { hasReleased, type Row } from "../../loading/row";
 import { groupBy, memoize } from "../../model/maps";
-import type { Row } from "../../loading/row";
 import type { Entity, ForeignKey } from "../../model/model";
 import type { Link } from "../links/link";
 import { fetchParents, parentOf, pendingChildrenOf } from "../links/neighbours";
@@ -17,15 +17,16 @@ const loopingKeys = memoize((entity: Entity): readonly ForeignKey[] =>
   }),
 );
 
-/** Refuses new links that make a row own itself. */
-export async function checkAncestry(work: Work, appended: readonly Link[]): Promise<void> {
-  const links = appended.filter(
-    ({ relation, item }) =>
-      relation.kind === "children" &&
-      loopingKeys(item.entity).includes(relation.foreignKey) &&
-      mayHaveChildren(work, item),
+export function mayCloseLoop(work: Work, { relation, item }: Link): boolean {
+  return (
+    relation.kind === "children" &&
+    loopingKeys(item.entity).includes(relation.foreignKey) &&
+    mayHaveChildren(work, item)
   );
-  if (links.length === 0) return;
+}
+
+/** Refuses new links that make a row own itself. */
+export async function checkAncestry(work: Work, links: readonly Link[]): Promise<void> {
   const owners = await loadAncestors(
     work,
     links.map(({ owner }) => owner),
@@ -54,7 +55,7 @@ async function loadAncestors(work: Work, rows: readonly Row[]): Promise<Map<Row,
       byEntity.flatMap(([entity, group]) => loopingKeys(entity).map((key) => fetchParents(work, key, group))),
     );
     for (const row of level) {
-      const keys = loopingKeys(row.entity).filter((key) => !row.released?.has(key));
+      const keys = loopingKeys(row.entity).filter((key) => !hasReleased(row, key));
       owners.set(
         row,
         keys.flatMap((key) => parentOf(work, row, key) ?? []),

@@ -1,5 +1,5 @@
-import { groupBy } from "../../model/maps";
 import { isComplete, pick, type Row } from "../../loading/row";
+import { groupBy } from "../../model/maps";
 import type { Entity, ForeignKey } from "../../model/model";
 import type { Index } from "../../sql/writes/lookups";
 import { deleteRows } from "../edits/row-edits";
@@ -27,9 +27,7 @@ export async function decideReleased(work: Work, scope: Scope, due: readonly Row
     await deleteRows(work, scope, orphans, { operation: "orphan" }, isOrphan);
     return;
   }
-  const detachable = due.filter((row) =>
-    [...(row.released ?? [])].some(({ clearable }) => clearable.length > 0),
-  );
+  const detachable = due.filter((row) => (row.released ?? []).some(({ clearable }) => clearable.length > 0));
   if (detachable.length === 0) return;
   await scope.turn.submit({
     scope,
@@ -90,7 +88,7 @@ function keepsParent(key: ForeignKey): boolean {
 }
 
 function isOrphan(row: Row): boolean {
-  const lostOwner = [...(row.released ?? [])].some(isOwning);
+  const lostOwner = row.released?.some(isOwning) ?? false;
   return lostOwner && (row.entity.orphanWhen === "any" || !hasOwner(row.entity, row));
 }
 
@@ -113,7 +111,7 @@ function isLaterClaim(other: Row, row: Row): boolean {
 }
 
 function claimableKeys({ entity, released }: Row): Index[] {
-  const keyed = [...(released ?? [])].flatMap((key) => byCollectionKey(key.toChildren) ?? []);
+  const keyed = (released ?? []).flatMap((key) => byCollectionKey(key.toChildren) ?? []);
   return [...byUniqueKeys(entity), ...keyed].filter(({ columns }) =>
     columns.every((column) => column.managed !== "position"),
   );

@@ -1,4 +1,4 @@
-import { isComplete, pick, type RowContent } from "../../loading/row";
+import { hasReleased, isCompleteAt, type RowContent } from "../../loading/row";
 import type { Entity, ForeignKey } from "../../model/model";
 
 export function isOwning(foreignKey: ForeignKey): boolean {
@@ -11,7 +11,7 @@ export function hasOwner(entity: Entity, content: RowContent, except?: ForeignKe
     (key) =>
       key !== except &&
       isOwning(key) &&
-      !content.released?.has(key) &&
-      isComplete(pick(content.values, key.columns)),
+      !hasReleased(content, key) &&
+      isCompleteAt(content.values, key.columns),
   );
 }

@@ -1,7 +1,13 @@
-import { memoize } from "../../model/maps";
 import type { Cell } from "../../loading/row";
 import type { Column } from "../../model/column";
-import type { CollectionRelation, Entity, ForeignKey, JunctionRelation } from "../../model/model";
+import { memoize } from "../../model/maps";
+import type {
+  ChildRelation,
+  CollectionRelation,
+  Entity,
+  ForeignKey,
+  JunctionRelation,
+} from "../../model/model";
 import type { Index } from "../../sql/writes/lookups";
 
 export interface Lookup {
@@ -49,12 +55,21 @@ export const byCollectionKey = memoize(({ foreignKey, keyBy }: CollectionRelatio
   return { entity: child, columns: [...columns, keyBy], comparedAs: [...referenced, keyBy], unique: true };
 });
 
+/** The keys that find an item of a one-to-many. A keyed collection's key does, even where no constraint says so. */
+export const byItemKeys = memoize((relation: ChildRelation): readonly Index[] => {
+  const declared = byUniqueKeys(relation.target);
+  const keyed = byCollectionKey(relation);
+  const isTwin = ({ columns }: Index): boolean =>
+    columns.length === keyed?.columns.length && columns.every((column) => keyed.columns.includes(column));
+  return keyed && !declared.some(isTwin) ? [...declared, keyed] : declared;
+});
+
 export function isPrimaryKey(entity: Entity, columns: readonly Column[]): boolean {
   return sameColumns(entity.primaryKey, columns);
 }
 
-function sameColumns(a: readonly Column[], b: readonly Column[]): boolean {
-  return a.length === b.length && a.every((column, n) => column === b[n]);
+export function sameColumns(a: readonly Column[], b: readonly Column[]): boolean {
+  return a === b || (a.length === b.length && a.every((column, n) => column === b[n]));
 }
 
 function uniqueIndex(entity: Entity, columns: readonly Column[]): Index {

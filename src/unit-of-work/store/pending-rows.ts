@@ -1,11 +1,13 @@
 import type { IdentityMap } from "../../loading/identity-map";
-import { entryOf, PairMap } from "../../model/maps";
-import { type Cell, isComplete, pick, type Row, type RowContent } from "../../loading/row";
-import { tokenOf } from "../../loading/token";
+import { type Cell, differAt, isCompleteAt, NO_PARENTS, type Row, type RowContent } from "../../loading/row";
+import { tokenAt, tokenOf } from "../../loading/token";
+import { addTo, entryOf, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import type { Index } from "../../sql/writes/lookups";
 
 type Buckets = Map<string, Row[]>;
+
+const NONE: readonly Row[] = [];
 
 /** The rows with changes that the next flush will write, findable by their new values. */
 export class PendingRows {
@@ -35,7 +37,7 @@ export class PendingRows {
 
   /** The pending rows, other than deleted ones, that now hold these values. */
   find(index: Index, cells: readonly Cell[]): readonly Row[] {
-    if (!this.byEntity.has(index.entity)) return [];
+    if (!this.byEntity.has(index.entity)) return NONE;
     const buckets = this.indexes.entry(index.entity, index, () => {
       const built: Buckets = new Map();
       for (const row of this.of(index.entity)) enter(built, index, row);
@@ -43,24 +45,24 @@ export class PendingRows {
     });
     const token = tokenOf(index.comparedAs, cells);
     // Rows are never taken out of a bucket: leaving a large collection would cost its length each time.
-    const rows = buckets.get(token)?.filter((row) => tokenIn(index, row) === token) ?? [];
+    const rows = buckets.get(token)?.filter((row) => tokenIn(index, row) === token) ?? NONE;
     return rows.length > 1 ? [...new Set(rows)] : rows;
   }
 
-  change(row: Row, content: RowContent): void {
-    const pending = entryOf(this.byEntity, row.entity, () => new Set());
-    const indexes = [...(this.indexes.get(row.entity) ?? [])];
-    const oldTokens = pending.has(row) ? indexes.map(([index]) => tokenIn(index, row)) : [];
+  change(row: Row, { state, parents, released, values }: RowContent): void {
+    const pending = entryOf(this.byEntity, row.entity, newSet);
+    const wasFindable = pending.has(row) && row.state === "live";
+    const former = row.values;
     pending.add(row);
-    row.state = content.state;
-    row.parents = content.parents;
-    row.released = content.state === "live" && content.released?.size ? content.released : undefined;
-    this.rows.show(row, content.values);
+    row.state = state;
+    row.parents = parents;
+    row.released = state === "live" ? released : undefined;
+    this.rows.show(row, values);
     this.rows.version++;
     if (row.released) this.released.add(row);
     else this.released.delete(row);
-    indexes.forEach(([index, buckets], n) => {
-      if (tokenIn(index, row) !== oldTokens[n]) enter(buckets, index, row);
+    this.indexes.get(row.entity)?.forEach((buckets, index) => {
+      if (!wasFindable || differAt(values, former, index.columns)) enter(buckets, index, row);
     });
   }
 
@@ -68,7 +70,7 @@ export class PendingRows {
   clear(): void {
     for (const rows of this.byEntity.values()) {
       for (const row of rows) {
-        row.parents = undefined;
+        row.parents = NO_PARENTS;
         if (row.stored) this.rows.show(row, row.stored);
       }
     }
@@ -79,10 +81,14 @@ export class PendingRows {
 
 function enter(buckets: Buckets, index: Index, row: Row): void {
   const token = tokenIn(index, row);
-  if (token !== undefined) entryOf(buckets, token, () => []).push(row);
+  if (token !== undefined) addTo(buckets, token, row);
 }
 
 function tokenIn({ columns, comparedAs }: Index, row: Row): string | undefined {
-  const cells = pick(row.values, columns);
-  return row.state === "live" && isComplete(cells) ? tokenOf(comparedAs, cells) : undefined;
+  if (row.state !== "live" || !isCompleteAt(row.values, columns)) return undefined;
+  return tokenAt(row.values, columns, comparedAs);
+}
+
+function newSet(): Set<Row> {
+  return new Set();
 }

@@ -1,7 +1,7 @@
 import type { Verdict } from "../../api/access";
-import { entryOf } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import type { Raw } from "../../model/column";
+import { addTo } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
 import type { Visibility } from "../../sql/visibility";
 
@@ -21,7 +21,7 @@ export class ReleasedKeys implements Visibility {
     this.keys = new Map();
     for (const row of rows) {
       for (const foreignKey of row.released ?? []) {
-        entryOf(this.keys, foreignKey, () => []).push(row.storedValues(row.entity.primaryKey));
+        addTo(this.keys, foreignKey, row.storedValues(row.entity.primaryKey));
       }
     }
   }

@@ -2,10 +2,10 @@ import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
 import { LostRace } from "../../errors/errors";
 import type { IdentityMap } from "../../loading/identity-map";
-import { groupBy, PairMap } from "../../model/maps";
 import { type Cell, isConcrete, type Row } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { Raw } from "../../model/column";
+import { groupBy, PairMap } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
 import { covers, type LockMode, stronger } from "../../sql/locks";
 import { type Index, selectRows } from "../../sql/writes/lookups";
@@ -160,6 +160,7 @@ export class StoredRows {
   }
 }
 
-function isHeld(row: Row, lock: LockMode): boolean {
+/** Whether the row is read in full, current, and locked at least so strongly. */
+export function isHeld(row: Row, lock: LockMode): boolean {
   return !row.stub && !row.stale && covers(row.lock, lock);
 }

@@ -1,0 +1,47 @@
+import type { Row } from "../../loading/row";
+import type { CollectionRelation } from "../../model/model";
+import { isOrdered, type OrderedRelation } from "../../sql/writes/positions";
+import { inOrder, loadMembers } from "../links/members";
+import { badInput } from "../refusals";
+import type { Plan } from "./plan";
+import { readableMembers, type Target } from "./target";
+
+/** Puts the `wanted` rows of a list in that order. The others, which the caller cannot see, keep their indexes. */
+export function arrange(
+  plan: Plan,
+  relation: OrderedRelation,
+  owner: Row,
+  list: readonly Row[],
+  wanted: readonly Row[],
+): void {
+  const isWanted = new Set(wanted);
+  let next = 0;
+  const arranged = list.map((carrier) => (isWanted.has(carrier) ? wanted[next++] : carrier));
+  const at = arranged.findIndex((carrier, n) => carrier !== list[n]);
+  if (at < 0) return;
+  const carriers = arranged.slice(at, arranged.findLastIndex((carrier, n) => carrier !== list[n]) + 1);
+  for (const carrier of carriers) plan.step(carrier, !isWanted.has(carrier)).reorder(relation);
+  plan.place(relation, owner, carriers, at);
+}
+
+/** An index counts the members that the caller sees. This gives the same place among all but `moving`. */
+export async function indexAmongAll(target: Target, index: number, moving?: Row): Promise<number> {
+  const { work, scope, relation, owner } = target;
+  const hides = [relation.target, relation.foreignKey.child].some(
+    (entity) => work.permissions.readable(entity) !== true,
+  );
+  if (!scope.byCaller || !hides) return index;
+  const all = inOrder(work, relation, owner, await loadMembers(work, relation, owner, "none")).filter(
+    ({ carrier }) => carrier !== moving,
+  );
+  const next = (await readableMembers(target, all)).at(index);
+  return next ? all.indexOf(next) : all.length;
+}
+
+export function orderedList(relation: CollectionRelation, index: number): OrderedRelation {
+  if (!isOrdered(relation))
+    throw badInput(`${relation.label} has no order, so its items have no index. Give it a position rule.`);
+  if (!Number.isInteger(index) || index < 0)
+    throw badInput(`An index in ${relation.label} is a whole number from 0, not ${index}.`);
+  return relation;
+}

@@ -1,0 +1,50 @@
+import { isCompleteAt, pick, type Row } from "../../loading/row";
+import { addTo } from "../../model/maps";
+import type { ForeignKey } from "../../model/model";
+import { preferLinked, rowsAt } from "../links/neighbours";
+import { mayPresume, presumedRows } from "../links/presumed";
+import { lockToLink } from "../links/stakes";
+import { parentNotFound } from "../refusals";
+import { byReferenced } from "../store/indexes";
+import type { Work } from "../work";
+import type { Plan } from "./plan";
+import type { Step } from "./step";
+
+/** Finds the parent of each foreign key that was given as plain values. */
+export async function resolveParents(work: Work, plan: Plan): Promise<void> {
+  const byKey = new Map<ForeignKey, Step[]>();
+  for (const step of plan.steps.values()) {
+    if (!step.unresolved) continue;
+    for (const foreignKey of step.unresolved) {
+      if (step.state === "live" && isCompleteAt(step.values, foreignKey.columns))
+        addTo(byKey, foreignKey, step);
+    }
+    step.unresolved = undefined;
+  }
+  if (byKey.size === 0) return;
+  await Promise.all([...byKey].map(([foreignKey, steps]) => resolve(work, plan, foreignKey, steps)));
+}
+
+async function resolve(
+  work: Work,
+  plan: Plan,
+  foreignKey: ForeignKey,
+  steps: readonly Step[],
+): Promise<void> {
+  const index = byReferenced(foreignKey);
+  const tuples = steps.map((step) => pick(step.values, foreignKey.columns));
+  const presumed = mayPresume(work, foreignKey.toParent);
+  if (!presumed) await work.stored.fetch(index, tuples, { lock: lockToLink(foreignKey.toParent) });
+
+  const isShown = (row: Row): boolean => plan.shows(row);
+  const namedByCaller: Row[] = [];
+  steps.forEach((step, n) => {
+    const rows = presumed ? presumedRows(work, foreignKey.parent, tuples[n]) : rowsAt(work, index, tuples[n]);
+    const parent = preferLinked(rows, isShown);
+    if (!parent) throw parentNotFound(foreignKey);
+    if (plan.edit.scope.byCaller && !step.cascade) namedByCaller.push(parent);
+    step.adopt(foreignKey, parent);
+  });
+  const readable = await work.permissions.filterReadable(namedByCaller);
+  if (readable.length < namedByCaller.length) throw parentNotFound(foreignKey);
+}

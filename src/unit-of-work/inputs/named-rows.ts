@@ -1,0 +1,48 @@
+import type { Cell, Row } from "../../loading/row";
+import type { Column } from "../../model/column";
+import type { Entity, ForeignKey, Relation } from "../../model/model";
+import type { Scope } from "../edits/scope";
+import type { Lookup } from "../store/indexes";
+import type { Work } from "../work";
+import { completed, findByAnyKey, findRows, type Search, wholeKeys } from "./find-rows";
+import type { ItemInput, RowInput } from "./row-input";
+import { searchToLink } from "./searches";
+
+/** The lookups by which an input names its row. A to-one can complete a key, as well as a column can. */
+export async function lookupsOf(search: Search, { columns, references }: RowInput): Promise<Lookup[]> {
+  const { work, scope, entity } = search;
+  const values = new Map<Column, Cell>(columns);
+  for (const { relation, item } of references) {
+    const { foreignKey } = relation;
+    if (relation.kind !== "parent" || !item || !isPartOfKey(entity, foreignKey)) continue;
+    const parent = await existingRow(work, scope, relation, item);
+    parent?.cells(foreignKey.referenced).forEach((cell, n) => values.set(foreignKey.columns[n], cell));
+  }
+  return wholeKeys(search, completed(search, values));
+}
+
+/** The row that an item names, without making one. */
+export async function existingRow(
+  work: Work,
+  scope: Scope,
+  relation: Relation,
+  item: ItemInput,
+): Promise<Row | undefined> {
+  const search = searchToLink(work, scope, relation, undefined, false);
+  switch (item.kind) {
+    case "row":
+      return item.row;
+    case "object":
+      return work.rows.rowOf(item.object);
+    case "connect":
+      return (await findRows(search, [item.key]))[0];
+    case "connectOrCreate":
+      return findByAnyKey(search, await lookupsOf(search, item.input));
+    case "create":
+      return undefined;
+  }
+}
+
+export function isPartOfKey({ uniqueKeys }: Entity, { columns }: ForeignKey): boolean {
+  return uniqueKeys.some((key) => key.columns.some((column) => columns.includes(column)));
+}
