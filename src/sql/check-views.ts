@@ -1,12 +1,9 @@
 import { ConfigurationError } from "../errors/errors";
 import type { Model, View } from "../model/model";
 import { itemCondition } from "./filter";
-import { holdsUndefined } from "./filter-scope";
+import { EVERYTHING, holdsUndefined } from "./filter-scope";
 import { linkAliases } from "./links";
 import { Parameters } from "./text";
-import type { Visibility } from "./visibility";
-
-const EVERYTHING: Visibility = { readable: () => true, released: () => [] };
 
 /** Compiles each filtered view once, so that a mistake in one stops the start and not a request. */
 export function checkViews(model: Model): void {

@@ -27,6 +27,9 @@ export type FilterField =
   | { readonly kind: "relation"; readonly relation: Relation; readonly view?: View }
   | Extract<Proxy, { kind: "field" }>;
 
+/** For a filter that no caller's rights bear on. */
+export const EVERYTHING: Visibility = { readable: () => true, released: () => [] };
+
 /** A statement takes 65,535 parameters, and its planning time grows steeply with its subqueries. */
 const BUDGET = { parts: 20_000, relations: 200 };
 

@@ -1,17 +1,17 @@
 import DataLoader from "dataloader";
 import type { Filter } from "../../api/access";
 import type { Connection } from "../../database/connection";
-import { entryOf, PairMap } from "../../model/maps";
 import type { Column, Raw } from "../../model/column";
 import { columnNamed, relationNamed } from "../../model/lookups";
+import { entryOf, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import { compareRaw } from "../../sql/codecs";
 import { filterCondition } from "../../sql/filter";
+import { EVERYTHING } from "../../sql/filter-scope";
 import { columnsOf, Parameters, sqlTypesOf, tableOf } from "../../sql/text";
-import type { Visibility } from "../../sql/visibility";
-import { type PastRow, type RowVersions, valuesIn } from "./past-tables";
+import type { RowVersions } from "./past-tables";
 
-const EVERYTHING: Visibility = { readable: () => true, released: () => [] };
+type Values = readonly (Raw | undefined)[];
 
 /** Only PostgreSQL knows the order of these: it depends on a collation, or on a type of its own. */
 const SORTED_BY_DATABASE = new Set(["String", "Text", "List", "JSON", "Bytes"]);
@@ -19,7 +19,7 @@ const SORTED_BY_DATABASE = new Set(["String", "Text", "List", "JSON", "Bytes"]);
 /** What only PostgreSQL can say about rows that it no longer holds. They are sent to it as parameters. */
 export class PastQuestions {
   private readonly sorters = new Map<Entity, DataLoader<readonly RowVersions[], Map<string, number>>>();
-  private readonly filters = new PairMap<Entity, Filter, DataLoader<PastRow, boolean>>();
+  private readonly filters = new PairMap<Entity, Filter, DataLoader<Values, boolean>>();
 
   constructor(private readonly connection: Connection) {}
 
@@ -38,12 +38,11 @@ export class PastQuestions {
     return (a, b) => (ranks.get(a.token) ?? 0) - (ranks.get(b.token) ?? 0);
   }
 
-  /** `filter` must pass `namesOnlyColumns`. */
-  matches(row: PastRow, filter: Filter): Promise<boolean> {
-    const { entity } = row;
+  /** Whether a row with `values` in the filter's `testedColumns` passes it. */
+  matches(filter: Filter, columns: readonly Column[], values: Values): Promise<boolean> {
     return this.filters
-      .entry(entity, filter, () => new DataLoader((rows) => this.test(rows, filter)))
-      .load(row);
+      .entry(columns[0].entity, filter, () => new DataLoader((rows) => this.test(filter, columns, rows)))
+      .load(values);
   }
 
   private async rank(
@@ -63,14 +62,15 @@ export class PastQuestions {
     return lists.map(() => ranks);
   }
 
-  private async test(rows: readonly PastRow[], filter: Filter): Promise<boolean[]> {
-    const { entity } = rows[0];
+  private async test(
+    filter: Filter,
+    columns: readonly Column[],
+    rows: readonly Values[],
+  ): Promise<boolean[]> {
+    const { entity } = columns[0];
     const parameters = new Parameters();
-    const source = asTable(
-      entity.columns,
-      rows.map(({ past }) => valuesIn(past, entity.columns)),
-      parameters,
-    );
+    const tuples = rows.map((values) => values.map((value) => value ?? null));
+    const source = asTable(columns, tuples, parameters);
     const condition = filterCondition(entity, filter, "past", { parameters, visibility: EVERYTHING });
     const text = `SELECT "#" FROM ${source} WHERE ${condition}`;
     const found = await this.connection.query({ text, values: parameters.values });
@@ -79,12 +79,23 @@ export class PastQuestions {
   }
 }
 
-/** A filter that follows a relation would look at today's rows there. */
-export function namesOnlyColumns(entity: Entity, filter: unknown): boolean {
-  return Object.entries(filter as Filter).every(([name, inner]) =>
-    ["and", "or", "not"].includes(name)
-      ? [inner].flat().every((part) => namesOnlyColumns(entity, part))
-      : columnNamed(entity, name) !== undefined && relationNamed(entity, name)?.name !== name,
+/**
+ * The columns that a filter tests, after the primary key, so that there always is one. `undefined` if it follows
+ * a relation, since it would look at today's rows there.
+ */
+export function testedColumns(entity: Entity, filter: Filter): Column[] | undefined {
+  const columns = new Set(entity.primaryKey);
+  for (const name of fieldsIn(filter)) {
+    const column = columnNamed(entity, name);
+    if (!column || relationNamed(entity, name)?.name === name) return undefined;
+    columns.add(column);
+  }
+  return [...columns];
+}
+
+function fieldsIn(filter: unknown): string[] {
+  return Object.entries(filter as Filter).flatMap(([name, inner]) =>
+    ["and", "or", "not"].includes(name) ? [inner].flat().flatMap(fieldsIn) : name,
   );
 }
 

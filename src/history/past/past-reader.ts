@@ -1,26 +1,29 @@
-import { entryOf, PairMap } from "../../model/maps";
+import type { Filter } from "../../api/access";
 import { pageWindow } from "../../loading/page-arguments";
 import type { Edge, Page, PageArguments, PageSource, Reader } from "../../loading/reader";
 import { Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
+import { entryOf, PairMap } from "../../model/maps";
 import type { ChildRelation, CollectionRelation, Entity, ParentRelation, View } from "../../model/model";
 import { wholeKeys } from "../../sql/keys";
+import { listsCarriedBy } from "../../unit-of-work/order/carried-lists";
 import type { Session } from "../../unit-of-work/session";
 import { cursorOf, readCursor } from "../history-page";
 import { requireHistory } from "../require-history";
 import type { ChangeLog } from "../storage/change-log";
 import { type Member, PastCollections } from "./past-collections";
-import { namesOnlyColumns, PastQuestions } from "./past-questions";
+import { PastQuestions, testedColumns } from "./past-questions";
 import { holds, isShown, type PastRow, PastTables } from "./past-tables";
+import { PastValues } from "./past-values";
 import { addedLater, notUnderAsOf } from "./refusals";
 import { TableReads } from "./table-reads";
 
 /** Rows and relations as they stood after one revision. */
 export class PastReader implements Reader {
-  private readonly today: TableReads;
   private readonly tables: PastTables;
   private readonly questions: PastQuestions;
   private readonly collections: PastCollections;
+  private readonly values: PastValues;
   private readonly rows = new Map<PastRow, Promise<Row>>();
   private readonly sources = new Map<Row, PastRow>();
   private readonly views = new PairMap<View, PastRow, Promise<Member[]>>();
@@ -30,10 +33,11 @@ export class PastReader implements Reader {
     log: ChangeLog,
     readonly moment: bigint,
   ) {
-    this.today = new TableReads(session.connection, log.budget);
-    this.tables = new PastTables(this.today, log, moment);
+    const today = new TableReads(session.connection, log.budget);
+    this.tables = new PastTables(today, log, moment);
     this.questions = new PastQuestions(session.connection);
-    this.collections = new PastCollections(this.tables, this.today, this.questions);
+    this.collections = new PastCollections(this.tables, today, this.questions);
+    this.values = new PastValues(this.tables, today, this.collections);
   }
 
   async byKey(entity: Entity, key: ReadonlyMap<Column, Raw>): Promise<Row | null> {
@@ -91,8 +95,8 @@ export class PastReader implements Reader {
     key: ReadonlyMap<Column, Raw>,
   ): Promise<(PastRow | undefined)[]> {
     const valuesOf = (some: readonly Column[]): Raw[] => some.map((column) => key.get(column) ?? null);
-    const list = orderedLists(columns[0].entity).find(({ position, foreignKey }) =>
-      [position?.column, ...foreignKey.columns].every((column) => column && columns.includes(column)),
+    const list = listsCarriedBy(columns[0].entity).find(({ position, foreignKey }) =>
+      [position.column, ...foreignKey.columns].every((column) => columns.includes(column)),
     );
     if (!list) return [await this.tables.find(columns, valuesOf(columns))];
     const owner = await this.tables.find(list.foreignKey.referenced, valuesOf(list.foreignKey.columns));
@@ -122,24 +126,29 @@ export class PastReader implements Reader {
     return (await this.collections.of(owner, relation)).members;
   }
 
-  private async viewOf(owner: PastRow, { name, relation, where, link }: View): Promise<Member[]> {
-    if (
-      !namesOnlyColumns(relation.target, where ?? {}) ||
-      !namesOnlyColumns(relation.foreignKey.child, link ?? {})
-    ) {
+  private async viewOf(owner: PastRow, view: View): Promise<Member[]> {
+    const { relation, where, link } = view;
+    const itemPasses = this.testOf(view, relation.target, where);
+    const linkPasses = this.testOf(view, relation.foreignKey.child, link);
+    const { members } = await this.collections.of(owner, relation);
+    const verdicts = await Promise.all(
+      members.map(({ item, carrier }) => Promise.all([itemPasses(item), linkPasses(carrier)])),
+    );
+    return members.filter((_, n) => !verdicts[n].includes(false));
+  }
+
+  private testOf(
+    { name, relation }: View,
+    entity: Entity,
+    filter: Filter | undefined,
+  ): (row: PastRow) => boolean | Promise<boolean> {
+    if (!filter) return () => true;
+    const columns = testedColumns(entity, filter);
+    if (!columns) {
       const subject = `${relation.owner.name}.${name} has a filter that follows a relation, and cannot be read`;
       throw notUnderAsOf(subject, "Read the whole collection instead.");
     }
-    const { members } = await this.collections.of(owner, relation);
-    const verdicts = await Promise.all(
-      members.map(({ item, carrier }) =>
-        Promise.all([
-          !where || this.questions.matches(item, where),
-          !link || this.questions.matches(carrier, link),
-        ]),
-      ),
-    );
-    return members.filter((_, n) => !verdicts[n].includes(false));
+    return async (row) => this.questions.matches(filter, columns, await this.values.of(row, columns));
   }
 
   private async edgeOf({ item, carrier }: Member): Promise<Edge> {
@@ -154,12 +163,8 @@ export class PastReader implements Reader {
 
   private rowOf(source: PastRow): Promise<Row> {
     return entryOf(this.rows, source, async () => {
-      const { entity, past } = source;
-      const values = [...past];
-      for (const column of entity.columns) {
-        if (past[column.index] === undefined) values[column.index] = await this.today.defaultOf(column);
-      }
-      await Promise.all(orderedLists(entity).map((list) => this.renumber(source, list, values)));
+      const { entity } = source;
+      const values = await this.values.of(source, entity.columns);
       const row = new Row(
         entity,
         values.map((value) => value ?? null),
@@ -176,27 +181,9 @@ export class PastReader implements Reader {
     });
   }
 
-  /** Renumbering is not recorded row by row, so a past position comes from the past list. */
-  private async renumber(
-    source: PastRow,
-    list: CollectionRelation,
-    values: (Raw | undefined)[],
-  ): Promise<void> {
-    const owner = await this.tables.parentOf(source, list.foreignKey);
-    if (!owner || !list.position || !(await this.collections.wasRearranged(owner, list))) return;
-    const position = (await this.collections.of(owner, list)).positions?.get(source.token);
-    if (position !== undefined) values[list.position.column.index] = position;
-  }
-
   private sourceOf(row: Row): PastRow {
     const source = this.sources.get(row);
     if (!source) throw new Error(`This ${row.entity.name} was not read at revision ${this.moment}.`);
     return source;
   }
-}
-
-/** The ordered collections whose position is a column of `entity`. */
-function orderedLists({ foreignKeys, junction }: Entity): CollectionRelation[] {
-  const ends = junction ? [junction.relation, junction.relation.inverse] : [];
-  return [...foreignKeys.map((key) => key.toChildren), ...ends].filter((end) => end.position);
 }

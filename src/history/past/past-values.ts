@@ -1,0 +1,38 @@
+import type { Column, Raw } from "../../model/column";
+import type { OrderedRelation } from "../../sql/writes/positions";
+import { listsCarriedBy } from "../../unit-of-work/order/carried-lists";
+import type { PastCollections } from "./past-collections";
+import type { PastRow, PastTables } from "./past-tables";
+import type { TableReads } from "./table-reads";
+
+/** Completes a past row with what its own changes cannot tell: shifted positions, and columns added since. */
+export class PastValues {
+  constructor(
+    private readonly past: PastTables,
+    private readonly today: TableReads,
+    private readonly collections: PastCollections,
+  ) {}
+
+  /** One for each of `columns`. `undefined` is a required column with no default, which the row never had. */
+  async of(row: PastRow, columns: readonly Column[]): Promise<(Raw | undefined)[]> {
+    const values = columns.map((column) => row.past[column.index]);
+    for (const [n, column] of columns.entries()) {
+      if (values[n] === undefined) values[n] = await this.today.defaultOf(column);
+    }
+    const lists = listsCarriedBy(row.entity).filter(({ position }) => columns.includes(position.column));
+    await Promise.all(
+      lists.map(async (list) => {
+        const position = await this.positionIn(list, row);
+        if (position !== undefined) values[columns.indexOf(list.position.column)] = position;
+      }),
+    );
+    return values;
+  }
+
+  /** Renumbering is not recorded row by row, so a past position comes from the past list. */
+  private async positionIn(list: OrderedRelation, row: PastRow): Promise<Raw | undefined> {
+    const owner = await this.past.parentOf(row, list.foreignKey);
+    if (!owner || !(await this.collections.wasRearranged(owner, list))) return undefined;
+    return (await this.collections.of(owner, list)).positions?.get(row.token);
+  }
+}
