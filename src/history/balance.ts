@@ -1,4 +1,6 @@
-import type { Column, Raw } from "../model/column";
+import type { Column } from "../model/column";
+import { entryOf } from "../model/maps";
+import type { ChangeKind, NetChange } from "../unit-of-work/net-change";
 import type { LoggedChange } from "./storage/read-block";
 
 /** What a run of changes to one row comes to. Each field holds the changes to blame, and is empty for no difference. */
@@ -10,33 +12,41 @@ export interface RowBalance {
 
 /** `changes` are oldest first. */
 export function rowBalance(changes: readonly LoggedChange[]): RowBalance {
-  const spans = new Map<Column, { first?: Raw; last?: Raw; changes: LoggedChange[] }>();
-  for (const change of changes) {
-    for (const column of touchedColumns(change)) {
-      const span = spans.get(column) ?? { changes: [] };
-      // A row that is deleted and made again is judged by its values at the two ends.
-      if (span.first === undefined) span.first = change.before?.get(column);
-      if (change.after) span.last = change.after.get(column);
-      span.changes.push(change);
-      spans.set(column, span);
-    }
+  const [existed, exists] = [existedBefore(changes), existsAfter(changes)];
+  if (existed !== exists) {
+    return { existence: changes.filter(({ before, after }) => !before || !after), columns: new Map() };
   }
-  const columns = new Map<Column, LoggedChange[]>();
-  if (changes.length === 0) return { existence: [], columns };
-
-  const [first, last] = [changes[0].revision, changes[changes.length - 1].revision];
-  const existed = changes.some(({ revision, before }) => revision === first && before);
-  const exists = changes.some(({ revision, after }) => revision === last && after);
-  if (existed !== exists)
-    return { existence: changes.filter(({ before, after }) => !before || !after), columns };
-  for (const [column, span] of spans)
-    if (exists && span.first !== span.last) columns.set(column, span.changes);
+  if (!exists) return { existence: [], columns: new Map() };
+  const columns = changedColumns(changes);
   const { softDelete } = changes[0].entity;
   return { existence: (softDelete && columns.get(softDelete)) ?? [], columns };
 }
 
+/** One revision's changes to a row are in no order of time, so any of the first revision's can tell. */
+export function existedBefore(changes: readonly LoggedChange[]): boolean {
+  return changes.some(({ revision, before }) => revision === changes[0].revision && before);
+}
+
+function existsAfter(changes: readonly LoggedChange[]): boolean {
+  return changes.some(({ revision, after }) => revision === changes.at(-1)?.revision && after);
+}
+
+/** A row that is deleted and made again is judged by its values at the two ends. */
+function changedColumns(changes: readonly LoggedChange[]): Map<Column, LoggedChange[]> {
+  const byColumn = new Map<Column, LoggedChange[]>();
+  for (const change of changes) {
+    for (const column of touchedColumns(change)) entryOf(byColumn, column, () => []).push(change);
+  }
+  for (const [column, run] of byColumn) {
+    const first = run.find(({ before }) => before?.has(column))?.before?.get(column);
+    const last = run.findLast(({ after }) => after)?.after?.get(column);
+    if (first === last) byColumn.delete(column);
+  }
+  return byColumn;
+}
+
 /** The columns that a change set, less those that the server or the database works out by itself. */
-export function touchedColumns({ before, after }: LoggedChange): Column[] {
+export function touchedColumns({ before, after }: NetChange): Column[] {
   return [...((before ?? after)?.keys() ?? [])].filter(
     (column) =>
       before?.get(column) !== after?.get(column) &&
@@ -47,7 +57,7 @@ export function touchedColumns({ before, after }: LoggedChange): Column[] {
 
 /** Whether a run of changes to one link leaves it added, removed or in another place. */
 export function linkDiffers(changes: readonly LoggedChange[]): boolean {
-  const count = (kind: string): number => changes.filter((change) => change.kind === kind).length;
+  const count = (kind: ChangeKind): number => changes.filter((change) => change.kind === kind).length;
   if (count("APPEND") !== count("REMOVE")) return true;
   const places = changes.flatMap((change) => change.link?.places ?? []);
   return [...new Set(places.map((place) => place.relation))].some((relation) => {

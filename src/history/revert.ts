@@ -28,7 +28,7 @@ export async function revertRevision(
   await lockForRewind(session, changes);
   const cancelled = cancelledRevisions(id, await revisions.revertsAfter(id), undone);
   const overlaps = (await revisions.anyAfter(id, cancelled))
-    ? await findOverlaps(newLog, id, changes, cancelled)
+    ? await findOverlaps(newLog, { revision: id, cancelled }, changes)
     : [];
   // Last, because a prune moves the horizon first: if it has not passed, nothing was missing above.
   const horizon = await revisions.horizon();

@@ -3,6 +3,7 @@ import { pick } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
 import type { Entity, ForeignKey } from "../../model/model";
+import { existedBefore } from "../balance";
 import { type ChangeLog, inLogOrder } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
 import { Role, VALUE_ROLES } from "../storage/subjects";
@@ -128,8 +129,7 @@ function undo(
   changes: readonly LoggedChange[],
 ): RowVersions["past"] {
   if (changes.length === 0) return today;
-  const first = changes[0].revision;
-  if (!changes.some(({ revision, before }) => revision === first && before)) return undefined;
+  if (!existedBefore(changes)) return undefined;
   const values = today ? [...today] : new Array<Raw | undefined>(entity.columns.length).fill(undefined);
   for (const { before } of changes.toReversed()) {
     for (const [column, value] of before ?? []) values[column.index] = value;

@@ -1,5 +1,6 @@
 import DataLoader from "dataloader";
 import type { Connection } from "../../database/connection";
+import type { Raw } from "../../model/column";
 import { entryOf } from "../../model/maps";
 import { ReadBudget } from "../read-budget";
 import { type BlockContent, type LoggedChange, readBlock } from "./read-block";
@@ -39,6 +40,15 @@ const FIND_MENTIONS = `
       SELECT revision, block FROM relata.mention
       WHERE subject = s.subject AND role = s.role AND revision > s.after AND revision <= s.through
       OFFSET 0) m`;
+
+const LOCATE_ALL = `
+  SELECT DISTINCT m.revision, m.block, s.n
+  FROM unnest($1::text[]) WITH ORDINALITY s(subject, n), unnest($2::text[]) r(role),
+    LATERAL (
+      SELECT revision, block FROM relata.mention
+      WHERE subject = s.subject AND role = r.role AND revision > $3::bigint
+      OFFSET 0) m
+  ORDER BY m.revision, m.block`;
 
 const READ_BLOCKS = `
   SELECT (SELECT content FROM relata.block WHERE revision = s.revision AND number = s.number)
@@ -91,11 +101,6 @@ export class ChangeLog {
     });
   }
 
-  /** How many blocks `changesAfter` would read. */
-  async countAfter(after: bigint, subject: string, role: Role): Promise<number> {
-    return (await this.mentions.load({ subject, role, after, through: LAST_POSSIBLE_REVISION })).length;
-  }
-
   /** The blocks that mention `subject`, oldest first. */
   async locate(
     subject: string,
@@ -108,6 +113,19 @@ export class ChangeLog {
     );
     const sorted = found.flat().sort(byLocation);
     return sorted.filter((location, n) => n === 0 || byLocation(sorted[n - 1], location) !== 0);
+  }
+
+  /** As `locate`, for subjects by the thousand: in one statement of its own, and with nothing kept. */
+  async locateAll(
+    subjects: readonly string[],
+    roles: readonly Role[],
+    after: bigint,
+  ): Promise<{ subject: string; location: Location }[]> {
+    const rows = await this.connection.query({ text: LOCATE_ALL, values: [subjects, roles, String(after)] });
+    return rows.map(([revision, block, n]) => ({
+      subject: subjects[Number(n) - 1],
+      location: locationOf(revision, block),
+    }));
   }
 
   /** Those of a block's changes that mention `subject`. */
@@ -133,7 +151,7 @@ export class ChangeLog {
     const values = fields.map((field) => searches.map((search) => String(search[field])));
     const found = searches.map((): Location[] => []);
     for (const [n, revision, block] of await this.connection.query({ text: FIND_MENTIONS, values })) {
-      found[Number(n) - 1].push({ revision: BigInt(String(revision)), block: Number(block) });
+      found[Number(n) - 1].push(locationOf(revision, block));
     }
     return found;
   }
@@ -148,6 +166,10 @@ export class ChangeLog {
 
 export function inLogOrder(a: LoggedChange, b: LoggedChange): number {
   return byLocation(a, b) || a.index - b.index;
+}
+
+function locationOf(revision: Raw, block: Raw): Location {
+  return { revision: BigInt(String(revision)), block: Number(block) };
 }
 
 function byLocation(a: Location, b: Location): number {
