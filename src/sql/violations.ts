@@ -177,9 +177,11 @@ function tooLarge(subject: Subject): Explanation {
 }
 
 function unpopulated(subject: Subject): Explanation | undefined {
-  if (subject.error.routine !== "ExecOpenScanRelation") return undefined;
-  return [
-    "UNAVAILABLE",
-    `${fieldNames(subject, [])} depends on a materialized view that is not populated. Refresh it.`,
-  ];
+  const { routine, message } = subject.error;
+  if (routine !== "ExecOpenScanRelation") return undefined;
+  // Only the message has its name, and another language may quote it differently.
+  const name = /".*"/s.exec(message)?.[0];
+  const view = name ? `the materialized view ${name}, which` : "a materialized view that";
+  const remedy = "Run REFRESH MATERIALIZED VIEW on it, then try again.";
+  return ["UNAVAILABLE", `${fieldNames(subject, [])} depends on ${view} is not populated. ${remedy}`];
 }

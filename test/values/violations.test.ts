@@ -148,9 +148,10 @@ test("a view that fails by itself is not blamed on the client", async () => {
   await app.fails("INTERNAL_SERVER_ERROR", "{ ratios { nodes { value } } }");
 });
 
-test("a view over a materialized view that is not populated says so", async () => {
-  expect((await app.fails("UNAVAILABLE", "{ summaries { totalCount } }")).message).toMatch(
-    /Summary.*not populated/,
+test("a view over a materialized view that is not populated names the one to refresh", async () => {
+  expect((await app.fails("UNAVAILABLE", "{ summaries { totalCount } }")).message).toBe(
+    'Summary depends on the materialized view "base", which is not populated. ' +
+      "Run REFRESH MATERIALIZED VIEW on it, then try again.",
   );
 });
 
