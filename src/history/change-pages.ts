@@ -6,6 +6,8 @@ import type { LoggedChange } from "./storage/read-block";
 import { ALL_ROW_ROLES } from "./storage/subjects";
 
 const FIRST_READ = 2;
+/** Before every change, since blocks count from 1. */
+const START = { block: 0, index: 0 };
 
 /** A page of a revision's changes: of all of them, or of those that touch `subject`. */
 export async function changePage(
@@ -15,34 +17,40 @@ export async function changePage(
   size: number,
   after: string | undefined,
 ): Promise<HistoryPage<Change>> {
-  const [id, block, index] = after === undefined ? [] : readCursor("change", after);
-  if (after !== undefined && String(id) !== revision.id) throw badCursor("change", "after");
-  const number = BigInt(revision.id);
+  const id = BigInt(revision.id);
+  const start = after === undefined ? START : placeOf(after, id);
   const locations =
-    subject === undefined
-      ? locationsOf(revision)
-      : await log.locate(subject, ALL_ROW_ROLES, number - 1n, number);
-  const changesIn = (stored: Block): readonly LoggedChange[] =>
-    subject === undefined ? log.open(stored).changes : log.about(stored, subject, ALL_ROW_ROLES);
+    subject === undefined ? locationsOf(revision) : await log.locate(subject, ALL_ROW_ROLES, id - 1n, id);
+  const changesIn = (block: Block): readonly LoggedChange[] =>
+    subject === undefined ? log.open(block).changes : log.about(block, subject, ALL_ROW_ROLES);
 
-  const rest = locations.filter((location) => after === undefined || location.block >= block);
   const edges: { node: Change; cursor: string }[] = [];
-  // How many blocks fill a page is unknown, since changes differ in size and some are hidden.
-  for (let count = FIRST_READ; rest.length > 0 && edges.length <= size; count *= 4) {
-    for (const stored of await log.load(rest.splice(0, count))) {
-      for (const change of edges.length > size ? [] : changesIn(stored)) {
-        if (edges.length > size || (change.block === Number(block) && change.index <= index)) continue;
-        const node = presentChange(change);
-        if (!node) continue;
-        log.budget.spend("change", 1);
-        edges.push({ node, cursor: cursorOf("change", revision.id, change.block, change.index) });
-      }
+  const isFull = (): boolean => edges.length > size;
+  const takeFrom = (block: Block): void => {
+    for (const change of changesIn(block)) {
+      if (isFull()) return;
+      if (change.block === start.block && change.index <= start.index) continue;
+      const node = presentChange(change);
+      if (!node) continue;
+      log.budget.spend("change", 1);
+      edges.push({ node, cursor: cursorOf("change", id, change.block, change.index) });
     }
+  };
+  const rest = locations.filter(({ block }) => block >= start.block);
+  // How many blocks fill a page is unknown, since changes differ in size and some are hidden.
+  for (let count = FIRST_READ; rest.length > 0 && !isFull(); count *= 4) {
+    for (const block of await log.load(rest.splice(0, count))) if (!isFull()) takeFrom(block);
   }
   return historyPage(edges, size, after !== undefined, async () => {
     const blocks = await log.load(locations);
-    return blocks.reduce((count, stored) => count + changesIn(stored).filter(presentChange).length, 0);
+    return blocks.reduce((count, block) => count + changesIn(block).filter(presentChange).length, 0);
   });
+}
+
+function placeOf(cursor: string, revision: bigint): typeof START {
+  const [id, block, index] = readCursor("change", cursor);
+  if (id !== revision) throw badCursor("change", "after");
+  return { block: Number(block), index: Number(index) };
 }
 
 export function locationsOf({ id, blocks }: Revision): Location[] {

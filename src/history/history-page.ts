@@ -2,7 +2,7 @@ import { RelataError } from "../errors/errors";
 import type { HistoryPage } from "./history-reader";
 
 /** A cursor is a letter for the kind of connection, then the numbers that place a node in it. */
-export type CursorKind = "revision" | "change" | "past item";
+type CursorKind = "revision" | "change" | "past item";
 
 const SHAPES = {
   revision: /^r:\d{1,18}$/,

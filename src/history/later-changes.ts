@@ -12,7 +12,7 @@ export interface Period {
 }
 
 /** A row's own changes, or those of the links that end at it and that other rows carry. */
-export type Aspect = "row" | "links";
+type Aspect = "row" | "links";
 
 export interface Question {
   readonly aspect: Aspect;

@@ -3,7 +3,7 @@ import { migrateRelataSchema } from "../database/migrations/migrate";
 import { ConfigurationError } from "../errors/errors";
 import { Role } from "./storage/subjects";
 
-export interface PruneOptions {
+interface PruneOptions {
   /** A date, or a date and time, in ISO 8601. Without an offset it is UTC. */
   readonly before: string;
   /** Called after each batch, with the number of revisions removed so far. */

@@ -38,7 +38,7 @@ export async function revertRevision(
 }
 
 async function wholeChanges(log: ChangeLog, revision: Revision): Promise<LoggedChange[]> {
-  const { id } = revision;
+  const id = BigInt(revision.id);
   const byHand = "Read its changes, and undo them with ordinary mutations.";
   if (!revision.complete) {
     const unrecorded = 'an entity with history: false, or a cascade with onDelete: "database"';
@@ -59,13 +59,14 @@ async function wholeChanges(log: ChangeLog, revision: Revision): Promise<LoggedC
 
 /**
  * The later revisions that were reverted, with their reverts. Comparing values alone would not clear them:
- * a trigger stamps a row anew, and a swap can be undone by moving either of the two items.
+ * a trigger stamps a row anew, and a swap can be undone by moving either of the two items. `reverts` are newest
+ * first, so one that was itself reverted is known by the time it is met, and cancels nothing.
  */
 function cancelledRevisions(id: bigint, reverts: readonly Revert[], undone: readonly bigint[]): Set<bigint> {
   const cancelled = new Set(undone);
   for (const revert of reverts) {
-    if (cancelled.has(revert.id) || revert.reverts.some((other) => other <= id || cancelled.has(other)))
-      continue;
+    const cancels = revert.reverts.every((other) => other > id && !cancelled.has(other));
+    if (!cancels || cancelled.has(revert.id)) continue;
     for (const other of [revert.id, ...revert.reverts]) cancelled.add(other);
   }
   return cancelled;
@@ -75,7 +76,7 @@ function conflict(id: bigint, overlaps: readonly LoggedChange[]): RelataError {
   const ids = [...new Set(overlaps.map((change) => change.revision))].sort((a, b) => Number(b - a));
   const more = ids.length > NAMED_REVISIONS ? ` and ${ids.length - NAMED_REVISIONS} more` : "";
   const named = ids.slice(0, NAMED_REVISIONS).join(", ") + more;
-  const places = [...new Set(overlaps.flatMap(nameOf))].join(", ");
+  const places = [...new Set(overlaps.flatMap(shownPlace))].join(", ");
   const [who, remedy] =
     ids.length === 1
       ? [`the later revision ${named} overlaps`, "Revert that one first."]
@@ -83,13 +84,13 @@ function conflict(id: bigint, overlaps: readonly LoggedChange[]): RelataError {
   return refusal(id, `${who} it${places ? `, in ${places}` : ""}. ${remedy}`);
 }
 
-function nameOf({ entity, link }: LoggedChange): string[] {
+function shownPlace({ entity, link }: LoggedChange): string[] {
   const end =
     link && [link.relation, link.relation.inverse].find(({ hidden, owner }) => !hidden && !owner.hidden);
   if (end) return [end.label];
   return entity.hidden ? [] : [entity.name];
 }
 
-function refusal(id: bigint | string, reason: string): RelataError {
+function refusal(id: bigint, reason: string): RelataError {
   return new RelataError("CONFLICT", `Revision ${id} cannot be reverted: ${reason}`);
 }

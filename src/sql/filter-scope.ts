@@ -15,14 +15,14 @@ export interface Scope {
 }
 
 /** What is noted while a client's filter is compiled. */
-export interface ClientFilter {
+interface ClientFilter {
   readonly maxDepth: number;
   /** To name them if PostgreSQL refuses a value. */
   readonly compared: Set<Column>;
   readonly used: Record<keyof typeof BUDGET, number>;
 }
 
-export type FilterField =
+type FilterField =
   | { readonly kind: "column"; readonly column: Column }
   | { readonly kind: "relation"; readonly relation: Relation; readonly view?: View }
   | Extract<Proxy, { kind: "field" }>;

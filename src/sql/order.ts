@@ -5,7 +5,7 @@ import type { CollectionRelation, Entity } from "../model/model";
 import { allOf, anyOf } from "./conditions";
 import type { Parameters } from "./text";
 
-export type OrderBy = readonly Readonly<Record<string, "ASC" | "DESC" | null>>[];
+type OrderBy = readonly Readonly<Record<string, "ASC" | "DESC" | null>>[];
 
 export interface OrderTerm {
   /** Of the items, or of the junction. */

@@ -1,5 +1,6 @@
 import { isComplete, pick, type Row } from "../loading/row";
 import { tokenOf } from "../loading/token";
+import type { Column } from "../model/column";
 import { groupBy } from "../model/maps";
 import type { ForeignKey, UniqueKey } from "../model/model";
 import type { Plan } from "./edits/plan";
@@ -47,18 +48,28 @@ function cannotLetGo({ child, clearable, deferrable, databaseAction }: ForeignKe
 /** Each created row that took a deleted row's value of the key. A position says nothing of who a row is. */
 function replacements(undos: readonly Undo[], { columns }: UniqueKey): { created: Undo; deleted: Undo }[] {
   if (columns.some(({ managed }) => managed === "position")) return [];
-  const byValue = (side: "before" | "after"): Map<string, Undo> =>
-    new Map(
-      undos.flatMap((undo) => {
-        const cells = columns.map((column) => undo[side]?.get(column));
-        return isComplete(cells) && !(undo.before && undo.after) ? [[tokenOf(columns, cells), undo]] : [];
-      }),
-    );
-  const freed = byValue("before");
-  return [...byValue("after")].flatMap(([value, created]) => {
+  const freed = byValues(
+    undos.filter(({ after }) => !after),
+    columns,
+  );
+  const taken = byValues(
+    undos.filter(({ before }) => !before),
+    columns,
+  );
+  return [...taken].flatMap(([value, created]) => {
     const deleted = freed.get(value);
     return deleted ? [{ created, deleted }] : [];
   });
+}
+
+/** Rows that only came or only went, by what they held in `columns`. */
+function byValues(undos: readonly Undo[], columns: readonly Column[]): Map<string, Undo> {
+  return new Map(
+    undos.flatMap((undo) => {
+      const cells = columns.map((column) => (undo.before ?? undo.after)?.get(column));
+      return isComplete(cells) ? [[tokenOf(columns, cells), undo]] : [];
+    }),
+  );
 }
 
 /** Points the children that keep their values at whichever row is to hold those values. */

@@ -3,14 +3,15 @@ import { isComplete, pick, type Row } from "../loading/row";
 import { tokenOf } from "../loading/token";
 import type { Column, Raw } from "../model/column";
 import { groupBy, PairMap } from "../model/maps";
-import type { Entity } from "../model/model";
+import type { CollectionRelation, Entity } from "../model/model";
 import type { LockMode } from "../sql/locks";
 import type { Plan } from "./edits/plan";
+import type { Step } from "./edits/step";
 import { addRow } from "./inputs/new-row";
 import { rowsAt } from "./links/neighbours";
 import { guardsOwner } from "./links/stakes";
 import type { NetChange } from "./net-change";
-import { placeHidden, placeMembers, type Stowage } from "./order/put-back";
+import { placeHidden, placeMembers, type Returning, type Stowage } from "./order/put-back";
 import { handOverChildren, joinKeyChanges } from "./rewind-keys";
 import type { Session } from "./session";
 import { byPrimaryKey, byReferenced } from "./store/indexes";
@@ -20,13 +21,13 @@ import { countItems, type Work } from "./work";
 /** Locks what undoing the changes needs, so that nothing can overlap them between the check and the undo. */
 export async function lockForRewind({ work }: Session, changes: readonly NetChange[]): Promise<void> {
   const keys = new PairMap<Entity, LockMode, (readonly Raw[])[]>();
+  const lockOwner = (end: CollectionRelation, key: readonly Raw[]): void => {
+    keys.entry(end.owner, guardsOwner(end) ? "write" : "keep", () => []).push(key);
+  };
   for (const { entity, key, before, link } of changes) {
     keys.entry(entity, before ? "write" : "delete", () => []).push(key);
-    if (!link) continue;
-    const { relation, ownerKey, itemKey } = link;
-    keys.entry(relation.owner, guardsOwner(relation) ? "write" : "keep", () => []).push(ownerKey);
-    if (relation.kind === "junction")
-      keys.entry(relation.target, guardsOwner(relation.inverse) ? "write" : "keep", () => []).push(itemKey);
+    if (link) lockOwner(link.relation, link.ownerKey);
+    if (link?.relation.kind === "junction") lockOwner(link.relation.inverse, link.itemKey);
   }
   await Promise.all(
     [...keys].flatMap(([entity, byLock]) =>
@@ -39,15 +40,16 @@ export async function lockForRewind({ work }: Session, changes: readonly NetChan
 export async function rewind({ work, scope }: Session, changes: readonly NetChange[]): Promise<void> {
   const undos = await joinKeyChanges(work, undosOf(changes));
   countItems(work, undos.length);
+  // All are looked up before any is added, so that a returning row is not taken for one that is there.
   const rows = undos.map((undo) => currentRow(work, undo));
   const targets = undos.map((undo, n) => ({
     undo,
     row: rows[n] ?? addRow(work, undo.entity, restorable(undo)).row,
   }));
-  if (scope.byCaller)
-    await Promise.all(
-      targets.flatMap(({ row }) => (row.stored ? [] : [work.permissions.requireCreate(row)])),
-    );
+  if (scope.byCaller) {
+    const recreated = targets.filter(({ row }) => !row.stored);
+    await Promise.all(recreated.map(({ row }) => work.permissions.requireCreate(row)));
+  }
 
   let stowages: Stowage[] = [];
   await scope.turn.submit({
@@ -55,24 +57,9 @@ export async function rewind({ work, scope }: Session, changes: readonly NetChan
     cause: { operation: "revert" },
     exact: true,
     async plan(plan) {
-      for (const { undo, row } of targets) {
-        const step = plan.step(row);
-        if (!undo.before) step.state = "deleted";
-        for (const [column, value] of restorable(undo, row)) {
-          step.written ||=
-            row.values[column.index] !== value &&
-            !column.managed &&
-            !row.entity.foreignKeys.some(({ columns }) => columns.includes(column));
-          step.set(column, value);
-        }
-      }
+      const returning = targets.map(({ undo, row }) => putBack(plan.step(row), undo));
       await findParents(work, plan);
       await handOverChildren(work, plan);
-      const returning = targets.map(({ undo: { before, places }, row }) => ({
-        step: plan.step(row),
-        before,
-        places,
-      }));
       await placeMembers(work, plan, returning);
       stowages = await placeHidden(work, plan, returning);
     },
@@ -86,14 +73,29 @@ function currentRow(work: Work, { entity, key, before, after }: Undo): Row | und
   // Triggers and hooks may stamp a row again on any write, even one that was undone since.
   const stamped =
     entity.hasTriggers || entity.hooks.beforeUpdate !== undefined || entity.hooks.beforeCreate !== undefined;
-  const differs = ([column, value]: [Column, Raw]): boolean =>
-    !stamped &&
+  const wasOverwritten = ([column, value]: [Column, Raw]): boolean =>
     !column.managed &&
     !column.generated &&
     before?.get(column) !== value &&
     row?.values[column.index] !== value;
-  if (!row !== !after || [...(after ?? [])].some(differs)) throw changedOutside(entity);
+  const asLeft = after ? row && (stamped || ![...after].some(wasOverwritten)) : !row;
+  if (!asLeft) throw changedOutside(entity);
   return row;
+}
+
+function putBack(step: Step, undo: Undo): Returning {
+  const { row } = step;
+  const { before, places } = undo;
+  if (!before) step.state = "deleted";
+  for (const [column, value] of restorable(undo, row)) {
+    step.written ||= row.values[column.index] !== value && !column.managed && !isInForeignKey(column);
+    step.set(column, value);
+  }
+  return { step, before, places };
+}
+
+function isInForeignKey(column: Column): boolean {
+  return column.entity.foreignKeys.some(({ columns }) => columns.includes(column));
 }
 
 /** The values to write back. Of a stored row, positions and totals follow from its links. */
@@ -119,20 +121,13 @@ async function findParents(work: Work, plan: Plan): Promise<void> {
   );
   for (const step of plan.steps.values()) step.unresolved = undefined;
 
-  const groups = [
-    ...groupBy(
-      wanted.filter(({ cells }) => isComplete(cells)),
-      ({ key }) => key,
-    ),
-  ];
+  const linked = wanted.filter(({ cells }) => isComplete(cells));
+  const groups = groupBy(linked, ({ key }) => key);
   await Promise.all(
-    groups.map(([key, group]) =>
-      work.stored.fetch(
-        byReferenced(key),
-        group.map(({ cells }) => cells),
-        { lock: "keep" },
-      ),
-    ),
+    [...groups].map(([key, group]) => {
+      const tuples = group.map(({ cells }) => cells);
+      return work.stored.fetch(byReferenced(key), tuples, { lock: "keep" });
+    }),
   );
   for (const [key, group] of groups) {
     const { referenced } = key;
@@ -151,9 +146,10 @@ async function findParents(work: Work, plan: Plan): Promise<void> {
   }
 }
 
-function changedOutside(entity: Entity): RelataError {
+function changedOutside({ name, hidden }: Entity): RelataError {
   return new RelataError(
     "CONFLICT",
-    `A ${entity.name} of that revision has since been changed outside the server, so the revision cannot be reverted.`,
+    `A row${hidden ? "" : ` of ${name}`} has since been changed outside the server, so the revision cannot be reverted. ` +
+      "Read its changes, and undo them with ordinary mutations.",
   );
 }

@@ -1,6 +1,6 @@
-import { groupBy, PairMap } from "../../model/maps";
 import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
+import { groupBy, PairMap } from "../../model/maps";
 import type { CollectionRelation } from "../../model/model";
 import { compareRaw } from "../../sql/codecs";
 import type { NetChange } from "../../unit-of-work/net-change";
@@ -22,7 +22,7 @@ export interface Member<Row = PastRow> {
   readonly item: Row;
 }
 
-export interface PastCollection {
+interface PastCollection {
   /** In the default order. */
   readonly members: readonly Member[];
   /** By the carrier's token, if the list has been renumbered since. */

@@ -1,7 +1,7 @@
-import { PairMap } from "../../model/maps";
 import { pick } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
+import { entryOf, PairMap } from "../../model/maps";
 import type { Entity, ForeignKey } from "../../model/model";
 import { existedBefore } from "../balance";
 import { type ChangeLog, inLogOrder } from "../storage/change-log";
@@ -29,7 +29,7 @@ export class PastTables {
   private readonly rows = new PairMap<Entity, string, Promise<RowVersions>>();
 
   constructor(
-    private readonly tables: TableReads,
+    private readonly today: TableReads,
     private readonly log: ChangeLog,
     private readonly moment: bigint,
   ) {}
@@ -39,14 +39,9 @@ export class PastTables {
     if (values.includes(null)) return undefined;
     const { entity } = columns[0];
     const { primaryKey } = entity;
-    const candidates = primaryKey.every((column) => columns.includes(column))
-      ? [
-          await this.row(
-            entity,
-            primaryKey.map((column) => values[columns.indexOf(column)]),
-          ),
-        ]
-      : await this.holders(columns, values);
+    const key = primaryKey.map((column) => values[columns.indexOf(column)]);
+    const givesKey = primaryKey.every((column) => columns.includes(column));
+    const candidates = givesKey ? [await this.row(entity, key)] : await this.holders(columns, values);
     return candidates.filter(existed).find((row) => holds(row.past, columns, values));
   }
 
@@ -59,7 +54,7 @@ export class PastTables {
     const keys = [owner.past, owner.today ?? owner.past].map((values) => valuesIn(values, referenced));
     const [changes, ...stored] = await Promise.all([
       this.linkChanges(owner, child),
-      ...keys.map((key) => this.tables.where(columns, key)),
+      ...keys.map((key) => this.today.where(columns, key)),
     ]);
     const byToken = new Map<string, { key: readonly Raw[]; today?: Raw[]; changes: LoggedChange[] }>();
     for (const today of stored.flat()) {
@@ -68,9 +63,7 @@ export class PastTables {
     }
     for (const change of changes) {
       const token = tokenOf(child.primaryKey, change.key);
-      const carrier = byToken.get(token) ?? { key: change.key, changes: [] };
-      byToken.set(token, carrier);
-      carrier.changes.push(change);
+      entryOf(byToken, token, () => ({ key: change.key, changes: [] })).changes.push(change);
     }
     // Today's rows were paid for as they were read.
     this.log.budget.spend("row", [...byToken.values()].filter(({ today }) => !today).length);
@@ -92,7 +85,7 @@ export class PastTables {
     const { subjects } = this.log.format;
     const parts = columns.map((column, n) => subjects.formerKey([column], [values[n]]));
     const [stored, ...changes] = await Promise.all([
-      this.tables.where(columns, values),
+      this.today.where(columns, values),
       ...[subjects.formerKey(columns, values), ...parts].map((subject) =>
         this.log.changesAfter(this.moment, subject, [Role.formerKey]),
       ),
@@ -113,7 +106,7 @@ export class PastTables {
     const token = tokenOf(entity.primaryKey, key);
     return this.rows.entry(entity, token, async () => {
       const [today, own] = await Promise.all([
-        stored ?? this.tables.where(entity.primaryKey, key).then((rows) => rows.at(0)),
+        stored ?? this.today.where(entity.primaryKey, key).then((rows) => rows.at(0)),
         this.log.changesAfter(this.moment, this.log.format.subjects.row(entity, key), VALUE_ROLES),
       ]);
       const changes = [...new Set([...own, ...linkChanges])].sort(inLogOrder);

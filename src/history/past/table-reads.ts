@@ -1,8 +1,8 @@
 import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
-import { entryOf, PairMap } from "../../model/maps";
 import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
+import { entryOf, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import { columnsOf, equalTuple, Parameters, sqlTypesOf, tableOf } from "../../sql/text";
 import type { ReadBudget } from "../read-budget";

@@ -1,5 +1,5 @@
 /** A day and a time of day in the Gregorian calendar. Year 0 is 1 BC. */
-export interface Civil {
+interface Civil {
   readonly year: number;
   readonly month: number;
   readonly day: number;

@@ -3,7 +3,7 @@ import { BadValue } from "./bad-value";
 import { dayExists, toCivil, toInstant } from "./calendar";
 import { trimTrailing } from "./trim";
 
-export type TemporalKind = "Date" | "DateTime" | "LocalDateTime";
+type TemporalKind = "Date" | "DateTime" | "LocalDateTime";
 
 interface Moment {
   readonly instant: bigint;

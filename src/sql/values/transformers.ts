@@ -5,7 +5,7 @@ import { BadValue } from "./bad-value";
 import { decodeValue, hydrateValue } from "./decode-value";
 import { encodeValue } from "./encode-value";
 
-export type Transformer = NonNullable<Property["transformer"]>;
+type Transformer = NonNullable<Property["transformer"]>;
 
 /** The transformer between the column and its clients. An enum's labels reach them as they are stored. */
 export function clientTransformer({ property, type }: Column): Transformer | undefined {
