@@ -176,6 +176,43 @@ describe("revertRevision", () => {
     expect(await contents(app)).toEqual(before);
   });
 
+  test.each([
+    ["overwrote its value", retitle("x"), "UPDATE post SET title = 'y'", "A row of Post has"],
+    [
+      "took a key that it freed",
+      "deleteBlock(key: {id: 4})",
+      "INSERT INTO block VALUES (4, 2, 'y', 0)",
+      "A row of Block has",
+    ],
+    [
+      "removed its link",
+      "appendPostTags(key: {id: 2}, items: [{connect: {id: 1}}])",
+      "DELETE FROM post_tag",
+      "A row has",
+    ],
+  ])("a revert is refused after a write outside the server %s", async (_, field, sql, subject) => {
+    const id = await revise(app, field);
+    await app.run(sql);
+    const before = await contents(app);
+    expect(await refusedRevert(app, "CONFLICT", id)).toContain(
+      `${subject} since been changed outside the server`,
+    );
+    expect(await contents(app)).toEqual(before);
+  });
+
+  test("of thousands of rows, the first and the last are both checked for later changes", async () => {
+    await app.run("INSERT INTO tag SELECT n, n FROM generate_series(10, 3009) n");
+    await app.run("INSERT INTO post_tag SELECT 1, n FROM generate_series(10, 3009) n");
+    await app.run("INSERT INTO post_tag SELECT 2, n FROM generate_series(10, 3009) n");
+    const before = await contents(app);
+    const id = await revise(app, "replacePostTags(key: {id: 1}, items: [])");
+    const first = await revise(app, "deleteTag(key: {id: 10})");
+    const last = await revise(app, "appendPostTags(key: {id: 1}, items: [{connect: {id: 3009}}])");
+    expect(await refusedRevert(app, "CONFLICT", id)).toContain(`revisions ${last}, ${first} overlap`);
+    for (const revision of [last, first, id]) await revert(app, revision);
+    expect(await contents(app)).toEqual(before);
+  });
+
   test("a revision that does not exist is not found", async () => {
     expect(await refusedRevert(app, "NOT_FOUND", "9")).toContain("There is no revision 9");
     await refusedRevert(app, "NOT_FOUND", "0");
