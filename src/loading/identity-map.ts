@@ -21,7 +21,7 @@ export class IdentityMap {
     let row = rows.get(token);
     if (!row) {
       rows.set(token, (row = new Row(entity, raw)));
-    } else if (row.values === row.stored) {
+    } else if (row.stored && !row.pending) {
       const { stored, stub } = row;
       row.stub = undefined;
       row.stale = false;

@@ -47,6 +47,8 @@ export class Row implements RowContent {
   state: RowContent["state"];
   released: RowContent["released"];
   parents = NO_PARENTS;
+  /** It has changes that the next flush will write. */
+  pending = false;
   /** This operation made it. */
   readonly isNew: boolean;
   /** A trigger or a renumbering may have changed it since it was read. */

@@ -3,7 +3,14 @@ import type { CollectionRelation, Entity } from "../model/model";
 
 export type ChangeKind = "CREATE" | "UPDATE" | "DELETE" | "APPEND" | "REMOVE" | "MOVE";
 
-export type StoredValues = ReadonlyMap<Column, Raw>;
+/** Some of a row's values, by column. A `Map` will do. */
+export interface StoredValues extends Iterable<[Column, Raw]> {
+  readonly size: number;
+  get(column: Column): Raw | undefined;
+  has(column: Column): boolean;
+  keys(): Iterable<Column>;
+  values(): Iterable<Raw>;
+}
 
 /**
  * One difference between two stored states.

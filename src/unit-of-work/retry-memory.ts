@@ -1,9 +1,11 @@
 import type { Statement } from "../database/connection";
-import { groupBy, PairMap } from "../model/maps";
 import type { Raw } from "../model/column";
+import { addTo, groupBy } from "../model/maps";
 import type { Entity } from "../model/model";
 import { type LockMode, stronger } from "../sql/locks";
 import { type Index, lockRows } from "../sql/writes/lookups";
+
+type TuplesByToken = ReadonlyMap<string, readonly Raw[]>;
 
 /** After this many attempts, locks wait in any order and PostgreSQL's deadlock detection takes over. */
 const IMPATIENT_ATTEMPTS = 5;
@@ -21,24 +23,27 @@ export class RetryMemory {
   distrustsKeys = false;
   private attempts = 0;
   private highestRank = -1;
-  private readonly wanted = new PairMap<Index, string, readonly Raw[]>();
+  /** Kept as they were asked for, and merged only if there is another attempt. */
+  private readonly wanted = new Map<Index, TuplesByToken[]>();
   private readonly modes = new Map<Entity, LockMode>();
   private readonly violations = new Map<string, number>();
 
   /** Gives the statements that take the locks of the earlier attempts. */
   startAttempt(): Statement[] {
-    this.attempts++;
-    const lookups = [...this.wanted].map(([index, tuples]) => ({ index, tuples: [...tuples.values()] }));
+    if (this.attempts++ === 0) return [];
+    const lookups = [...this.wanted].map(([index, requests]) => ({
+      index,
+      tuples: [...new Map(requests.flatMap((request) => [...request])).values()],
+    }));
     const byEntity = [...groupBy(lookups, ({ index }) => index.entity)].sort(([a], [b]) => a.rank - b.rank);
     this.highestRank = byEntity.at(-1)?.[0].rank ?? -1;
     return byEntity.map(([entity, group]) => lockRows(entity, group, this.modes.get(entity) ?? "write"));
   }
 
   /** Notes a lock that is about to be asked for, and says whether it may wait. */
-  wantLock(index: Index, tuples: ReadonlyMap<string, readonly Raw[]>, lock: LockMode): boolean {
+  wantLock(index: Index, tuples: TuplesByToken, lock: LockMode): boolean {
     const { entity } = index;
-    const wanted = this.wanted.under(index);
-    for (const [token, tuple] of tuples) wanted.set(token, tuple);
+    addTo(this.wanted, index, tuples);
     this.modes.set(entity, stronger(lock, this.modes.get(entity) ?? "none"));
     const inOrder = entity.rank > this.highestRank;
     this.highestRank = Math.max(this.highestRank, entity.rank);

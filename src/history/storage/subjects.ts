@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { entryOf } from "../../model/maps";
 import type { Column, Raw } from "../../model/column";
+import { entryOf } from "../../model/maps";
 import type { Entity, JunctionRelation } from "../../model/model";
 import { comparable } from "../../sql/codecs";
 import type { NetChange, StoredValues } from "../../unit-of-work/net-change";
@@ -44,7 +44,7 @@ export class Subjects {
     const { entity, link, before } = change;
     if (!link || !isPlainJunction(entity)) {
       visit(change.after ? Role.row : Role.deleted, this.row(entity, change.key));
-      if (before) this.forEachFormerKey(change, before, visit);
+      if (before && entity.uniqueKeys.length > 1) this.forEachFormerKey(change, before, visit);
     }
     if (!link) {
       if (entity.junction && !entity.hidden) this.forEachEnd(change, entity.junction.relation, visit);
@@ -93,6 +93,9 @@ export class Subjects {
   }
 
   private spell(columns: readonly Column[], values: readonly Raw[]): string {
+    // Most keys are one plain value.
+    const only = columns.length === 1 && values[0] !== null ? comparable(columns[0], values[0]) : "";
+    if (PLAIN.test(only)) return only;
     const parts = this.orderOf(columns).map((n) => {
       const value = values[n];
       return value === null ? null : comparable(columns[n], value);

@@ -1,6 +1,6 @@
 import type { Column } from "../../model/column";
 import type { NetChange, StoredValues } from "../../unit-of-work/net-change";
-import type { Form, StoredChange, StoredPlace } from "./block-format";
+import type { Form, StoredBlock, StoredChange, StoredPlace } from "./block-format";
 import type { Registry } from "./registry";
 import type { Role, Subjects } from "./subjects";
 
@@ -19,34 +19,66 @@ export interface Blocks {
  */
 export function writeBlocks(registry: Registry, subjects: Subjects, changes: readonly NetChange[]): Blocks {
   const blocks: Blocks = { contents: [], mentions: { blocks: [], roles: [], subjects: [] } };
-  for (let next = 0; next < changes.length;) {
-    const forms = new Map<string, number>();
-    const entries: string[] = [];
-    const mentioned = new Set<string>();
-    const mention = (role: Role, subject: string): void => {
-      if (mentioned.size === mentioned.add(role + subject).size) return;
-      blocks.mentions.blocks.push(blocks.contents.length + 1);
-      blocks.mentions.roles.push(role);
-      blocks.mentions.subjects.push(subject);
-    };
-
-    let form = 0;
-    for (let size = 0; size < BLOCK_CHARACTERS && next < changes.length; next++) {
-      const change = changes[next];
-      if (entries.length === 0 || !sameForm(change, changes[next - 1])) {
-        const text = JSON.stringify(formOf(registry, change));
-        form = forms.get(text) ?? forms.size;
-        if (form === forms.size) size += text.length;
-        forms.set(text, form);
-      }
-      const entry = JSON.stringify(storedChange(registry, form, change));
-      entries.push(entry);
-      size += entry.length + 1;
-      subjects.forEachMention(change, mention);
-    }
-    blocks.contents.push(`{"forms":[${[...forms.keys()].join(",")}],"changes":[${entries.join(",")}]}`);
+  for (let start = 0; start < changes.length;) {
+    const block = fillBlock(registry, changes, start);
+    const end = start + block.changes.length;
+    addMentions(
+      blocks.mentions,
+      blocks.contents.push(JSON.stringify(block)),
+      subjects,
+      changes.slice(start, end),
+    );
+    start = end;
   }
   return blocks;
+}
+
+/** Takes changes from `start` on, until the block is full. */
+function fillBlock(registry: Registry, changes: readonly NetChange[], start: number): StoredBlock {
+  const forms: Form[] = [];
+  const stored: StoredChange[] = [];
+  /** The first change of each form. */
+  const models: NetChange[] = [];
+  for (let n = start, size = 0; n < changes.length && size < BLOCK_CHARACTERS; n++) {
+    const change = changes[n];
+    let form = models.findLastIndex((model) => sameForm(model, change));
+    if (form < 0) {
+      form = models.push(change) - 1;
+      forms.push(formOf(registry, change));
+      size += JSON.stringify(forms[form]).length;
+    }
+    const entry = storedChange(registry, form, change);
+    stored.push(entry);
+    size += roughLength(entry);
+  }
+  return { forms, changes: stored };
+}
+
+/** A block mentions a subject once in each role. */
+function addMentions(
+  mentions: Blocks["mentions"],
+  block: number,
+  subjects: Subjects,
+  changes: readonly NetChange[],
+): void {
+  const rolesOf = new Map<string, string>();
+  const mention = (role: Role, subject: string): void => {
+    const roles = rolesOf.get(subject) ?? "";
+    if (roles.includes(role)) return;
+    rolesOf.set(subject, roles + role);
+    mentions.blocks.push(block);
+    mentions.roles.push(role);
+    mentions.subjects.push(subject);
+  };
+  for (const change of changes) subjects.forEachMention(change, mention);
+}
+
+/** Of its JSON, but for escapes. */
+function roughLength(value: unknown): number {
+  if (!Array.isArray(value)) return typeof value === "string" ? value.length + 3 : 4;
+  let length = 2;
+  for (const item of value) length += roughLength(item);
+  return length;
 }
 
 function sameForm(a: NetChange, b: NetChange): boolean {
@@ -61,9 +93,9 @@ function sameForm(a: NetChange, b: NetChange): boolean {
 
 function sameColumns(a: StoredValues | undefined, b: StoredValues | undefined): boolean {
   if (!a || !b || a.size !== b.size) return a === b;
-  const others = b.keys();
-  for (const column of a.keys()) if (column !== others.next().value) return false;
-  return true;
+  if (a.keys() === b.keys()) return true;
+  const others = [...b.keys()];
+  return [...a.keys()].every((column, n) => column === others[n]);
 }
 
 function formOf(registry: Registry, { kind, entity, before, after, link }: NetChange): Form {
@@ -88,8 +120,9 @@ function storedChange(registry: Registry, form: number, change: NetChange): Stor
   const before = change.before ? [...change.before.values()] : null;
   const after = change.after ? [...change.after.values()] : null;
   if (!link) return [form, key, before, after];
-  const places = link.places.flatMap(({ relation: { position }, from, to }): StoredPlace[] =>
-    position ? [[registry.idOf(position.column), from ?? null, to ?? null]] : [],
-  );
+  const places: StoredPlace[] = [];
+  for (const { relation, from, to } of link.places) {
+    if (relation.position) places.push([registry.idOf(relation.position.column), from ?? null, to ?? null]);
+  }
   return [form, key, before, after, link.ownerKey, link.itemKey, places];
 }

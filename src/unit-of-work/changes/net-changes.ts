@@ -1,122 +1,118 @@
-import { PairMap } from "../../model/maps";
-import { pick, type Row } from "../../loading/row";
-import { tokenOf } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
-import type { Entity } from "../../model/model";
-import type { ChangedLink, ChangeKind, NetChange, StoredValues } from "../net-change";
+import { memoize } from "../../model/maps";
+import type { CollectionRelation } from "../../model/model";
+import type { ChangeKind, NetChange, StoredValues } from "../net-change";
 import { listsCarriedBy } from "../order/carried-lists";
 import type { Entries } from "./journal";
-import { type NetLink, netLinks } from "./net-links";
-
-const ORDER: readonly ChangeKind[] = ["CREATE", "UPDATE", "REMOVE", "APPEND", "MOVE", "DELETE"];
-
-/** What the table held under one primary key, before and after. */
-interface Slot {
-  readonly entity: Entity;
-  readonly key: readonly Raw[];
-  before?: readonly Raw[];
-  after?: readonly Raw[];
-  /** The columns that its link changes already account for. */
-  explained?: readonly Column[];
-  /** The junction's link, if it stays. */
-  link?: ChangedLink;
-}
+import { netLinks } from "./net-links";
+import { RowValues } from "./row-values";
+import { type NetLink, NONE, type Slot, Slots } from "./slots";
 
 /** The difference between the stored state before the entries and now. They must have been flushed. */
 export function netChanges(entries: Entries): NetChange[] {
-  const baseline = new Map<Row, readonly Raw[] | undefined>();
-  for (const { row, stored } of entries.rows) if (!baseline.has(row)) baseline.set(row, stored);
-
-  const slots = new PairMap<Entity, string, Slot>();
-  const slotAt = (entity: Entity, key: readonly Raw[]): Slot =>
-    slots.entry(entity, tokenOf(entity.primaryKey, key), () => ({ entity, key }));
-  for (const [{ entity, stored }, before] of baseline) {
-    if (before) slotAt(entity, pick(before, entity.primaryKey)).before = before;
-    if (stored) slotAt(entity, pick(stored, entity.primaryKey)).after = stored;
+  const slots = new Slots(entries.rows);
+  // The order of these keys is the order of the changes.
+  const byKind: Record<ChangeKind, NetChange[]> = {
+    CREATE: [],
+    UPDATE: [],
+    REMOVE: [],
+    APPEND: [],
+    MOVE: [],
+    DELETE: [],
+  };
+  for (const net of netLinks(entries, slots)) {
+    const change = linkChange(net);
+    if (change) byKind[change.kind].push(change);
   }
-
-  const changes: NetChange[] = [];
-  for (const net of netLinks(entries, (row) => (baseline.has(row) ? baseline.get(row) : row.stored))) {
-    const slot = slotAt(net.relation.foreignKey.child, net.carrierKey);
-    for (const [{ index }, position] of net.firstPositions ?? [])
-      slot.before = slot.before?.with(index, position);
-    const change = linkChange(net, slot);
-    if (change) changes.push(change);
+  for (const slot of slots.all()) {
+    const change =
+      slot.before && slot.after ? update(slot, slot.before, slot.after) : creationOrDeletion(slot);
+    if (change) byKind[change.kind].push(change);
   }
-  for (const byKey of slots.values()) {
-    for (const slot of byKey.values()) {
-      const change = rowChange(slot);
-      if (change) changes.push(change);
-    }
-  }
-  return changes.sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind));
+  return ([] as NetChange[]).concat(...Object.values(byKind));
 }
 
-function linkChange(
-  { relation, ownerKey, itemKey, places, before, after }: NetLink,
-  slot: Slot,
-): NetChange | undefined {
+/** The columns of the carrier that a change of its link shows. */
+const linkColumns = memoize(({ kind, foreignKey, position }: CollectionRelation): readonly Column[] => {
+  if (kind === "junction") return foreignKey.child.columns;
+  return position ? [...foreignKey.columns, position.column] : foreignKey.columns;
+});
+
+function linkChange(net: NetLink): NetChange | undefined {
+  if (stays(net) && net.places.length === 0) return undefined;
+  const { entity, key, before, after } = net.slot;
+  const kind = stays(net) ? "MOVE" : net.before ? "REMOVE" : "APPEND";
+  const columns = linkColumns(net.relation);
+  return { kind, entity, key, before: valuesOf(before, columns), after: valuesOf(after, columns), link: net };
+}
+
+function update(slot: Slot, before: readonly Raw[], after: readonly Raw[]): NetChange | undefined {
   const { entity, key } = slot;
-  const stays = before !== undefined && after !== undefined;
-  if (stays && relation.kind === "junction") slot.link = { relation, ownerKey, itemKey, places: [] };
-  if (stays && places.length === 0) return undefined;
+  if (before === after) return undefined;
+  const differs = (column: Column): boolean =>
+    before[column.index] !== after[column.index] && !isToldByLink(slot, column);
+  // Renumbering is no update. But a row that changes lists while its link is hidden has no other record of it.
+  const changesList = (column: Column): boolean =>
+    listsCarriedBy(entity).some(
+      ({ position, foreignKey }) => position.column === column && foreignKey.columns.some(differs),
+    );
+  const changed = entity.columns.filter(
+    (column) => differs(column) && (column.managed !== "position" || changesList(column)),
+  );
+  if (changed.length === 0) return undefined;
 
-  const position = relation.position ? [relation.position.column] : [];
-  const columns =
-    relation.kind === "junction" ? entity.columns : [...relation.foreignKey.columns, ...position];
-  // A junction's row that a soft deletion hides is still there, and its own changes are told apart.
-  const carriedAlong =
-    relation.kind === "junction" && slot.before && slot.after
-      ? [...relation.foreignKey.columns, ...relation.farKey.columns]
-      : columns;
-  if (!stays) slot.explained = slot.explained ? [...slot.explained, ...carriedAlong] : carriedAlong;
+  const pair = slot.links.find((net) => net.relation.kind === "junction" && stays(net));
+  const link = pair && {
+    relation: pair.relation,
+    ownerKey: pair.ownerKey,
+    itemKey: pair.itemKey,
+    places: NONE,
+  };
   return {
-    kind: stays ? "MOVE" : before ? "REMOVE" : "APPEND",
+    kind: "UPDATE",
     entity,
     key,
-    before: valuesOf(slot.before, columns),
-    after: valuesOf(slot.after, columns),
-    link: { relation, ownerKey, itemKey, places },
+    before: valuesOf(before, changed),
+    after: valuesOf(after, changed),
+    link,
   };
 }
 
-function rowChange({ entity, key, before, after, explained, link }: Slot): NetChange | undefined {
-  if (before && after) {
-    const differs = (column: Column): boolean =>
-      before[column.index] !== after[column.index] && !explained?.includes(column);
-    // Renumbering is no update. But a row that changes lists while its link is hidden has no other record of it.
-    const changesList = (column: Column): boolean =>
-      listsCarriedBy(entity).some(
-        ({ position, foreignKey }) => position.column === column && foreignKey.columns.some(differs),
-      );
-    const changed = entity.columns.filter(
-      (column) => differs(column) && (column.managed !== "position" || changesList(column)),
-    );
-    if (changed.length === 0) return undefined;
-    return {
-      kind: "UPDATE",
-      entity,
-      key,
-      before: valuesOf(before, changed),
-      after: valuesOf(after, changed),
-      link,
-    };
-  }
-  const isLink =
-    entity.junction !== undefined && entity.columns.every((column) => explained?.includes(column));
-  if (isLink || before === after) return undefined;
+function creationOrDeletion(slot: Slot): NetChange | undefined {
+  const { entity, key, before, after } = slot;
+  const { junction, columns } = entity;
+  if (before === after || (junction && columns.every((column) => isToldByLink(slot, column))))
+    return undefined;
+  const kind = after ? "CREATE" : "DELETE";
   return {
-    kind: after ? "CREATE" : "DELETE",
+    kind,
     entity,
     key,
-    before: valuesOf(before, entity.columns),
-    after: valuesOf(after, entity.columns),
+    before: valuesOf(before, columns),
+    after: valuesOf(after, columns),
+    link: undefined,
   };
+}
+
+/** Whether the APPEND or REMOVE of a link that the row carries already accounts for the column. */
+function isToldByLink({ links, before, after }: Slot, column: Column): boolean {
+  for (const net of links) {
+    const { relation } = net;
+    if (stays(net)) continue;
+    // A junction's row that a soft deletion hides is still there, and its own changes are told apart.
+    const told =
+      relation.kind === "junction" && before && after
+        ? [...relation.foreignKey.columns, ...relation.farKey.columns]
+        : linkColumns(relation);
+    if (told.includes(column)) return true;
+  }
+  return false;
+}
+
+function stays({ before, after }: NetLink): boolean {
+  return before !== undefined && after !== undefined;
 }
 
 function valuesOf(raw: readonly Raw[] | undefined, columns: readonly Column[]): StoredValues | undefined {
-  if (!raw) return undefined;
-  const values = new Map<Column, Raw>();
-  for (const column of columns) values.set(column, raw[column.index]);
-  return values;
+  return raw && new RowValues(raw, columns);
 }

@@ -29,9 +29,9 @@ export function append(target: Target, entrants: readonly Entrant[], at?: number
     const carriers = keepMembers(target, plan, entrants, members);
     if (relation.keyBy) await refuseSharedKeys(target, relation.keyBy, entrants, carriers);
     newcomers = (plan.resumed ? newcomers : entrants).filter(({ item }) => !carriers.has(item));
-    const linked = linkAll(target, plan, newcomers, carriers);
+    const linked = linkAll(target, plan, newcomers);
     if (list && at !== undefined && linked.length > 0)
-      plan.place(list, owner, linked, await indexAmongAll(target, at));
+      plan.place(list, owner, carriersOf(linked), await indexAmongAll(target, at));
   });
 }
 
@@ -67,11 +67,12 @@ export function replace(
 
     if (relation.kind === "children") await work.stored.hold(itemsOf(newcomers), "write");
     for (const member of members) if (dropped.has(member.item)) unlink(work, plan, relation, owner, member);
-    const linked = linkAll(target, plan, newcomers, carriers);
+    const linked = linkAll(target, plan, newcomers);
     if (!isOrdered(relation)) return;
     const staying = inOrder(work, relation, owner, members).filter(({ item }) => !dropped.has(item));
+    for (const { item, carrier } of linked) carriers.set(item, carrier);
     const wanted = entrants.flatMap(({ item }) => carriers.get(item) ?? []);
-    arrange(plan, relation, owner, [...staying.map(({ carrier }) => carrier), ...linked], wanted);
+    arrange(plan, relation, owner, carriersOf([...staying, ...linked]), wanted);
   });
 }
 
@@ -136,19 +137,12 @@ function keepMembers(
   return carriers;
 }
 
-/** Gives the new links' carriers, and adds them to `carriers`. */
-function linkAll(
-  { work, relation, owner }: Target,
-  plan: Plan,
-  newcomers: readonly Entrant[],
-  carriers: Carriers,
-): Row[] {
-  const linked: Row[] = [];
+/** Gives the new links, leaving out those that another edit is making. */
+function linkAll({ work, relation, owner }: Target, plan: Plan, newcomers: readonly Entrant[]): Member[] {
+  const linked: Member[] = [];
   for (const entrant of newcomers) {
     const carrier = link(work, plan, relation, owner, entrant);
-    if (!carrier) continue;
-    linked.push(carrier);
-    carriers.set(entrant.item, carrier);
+    if (carrier) linked.push({ item: entrant.item, carrier });
   }
   return linked;
 }
@@ -171,4 +165,8 @@ async function refuseSharedKeys(
 
 function itemsOf(list: readonly { readonly item: Row }[]): Row[] {
   return list.map(({ item }) => item);
+}
+
+function carriersOf(members: readonly Member[]): Row[] {
+  return members.map(({ carrier }) => carrier);
 }

@@ -24,8 +24,8 @@ export function markDeleted(step: Step, stamp?: Raw): void {
 }
 
 /** Plans what follows from each row that the plan deletes or restores, level by level. */
-export async function followDeletions(work: Work, plan: Plan, followed: Set<Step>): Promise<void> {
-  for (let level = nextLevel(plan, followed); level.length > 0; level = nextLevel(plan, followed)) {
+export async function followDeletions(work: Work, plan: Plan): Promise<void> {
+  for (let level = nextLevel(plan); level.length > 0; level = nextLevel(plan)) {
     await holdToDelete(
       work,
       level.map(({ row }) => row),
@@ -51,12 +51,12 @@ export async function holdToDelete(work: Work, rows: readonly Row[]): Promise<vo
   await Promise.all(byEntity.map(([entity, group]) => work.stored.hold(group, lockToDelete(entity))));
 }
 
-function nextLevel(plan: Plan, followed: Set<Step>): Step[] {
+function nextLevel(plan: Plan): Step[] {
   const level: Step[] = [];
   for (const step of plan.steps.values()) {
     const restores = step.row.state === "live" && step.visible && !step.row.visible;
-    if (!(step.deletes || restores) || followed.has(step)) continue;
-    followed.add(step);
+    if (!(step.deletes || restores) || step.followed) continue;
+    step.followed = true;
     level.push(step);
   }
   return level;

@@ -8,7 +8,6 @@ import { checkAccess } from "./link-access";
 import { findLinkChanges, type LinkChanges } from "./link-changes";
 import { type Edit, Plan } from "./plan";
 import { resolveParents } from "./resolve-parents";
-import type { Step } from "./step";
 import { takeLocks } from "./take-locks";
 
 export interface PreparedPlan extends LinkChanges {
@@ -19,10 +18,9 @@ export interface PreparedPlan extends LinkChanges {
 export async function prepare(work: Work, edit: Edit, resumed: boolean): Promise<PreparedPlan> {
   const plan = new Plan(edit, resumed);
   await edit.plan(plan);
-  const followed = new Set<Step>();
   let changes: LinkChanges;
   do {
-    await followDeletions(work, plan, followed);
+    await followDeletions(work, plan);
     await followColumns(work, plan);
     await resolveParents(work, plan);
     changes = await findLinkChanges(work, plan);

@@ -33,6 +33,8 @@ export class Step implements RowContent {
   /** It sets a column that is no link. */
   written = false;
   reordered = false;
+  /** What follows from its deletion or restoration has been planned. */
+  followed = false;
   private ownValues: Cell[] | undefined;
 
   constructor(

@@ -1,6 +1,6 @@
 import type { Statement } from "../../database/connection";
+import type { Entity } from "../../model/model";
 import type { Work } from "../work";
-import type { Write } from "./write";
 
 /** How often a find-or-create may lose the same race before the clash is believed to be real. */
 const MAX_LOST_RACES = 4;
@@ -9,16 +9,15 @@ const MAX_LOST_RACES = 4;
  * A missing parent or a taken key may mean that another operation got there between our read and our write.
  * The next attempt reads again, and then either succeeds or can say exactly what is wrong.
  */
-export function raceTest({ memory, contested }: Work, batch: readonly Write[]): Statement["lostRace"] {
-  const { uniqueKeys } = batch[0].row.entity;
-  const isContested = batch.some(({ row }) => contested.has(row));
+export function raceTest({ memory, contested }: Work, entity: Entity): Statement["lostRace"] {
+  const isContested = contested.hasAny(entity);
   return ({ code, constraint, detail }) => {
     const seen = memory.countViolation(`${code} ${constraint} ${detail}`);
     if (code === "23503") {
       memory.distrustsKeys = true;
       return seen === 1;
     }
-    const isKey = uniqueKeys.some(({ name }) => name === constraint);
+    const isKey = entity.uniqueKeys.some(({ name }) => name === constraint);
     return code === "23505" && isContested && seen <= (isKey ? MAX_LOST_RACES : 1);
   };
 }

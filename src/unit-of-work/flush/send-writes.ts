@@ -42,7 +42,7 @@ function sendInserts(work: Work, pipeline: Pipeline, batch: readonly Write[]): v
 
   const known = !entity.hasTriggers && columns.length === entity.columns.length && columns.every(isExact);
   const tuples = inserts.map(({ tuple }) => tuple);
-  const statement = { ...insertRows(entity, columns, tuples, !known), lostRace: raceTest(work, batch) };
+  const statement = { ...insertRows(entity, columns, tuples, !known), lostRace: raceTest(work, entity) };
   const store = (stored: readonly Raw[][]): void => {
     if (stored.length < inserts.length) throw declinedByDatabase(entity, "insert");
     inserts.forEach(({ row }, n) => work.rows.written(row, stored[n]));
@@ -53,7 +53,7 @@ function sendInserts(work: Work, pipeline: Pipeline, batch: readonly Write[]): v
 
 function sendUpdates(work: Work, pipeline: Pipeline, batch: readonly Write[], advance: boolean): void {
   const shapes = byShape(batch);
-  const lostRace = raceTest(work, batch);
+  const lostRace = raceTest(work, batch[0].row.entity);
   if (shapes.length > 1) {
     const assume = (): void => {
       for (const { row, values } of batch) {

@@ -97,7 +97,7 @@ export function storedChildrenOf(work: Work, parent: Row, foreignKey: ForeignKey
 
 export function childrenOf(work: Work, parent: Row, foreignKey: ForeignKey): Row[] {
   const stored = storedChildrenOf(work, parent, foreignKey).filter(
-    (row) => row.state === "live" && !work.pending.has(row),
+    (row) => row.state === "live" && !row.pending,
   );
   return stored.concat(pendingChildrenOf(work, parent, foreignKey));
 }

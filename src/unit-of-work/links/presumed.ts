@@ -15,5 +15,5 @@ export function presumedRows(work: Work, entity: Entity, key: readonly Cell[]): 
   if (pending.length > 0 || !isConcrete(key)) return pending;
   // A pending row that is found only by its stored key has been deleted, or has another key now.
   const row = work.rows.stub(entity, key, "presumed");
-  return work.pending.has(row) ? [] : [row];
+  return row.pending ? [] : [row];
 }

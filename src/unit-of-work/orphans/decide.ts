@@ -50,7 +50,7 @@ export function refuseLeftovers(due: readonly Row[]): void {
 export async function decideCandidates(work: Work, scope: Scope): Promise<void> {
   for (const row of work.candidates) if (!row.visible) work.candidates.delete(row);
   if (work.candidates.size === 0) return;
-  await work.stored.hold(work.candidates, "none");
+  await work.stored.hold([...work.candidates], "none");
   const groups = [...groupBy(work.candidates, (row) => row.entity)];
   const orphans = (await Promise.all(groups.map(([entity, rows]) => findUnused(work, entity, rows)))).flat();
   if (orphans.length === 0) return;

@@ -1,22 +1,23 @@
-import { PairMap } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
+import { PairMap } from "../../model/maps";
+import type { Entity } from "../../model/model";
 import type { Index } from "../../sql/writes/lookups";
 import type { Lookup } from "./indexes";
 
 /** New rows that were made because a lookup found none. Another hook, or operation, may want to make them too. */
 export class ContestedRows {
-  private readonly rows = new Set<Row>();
+  private readonly entities = new Set<Entity>();
   private readonly byKey = new PairMap<Index, string, Row>();
 
   add(row: Row, lookups: readonly Lookup[] = []): void {
-    this.rows.add(row);
+    this.entities.add(row.entity);
     for (const { index, cells } of lookups)
       this.byKey.under(index).set(tokenOf(index.comparedAs, cells), row);
   }
 
-  has(row: Row): boolean {
-    return this.rows.has(row);
+  hasAny(entity: Entity): boolean {
+    return this.entities.has(entity);
   }
 
   /** The row made for one of these keys, also while the foreign keys in that key are yet to be assigned. */
@@ -33,7 +34,7 @@ export class ContestedRows {
   }
 
   clear(): void {
-    this.rows.clear();
+    this.entities.clear();
     this.byKey.clear();
   }
 }

@@ -1,7 +1,7 @@
 import type { IdentityMap } from "../../loading/identity-map";
 import { type Cell, differAt, isCompleteAt, NO_PARENTS, type Row, type RowContent } from "../../loading/row";
 import { tokenAt, tokenOf } from "../../loading/token";
-import { addTo, entryOf, PairMap } from "../../model/maps";
+import { addTo, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import type { Index } from "../../sql/writes/lookups";
 
@@ -13,7 +13,7 @@ const NONE: readonly Row[] = [];
 export class PendingRows {
   /** Rows that have left a collection and wait to be decided. They outlast a flush. */
   readonly released = new Set<Row>();
-  private byEntity = new Map<Entity, Set<Row>>();
+  private byEntity = new Map<Entity, Row[]>();
   /** Built when an index is first asked for, and kept up from then on. */
   private indexes = new PairMap<Entity, Index, Buckets>();
 
@@ -23,16 +23,13 @@ export class PendingRows {
     return this.byEntity.size === 0;
   }
 
-  has(row: Row): boolean {
-    return this.byEntity.get(row.entity)?.has(row) ?? false;
-  }
-
   entities(): Entity[] {
     return [...this.byEntity.keys()];
   }
 
-  of(entity: Entity): Row[] {
-    return [...(this.byEntity.get(entity) ?? [])];
+  /** Grows as rows change. */
+  of(entity: Entity): readonly Row[] {
+    return this.byEntity.get(entity) ?? NONE;
   }
 
   /** The pending rows, other than deleted ones, that now hold these values. */
@@ -50,17 +47,17 @@ export class PendingRows {
   }
 
   change(row: Row, { state, parents, released, values }: RowContent): void {
-    const pending = entryOf(this.byEntity, row.entity, newSet);
-    const wasFindable = pending.has(row) && row.state === "live";
+    const wasFindable = row.pending && row.state === "live";
     const former = row.values;
-    pending.add(row);
+    if (!row.pending) addTo(this.byEntity, row.entity, row);
+    if (row.released && !(state === "live" && released)) this.released.delete(row);
+    row.pending = true;
     row.state = state;
     row.parents = parents;
     row.released = state === "live" ? released : undefined;
     this.rows.show(row, values);
     this.rows.version++;
     if (row.released) this.released.add(row);
-    else this.released.delete(row);
     this.indexes.get(row.entity)?.forEach((buckets, index) => {
       if (!wasFindable || differAt(values, former, index.columns)) enter(buckets, index, row);
     });
@@ -70,6 +67,7 @@ export class PendingRows {
   clear(): void {
     for (const rows of this.byEntity.values()) {
       for (const row of rows) {
+        row.pending = false;
         row.parents = NO_PARENTS;
         if (row.stored) this.rows.show(row, row.stored);
       }
@@ -87,8 +85,4 @@ function enter(buckets: Buckets, index: Index, row: Row): void {
 function tokenIn({ columns, comparedAs }: Index, row: Row): string | undefined {
   if (row.state !== "live" || !isCompleteAt(row.values, columns)) return undefined;
   return tokenAt(row.values, columns, comparedAs);
-}
-
-function newSet(): Set<Row> {
-  return new Set();
 }

@@ -28,7 +28,7 @@ interface Request {
 }
 
 interface Answer {
-  readonly rows: Row[];
+  readonly rows: readonly Row[];
   readonly lock: LockMode;
   readonly statement: number;
 }
@@ -75,8 +75,8 @@ export class StoredRows {
   }
 
   /** Makes sure that the rows are read in full, current, and locked at least so strongly. */
-  async hold(rows: Iterable<Row>, lock: LockMode): Promise<void> {
-    const wanting = [...rows].filter((row) => row.stored && !isHeld(row, lock));
+  async hold(rows: readonly Row[], lock: LockMode): Promise<void> {
+    const wanting = rows.filter((row) => row.stored && !isHeld(row, lock));
     if (wanting.length === 0) return;
     await Promise.all(
       [...groupBy(wanting, (row) => row.entity)].map(([entity, group]) =>
@@ -140,18 +140,32 @@ export class StoredRows {
     );
     if (result.length === limit) throw tooManyItems(this.maxRows);
 
-    const answers = Array.from(tuples, (): Answer => ({ rows: [], lock, statement }));
-    const seen = index.entity.junction?.allowsDuplicates ? new Set<Row>() : undefined;
+    const found = new Array<Row[] | undefined>(tuples.size);
     for (const raw of result) {
-      const answer = answers[Number(raw.pop()) - 1];
+      const n = Number(raw.pop()) - 1;
       const row = this.absorb(index, raw, include);
       if (covers(lock, "write") && !covers(row.lock, lock)) this.lastLock = row.lockedAt = statement;
       row.lock = stronger(row.lock, lock);
-      if (!seen?.has(row)) answer.rows.push(row);
-      seen?.add(row);
+      if (found[n]) found[n].push(row);
+      else found[n] = [row];
     }
-    const known = this.answers.under(index);
-    [...tuples.keys()].forEach((token, n) => known.set(token, answers[n]));
+    this.remember(index, tuples.keys(), found, { rows: [], lock, statement });
+  }
+
+  private remember(
+    index: Index,
+    tokens: Iterable<string>,
+    found: readonly (Row[] | undefined)[],
+    nothing: Answer,
+  ): void {
+    const { lock, statement } = nothing;
+    const answers = this.answers.under(index);
+    const repeats = index.entity.junction?.allowsDuplicates;
+    let n = 0;
+    for (const token of tokens) {
+      const rows = found[n++];
+      answers.set(token, rows ? { rows: repeats ? [...new Set(rows)] : rows, lock, statement } : nothing);
+    }
   }
 
   private absorb({ entity }: Index, raw: RawRow, include: ForeignKey | undefined): Row {
