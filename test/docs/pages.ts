@@ -9,6 +9,8 @@ export interface Block {
   /** Such as docs/hooks.md:12, the line of the opening fence. */
   place: string;
   language: string;
+  /** What follows the language on the opening fence. Readers do not see it. */
+  note?: string;
   code: string;
 }
 
@@ -24,11 +26,10 @@ export const pages = [
 export function blocksOf(page: string): Block[] {
   return tokensOf(page)
     .filter(({ type }) => type === "fence")
-    .map(({ map, info, content }) => ({
-      place: `${page}:${map![0] + 1}`,
-      language: info.trim().split(" ")[0],
-      code: content,
-    }));
+    .map(({ map, info, content }) => {
+      const [language, note] = info.trim().split(/\s+/);
+      return { place: `${page}:${map![0] + 1}`, language, note, code: content };
+    });
 }
 
 /** The targets of a page's links and images. */
