@@ -80,11 +80,13 @@ function operandShape(column: Column): Shape {
 }
 
 function operators({ kind, depth }: Shape, type: string): ValueSpec[] {
+  // type-graphql gives all the levels of a list one nullability, and an array's elements can be null.
+  const choices = depth > 0 ? `[${type}]` : `[${type}!]`;
   const equality = [
     field("eq", type, "Equals this."),
     field("ne", type, "Has a value, and it differs from this."),
-    field("in", `[${type}!]`, "Equals one of these."),
-    field("notIn", `[${type}!]`, "Has a value, and it is none of these."),
+    field("in", choices, "Equals one of these."),
+    field("notIn", choices, "Has a value, and it is none of these."),
   ];
   const order = [
     field("lt", type, "Is less than this."),

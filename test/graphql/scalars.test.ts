@@ -71,3 +71,16 @@ test.each(['at: "2030-02-30T00:00:00Z"', "at: 5", "big: 1.5", "big: { a: 1 }", "
     expect(await app.column("SELECT count(*) FROM sample")).toEqual(["0"]);
   },
 );
+
+test("an array with a null element can be one of the choices of in and notIn", async () => {
+  await app.run("INSERT INTO sample (moods) VALUES ('{so-so,NULL}'), ('{so-so}')");
+  const { sample } = await app.ok("{ sample(key: { id: 1 }) { moods } }");
+  const choices = `[[${sample.moods[0]}, null]]`;
+  expect(
+    await app.ok(`{
+      among: samples(where: { moods: { in: ${choices} } }) { nodes { id } }
+      others: samples(where: { moods: { notIn: ${choices} } }) { nodes { id } }
+    }`),
+  ).toEqual({ among: { nodes: [{ id: 1 }] }, others: { nodes: [{ id: 2 }] } });
+  await app.fails("BAD_USER_INPUT", "{ samples(where: { moods: { in: [null] } }) { totalCount } }");
+});
