@@ -51,7 +51,8 @@ export function checkIntrospection(
         if (fragment) walk(fragment.selectionSet, fields, source);
         continue;
       }
-      const field = fields[selection.name.value];
+      const name = selection.name.value;
+      const field = Object.hasOwn(fields, name) ? fields[name] : undefined;
       if (!field || !selection.selectionSet) continue;
       const value: unknown = field.resolve?.(
         source,
