@@ -45,6 +45,7 @@ export async function startServer(config: Config, progress: Progress): Promise<S
     const routes = await createRoutes(runtime, apollo);
     const listeners: Listener[] = [];
     let closed: Promise<void> | undefined;
+    const isClosed = (): boolean => closed !== undefined;
 
     const close = async (): Promise<void> => {
       const graceMs = runtime.limits.timeoutMs + GRACE_MS;
@@ -57,8 +58,13 @@ export async function startServer(config: Config, progress: Progress): Promise<S
       schema: runtime.schema,
       middleware: routes,
       async listen({ port = config.port, host = config.host } = {}) {
-        if (closed) throw new ConfigurationError("This server is closed. Make a new one with createServer.");
+        if (isClosed()) throw alreadyClosed();
         const listener = await listen(standaloneServer(runtime, routes), { ...config, port, host });
+        // A `close` that began while the port was being opened knows nothing of it.
+        if (isClosed()) {
+          await listener.close(0);
+          throw alreadyClosed();
+        }
         listeners.push(listener);
         return { url: `${listener.origin}/graphql` };
       },
@@ -72,4 +78,8 @@ export async function startServer(config: Config, progress: Progress): Promise<S
     await runtime.close();
     throw error;
   }
+}
+
+function alreadyClosed(): ConfigurationError {
+  return new ConfigurationError("This server is closed. Make a new one with createServer.");
 }

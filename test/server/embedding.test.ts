@@ -149,6 +149,12 @@ test("two servers that start at once run a migration once", async () => {
   expect(applied).toEqual(["CreateNotes1700000000000"]);
 });
 
+test("a close that overtakes a listen leaves no port open", async () => {
+  const app = await startApp({ sql: BLOG });
+  const listening = app.server.listen({ port: 0, host: "127.0.0.1" });
+  await Promise.all([expect(listening).rejects.toThrow("This server is closed."), app.close()]);
+});
+
 describe("server.transaction", () => {
   const app = useApp({
     each: true,
