@@ -108,6 +108,18 @@ describe("with a key set", () => {
     await app.fails("UNAUTHENTICATED", HELLO, {}, await sign({}, bytes(jwks)));
   });
 
+  test("a token that names no key is tried against each, as during a rotation", async () => {
+    const [next, stranger] = await Promise.all([generateKeyPair("ES256"), generateKeyPair("ES256")]);
+    jwks = JSON.stringify({ keys: [await exportJWK(keys.publicKey), await exportJWK(next.publicKey)] });
+    const app = await serve({ auth: { jwt: { jwksUrl: `${origin}/jwks` } } });
+    const signed = ({ privateKey }: typeof keys, claims = {}) => sign(claims, privateKey, { alg: "ES256" });
+    await app.ok(HELLO, {}, await signed(keys));
+    await app.ok(HELLO, {}, await signed(next));
+    await app.fails("UNAUTHENTICATED", HELLO, {}, await signed(stranger));
+    const expired = await app.fails("UNAUTHENTICATED", HELLO, {}, await signed(next, { exp: 1 }));
+    expect(expired.message).toContain("it has expired");
+  });
+
   test("an issuer that is down is not blamed on the token", async () => {
     const app = await serve({ auth: { jwt: { jwksUrl: `${origin}/down` } } });
     await app.fails("UNAVAILABLE", HELLO, {}, await sign({}, keys.privateKey, { alg: "ES256" }));
