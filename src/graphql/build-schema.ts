@@ -1,34 +1,22 @@
 import { type GraphQLSchema, specifiedDirectives, validateSchema } from "graphql";
-import { type BuildSchemaOptions, buildSchemaSync } from "type-graphql";
+import { buildSchemaSync } from "type-graphql";
 import { ConfigurationError } from "../errors/errors";
 import type { Model } from "../model/model";
 import { attachResolvers } from "./attach-resolvers";
+import { checkResolvers, refuseAuthorized } from "./check-resolvers";
 import { declareTypes } from "./declare-types";
 import { dryRunDirective } from "./dry-run";
 import { type Class, type MetadataStore, withOwnMetadata } from "./metadata-store";
+import type { ResolverOptions } from "./resolver-options";
 import { scalars } from "./scalars";
 import { schemaSpecs } from "./schema-specs";
 import type { TypeSpec } from "./specs";
-import { mergeUserClasses, refuseRootClashes } from "./user-classes";
+import { mergeUserClasses } from "./user-classes";
 
 /** A class with type-graphql's `@Resolver`. */
 export type ResolverClass = abstract new (...args: never[]) => object;
 
-/** For the user's own resolvers and fields. Generated ones run no middleware. */
-export type ResolverOptions = Pick<
-  BuildSchemaOptions,
-  | "authChecker"
-  | "authMode"
-  | "container"
-  | "directives"
-  | "globalMiddlewares"
-  | "orphanedTypes"
-  | "scalarsMap"
-  | "validate"
-  | "validateFn"
->;
-
-export interface SchemaOptions {
+interface SchemaOptions {
   readonly model: Model;
   readonly history: boolean;
   readonly resolvers?: readonly ResolverClass[] | undefined;
@@ -69,35 +57,6 @@ function build(store: MetadataStore, specs: readonly TypeSpec[], options: Schema
   const faults = validateSchema(schema);
   if (faults.length > 0) throw new Error(faults.map(({ message }) => message).join(" "));
   return schema;
-}
-
-function checkResolvers(store: MetadataStore, resolvers: readonly Class[], specs: readonly TypeSpec[]): void {
-  const stray = resolvers.find(
-    (resolver) => !store.resolverClasses.some(({ target }) => target === resolver),
-  );
-  if (stray)
-    throw new ConfigurationError(`${stray.name} is listed in resolvers, but has no @Resolver() decorator.`);
-  const subscription = store.subscriptions.at(0);
-  if (subscription) {
-    const { target, methodName } = subscription;
-    throw new ConfigurationError(
-      `${target.name}.${methodName} is a subscription. Relata serves none: remove it.`,
-    );
-  }
-  if (store.queries.length === 0 && !specs.some(({ name }) => name === "Query")) {
-    throw new ConfigurationError(
-      "There is nothing to serve. Check `entities` or `schemas`, and the role's privileges.",
-    );
-  }
-  refuseRootClashes(store, specs);
-}
-
-function refuseAuthorized(store: MetadataStore, classes: readonly Class[]): void {
-  const use = [...store.authorizedFields, ...store.authorizedResolver].find(({ target }) =>
-    classes.includes(target),
-  );
-  if (use)
-    throw new ConfigurationError(`${use.target.name} uses @Authorized, so set resolverOptions.authChecker.`);
 }
 
 /** The model's own names never clash, so what fails here is in the user's classes. */

@@ -11,10 +11,8 @@ export function fateOfRemoved(relation: Relation): string {
       ? `${removed} loses the link, and is ${deleted} at the end of the operation if nothing else refers to it.`
       : `${removed} loses the link and stays.`;
   }
-  if (
-    target.junction &&
-    [target.junction.relation.foreignKey, target.junction.relation.farKey].includes(foreignKey)
-  ) {
+  const carried = target.junction?.relation;
+  if (carried?.foreignKey === foreignKey || carried?.farKey === foreignKey) {
     return `${removed} is ${deleted}, since it is itself a link.`;
   }
   if (relation.deletesOrphans) {
@@ -34,15 +32,13 @@ export function effectsOfDeleting(entity: Entity): string {
       )
       .map(({ toChildren }) => `\`${toChildren.name}\``)
       .join(", ");
-  const [deleted, detached, blocking] = [
-    listed("delete", "database"),
-    listed("detach", "setDefault"),
-    listed("restrict"),
-  ];
+  const deleted = listed("delete", "database");
   if (entity.softDelete) {
     const children = deleted && ` So are those of its ${deleted} that can be restored.`;
     return `It is hidden until it is restored, and keeps its links and unique values.${children}`;
   }
+  const detached = listed("detach", "setDefault");
+  const blocking = listed("restrict");
   const unlinks = entity.relations.some(
     ({ kind, hidden, foreignKey }) => kind === "junction" && !hidden && foreignKey.onDelete === "delete",
   );

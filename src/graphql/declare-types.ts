@@ -15,13 +15,10 @@ import { type CompositeSpec, type EnumSpec, namedType, type TypeSpec, type Value
 
 type Nullability = boolean | "items" | "itemsAndList";
 
-interface Declaring {
-  readonly store: MetadataStore;
-  /** By type name: what type-graphql knows it by, be that a class, an enum's object or a scalar. */
-  readonly types: Map<string, object>;
-}
+/** By type name: what type-graphql knows it by, be that a class, an enum's object or a scalar. */
+type Types = ReadonlyMap<string, object>;
 
-export interface Declared {
+interface Declared {
   readonly resolvers: Class[];
   /** Nothing refers to a subtype but its interface. */
   readonly subtypes: Class[];
@@ -38,16 +35,15 @@ export function declareTypes(
   specs: readonly TypeSpec[],
   userClasses: ReadonlyMap<string, Class>,
 ): Declared {
-  const declaring: Declaring = { store, types: new Map(scalarTypes) };
+  const types = new Map<string, object>(scalarTypes);
   const composites = specs
     .filter((spec) => spec.kind !== "enum")
     .map((spec) => ({ spec, target: userClasses.get(spec.name) ?? emptyClass(spec.name) }));
-  for (const spec of specs)
-    if (spec.kind === "enum") declaring.types.set(spec.name, declareEnum(store, spec));
-  for (const { spec, target } of composites) declaring.types.set(spec.name, target);
+  for (const spec of specs) if (spec.kind === "enum") types.set(spec.name, declareEnum(store, spec));
+  for (const { spec, target } of composites) types.set(spec.name, target);
   for (const { spec, target } of composites) {
-    declareClass(declaring, spec, target, userClasses.has(spec.name) ? undeclare(store, target) : []);
-    declareFields(declaring, spec, target);
+    declareClass(types, spec, target, userClasses.has(spec.name) ? undeclare(store, target) : []);
+    declareFields(types, spec, target);
   }
   return {
     resolvers: composites.filter(({ spec }) => ROOTS.has(spec.name)).map(({ target }) => target),
@@ -87,12 +83,7 @@ function undeclare(store: MetadataStore, target: Class): Class[] {
   return records.flatMap((record) => record.interfaceClasses ?? []);
 }
 
-function declareClass(
-  { types }: Declaring,
-  spec: CompositeSpec,
-  target: Class,
-  ownInterfaces: Class[],
-): void {
+function declareClass(types: Types, spec: CompositeSpec, target: Class, ownInterfaces: Class[]): void {
   const { kind, name, description } = spec;
   const inherited = spec.implements ? [types.get(spec.implements) as Class] : [];
   const options = { description, implements: [...new Set([...inherited, ...ownInterfaces])] };
@@ -102,7 +93,7 @@ function declareClass(
   else InterfaceType(name, { ...options, autoRegisterImplementations: false })(target);
 }
 
-function declareFields({ types }: Declaring, spec: CompositeSpec, target: Class): void {
+function declareFields(types: Types, spec: CompositeSpec, target: Class): void {
   const prototype = target.prototype as object;
   const root = ROOTS.get(spec.name);
   for (const field of spec.fields) {
@@ -118,7 +109,7 @@ function declareFields({ types }: Declaring, spec: CompositeSpec, target: Class)
   }
 }
 
-function typeOf(types: Declaring["types"], { type }: ValueSpec): () => object {
+function typeOf(types: Types, { type }: ValueSpec): () => object {
   let value = types.get(namedType(type)) as object;
   for (let depth = 0; type[depth] === "["; depth++) value = [value];
   return () => value;

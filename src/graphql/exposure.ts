@@ -26,7 +26,11 @@ export function keyColumns(entity: Entity): Column[] {
 
 /** A client can name one of its rows with no owner's help. */
 export function isAddressable(entity: Entity): boolean {
-  return entity.uniqueKeys.some(({ columns }) => columns.every((column) => !column.hidden));
+  return visibleKeys(entity).length > 0;
+}
+
+export function visibleKeys(entity: Entity): Entity["uniqueKeys"] {
+  return entity.uniqueKeys.filter(({ columns }) => columns.every((column) => !column.hidden));
 }
 
 export function isForeignKeyColumn(column: Column): boolean {
@@ -37,23 +41,22 @@ export function may(action: keyof Entity["privileges"], entity: Entity): boolean
   return !entity.readOnly && entity.privileges[action];
 }
 
-/** A link is made and broken by writing the row that carries it. */
 export function mayLink(relation: Relation): boolean {
-  const carrier = relation.foreignKey.child;
-  return (
-    !relation.readOnly && (may("insert", carrier) || (relation.kind !== "junction" && may("update", carrier)))
-  );
+  return mayWriteCarrier("insert", relation);
 }
 
 export function mayUnlink(relation: Relation): boolean {
-  const carrier = relation.foreignKey.child;
-  return (
-    !relation.readOnly && (may("delete", carrier) || (relation.kind !== "junction" && may("update", carrier)))
-  );
+  return mayWriteCarrier("delete", relation);
 }
 
 export function mayReplace(relation: Relation): boolean {
   return mayLink(relation) && mayUnlink(relation);
+}
+
+/** A link comes and goes with the row that carries it or, except in a junction, with an update of that row. */
+function mayWriteCarrier(action: "insert" | "delete", { kind, readOnly, foreignKey }: Relation): boolean {
+  const carrier = foreignKey.child;
+  return !readOnly && (may(action, carrier) || (kind !== "junction" && may("update", carrier)));
 }
 
 /** History follows a row by its key. */

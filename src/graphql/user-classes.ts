@@ -104,21 +104,3 @@ function passRootsThrough(store: MetadataStore, target: Class): void {
     if (param.kind === "root" && param.getType?.() === target) param.getType = undefined;
   }
 }
-
-export function refuseRootClashes(store: MetadataStore, specs: readonly TypeSpec[]): void {
-  const roots = new Map([
-    ["Query", store.queries],
-    ["Mutation", store.mutations],
-  ]);
-  for (const spec of specs) {
-    if (spec.kind === "enum") continue;
-    const clash = roots
-      .get(spec.name)
-      ?.find(({ schemaName }) => spec.fields.some(({ name }) => name === schemaName));
-    if (!clash) continue;
-    throw new ConfigurationError(
-      `${clash.target.name}.${clash.methodName} defines ${spec.name}.${clash.schemaName}, which is generated too. ` +
-        "Give yours another name, or rename the entity or relation with a rule.",
-    );
-  }
-}

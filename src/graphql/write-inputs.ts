@@ -13,6 +13,7 @@ import {
   mayReplace,
   mayUnlink,
   visibleColumns,
+  visibleKeys,
   visibleRelations,
 } from "./exposure";
 import { proxyInput } from "./proxies";
@@ -43,9 +44,9 @@ export function writeInputSpecs(entity: Entity): TypeSpec[] {
 }
 
 function describeKey(entity: Entity): string {
-  const keys = entity.uniqueKeys
-    .filter(({ columns }) => columns.every((column) => !column.hidden))
-    .map(({ columns }) => columns.map(({ name }) => `\`${name}\``).join(" with "));
+  const keys = visibleKeys(entity).map(({ columns }) =>
+    columns.map(({ name }) => `\`${name}\``).join(" with "),
+  );
   const choices = keys.length > 0 ? ` by ${[...new Set(keys)].join(", or by ")}` : "";
   return `Names one ${entity.name}${choices}. All the fields that are given must match.`;
 }

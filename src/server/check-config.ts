@@ -1,6 +1,7 @@
 import { closest } from "fastest-levenshtein";
 import { z } from "zod";
 import { ConfigurationError } from "../errors/errors";
+import { RESOLVER_OPTIONS } from "../graphql/resolver-options";
 import type { Config } from "./config";
 import { DEFAULT_LIMITS, type Limits } from "./limits";
 import { LOG_LEVELS } from "./log-levels";
@@ -12,12 +13,6 @@ export function checkConfig(config: unknown): asserts config is Config {
   const subject =
     issue.path.length === 0 ? "The configuration" : `The option ${z.core.toDotPath(issue.path)}`;
   throw new ConfigurationError(`${subject} ${issue.message}`);
-}
-
-export function limitsOf(config: Config): Limits {
-  const given = Object.entries<number | undefined>(config.limits ?? {}).filter(([, n]) => n !== undefined);
-  const limits = { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
-  return { ...limits, defaultPageSize: Math.min(limits.defaultPageSize, limits.maxPageSize) };
 }
 
 /** Values are never quoted: one may be a password. */
@@ -43,16 +38,16 @@ const TYPE_NAMES: Partial<Record<string, string>> = {
   object: "an object",
 };
 
+type Options<Shape extends z.ZodRawShape> = z.ZodType<Partial<z.output<z.ZodObject<Shape>>>>;
+
 /** An object whose keys are all optional, and all known. */
-function options<Shape extends z.ZodRawShape>(
-  shape: Shape,
-): z.ZodType<Partial<z.output<z.ZodObject<Shape>>>> {
+function options<Shape extends z.ZodRawShape>(shape: Shape): Options<Shape> {
   const error = (issue: z.core.$ZodRawIssue): string | undefined => {
     if (issue.code !== "unrecognized_keys") return undefined;
     const [key = ""] = issue.keys;
     return `has the unknown key "${key}". Did you mean "${closest(key, Object.keys(shape))}"?`;
   };
-  return z.strictObject(shape, { error }).partial() as z.ZodType<Partial<z.output<z.ZodObject<Shape>>>>;
+  return z.strictObject(shape, { error }).partial() as Options<Shape>;
 }
 
 function anyOf(message: string, ...choices: z.ZodType[]): z.ZodType {
@@ -67,7 +62,8 @@ const object = z.custom((value) => typeof value === "object" && value !== null, 
 const names = anyOf("must be a string or a list of strings.", text, z.array(text));
 // Parsers and validators recurse once per level.
 const depth = count.max(256);
-const anything = (keys: readonly string[]): z.ZodType =>
+/** Options for another package: their names are checked, and their values are that package's business. */
+const passedOn = (keys: readonly string[]): z.ZodType =>
   options(Object.fromEntries(keys.map((key) => [key, z.unknown()])));
 
 const address = options({
@@ -83,7 +79,7 @@ const jwt = options({
   secret: anyOf(
     "must be a string or bytes, and not empty.",
     text,
-    z.instanceof(Uint8Array).refine(hasLength),
+    z.instanceof(Uint8Array).refine((bytes) => bytes.length > 0),
   ),
   jwksUrl: anyOf("must be an http or https URL.", z.url({ protocol: /^https?$/ }), z.instanceof(URL)),
   issuer: names,
@@ -92,10 +88,6 @@ const jwt = options({
   ({ secret, jwksUrl }) => (secret === undefined) !== (jwksUrl === undefined),
   "needs exactly one of secret and jwksUrl. If it comes from an environment variable, check that it is set.",
 );
-
-function hasLength(bytes: Uint8Array): boolean {
-  return bytes.length > 0;
-}
 
 const auth = options({ jwt, authenticate: callable, anonymous: z.boolean(), history: callable })
   .refine((it) => !(it.jwt && it.authenticate), "has both jwt and authenticate. Keep one.")
@@ -114,8 +106,9 @@ const limits = options({
   items: count,
   responseObjects: count,
   responseBytes: count,
+  // A timer overflows at 2 ** 31, and the shutdown waits a little longer than this.
   timeoutMs: count.max(2 ** 30),
-}).refine(
+} satisfies Record<keyof Limits, z.ZodType>).refine(
   ({ defaultPageSize = 1, maxPageSize = DEFAULT_LIMITS.maxPageSize }) => defaultPageSize <= maxPageSize,
   "has a defaultPageSize above its maxPageSize.",
 );
@@ -131,17 +124,7 @@ const configSchema = options({
     .array(anyOf("must be an entity class or an EntitySchema. Check its import.", callable, object))
     .min(1, "is empty. List the entities, or leave it out to reflect the database."),
   resolvers: z.array(anyOf("must be a resolver class. Check its import.", callable)),
-  resolverOptions: anything([
-    "authChecker",
-    "authMode",
-    "container",
-    "directives",
-    "globalMiddlewares",
-    "orphanedTypes",
-    "scalarsMap",
-    "validate",
-    "validateFn",
-  ]),
+  resolverOptions: passedOn(RESOLVER_OPTIONS),
   schemas: z.array(text).min(1),
   history: z.boolean(),
   rules: object,
@@ -161,7 +144,7 @@ const configSchema = options({
   auth,
   allowAnonymous: z.boolean(),
   allowedHosts: z.array(text),
-  cors: anything([
+  cors: passedOn([
     "origin",
     "methods",
     "allowedHeaders",

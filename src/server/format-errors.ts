@@ -7,7 +7,7 @@ import { explainViolation } from "../sql/violations";
 import { loggable } from "./logger";
 import { RequestError } from "./request-error";
 
-export interface Reporter {
+interface Reporter {
   readonly model: Model;
   readonly log: Logger;
   readonly requestId: string;
@@ -15,6 +15,7 @@ export interface Reporter {
 
 const MAX_ERRORS = 100;
 const MAX_LOGGED_ERRORS = 3;
+const MAX_LOCATIONS = 10;
 const MAX_MESSAGE_LENGTH = 4_000;
 const INTERNAL = "INTERNAL_SERVER_ERROR";
 
@@ -58,6 +59,7 @@ function describe(
       extensions: { code: INTERNAL, requestId },
     };
   }
+  // By Apollo's convention, `http` holds a status and headers, and is not for the body.
   const extensions = { ...error.extensions, http: undefined };
   return {
     message: error.message,
@@ -70,7 +72,9 @@ function formatRefusal(error: GraphQLError, code: string): GraphQLFormattedError
 }
 
 function placeOf(error: unknown): Pick<GraphQLFormattedError, "locations" | "path"> {
-  return error instanceof GraphQLError ? { locations: error.locations?.slice(0, 10), path: error.path } : {};
+  return error instanceof GraphQLError
+    ? { locations: error.locations?.slice(0, MAX_LOCATIONS), path: error.path }
+    : {};
 }
 
 /** Cuts the middle, where an echoed value sits between the subject and the reason. */

@@ -35,6 +35,12 @@ export const DEFAULT_LIMITS: Limits = {
   timeoutMs: 30_000,
 };
 
+export function limitsOf(config: { readonly limits?: Partial<Limits> }): Limits {
+  const given = Object.entries<number | undefined>(config.limits ?? {}).filter(([, n]) => n !== undefined);
+  const limits = { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
+  return { ...limits, defaultPageSize: Math.min(limits.defaultPageSize, limits.maxPageSize) };
+}
+
 export function limitExceeded(problem: string, remedy: string, option: keyof Limits): RelataError {
   return new RelataError("LIMIT_EXCEEDED", `${problem} ${remedy}, or raise limits.${option}.`);
 }

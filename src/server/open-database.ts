@@ -6,7 +6,7 @@ import type { Config, DatabaseAddress } from "./config";
 /** Told of each step that may take a while. */
 export type Progress = (step: string) => void;
 
-export interface OpenDatabase {
+interface OpenDatabase {
   readonly database: Database;
   readonly close: () => Promise<void>;
 }
@@ -56,16 +56,10 @@ export function dataDirOf({ dataDir = ".relata" }: Config): string {
   return path.resolve(dataDir);
 }
 
-function urlOf({
-  url,
-  host = "",
-  port,
-  username = "",
-  password = "",
-  database = "",
-}: DatabaseAddress): string {
+function urlOf(address: DatabaseAddress): string {
+  const { url, host = "", port = 5432, username = "", password = "", database = "" } = address;
   if (url !== undefined) return url;
   const [user, secret, name] = [username, password, database].map(encodeURIComponent);
   const server = host.includes(":") ? `[${host}]` : encodeURIComponent(host);
-  return `postgres://${user}:${secret}@${server}:${port ?? 5432}/${name}`;
+  return `postgres://${user}:${secret}@${server}:${port}/${name}`;
 }

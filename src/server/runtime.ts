@@ -6,11 +6,10 @@ import { migrateRelataSchema } from "../database/migrations/migrate";
 import { History } from "../history/history";
 import { removeExpiredKeys } from "../history/idempotency";
 import type { Model } from "../model/model";
-import { limitsOf } from "./check-config";
 import type { Config } from "./config";
 import { modelOf, schemaOf } from "./describe";
 import { InFlight } from "./in-flight";
-import type { Limits } from "./limits";
+import { type Limits, limitsOf } from "./limits";
 import { createLogger, loggable } from "./logger";
 import { openDatabase, type Progress } from "./open-database";
 

@@ -23,7 +23,7 @@ export interface Footprint {
   readonly roots: Set<string>;
 }
 
-export interface Measurements {
+interface Measurements {
   readonly footprints: ReadonlyMap<OperationDefinitionNode, Footprint>;
   /** An estimate of the pairs that validation will compare to see whether fields merge. */
   readonly comparisons: number;
@@ -33,10 +33,16 @@ interface Walk {
   readonly limits: Limits;
   readonly fragments: ReadonlyMap<string, FragmentDefinitionNode>;
   readonly reached: Set<ExecutableDefinitionNode>;
-  readonly argumentSizes: Map<ArgumentNode, { bytes: number; variables: Map<string, number> }>;
+  readonly argumentSizes: Map<ArgumentNode, ArgumentSize>;
   footprint: Footprint;
   selections: number;
   comparisons: number;
+}
+
+interface ArgumentSize {
+  readonly bytes: number;
+  /** How often each is used. */
+  readonly variables: ReadonlyMap<string, number>;
 }
 
 /** The fields that one object is asked for, by response key, and the fragments that bring them. */
@@ -46,6 +52,8 @@ interface Level {
 }
 
 const COMPARISONS_PER_SELECTION = 10;
+/** How many of validation's cheaper steps, such as a lookup or a printed byte, count as one comparison. */
+const STEPS_PER_COMPARISON = 10;
 const MAX_FRAGMENT_NESTING = 100;
 
 /**
@@ -100,11 +108,15 @@ function measureLevel(walk: Walk, sets: readonly SelectionSetNode[], depth: numb
   if (depth > walk.limits.selectionDepth) throw selectionTooDeep(walk.limits);
   const level: Level = { fields: new Map(), spreads: new Set() };
   for (const set of sets) collect(walk, level, set, 0);
-  compare(walk, (level.spreads.size * (level.spreads.size + level.fields.size)) / 10);
+  // Each fragment is checked against the other fragments and the fields beside it.
+  countComparisons(
+    walk,
+    (level.spreads.size * (level.spreads.size + level.fields.size)) / STEPS_PER_COMPARISON,
+  );
 
   for (const { nodes, argumentBytes } of level.fields.values()) {
     // Each of a pair's arguments is printed to be compared.
-    compare(walk, (nodes.size - 1) * (nodes.size / 2 + argumentBytes / 10));
+    countComparisons(walk, (nodes.size - 1) * (nodes.size / 2 + argumentBytes / STEPS_PER_COMPARISON));
     const children: SelectionSetNode[] = [];
     for (const { name, selectionSet } of nodes) {
       if (depth === 1) walk.footprint.roots.add(name.value);
@@ -153,11 +165,11 @@ function measureArguments(walk: Walk, selection: SelectionNode): number {
   }
   footprint.argumentBytes += total;
   // Fragments may repeat a field with very many arguments or variables.
-  compare(walk, own.length / 10);
+  countComparisons(walk, own.length / STEPS_PER_COMPARISON);
   return total;
 }
 
-function sizeOf(walk: Walk, argument: ArgumentNode): { bytes: number; variables: Map<string, number> } {
+function sizeOf(walk: Walk, argument: ArgumentNode): ArgumentSize {
   let size = walk.argumentSizes.get(argument);
   if (!size) {
     const variables = new Map<string, number>();
@@ -168,11 +180,11 @@ function sizeOf(walk: Walk, argument: ArgumentNode): { bytes: number; variables:
     size = { bytes, variables };
     walk.argumentSizes.set(argument, size);
   }
-  compare(walk, size.variables.size / 10);
+  countComparisons(walk, size.variables.size / STEPS_PER_COMPARISON);
   return size;
 }
 
-function compare(walk: Walk, pairs: number): void {
+function countComparisons(walk: Walk, pairs: number): void {
   walk.comparisons += pairs;
   if (walk.comparisons > COMPARISONS_PER_SELECTION * walk.limits.selections) {
     throw tooManySelections(walk.limits);
