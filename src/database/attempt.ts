@@ -6,7 +6,7 @@ import { StatementError } from "./statement-error";
 import type { Transaction } from "./transaction";
 import { GRACE_MS, succeedsWithin } from "./waiting";
 
-export type Work<T> = (connection: Connection) => Promise<T>;
+export type TransactionWork<T> = (connection: Connection) => Promise<T>;
 
 /** How an attempt ends once its work has returned. Gives a token for reading its writes, if there is one. */
 export type Ending = (transaction: Transaction, deadline: Deadline) => Promise<string | undefined>;
@@ -20,7 +20,7 @@ export type Outcome<T> =
 export async function attempt<T>(
   transaction: Transaction,
   deadline: Deadline,
-  work: Work<T>,
+  work: TransactionWork<T>,
   ending: Ending,
 ): Promise<Outcome<T>> {
   try {

@@ -1,7 +1,15 @@
 import type { Pool } from "pg";
 import type { DataSource } from "typeorm";
 import { RelataError } from "../errors/errors";
-import { attempt, endDryRun, type Ending, endRead, endWithCommit, type Outcome, type Work } from "./attempt";
+import {
+  attempt,
+  endDryRun,
+  type Ending,
+  endRead,
+  endWithCommit,
+  type Outcome,
+  type TransactionWork,
+} from "./attempt";
 import type { RawRow } from "./connection";
 import { type DataSourceSettings, openDataSource, type PoolSettings } from "./data-source";
 import { Deadline } from "./deadline";
@@ -49,7 +57,7 @@ export interface WriteOptions extends OperationOptions {
 interface Job<T> {
   readonly characteristics: string;
   readonly writable: boolean;
-  readonly work: Work<T>;
+  readonly work: TransactionWork<T>;
   readonly ending: Ending;
   readonly deadline: Deadline;
   readonly stats: Stats | undefined;
@@ -95,12 +103,12 @@ export class Database {
 
   /** One statement, or one script, in a transaction of its own on the primary. */
   async query(text: string, values: readonly unknown[] = []): Promise<RawRow[]> {
-    const work: Work<RawRow[]> = (connection) => connection.query({ text, values });
+    const work: TransactionWork<RawRow[]> = (connection) => connection.query({ text, values });
     return (await this.write({ isolation: "read committed" }, work)).result;
   }
 
   /** Runs `work` on one snapshot: a replica's if one is fit to answer, and otherwise the primary's. */
-  read<T>({ after, stats, ...limits }: ReadOptions, work: Work<T>): Promise<T> {
+  read<T>({ after, stats, ...limits }: ReadOptions, work: TransactionWork<T>): Promise<T> {
     return this.within(limits, async (deadline) => {
       const position = after === undefined ? undefined : parsePosition(after);
       const characteristics = "REPEATABLE READ READ ONLY";
@@ -114,7 +122,7 @@ export class Database {
    * Runs `work` and commits. Statements that it sent and did not await travel with the COMMIT, and their
    * failure is the transaction's. Where there are replicas, the token lets a later read see this write.
    */
-  write<T>(options: WriteOptions, work: Work<T>): Promise<{ result: T; token?: string }> {
+  write<T>(options: WriteOptions, work: TransactionWork<T>): Promise<{ result: T; token?: string }> {
     const { dryRun, isolation = this.settings.isolation, stats } = options;
     const characteristics = isolation === "serializable" ? "SERIALIZABLE" : "READ COMMITTED";
     const ending = dryRun ? endDryRun : endWithCommit(this.replicas && POSITION_AFTER_COMMIT);

@@ -15,8 +15,7 @@ import { linkColumns, visibleRelations } from "./exposure";
 import { type FieldSpec, objectType, type TypeSpec } from "./specs";
 
 export function relationField(relation: Relation): FieldSpec {
-  if (relation.kind === "parent" || (relation.kind === "children" && relation.single))
-    return toOneField(relation);
+  if (isToOne(relation)) return toOneField(relation);
   return collectionField(relation);
 }
 

@@ -1,5 +1,5 @@
 import { RelataError } from "../errors/errors";
-import { lockForRewind, rewind } from "../unit-of-work/rewind";
+import { lockForRewind, rewind } from "../unit-of-work/rewind/rewind";
 import type { Session } from "../unit-of-work/session";
 import { locationsOf } from "./change-pages";
 import type { Revision } from "./history-reader";

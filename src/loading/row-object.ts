@@ -1,4 +1,6 @@
 import type { Column } from "../model/column";
+import { relationNamed } from "../model/lookups";
+import type { Entity, Relation } from "../model/model";
 import { toProperty } from "../sql/codecs";
 import { type Cell, Placeholder, type Row } from "./row";
 
@@ -23,6 +25,18 @@ export function showValues(row: Row, object: object, previous?: readonly Cell[])
 
 export function propertyOf(column: Column, cell: Cell): unknown {
   return cell === undefined || cell instanceof Placeholder ? undefined : toProperty(column, cell);
+}
+
+/** What an object holds under the names of its entity's relations. Arrays are copied. */
+export function relationsOn(entity: Entity, object: object): Map<Relation, unknown> {
+  const values = new Map<Relation, unknown>();
+  for (const [name, value] of Object.entries(object) as [string, unknown][]) {
+    const relation = value === undefined ? undefined : relationNamed(entity, name);
+    if (!relation || entity.columns.some((column) => (column.property?.path[0] ?? column.name) === name))
+      continue;
+    values.set(relation, Array.isArray(value) ? value.slice() : value);
+  }
+  return values;
 }
 
 export function readProperty(object: object, column: Column): unknown {

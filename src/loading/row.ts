@@ -1,5 +1,5 @@
 import type { Column, Raw } from "../model/column";
-import type { Entity, ForeignKey, Subtype } from "../model/model";
+import type { Entity, ForeignKey, Relation, Subtype } from "../model/model";
 import type { LockMode } from "../sql/locks";
 import type { Reader } from "./reader";
 
@@ -60,6 +60,8 @@ export class Row implements RowContent {
   lockedAt = 0;
   /** Made by the identity map when it is first asked for. */
   object: object | undefined;
+  /** The relations that its object came with, if users' code constructed it. */
+  broughtAlong: ReadonlyMap<Relation, unknown> | undefined;
   /** Set on a row of the past: its relations are read through this. */
   past: Reader | undefined;
 

@@ -2,7 +2,7 @@ import { closest } from "fastest-levenshtein";
 import type { EntityClass } from "../api/unit-of-work";
 import type { Column } from "./column";
 import { memoize } from "./maps";
-import type { Entity, Model, Relation, Subtype } from "./model";
+import type { ChildRelation, Entity, Model, ParentRelation, Relation, Subtype } from "./model";
 
 export interface EntityMatch {
   readonly entity: Entity;
@@ -21,7 +21,7 @@ export function relationNamed(entity: Entity, name: string): Relation | undefine
   return relationIndex(entity).get(name);
 }
 
-export function isToOne(relation: Relation): boolean {
+export function isToOne(relation: Relation): relation is ParentRelation | (ChildRelation & { single: true }) {
   return relation.kind === "parent" || (relation.kind === "children" && relation.single);
 }
 

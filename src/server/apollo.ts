@@ -7,8 +7,8 @@ import {
   ApolloServerPluginUsageReportingDisabled,
 } from "@apollo/server/plugin/disabled";
 import { type DocumentNode, type FormattedExecutionResult, Kind } from "graphql";
+import type { Variables } from "../graphql/variables";
 import { parseJson, stringifyJson } from "../sql/exact-json";
-import type { Variables } from "./documents/check-variables";
 import { documentCache, type PreparedDocument } from "./documents/prepare-document";
 import { formatErrors } from "./format-errors";
 import { type Answer, runOperation } from "./operation";

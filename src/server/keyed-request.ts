@@ -1,8 +1,8 @@
 import type { OperationDefinitionNode } from "graphql";
 import { RelataError } from "../errors/errors";
+import type { Variables } from "../graphql/variables";
 import type { KeyedRequest } from "../history/idempotency";
 import { ExactNumber, stringifyJson } from "../sql/exact-json";
-import type { Variables } from "./documents/check-variables";
 import type { Runtime } from "./runtime";
 import type { Caller } from "./transaction";
 

@@ -5,14 +5,16 @@ import {
   type OperationDefinitionNode,
   OperationTypeNode,
 } from "graphql";
+import { handled } from "../database/waiting";
 import { LostRace } from "../errors/errors";
 import { isDryRun } from "../graphql/dry-run";
 import { executeOperation } from "../graphql/execution";
+import type { Variables } from "../graphql/variables";
 import { claimKey, type KeyedRequest, storeResponse } from "../history/idempotency";
 import { parseJson, stringifyJson } from "../sql/exact-json";
 import type { Session } from "../unit-of-work/session";
 import { checkIntrospection } from "./documents/check-introspection";
-import { checkVariables, type Variables } from "./documents/check-variables";
+import { checkVariables } from "./documents/check-variables";
 import type { Footprint } from "./documents/measure-document";
 import type { PreparedDocument } from "./documents/prepare-document";
 import { causeOf } from "./format-errors";
@@ -20,7 +22,7 @@ import { keyedRequest } from "./keyed-request";
 import { RequestError } from "./request-error";
 import { responseJson } from "./response-json";
 import type { Runtime } from "./runtime";
-import { type Attempt, type Caller, read, write } from "./transaction";
+import { type Caller, read, write, type WriteAttempt } from "./transaction";
 
 export interface OperationRequest {
   readonly text: string;
@@ -124,7 +126,7 @@ interface Applied {
   readonly revision: Promise<string | undefined> | string | undefined;
 }
 
-async function apply(run: Run, attempt: Attempt): Promise<Applied> {
+async function apply(run: Run, attempt: WriteAttempt): Promise<Applied> {
   const session = await attempt.openSession();
   const { data, errors } = await executeOnce(run, session);
   if (errors?.length) throw new MutationFailed(errors);
@@ -135,7 +137,7 @@ async function apply(run: Run, attempt: Attempt): Promise<Applied> {
   };
 }
 
-async function applyOnce(run: Run, attempt: Attempt, keyed: KeyedRequest): Promise<Applied> {
+async function applyOnce(run: Run, attempt: WriteAttempt, keyed: KeyedRequest): Promise<Applied> {
   const stored = await claimKey(attempt.connection, keyed);
   if (stored !== undefined) {
     const first = parseJson(stored) as { data: unknown; extensions: { revision?: string } };
@@ -144,12 +146,9 @@ async function applyOnce(run: Run, attempt: Attempt, keyed: KeyedRequest): Promi
   const applied = await apply(run, attempt);
   const revision = await applied.revision;
   const extensions = JSON.stringify({ revision });
+  const response = `{"data":${applied.data(revision)},"extensions":${extensions}}`;
   // It travels with the COMMIT, and its failure is reported from there.
-  storeResponse(
-    attempt.connection,
-    keyed,
-    `{"data":${applied.data(revision)},"extensions":${extensions}}`,
-  ).catch(() => undefined);
+  void handled(storeResponse(attempt.connection, keyed, response));
   return applied;
 }
 

@@ -1,5 +1,6 @@
 import type { Claims } from "../api/hooks";
 import type { Connection } from "../database/connection";
+import { handled } from "../database/waiting";
 import { RetryMemory } from "../unit-of-work/retry-memory";
 import { Session } from "../unit-of-work/session";
 import { atMost } from "./in-flight";
@@ -19,7 +20,7 @@ export interface Caller {
   readonly stats: { statements: number; retries: number };
 }
 
-export interface Attempt {
+export interface WriteAttempt {
   readonly connection: Connection;
   openSession(): Promise<Session>;
   /** Settles the session and sends its revision. Left unawaited, that statement travels with the COMMIT. */
@@ -51,13 +52,13 @@ export async function write<T>(
   runtime: Runtime,
   caller: Caller,
   { operationName, dryRun = false }: { operationName: string | undefined; dryRun?: boolean },
-  work: (attempt: Attempt) => Promise<T>,
+  work: (attempt: WriteAttempt) => Promise<T>,
 ): Promise<{ result: T; token?: string }> {
   const { signal, stats, actor } = caller;
   const sessions = new Sessions(runtime, caller, true);
   let effects: readonly (() => unknown)[] = [];
 
-  function attemptOn(connection: Connection): Attempt {
+  function attemptOn(connection: Connection): WriteAttempt {
     effects = [];
     return {
       connection,
@@ -68,8 +69,7 @@ export async function write<T>(
         effects = [...session.effects];
         const revision = runtime.history?.record(connection, changes, { actor, operationName });
         // Its failure fails the transaction, and is reported from there.
-        revision?.catch(() => undefined);
-        return { revision };
+        return { revision: revision && handled(revision) };
       },
     };
   }

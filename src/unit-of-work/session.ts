@@ -3,22 +3,19 @@ import type { UnitOfWork } from "../api/unit-of-work";
 import type { Connection } from "../database/connection";
 import { RelataError } from "../errors/errors";
 import { IdentityMap } from "../loading/identity-map";
-import { LiveReader } from "../loading/live-reader";
 import type { Reader } from "../loading/reader";
 import type { Row } from "../loading/row";
 import type { Model } from "../model/model";
-import type { Visibility } from "../sql/visibility";
 import { runAfterChange } from "./changes/after-change";
 import { Journal, START } from "./changes/journal";
 import { netChanges } from "./changes/net-changes";
-import { isSeen, seenKeys } from "./changes/seen-changes";
+import { watchSeen } from "./changes/seen-changes";
 import { Tallies } from "./changes/tallies";
 import { editQueue } from "./edits/run-edits";
 import type { Scope } from "./edits/scope";
 import { UnderWay } from "./edits/under-way";
 import { flush } from "./flush/flush";
 import { refresh } from "./flush/stale-rows";
-import { assignedValues } from "./handles/assignments";
 import { HookAssignments } from "./handles/hook-assignments";
 import { retireObjects } from "./handles/known-row";
 import { unitOfWorkHandle } from "./handles/unit-of-work-handle";
@@ -29,6 +26,7 @@ import type { RetryMemory } from "./retry-memory";
 import { settle } from "./settle";
 import { ContestedRows } from "./store/contested-rows";
 import { PendingRows } from "./store/pending-rows";
+import { Readers } from "./store/readers";
 import { ReleasedKeys } from "./store/released-keys";
 import { StoredRows } from "./store/stored-rows";
 import { WholeCollections } from "./store/whole-collections";
@@ -59,7 +57,7 @@ export class Session {
   readonly context: Context;
   fieldsEnded = 0;
   private lastField: () => NetChange[] = () => [];
-  private readers: { readonly since: readonly unknown[]; caller?: Reader; server?: Reader } = { since: [] };
+  private readonly readers = new Readers();
 
   static async open(options: SessionOptions): Promise<Session> {
     const session = new Session(options);
@@ -97,7 +95,7 @@ export class Session {
       hookAssignments: new HookAssignments(),
       underWay: new UnderWay(),
       toolsFor: (scope) => this.toolsFor(scope),
-      readerFor: (byCaller) => this.readerFor(byCaller),
+      readerFor: (byCaller) => this.readers.for(this.work, byCaller),
       subject: undefined,
       items: 0,
       failure: undefined,
@@ -111,7 +109,7 @@ export class Session {
 
   /** Reads what is stored, as the caller sees it. Nothing that it remembers outlasts a flush. */
   get reader(): Reader {
-    return this.readerFor(true);
+    return this.work.readerFor(true);
   }
 
   /** Writes what the field's resolver did, so that its payload can be read. The last field decides orphans. */
@@ -120,17 +118,11 @@ export class Session {
     const start = work.journal.flushed;
     this.fieldsEnded++;
     await this.settle(last);
-    const concerned = work.permissions.restricted ? this.rowsInJournal() : undefined;
-    const seenBefore = concerned && (await seenKeys(work, concerned));
+    const filterAfterFlush = work.permissions.restricted ? await watchSeen(work) : undefined;
     await this.flush(last);
-    const seenAfter = concerned && (await seenKeys(work, concerned));
+    const isSeen = filterAfterFlush && (await filterAfterFlush());
     const end = work.journal.flushed;
-    this.lastField = () => {
-      const changes = netChanges(work.journal.between(start, end));
-      return seenBefore && seenAfter
-        ? changes.filter((change) => isSeen(change, seenBefore, seenAfter))
-        : changes;
-    };
+    this.lastField = () => netChanges(work.journal.between(start, end)).filter(isSeen ?? (() => true));
   }
 
   /** What the field that ended last has changed, as far as the caller may see it. */
@@ -148,17 +140,10 @@ export class Session {
     await this.settle(true);
     await this.flush(true);
     await runAfterChange(work, this.scope);
-    if ([...work.exposed].some(([row, { readOnly }]) => readOnly && assignedValues(row).size > 0)) {
-      throw new TypeError(
-        "afterChange assigned to a row. It sees the final state, and may veto but not edit.",
-      );
-    }
     if (!model.entities.some(({ history }) => history)) return [];
     // A later field may have renumbered, or a trigger changed, a row that an earlier one wrote.
-    await refresh(
-      work,
-      work.journal.rows.map(({ row }) => row),
-    );
+    const touched = work.journal.rows.map(({ row }) => row);
+    await refresh(work, touched);
     return netChanges(work.journal);
   }
 
@@ -188,13 +173,6 @@ export class Session {
     }
   }
 
-  private rowsInJournal(): Row[] {
-    const { rows, links } = this.work.journal.between(this.work.journal.flushed);
-    return [
-      ...new Set([...rows.map(({ row }) => row), ...links.flatMap(({ link }) => [link.owner, link.item])]),
-    ];
-  }
-
   private toolsFor(scope: Scope): HookTools {
     const uow = unitOfWorkHandle(this.work, scope);
     const veto = (message: string): never => {
@@ -203,20 +181,5 @@ export class Session {
       throw error;
     };
     return { uow, context: { ...this.context, uow }, veto };
-  }
-
-  /** What was read before a lock was taken, or before a flush, may no longer hold. */
-  private readerFor(byCaller: boolean): Reader {
-    const { connection, rows, limits, journal, stored, permissions, releasedKeys, whole } = this.work;
-    const { since } = this.readers;
-    if (since[0] !== journal.flushed || since[1] !== stored.lastLock)
-      this.readers = { since: [journal.flushed, stored.lastLock] };
-    const make = (visibility: Visibility): Reader =>
-      new LiveReader({ connection, rows, visibility, limits, held: whole });
-    if (!byCaller) return (this.readers.server ??= make(releasedKeys));
-    return (this.readers.caller ??= make({
-      readable: (entity) => permissions.readable(entity),
-      released: (key) => releasedKeys.released(key),
-    }));
   }
 }

@@ -20,6 +20,15 @@ test.each<[RegExp, (uow: UnitOfWork, alpha: any) => any]>([
     async (uow) => ((await uow.get("Task", { id: 1 }))!.position = 2),
   ],
   [/Project.tasks.*uow.collection/, (_, alpha) => (alpha.tasks = [])],
+  [/Project.tasks.*uow.collection/, async (uow) => ((await uow.create("Project", { name: "new" })).tasks = [])],
+  [
+    /Task.labels.*uow.collection/,
+    async (uow, alpha) => {
+      const task = { title: "new", labels: [] as object[] };
+      await uow.collection(alpha, "tasks").append([task]);
+      task.labels.push({ name: "late" });
+    },
+  ],
   [/afterCommit takes a function/, (uow) => uow.afterCommit(Promise.resolve() as any)],
   [/Give it another key/, async (uow) => uow.copy((await uow.get("Setting", { id: 1 }))!)],
 ])("a mistake is refused with %s", async (message, mistake) => {

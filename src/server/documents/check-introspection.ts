@@ -12,8 +12,8 @@ import {
   type SelectionSetNode,
   TypeMetaFieldDef,
 } from "graphql";
+import type { Variables } from "../../graphql/variables";
 import { limitExceeded, type Limits } from "../limits";
-import type { Variables } from "./check-variables";
 import type { PreparedDocument } from "./prepare-document";
 
 type Fields = Partial<Record<string, GraphQLField<unknown, unknown>>>;

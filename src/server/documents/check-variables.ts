@@ -1,11 +1,9 @@
 import type { GraphQLSchema, OperationDefinitionNode } from "graphql";
-import { coerceVariables } from "../../graphql/variables";
+import { coerceVariables, type Variables } from "../../graphql/variables";
 import { limitExceeded, type Limits } from "../limits";
 import { RequestError } from "../request-error";
 import { valueSize } from "./input-size";
 import type { Footprint } from "./measure-document";
-
-export type Variables = Readonly<Record<string, unknown>>;
 
 /** Each error's message prints the value that it is about, so large variables get one error only. */
 const MAX_BYTES_FOR_MANY_ERRORS = 100_000;

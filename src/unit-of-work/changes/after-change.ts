@@ -3,6 +3,7 @@ import type { Relation } from "../../model/model";
 import type { HookCall } from "../edits/announce";
 import { runHooks } from "../edits/run-edits";
 import type { Scope } from "../edits/scope";
+import { assignedValues } from "../handles/assignments";
 import { isHooked } from "../links/link";
 import type { Work } from "../work";
 import { addedAndRemoved, type Tally } from "./tallies";
@@ -32,6 +33,9 @@ export async function runAfterChange(work: Work, scope: Scope): Promise<void> {
   }
   await work.stored.hold(shown.flat(), "none");
   await runHooks(work, calls, "afterChange sees the final state, and may veto but not edit.");
+  if ([...work.exposed].some(([row, { readOnly }]) => readOnly && assignedValues(row).size > 0)) {
+    throw new TypeError("afterChange assigned to a row. It sees the final state, and may veto but not edit.");
+  }
 }
 
 /** Demoting the last admin adds and removes nobody, yet a rule about admins has to hear of it. */

@@ -1,15 +1,30 @@
-import { PairMap } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import { tokenOf } from "../../loading/token";
 import type { Raw } from "../../model/column";
+import { PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import type { NetChange } from "../net-change";
 import type { Work } from "../work";
 
 /** The primary keys that the caller may read, among those that a flush concerns, on one side of it. */
-export type SeenKeys = (entity: Entity, key: readonly Raw[]) => boolean;
+type SeenKeys = (entity: Entity, key: readonly Raw[]) => boolean;
 
-export async function seenKeys(work: Work, rows: readonly Row[]): Promise<SeenKeys> {
+/**
+ * Called before a flush, it notes which of the rows concerned the caller may read. What it gives is called
+ * after the flush, and gives the test for the changes that the caller may be shown.
+ */
+export async function watchSeen(work: Work): Promise<() => Promise<(change: NetChange) => boolean>> {
+  const { rows, links } = work.journal.between(work.journal.flushed);
+  const ends = links.flatMap(({ link }) => [link.owner, link.item]);
+  const concerned = [...new Set([...rows.map(({ row }) => row), ...ends])];
+  const before = await seenKeys(work, concerned);
+  return async () => {
+    const after = await seenKeys(work, concerned);
+    return (change) => isSeen(change, before, after);
+  };
+}
+
+async function seenKeys(work: Work, rows: readonly Row[]): Promise<SeenKeys> {
   const seen = new PairMap<Entity, string, true>();
   for (const row of await work.permissions.filterReadable(rows.filter(({ stored }) => stored))) {
     const { primaryKey } = row.entity;
@@ -19,7 +34,7 @@ export async function seenKeys(work: Work, rows: readonly Row[]): Promise<SeenKe
 }
 
 /** A change is shown if the caller could read every row in it, in each state whose values it gives. */
-export function isSeen({ kind, entity, key, link }: NetChange, before: SeenKeys, after: SeenKeys): boolean {
+function isSeen({ kind, entity, key, link }: NetChange, before: SeenKeys, after: SeenKeys): boolean {
   const sides =
     kind === "UPDATE" ? [before, after] : [kind === "DELETE" || kind === "REMOVE" ? before : after];
   return sides.every(

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Row } from "../../loading/row";
-import { blankObject, propertyOf, readProperty, writeProperty } from "../../loading/row-object";
+import { blankObject, propertyOf, readProperty, relationsOn, writeProperty } from "../../loading/row-object";
 import type { Column, Raw } from "../../model/column";
-import { isToOne, relationNamed } from "../../model/lookups";
+import { isToOne } from "../../model/lookups";
 import { writableValue } from "./parse-values";
 
 /** What users' code has assigned straight to a row's object, and not yet been saved. */
@@ -23,17 +23,22 @@ export function dropAssignments({ object, values }: Row, columns: Iterable<Colum
   for (const column of columns) writeProperty(object, column, propertyOf(column, values[column.index]));
 }
 
-/** `project.tasks = []` saves nothing, which must not pass in silence. A new object may bring relations along. */
+/** `project.tasks = []` saves nothing, which must not pass in silence. */
 export function refuseAssignedRelations(row: Row): void {
-  const { entity, object } = row;
-  if (!object || row.isNew) return;
-  for (const [name, value] of Object.entries(object)) {
-    const relation = value === undefined ? undefined : relationNamed(entity, name);
-    if (!relation || entity.columns.some((column) => (column.property?.path[0] ?? column.name) === name))
-      continue;
-    if (isDeepStrictEqual(value, Reflect.get(blankObject(row), name))) continue;
+  const { entity, object, broughtAlong } = row;
+  if (!object) return;
+  for (const [relation, value] of relationsOn(entity, object)) {
+    const unchanged = broughtAlong?.has(relation)
+      ? sameItems(value, broughtAlong.get(relation))
+      : isDeepStrictEqual(value, Reflect.get(blankObject(row), relation.property));
+    if (unchanged) continue;
     throw new TypeError(
       `${relation.label} cannot be assigned to. Use uow.${isToOne(relation) ? "reference" : "collection"} or uow.update.`,
     );
   }
+}
+
+function sameItems(a: unknown, b: unknown): boolean {
+  if (!Array.isArray(a) || !Array.isArray(b)) return a === b;
+  return a.length === b.length && a.every((item, n) => item === b[n]);
 }

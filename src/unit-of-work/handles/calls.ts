@@ -1,3 +1,4 @@
+import { handled } from "../../database/waiting";
 import type { Scope } from "../edits/scope";
 import { assertRunning, type Work } from "../work";
 
@@ -7,8 +8,7 @@ export function reading<T>(work: Work, read: () => Promise<T>): Promise<T> {
     assertRunning(work);
     return read();
   })();
-  call.catch(() => undefined);
-  return call;
+  return handled(call);
 }
 
 /** An edit that fails takes the operation with it, even if users' code catches the error or never awaits it. */

@@ -1,7 +1,7 @@
 import { readProperty } from "../../loading/row-object";
 import type { Column, Raw } from "../../model/column";
-import { columnNamed, didYouMean, relationNamed } from "../../model/lookups";
-import type { Entity, Relation, Subtype } from "../../model/model";
+import { columnNamed, didYouMean, type EntityMatch, isToOne, relationNamed } from "../../model/lookups";
+import type { Entity, Relation } from "../../model/model";
 import { fromProperty } from "../../sql/codecs";
 import { parseProxy } from "../inputs/parse-arguments";
 import { emptyInput, finishInput, type ItemInput, type RowInput } from "../inputs/row-input";
@@ -11,15 +11,10 @@ import { knownRow } from "./known-row";
 // Values from hooks and resolvers: property values for columns, and rows for relations. A mistake here is
 // one in the application's code, so it is a TypeError, which is logged, and no message for the client.
 
-export interface Kind {
-  readonly entity: Entity;
-  readonly subtype?: Subtype;
-}
-
 /** With `create`, what the server fills in is ignored, so that a class may have `position = 0`. */
 export function parseValues(
   work: Work,
-  { entity, subtype }: Kind,
+  { entity, subtype }: EntityMatch,
   values: object,
   purpose: "create" | "update",
 ): RowInput {
@@ -95,12 +90,8 @@ export function unknownName(
   name: string,
   choices: readonly { readonly name: string }[],
 ): TypeError {
-  return new TypeError(
-    `${entity.name} has no "${name}" that can be used here.${didYouMean(
-      name,
-      choices.map((choice) => choice.name),
-    )}`,
-  );
+  const names = choices.map((choice) => choice.name);
+  return new TypeError(`${entity.name} has no "${name}" that can be used here.${didYouMean(name, names)}`);
 }
 
 function isServerWritten({ generated, managed }: Column): boolean {
@@ -114,7 +105,7 @@ function addRelation(
   value: unknown,
   purpose: "create" | "update",
 ): void {
-  if (relation.kind === "parent" || (relation.kind === "children" && relation.single)) {
+  if (isToOne(relation)) {
     input.references.push({ relation, item: value === null ? null : parseItem(work, relation, value) });
   } else {
     input.collections.push({

@@ -1,20 +1,20 @@
 import type { EntityClass, UnitOfWork } from "../../api/unit-of-work";
 import type { Row } from "../../loading/row";
-import { didYouMean, entityFor, isToOne, relationNamed } from "../../model/lookups";
+import { didYouMean, entityFor, type EntityMatch, isToOne, relationNamed } from "../../model/lookups";
 import type { Relation } from "../../model/model";
-import { dropAssignments } from "./assignments";
 import { deleteRows, restoreRow } from "../edits/row-edits";
 import { causeIn, type Scope } from "../edits/scope";
 import { InputRun } from "../inputs/apply-input";
 import { findRows } from "../inputs/find-rows";
 import { notFound } from "../refusals";
 import { assertRunning, countItems, expose, type Work } from "../work";
+import { dropAssignments } from "./assignments";
 import { editing, reading } from "./calls";
 import { collectionHandle } from "./collection-handle";
 import { copyRow } from "./copy";
 import { inspectObject } from "./inspect";
 import { knownRow, requireRow } from "./known-row";
-import { type Kind, parseColumns, parseValues, unknownName } from "./parse-values";
+import { parseColumns, parseValues, unknownName } from "./parse-values";
 import { referenceHandle } from "./reference-handle";
 
 type EntityName = EntityClass | string;
@@ -92,15 +92,13 @@ class Handle {
 
   collection(object: object, name: string): unknown {
     const [owner, relation] = this.#relationOf(object, name);
-    if (relation.kind === "parent" || isToOne(relation))
-      throw new TypeError(`${relation.label} is a to-one. Use uow.reference.`);
+    if (isToOne(relation)) throw new TypeError(`${relation.label} is a to-one. Use uow.reference.`);
     return collectionHandle({ work: this.#work, scope: this.#scope, relation, owner });
   }
 
   reference(object: object, name: string): unknown {
     const [owner, relation] = this.#relationOf(object, name);
-    if (relation.kind === "junction" || !isToOne(relation))
-      throw new TypeError(`${relation.label} is a collection. Use uow.collection.`);
+    if (!isToOne(relation)) throw new TypeError(`${relation.label} is a collection. Use uow.collection.`);
     return referenceHandle(this.#work, this.#scope, relation, owner);
   }
 
@@ -133,17 +131,13 @@ class Handle {
     return !subtype || row?.subtype === subtype ? row : undefined;
   }
 
-  #kindOf(name: EntityName): Kind {
+  #kindOf(name: EntityName): EntityMatch {
     const { model } = this.#work;
     const kind = entityFor(model, name);
     if (kind) return kind;
     const text = typeof name === "string" ? name : name.name;
-    throw new TypeError(
-      `There is no entity "${text}".${didYouMean(
-        text,
-        model.entities.map((entity) => entity.name),
-      )}`,
-    );
+    const names = model.entities.map((entity) => entity.name);
+    throw new TypeError(`There is no entity "${text}".${didYouMean(text, names)}`);
   }
 
   #relationOf(object: object, name: string): [Row, Relation] {

@@ -1,5 +1,5 @@
 import type { Column, Raw } from "../../model/column";
-import { columnNamed, relationNamed } from "../../model/lookups";
+import { columnNamed, isToOne, relationNamed } from "../../model/lookups";
 import type { CollectionRelation, Entity, Proxy, Relation } from "../../model/model";
 import { encode } from "../../sql/codecs";
 import { encodeKey } from "../../sql/keys";
@@ -46,7 +46,7 @@ export function parseData(work: Work, entity: Entity, data: Data, purpose: "crea
     const relation = proxy ? undefined : relationNamed(entity, name);
     if (proxy && value !== null) input.collections.push(parseProxy(work, proxy, value as unknown[]));
     if (!relation) continue;
-    if (relation.kind === "parent" || (relation.kind === "children" && relation.single)) {
+    if (isToOne(relation)) {
       input.references.push({
         relation,
         item: value === null ? null : parseItem(work, relation, value),

@@ -1,14 +1,14 @@
-import { isComplete, pick, type Row } from "../loading/row";
-import { tokenOf } from "../loading/token";
-import type { Column } from "../model/column";
-import { groupBy } from "../model/maps";
-import type { ForeignKey, UniqueKey } from "../model/model";
-import type { Plan } from "./edits/plan";
-import type { Step } from "./edits/step";
-import { childrenOf, fetchChildren, rowsAt } from "./links/neighbours";
-import { byPrimaryKey } from "./store/indexes";
+import { isComplete, pick, type Row } from "../../loading/row";
+import { tokenOf } from "../../loading/token";
+import type { Column } from "../../model/column";
+import { groupBy } from "../../model/maps";
+import type { ForeignKey, UniqueKey } from "../../model/model";
+import type { Plan } from "../edits/plan";
+import type { Step } from "../edits/step";
+import { childrenOf, fetchChildren, rowsAt } from "../links/neighbours";
+import { byPrimaryKey } from "../store/indexes";
+import type { Work } from "../work";
 import type { Undo } from "./undos";
-import type { Work } from "./work";
 
 // History knows a changed primary key as one row deleted and another created. Children that point at some
 // other unique column kept their values through that change, and must keep them through its revert.

@@ -1,22 +1,22 @@
-import { RelataError } from "../errors/errors";
-import { isComplete, pick, type Row } from "../loading/row";
-import { tokenOf } from "../loading/token";
-import type { Column, Raw } from "../model/column";
-import { groupBy, PairMap } from "../model/maps";
-import type { CollectionRelation, Entity } from "../model/model";
-import type { LockMode } from "../sql/locks";
-import type { Plan } from "./edits/plan";
-import type { Step } from "./edits/step";
-import { addRow } from "./inputs/new-row";
-import { rowsAt } from "./links/neighbours";
-import { guardsOwner } from "./links/stakes";
-import type { NetChange } from "./net-change";
-import { placeHidden, placeMembers, type Returning, type Stowage } from "./order/put-back";
-import { handOverChildren, joinKeyChanges } from "./rewind-keys";
-import type { Session } from "./session";
-import { byPrimaryKey, byReferenced } from "./store/indexes";
+import { RelataError } from "../../errors/errors";
+import { isComplete, pick, type Row } from "../../loading/row";
+import { tokenOf } from "../../loading/token";
+import type { Column, Raw } from "../../model/column";
+import { groupBy, PairMap } from "../../model/maps";
+import type { CollectionRelation, Entity } from "../../model/model";
+import type { LockMode } from "../../sql/locks";
+import type { Plan } from "../edits/plan";
+import { keysThrough, type Step } from "../edits/step";
+import { addRow } from "../inputs/new-row";
+import { rowsAt } from "../links/neighbours";
+import { guardsOwner } from "../links/stakes";
+import type { NetChange } from "../net-change";
+import type { Session } from "../session";
+import { byPrimaryKey, byReferenced } from "../store/indexes";
+import { countItems, type Work } from "../work";
+import { handOverChildren, joinKeyChanges } from "./key-changes";
+import { placeHidden, placeMembers, type Returning, type Stowage } from "./put-back";
 import { type Undo, undosOf } from "./undos";
-import { countItems, type Work } from "./work";
 
 /** Locks what undoing the changes needs, so that nothing can overlap them between the check and the undo. */
 export async function lockForRewind({ work }: Session, changes: readonly NetChange[]): Promise<void> {
@@ -88,14 +88,11 @@ function putBack(step: Step, undo: Undo): Returning {
   const { before, places } = undo;
   if (!before) step.state = "deleted";
   for (const [column, value] of restorable(undo, row)) {
-    step.written ||= row.values[column.index] !== value && !column.managed && !isInForeignKey(column);
+    step.written ||=
+      row.values[column.index] !== value && !column.managed && keysThrough(column).length === 0;
     step.set(column, value);
   }
   return { step, before, places };
-}
-
-function isInForeignKey(column: Column): boolean {
-  return column.entity.foreignKeys.some(({ columns }) => columns.includes(column));
 }
 
 /** The values to write back. Of a stored row, positions and totals follow from its links. */

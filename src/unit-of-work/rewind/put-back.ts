@@ -7,8 +7,8 @@ import type { Step } from "../edits/step";
 import { junctionKeys } from "../links/link";
 import { childrenOf, fetchChildren, fetchParents, parentOf } from "../links/neighbours";
 import type { Place, StoredValues } from "../net-change";
+import { listsCarriedBy } from "../order/carried-lists";
 import type { Work } from "../work";
-import { listsCarriedBy } from "./carried-lists";
 
 /** A row that a revert puts back, with what history knows of where it stood. */
 export interface Returning {

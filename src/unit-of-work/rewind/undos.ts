@@ -1,8 +1,8 @@
-import { PairMap } from "../model/maps";
-import { tokenOf } from "../loading/token";
-import type { Column, Raw } from "../model/column";
-import type { Entity } from "../model/model";
-import type { NetChange, Place } from "./net-change";
+import { tokenOf } from "../../loading/token";
+import type { Column, Raw } from "../../model/column";
+import { PairMap } from "../../model/maps";
+import type { Entity } from "../../model/model";
+import type { NetChange, Place } from "../net-change";
 
 /** All that a list of changes says about one row. */
 export interface Undo {
