@@ -1,8 +1,9 @@
 import { createServer } from "node:http";
+import type { Server } from "../api/server";
 import type { Config } from "../server/config";
-import { type Server, startServer } from "../server/create-server";
 import { listen } from "../server/http/listener";
 import { createLogger, loggable } from "../server/logger";
+import { startServer } from "../server/start-server";
 import { tuneGarbageCollection } from "./garbage-collection";
 import { type Flags, loadConfig } from "./load-config";
 import { say, StepReporter } from "./terminal";

@@ -1,5 +1,6 @@
 import { type GraphQLSchema, specifiedDirectives, validateSchema } from "graphql";
 import { buildSchemaSync } from "type-graphql";
+import type { ResolverClass } from "../api/sources";
 import { ConfigurationError } from "../errors/errors";
 import type { Model } from "../model/model";
 import { attachResolvers } from "./attach-resolvers";
@@ -12,9 +13,6 @@ import { scalars } from "./scalars";
 import { schemaSpecs } from "./schema-specs";
 import type { TypeSpec } from "./specs";
 import { mergeUserClasses } from "./user-classes";
-
-/** A class with type-graphql's `@Resolver`. */
-export type ResolverClass = abstract new (...args: never[]) => object;
 
 interface SchemaOptions {
   readonly model: Model;

@@ -1,4 +1,5 @@
 import type { NamingStrategyInterface } from "typeorm";
+import type { EntitySource } from "../api/sources";
 import { ConfigurationError } from "../errors/errors";
 import { assemble } from "./build/assemble";
 import type { Query } from "./catalogue/queries";
@@ -7,9 +8,6 @@ import type { Model, Note } from "./model";
 import { parseRules } from "./rules/parse-rules";
 import type { Table } from "./table";
 import { describeEntities } from "./typeorm/describe-entities";
-import type { EntitySource } from "./typeorm/metadata";
-
-export type { EntitySource };
 
 export interface ModelOptions {
   /** Left out, the database is reflected. */

@@ -4,9 +4,8 @@ import type { LevelWithSilent, Logger } from "pino";
 import type { MigrationInterface, NamingStrategyInterface } from "typeorm";
 import type { Claims } from "../api/hooks";
 import type { Rules } from "../api/rules";
-import type { ResolverClass } from "../graphql/build-schema";
+import type { EntitySource, ResolverClass } from "../api/sources";
 import type { ResolverOptions } from "../graphql/resolver-options";
-import type { EntitySource } from "../model/build-model";
 import type { Limits } from "./limits";
 
 type Awaitable<T> = T | Promise<T>;

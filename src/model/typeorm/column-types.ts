@@ -48,8 +48,9 @@ const TYPE_FOR_SCALAR: Record<ScalarKind, string> = {
 
 /** The type as the class declares it. With a database, its facts are replaced by the catalogue's. */
 export function declaredType(column: ColumnMetadata, enums: EnumCache): ColumnType {
-  if (column.referencedColumn && column.referencedColumn !== column)
+  if (column.referencedColumn && column.referencedColumn !== column) {
     return declaredType(column.referencedColumn, enums);
+  }
   const element = column.enum ? enumType(column, enums) : scalarType(column);
   if (!column.isArray) return element;
   const { name, sql, sortable } = element;
@@ -63,8 +64,9 @@ function scalarType(column: ColumnMetadata): ColumnType {
 
 function typeName(column: ColumnMetadata): string {
   // `@ViewColumn` takes no type, so its property's has to do.
-  if ((column.type as unknown) === undefined)
+  if ((column.type as unknown) === undefined) {
     return TYPE_FOR_SCALAR[scalarOfProperty(column)?.scalar ?? "String"];
+  }
   const name = column.entityMetadata.dataSource.driver.normalizeType(column);
   return TYPE_NAMES.get(name) ?? name;
 }

@@ -1,15 +1,16 @@
 import type { EntityMetadata, NamingStrategyInterface } from "typeorm";
+import type { EntitySource } from "../../api/sources";
 import { ConfigurationError } from "../../errors/errors";
 import { type Query, readSchemas } from "../catalogue/queries";
 import { type CatalogueTable, readCatalogue } from "../catalogue/read-catalogue";
 import { sortedBy } from "../lists";
 import { groupBy } from "../maps";
 import type { Note, Subtype } from "../model";
-import { qualified, type Table, type TableName, tableId } from "../table";
+import { qualified, type Table, tableId, type TableName } from "../table";
 import type { Declarations } from "./declarations";
 import { describeTable } from "./describe-table";
 import { graphqlTypeOf } from "./graphql-metadata";
-import { classOf, type EntitySource, isSubtype, loadMetadata } from "./metadata";
+import { classOf, isSubtype, loadMetadata } from "./metadata";
 import { verifyTable } from "./verify-table";
 
 interface Options {
@@ -73,8 +74,9 @@ function onePerTable({ metadata, tableName }: Declarations): EntityMetadata[] {
   const tables = metadata.filter((each) => !isSubtype(each) && !each.isClosureJunction);
   const classes = tables.filter(({ isJunction }) => !isJunction);
   for (const [name, namesakes] of groupBy(classes, (each) => each.name)) {
-    if (namesakes.length > 1)
+    if (namesakes.length > 1) {
       throw new ConfigurationError(`Two entities are called ${name}. Rename one of them.`);
+    }
   }
   return [...groupBy(tables, (each) => tableId(tableName(each))).values()].map((sharing) => {
     const [first, second] = sortedBy(sharing, ({ isJunction }) => [isJunction]);

@@ -43,8 +43,9 @@ export function graphqlFieldFor(member: Member): GraphQLField | undefined {
 
 /** In a type-graphql class, leaving out `@Field` is how a column such as a password's hash is kept from clients. */
 export function lacksGraphqlField(column: ColumnMetadata): boolean {
-  if (column.isPrimary || column.isDiscriminator || column.referencedColumn || isBareJoinColumn(column))
+  if (column.isPrimary || column.isDiscriminator || column.referencedColumn || isBareJoinColumn(column)) {
     return false;
+  }
   if (isGraphqlClass(holderOf(column)) && !graphqlFieldFor(column)) return true;
 
   // An embedded object without a `@Field` hides all of its columns.

@@ -1,16 +1,10 @@
-import {
-  DataSource,
-  type EntityMetadata,
-  type EntitySchema,
-  InstanceChecker,
-  type NamingStrategyInterface,
-} from "typeorm";
+import { DataSource, type EntityMetadata, InstanceChecker, type NamingStrategyInterface } from "typeorm";
 import { ConnectionMetadataBuilder } from "typeorm/connection/ConnectionMetadataBuilder";
 import { EntityMetadataValidator } from "typeorm/metadata-builder/EntityMetadataValidator";
+import type { EntitySource } from "../../api/sources";
 import type { EntityClass } from "../../api/unit-of-work";
 import { ConfigurationError } from "../../errors/errors";
 
-export type EntitySource = EntityClass | EntitySchema;
 export type ColumnMetadata = EntityMetadata["columns"][number];
 export type RelationMetadata = EntityMetadata["relations"][number];
 export type ForeignKeyMetadata = EntityMetadata["foreignKeys"][number];

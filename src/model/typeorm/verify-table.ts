@@ -10,8 +10,8 @@ import {
   type Table,
   type TableColumn,
   type TableForeignKey,
-  type TableKey,
   tableId,
+  type TableKey,
 } from "../table";
 
 interface Comparison {

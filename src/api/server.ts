@@ -1,0 +1,28 @@
+import type { RequestHandler } from "express";
+import type { GraphQLSchema } from "graphql";
+import type { Claims } from "./hooks";
+import type { UnitOfWork } from "./unit-of-work";
+
+export interface Server {
+  /** For printing and code generation. Its resolvers run only inside this server. */
+  readonly schema: GraphQLSchema;
+  /** Serves `/graphql`, `/graphiql`, `/healthz` and `/readyz` below wherever an Express app mounts it. */
+  readonly middleware: RequestHandler;
+  /** Serves on a port of its own, and gives the URL of `/graphql`. Port 0 picks a free one. */
+  listen(options?: { readonly port?: number; readonly host?: string }): Promise<{ url: string }>;
+  /** One unit of work and one transaction, with hooks and history. After a lost race, `work` runs again. */
+  transaction<T>(work: (uow: UnitOfWork) => T | Promise<T>, options?: TransactionOptions): Promise<T>;
+  /** Lets the work in flight finish, then closes the port, the pool and the embedded database. */
+  close(): Promise<void>;
+}
+
+export interface TransactionOptions {
+  /** The revision's actor. Default: `claims.sub`. */
+  readonly actor?: string;
+  /** Applies the access rules as for a caller with these claims. Without them, none applies. */
+  readonly claims?: Claims;
+  /** The revision's operation name. */
+  readonly operationName?: string;
+  /** Entries for the `context` of hooks, in place of those that the `context` option takes from a request. */
+  readonly context?: object;
+}

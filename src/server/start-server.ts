@@ -1,0 +1,60 @@
+import type { Server } from "../api/server";
+import { ConfigurationError } from "../errors/errors";
+import { startApollo } from "./apollo";
+import type { Config } from "./config";
+import { listen, type Listener } from "./http/listener";
+import { createRoutes } from "./http/routes";
+import { standaloneServer } from "./http/standalone-server";
+import type { Progress } from "./open-database";
+import { runJob } from "./run-job";
+import { startRuntime } from "./runtime";
+
+/** Beyond the time limit, for the commit and the response. */
+const GRACE_MS = 2_000;
+
+/** For a configuration that has been checked. */
+export async function startServer(config: Config, progress: Progress): Promise<Server> {
+  const runtime = await startRuntime(config, progress);
+  try {
+    const apollo = await startApollo(runtime);
+    const routes = await createRoutes(runtime, apollo);
+    const listeners: Listener[] = [];
+    let closed: Promise<void> | undefined;
+    const isClosed = (): boolean => closed !== undefined;
+
+    const close = async (): Promise<void> => {
+      const graceMs = runtime.limits.timeoutMs + GRACE_MS;
+      await Promise.all([runtime.inFlight.drain(graceMs), ...listeners.map((each) => each.close(graceMs))]);
+      await apollo.stop();
+      await runtime.close();
+    };
+
+    return {
+      schema: runtime.schema,
+      middleware: routes,
+      async listen({ port = config.port, host = config.host } = {}) {
+        if (isClosed()) throw alreadyClosed();
+        const listener = await listen(standaloneServer(runtime, routes), { ...config, port, host });
+        // A `close` that began while the port was being opened knows nothing of it.
+        if (isClosed()) {
+          await listener.close(0);
+          throw alreadyClosed();
+        }
+        listeners.push(listener);
+        return { url: `${listener.origin}/graphql` };
+      },
+      async transaction(work, options) {
+        runtime.inFlight.admit();
+        return runtime.inFlight.track(runJob(runtime, work, options));
+      },
+      close: () => (closed ??= close()),
+    };
+  } catch (error) {
+    await runtime.close();
+    throw error;
+  }
+}
+
+function alreadyClosed(): ConfigurationError {
+  return new ConfigurationError("This server is closed. Make a new one with createServer.");
+}
