@@ -41,6 +41,7 @@ export default defineConfig(
   {
     languageOptions: { globals: globals.node },
     rules: {
+      curly: ["error", "multi-line", "consistent"],
       eqeqeq: ["error", "always", { null: "ignore" }],
       "max-lines": ["error", 350],
       "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],

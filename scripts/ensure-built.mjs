@@ -6,11 +6,12 @@ import path from "node:path";
 process.chdir(path.join(import.meta.dirname, ".."));
 
 // No dependency needs its install script, and this package's own `prepare` would only build twice.
-if (!isInstalled())
+if (!isInstalled()) {
   step(
     "Installing dependencies",
     "npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error",
   );
+}
 if (!isBuilt()) step("Building", "npm run --silent build");
 
 function isInstalled() {

@@ -119,8 +119,9 @@ function printViolations({ violations }: Ledger, fleet: Fleet): void {
     ...groups,
     { title: "Logged by a server", details: fleet.complaints() },
   ]) {
-    for (const detail of details.slice(0, EXAMPLES_SHOWN))
+    for (const detail of details.slice(0, EXAMPLES_SHOWN)) {
       console.log(`\n${title}: ${detail.slice(0, 3000)}`);
+    }
   }
 }
 

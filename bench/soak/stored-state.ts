@@ -32,13 +32,15 @@ async function checkReceipts(database: Database, ledger: Ledger): Promise<void> 
   for (const { operation, first, last } of stored) {
     if (first !== last) ledger.violated("half", `${operation} has ${first} first and ${last} last receipts.`);
     if (first > 1) ledger.violated("twice", `${operation} was stored ${first} times.`);
-    if (ledger.fates.get(operation)?.kind === "refused")
+    if (ledger.fates.get(operation)?.kind === "refused") {
       ledger.violated("refused", `${operation} was stored.`);
+    }
   }
   const operations = new Set(stored.map(({ operation }) => operation));
   for (const [operation, { kind }] of ledger.fates) {
-    if (kind === "applied" && !operations.has(operation))
+    if (kind === "applied" && !operations.has(operation)) {
       ledger.violated("missing", `${operation} has no receipt.`);
+    }
   }
 }
 

@@ -24,8 +24,9 @@ export async function loadConfig(flags: Flags): Promise<Config> {
   const file = flags.config ?? DEFAULT_FILES.find((name) => existsSync(name));
   const fromFile = file === undefined ? {} : await readConfig(file);
   // Typically an unset shell variable. Falling back would quietly serve another database.
-  if (flags.databaseUrl === "")
+  if (flags.databaseUrl === "") {
     throw new ConfigurationError("--database-url is empty. Give a URL, or leave it out.");
+  }
 
   const config: Config = {
     ...fromFile,

@@ -26,7 +26,7 @@ import { beginScript } from "./session-settings";
 import { type Stats, Transaction } from "./transaction";
 import { runUserMigrations } from "./user-migrations";
 
-export type Isolation = "read committed" | "serializable";
+type Isolation = "read committed" | "serializable";
 
 export interface DatabaseOptions extends DataSourceSettings {
   readonly pool?: Partial<PoolSettings>;
@@ -43,12 +43,12 @@ interface OperationOptions {
   readonly stats?: Stats;
 }
 
-export interface ReadOptions extends OperationOptions {
+interface ReadOptions extends OperationOptions {
   /** The token of a write that this read must see. */
   readonly after?: string;
 }
 
-export interface WriteOptions extends OperationOptions {
+interface WriteOptions extends OperationOptions {
   readonly dryRun?: boolean;
   readonly isolation?: Isolation;
 }

@@ -46,7 +46,8 @@ export async function makeContact(probe: Probe, address: string): Promise<void> 
 /** An error's message as a clause: one line, with no full stop. */
 export function reasonOf(error: unknown): string {
   const { code = "", message } = Object(error) as Partial<NodeJS.ErrnoException>;
-  if (message?.includes("client password must be a string"))
+  if (message?.includes("client password must be a string")) {
     return "it asks for a password, and the URL has none";
+  }
   return REASONS[code] ?? (message || code || String(error)).replace(/\s+/g, " ").replace(/\.? ?$/, "");
 }

@@ -61,8 +61,9 @@ export class StatementCache {
   get(text: string): PreparedStatement {
     if (!this.naming.enabled || text.length > LONGEST_TEXT) return unnamedStatement();
     let statement = this.byText.get(text);
-    if (!statement)
+    if (!statement) {
       this.byText.set(text, (statement = { name: this.naming.nameOf(text), parsed: false, lastUse: 0 }));
+    }
     statement.lastUse = ++this.uses;
     return statement;
   }

@@ -13,7 +13,7 @@ export interface Stats {
   retries: number;
 }
 
-export interface TransactionMode {
+interface TransactionMode {
   /** The script that opens the transaction. */
   readonly begin: string;
   readonly writable: boolean;
@@ -71,8 +71,9 @@ export class Transaction implements Connection {
     const position = positionQuery
       ? this.line.run(positionQuery, "unnamed").catch(() => this.line.retire())
       : undefined;
-    if (!(await committed))
+    if (!(await committed)) {
       throw this.failure ?? new Error("PostgreSQL answered the COMMIT with a rollback.");
+    }
     const answer = position && (await position);
     this.line.release();
     return answer?.rows[0][0] ?? undefined;
@@ -81,8 +82,9 @@ export class Transaction implements Connection {
   /** Fails as a commit would, on a deferred constraint or on a statement that is still under way. */
   async rehearseCommit(): Promise<void> {
     this.seal();
-    if (this.begun)
+    if (this.begun) {
       await this.send({ text: "SET CONSTRAINTS ALL IMMEDIATE", values: [] }, "unnamed", () => 0);
+    }
   }
 
   /** Ends the transaction and stores nothing. Gives false if the server did not confirm it. */

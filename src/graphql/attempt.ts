@@ -77,8 +77,9 @@ export class Attempt {
   }
 
   stop(error: unknown, at?: GraphQLResolveInfo): Promise<never> {
-    if (!this.abandoned)
+    if (!this.abandoned) {
       this.announce(locatedError(error, at?.fieldNodes, at && responsePathAsArray(at.path)));
+    }
     return this.abandon();
   }
 

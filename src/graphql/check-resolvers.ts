@@ -11,8 +11,9 @@ export function checkResolvers(
   const stray = resolvers.find(
     (resolver) => !store.resolverClasses.some(({ target }) => target === resolver),
   );
-  if (stray)
+  if (stray) {
     throw new ConfigurationError(`${stray.name} is listed in resolvers, but has no @Resolver() decorator.`);
+  }
   const subscription = store.subscriptions.at(0);
   if (subscription) {
     const { target, methodName } = subscription;
@@ -51,6 +52,7 @@ export function refuseAuthorized(store: MetadataStore, classes: readonly Class[]
   const use = [...store.authorizedFields, ...store.authorizedResolver].find(({ target }) =>
     classes.includes(target),
   );
-  if (use)
+  if (use) {
     throw new ConfigurationError(`${use.target.name} uses @Authorized, so set resolverOptions.authChecker.`);
+  }
 }

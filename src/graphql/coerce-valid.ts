@@ -62,7 +62,7 @@ function presentCoercer(type: GraphQLInputType): Coerce {
     const coerceItem = coercerOf(type.ofType);
     return (value) => (Array.isArray(value) ? value.map(coerceItem) : undefined);
   }
-  return isInputObjectType(type) ? objectCoercer(type) : (value) => type.parseValue(value);
+  return isInputObjectType(type) ? objectCoercer(type) : (value): unknown => type.parseValue(value);
 }
 
 function objectCoercer(type: GraphQLInputObjectType): Coerce {

@@ -20,7 +20,7 @@ type Fragments = Readonly<Record<string, FragmentDefinitionNode>>;
 const MAX_CHARACTERS = 10_000;
 const MAX_FIELDS = 300;
 
-export interface Findings {
+interface Findings {
   /** The variables that stand inside a literal. */
   readonly nestedVariables: readonly string[];
 }
@@ -59,8 +59,9 @@ export function inspectForCompiling(
       ObjectValue: demandStructuredInput,
       ListValue: () => demand(!isScalarType(getNullableType(types.getParentInputType()))),
       Variable({ name }, _key, parent) {
-        if (!parent || !("kind" in parent) || parent.kind === Kind.OBJECT_FIELD)
+        if (!parent || !("kind" in parent) || parent.kind === Kind.OBJECT_FIELD) {
           nestedVariables.push(name.value);
+        }
       },
     }),
   );

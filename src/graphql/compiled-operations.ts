@@ -41,8 +41,9 @@ export function runCompiled(run: Run): Promise<ExecutionResult> | undefined {
   const { variables, context } = run;
   const compiled = compiledFor(run);
   // Inside a literal, graphql-jit turns a variable that was left out into null, and lets null pass for a value.
-  if (!compiled || compiled.nestedVariables.some((name) => (variables[name] ?? null) === null))
+  if (!compiled || compiled.nestedVariables.some((name) => (variables[name] ?? null) === null)) {
     return undefined;
+  }
   return Promise.resolve(compiled.query(undefined, context, variables)).then(withStandardErrors);
 }
 

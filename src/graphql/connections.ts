@@ -60,7 +60,7 @@ export const DESCRIPTIONS = {
   node: "The item.",
 } as const;
 
-export interface ConnectionNames {
+interface ConnectionNames {
   readonly connection: string;
   readonly edge: string;
   readonly link?: string;

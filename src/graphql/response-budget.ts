@@ -46,7 +46,7 @@ export class ResponseBudget {
 }
 
 /** What each object that a field gives counts as. */
-export interface Weight {
+interface Weight {
   /** One, unless aliases repeat its fields: with enough of those, a few objects would fill the memory. */
   readonly own: number;
   /** How many of its fields are sure to be objects too. */

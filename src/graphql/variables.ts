@@ -86,8 +86,9 @@ function roundFloats(
       rounded.push(value);
       return value.valueOf();
     }
-    if (!isInputObjectType(type) || typeof value !== "object" || value === null || Array.isArray(value))
+    if (!isInputObjectType(type) || typeof value !== "object" || value === null || Array.isArray(value)) {
       return value;
+    }
     return roundFields(value, (name) => {
       const fields = type.getFields();
       return name in fields ? fields[name].type : undefined;

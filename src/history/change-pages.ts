@@ -1,5 +1,5 @@
-import type { Change, HistoryPage, Revision } from "./history-reader";
 import { badCursor, cursorOf, historyPage, readCursor } from "./history-page";
+import type { Change, HistoryPage, Revision } from "./history-reader";
 import { presentChange } from "./present-change";
 import type { Block, ChangeLog, Location } from "./storage/change-log";
 import type { LoggedChange } from "./storage/read-block";

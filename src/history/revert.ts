@@ -21,8 +21,9 @@ export async function revertRevision(
 ): Promise<void> {
   const revisions = new RevisionLog(session.connection);
   const newLog = (): ChangeLog => new ChangeLog(session.connection, format);
-  if (undone.includes(id))
+  if (undone.includes(id)) {
     throw refusal(id, "an earlier field of this operation has reverted it. Name it once.");
+  }
   const changes = await wholeChanges(newLog(), await requireRevision(revisions, id, "reverted"));
 
   await lockForRewind(session, changes);

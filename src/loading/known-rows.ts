@@ -1,6 +1,6 @@
 import type { Column, Raw } from "../model/column";
-import type { Entity } from "../model/model";
 import { entryOf } from "../model/maps";
+import type { Entity } from "../model/model";
 import type { Row } from "./row";
 
 interface Index {

@@ -32,8 +32,9 @@ export function relationsOn(entity: Entity, object: object): Map<Relation, unkno
   const values = new Map<Relation, unknown>();
   for (const [name, value] of Object.entries(object) as [string, unknown][]) {
     const relation = value === undefined ? undefined : relationNamed(entity, name);
-    if (!relation || entity.columns.some((column) => (column.property?.path[0] ?? column.name) === name))
+    if (!relation || entity.columns.some((column) => (column.property?.path[0] ?? column.name) === name)) {
       continue;
+    }
     values.set(relation, Array.isArray(value) ? value.slice() : value);
   }
   return values;

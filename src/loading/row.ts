@@ -25,7 +25,7 @@ export interface RowContent {
   readonly parents: readonly GivenParent[];
 }
 
-export interface GivenParent {
+interface GivenParent {
   readonly foreignKey: ForeignKey;
   readonly parent: Row;
 }

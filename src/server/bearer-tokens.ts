@@ -30,8 +30,9 @@ export async function bearerTokens({
   return async ({ headers: { authorization } }) => {
     if (!authorization) return undefined;
     const token = /^Bearer +(\S+)$/i.exec(authorization)?.[1];
-    if (token === undefined)
+    if (token === undefined) {
       throw invalidToken('the Authorization header is not of the form "Bearer <token>"');
+    }
     try {
       return await verify(jose, token, findKey, options);
     } catch (error) {

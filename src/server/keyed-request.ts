@@ -20,8 +20,9 @@ export function keyedRequest(
   { idempotencyKey: key, text, operation, variables }: Mutation,
 ): KeyedRequest | undefined {
   if (key === undefined) return undefined;
-  if (key === "")
+  if (key === "") {
     throw new RelataError("BAD_USER_INPUT", "The Idempotency-Key header is empty. Send a unique value.");
+  }
   if (!storesKeys) {
     throw new RelataError(
       "BAD_USER_INPUT",

@@ -20,8 +20,9 @@ export function checkViews(model: Model): void {
 }
 
 function compile(view: View): void {
-  if (holdsUndefined([view.where ?? {}, view.link ?? {}]))
+  if (holdsUndefined([view.where ?? {}, view.link ?? {}])) {
     throw new Error("A value in its filter is undefined.");
+  }
   const parameters = new Parameters();
   itemCondition(view.relation, view, linkAliases(view.relation, parameters), {
     parameters,

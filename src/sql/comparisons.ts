@@ -70,8 +70,9 @@ function sidesOf({ column: { type }, sql }: Subject): { left: string; type: stri
 }
 
 function ordered(subject: Subject): Subject {
-  if (!subject.column.type.sortable)
+  if (!subject.column.type.sortable) {
     throw badOperand(subject, "cannot be used, because the type has no order");
+  }
   return subject;
 }
 

@@ -32,7 +32,7 @@ import { StoredRows } from "./store/stored-rows";
 import { WholeCollections } from "./store/whole-collections";
 import { assertRunning, type Work, type WorkLimits } from "./work";
 
-export interface SessionOptions {
+interface SessionOptions {
   readonly model: Model;
   readonly connection: Connection;
   /** Absent: the server's own authority. */

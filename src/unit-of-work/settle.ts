@@ -52,8 +52,9 @@ function forAny<T>(
 async function saveAssignments(work: Work, { turn }: Scope): Promise<void> {
   const byAuthority = new PairMap<boolean, Scope, Assignment[]>();
   for (const [row, scope] of work.exposed) {
-    for (const { byCaller, columns } of work.hookAssignments.take(row))
+    for (const { byCaller, columns } of work.hookAssignments.take(row)) {
       byAuthority.entry(byCaller, scope, () => []).push({ row, columns });
+    }
   }
   for (const [byCaller, byScope] of byAuthority) {
     await Promise.all(
@@ -104,7 +105,8 @@ async function checkChangedKeys(work: Work, ends: readonly End<CollectionRelatio
   }
   for (const [relation, wanted] of slots) {
     const holders = await findHolders(work, relation, wanted, "none");
-    if (relation.keyBy && holders.some(({ length }) => length > 1))
+    if (relation.keyBy && holders.some(({ length }) => length > 1)) {
       throw heldByAnotherRow(relation.keyBy.entity, [relation.keyBy]);
+    }
   }
 }

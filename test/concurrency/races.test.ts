@@ -215,8 +215,9 @@ test("serializable isolation protects whatever else an operation reads", async (
       const other = await uow.get("Project", { id: 2 - me });
       gates[me].open();
       await gates[1 - me].opened;
-      if (other!.name !== "claimed")
+      if (other!.name !== "claimed") {
         await uow.update((await uow.get("Project", { id: 1 + me }))!, { name: "claimed" });
+      }
     });
   await Promise.all([0, 1].map(claimUnlessTheOtherHas)).finally(() => strict.close());
   expect(await app.column("SELECT count(*) FROM project WHERE name = 'claimed'")).toEqual(["1"]);

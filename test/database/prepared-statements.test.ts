@@ -25,8 +25,9 @@ test("with the option off, nothing is prepared", async () => {
 test("a connection keeps the 256 that it used last", async () => {
   const database = await db.connect({ pool: { size: 1 } });
   await database.write({}, async (connection) => {
-    for (let n = 0; n < 600; n++)
+    for (let n = 0; n < 600; n++) {
       await Promise.all([send(connection, `SELECT ${n}`), send(connection, SIZE, 1)]);
+    }
   });
   const kept = await prepared(database);
   expect(kept).toHaveLength(256);

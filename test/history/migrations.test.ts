@@ -53,8 +53,9 @@ test("a server that finds a newer version refuses to start, with history on or o
   database = await createDatabase(NOTES);
   await start();
   await database.run("INSERT INTO relata.migration (version) VALUES (99)");
-  for (const history of [true, false])
+  for (const history of [true, false]) {
     await expect(start({ history })).rejects.toThrow(/has version 99.*Upgrade Relata/);
+  }
 });
 
 test("a role that may not create the schema is told the remedy, and the remedy works", async () => {

@@ -68,8 +68,9 @@ test("a row's _revision outlives its history, so a stale expectedRevision stays 
   });
   const edit = (revision: string) =>
     `updatePost(key: {id: 1}, data: {title: "z"}, expectedRevision: ${revision})`;
-  for (const revision of ["0", stale])
+  for (const revision of ["0", stale]) {
     await app.fails("CONFLICT", `mutation { ${edit(revision)} { __typename } }`);
+  }
   await revise(app, edit(current));
 });
 

@@ -227,8 +227,9 @@ test("a column that a trigger stamps does not stop reverts that go newest first"
   });
   try {
     const ids = [];
-    for (const title of ["b", "c", "d"])
+    for (const title of ["b", "c", "d"]) {
       ids.unshift(await revise(app, `updateFilm(key: {id: 1}, data: {title: "${title}"})`));
+    }
     for (const id of ids) await revert(app, id);
     expect(await app.column("SELECT title FROM film")).toEqual(["a"]);
   } finally {

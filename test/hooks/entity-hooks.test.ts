@@ -57,8 +57,9 @@ test("beforeDelete runs for an orphan, and for a child that goes with its owner"
 test("beforeDelete can still move the row's children to safety", async () => {
   on("Project.beforeDelete", async ({ row, uow }) => {
     const beta = await uow.get("Project", { id: 2 });
-    for (const name of ["tasks", "settings"])
+    for (const name of ["tasks", "settings"]) {
       await uow.collection(beta, name).append(await uow.collection(row, name).load());
+    }
   });
   await mutate(`deleteProject(key: { id: 1 })`);
   expect(await titlesIn(2)).toEqual(["0a", "1b", "2c"]);

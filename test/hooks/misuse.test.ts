@@ -20,7 +20,10 @@ test.each<[RegExp, (uow: UnitOfWork, alpha: any) => any]>([
     async (uow) => ((await uow.get("Task", { id: 1 }))!.position = 2),
   ],
   [/Project.tasks.*uow.collection/, (_, alpha) => (alpha.tasks = [])],
-  [/Project.tasks.*uow.collection/, async (uow) => ((await uow.create("Project", { name: "new" })).tasks = [])],
+  [
+    /Project.tasks.*uow.collection/,
+    async (uow) => ((await uow.create("Project", { name: "new" })).tasks = []),
+  ],
   [
     /Task.labels.*uow.collection/,
     async (uow, alpha) => {
@@ -56,14 +59,16 @@ test("handles throw once their operation has ended", async () => {
     () => tasks.count(),
     () => tasks.clear(),
     () => uow.get("Task", { id: 1 }),
-  ])
+  ]) {
     await expect(call()).rejects.toThrow(/has ended/);
+  }
   for (const call of [
     () => uow.inspect(alpha),
     () => uow.collection(alpha, "tasks"),
     () => uow.afterCommit(() => null),
-  ])
+  ]) {
     expect(call).toThrow(/has ended/);
+  }
 });
 
 test("a row kept from an earlier operation is not stored a second time", async () => {

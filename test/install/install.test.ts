@@ -41,8 +41,9 @@ function repositoryUrl() {
     "--others",
     "--exclude-standard",
   ).split("\0")) {
-    if (file && fs.existsSync(path.join(projectRoot, file)))
+    if (file && fs.existsSync(path.join(projectRoot, file))) {
       fs.cpSync(path.join(projectRoot, file), path.join(folder, file));
+    }
   }
   run(folder, "git", "init");
   run(folder, "git", "add", ".");
@@ -111,8 +112,9 @@ describe.each([
     const page = await fetch(`${server.url}/graphiql`);
     const scripts = [...(await page.text()).matchAll(/<script[^>]* src="([^"]+)"/g)].map(([, src]) => src);
     expect(scripts).not.toEqual([]);
-    for (const src of scripts)
+    for (const src of scripts) {
       expect((await fetch(new URL(src, page.url), { method: "HEAD" })).status).toBe(200);
+    }
 
     expect(await server.kill("SIGTERM")).toBe(0);
     await database.drop();

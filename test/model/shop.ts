@@ -102,8 +102,9 @@ export class Order extends Stamped {
   @RelationRule({
     position: "place",
     beforeAppend({ owner, item, veto }) {
-      if (item.text === owner.address.city)
+      if (item.text === owner.address.city) {
         veto(`${item.constructor.name} of ${owner.constructor.name} refused.`);
+      }
     },
   })
   lines!: Line[];

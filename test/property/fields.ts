@@ -92,8 +92,9 @@ function editCollection(model: Model, field: Of<"append" | "replace" | "remove">
       );
     list = items.map((item) => itemInput(model, target, item, items));
     const distinct = [...new Map(items.map((item) => [item.id, item])).values()];
-    for (const item of distinct)
+    for (const item of distinct) {
       if (!model.titles[target].has(item.id)) model.titles[target].set(item.id, "new");
+    }
     model[field.kind](collection, distinct, at);
   }
   return field.nested

@@ -76,14 +76,16 @@ export class Model {
   }
 
   remove(collection: Collection, ids: number[]) {
-    for (const link of this.linksOf(collection))
+    for (const link of this.linksOf(collection)) {
       if (ids.includes(memberOf(collection, link))) this.unlink(link);
+    }
   }
 
   replace(collection: Collection, items: Item[]) {
     const listed = items.map(({ id }) => id);
-    for (const link of this.linksOf(collection))
+    for (const link of this.linksOf(collection)) {
       if (!listed.includes(memberOf(collection, link))) this.unlink(link);
+    }
     this.append(collection, items);
     if (isOrdered(collection)) for (const id of listed) this.move(collection, id, Infinity);
   }
@@ -105,16 +107,18 @@ export class Model {
       if (relation.item === entity) this.replace({ relation, inverse: true, id }, []);
     }
     this.titles[entity].delete(id);
-    if (entity === "Board")
+    if (entity === "Board") {
       for (const [card, board] of this.released) if (board === id) this.delete("Card", card);
+    }
     if (entity === "Card") this.released.delete(id);
     if (entity === "Tag") this.tagsThatLostALink.delete(id);
   }
 
   decideOrphans() {
     for (const card of this.released.keys()) this.delete("Card", card);
-    for (const id of this.tagsThatLostALink)
+    for (const id of this.tagsThatLostALink) {
       if (this.linksOf({ relation: TAGS, inverse: true, id }).length === 0) this.delete("Tag", id);
+    }
   }
 
   /** The hook calls of going straight from this state to another. */

@@ -37,10 +37,11 @@ test(
             const moment = await operate(moments[0].model, fields, fails);
             if (moment) moments.unshift(moment);
           }
-          for (const { revision, model, mutation } of moments)
+          for (const { revision, model, mutation } of moments) {
             await naming(`asOf ${mutation}`, async () => {
               expect(await servedGraph(app, revision)).toEqual(expectedGraph(model));
             });
+          }
           for (const [n, { model }] of moments.slice(1).entries()) await undo(moments[n], model);
         },
       ),

@@ -104,8 +104,9 @@ export class PastReader implements Reader {
   }
 
   private async selection(source: PageSource, { where, orderBy }: PageArguments): Promise<readonly Member[]> {
-    if (!("owner" in source))
+    if (!("owner" in source)) {
       throw notUnderAsOf(`All rows of ${source.entity.name} cannot be listed`, "Read one by its key.");
+    }
     const { relation, view } = source;
     if (where != null || orderBy != null) {
       throw notUnderAsOf(

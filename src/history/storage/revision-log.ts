@@ -4,7 +4,7 @@ import type { Revision } from "../history-reader";
 import { ALL_ROW_ROLES } from "./subjects";
 
 /** A subject's revisions up to `through`, newest first. */
-export interface SubjectSearch {
+interface SubjectSearch {
   readonly subject: string;
   readonly through: bigint;
   readonly limit: number;

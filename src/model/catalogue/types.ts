@@ -43,8 +43,9 @@ export class TypeCatalogue {
       };
     }
     const facts = { notNull: false, default: null, mayUse: row.mayUse };
-    if (row.element === null)
+    if (row.element === null) {
       return { ...facts, type: this.baseType(row, modifier, nondeterministic), checks: [] };
+    }
 
     // An array of a domain keeps the domain in its `sql`: PostgreSQL cannot compare it with any other array.
     const { type: element, checks } = this.resolve(row.element, modifier, nondeterministic);

@@ -82,8 +82,9 @@ function explainRelation(relation: Relation): string[] {
       : `by ${foreignKey.child.name}.${namesOf(foreignKey.columns)}`;
   const items = `${isToOne(relation) ? "one" : "many"} ${target.name}`;
   const effects = [`removing: ${effectOfRemoving(relation)}`];
-  if (relation.kind !== "parent")
+  if (relation.kind !== "parent") {
     effects.push(`deleting the ${relation.owner.name}: ${effectOfDeleting(relation)}`);
+  }
   return section(`${relation.name}: ${items}, ${route}${remarks(relationRules(relation))}`, effects);
 }
 

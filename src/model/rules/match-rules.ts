@@ -15,8 +15,9 @@ export function matchRules(draft: Draft, rules: Rules): void {
     const merged = mergeRules([tableOf(draft, entity).declared?.rules, configured.get(entity.originalName)]);
     draft.entityRules.set(entity, merged);
     for (const name of Object.keys(merged.fields ?? {})) {
-      if (!entity.columns.some(({ originalName }) => originalName === name))
+      if (!entity.columns.some(({ originalName }) => originalName === name)) {
         throw unknownKey(entity, "field", name);
+      }
     }
     for (const [name, relationRules = {}] of Object.entries(merged.relations ?? {})) {
       const relation = entity.relations.find(({ property }) => property === name);

@@ -75,7 +75,8 @@ function applyKeyBy(draft: Draft, relation: Relation, field: string): void {
   };
   if (!column.type.sortable) refuse(`values of ${column.type.sql} cannot be compared`);
   if (column.managed) refuse("the server writes that field");
-  if (collection.foreignKey.columns.includes(column))
+  if (collection.foreignKey.columns.includes(column)) {
     refuse("that field is the same in all of one owner's items");
+  }
   amend(collection, { keyBy: column });
 }

@@ -64,8 +64,9 @@ export class BoundedLexer extends Lexer {
     if (this.selectionDepth > 4 * limits.selectionDepth) throw selectionTooDeep(limits);
     if (this.valueDepth > 2 * limits.inputDepth + 1) throw inputTooDeep("An argument", limits);
     if (this.selectionTokens > TOKENS_PER_SELECTION * limits.selections) throw tooManySelections(limits);
-    if (this.valueTokens > TOKENS_PER_ITEM * itemAllowance(limits))
+    if (this.valueTokens > TOKENS_PER_ITEM * itemAllowance(limits)) {
       throw tooManyItems("The document", limits);
+    }
     if (kind === TokenKind.NAME && end - start > MAX_NAME_LENGTH) {
       throw new RelataError(
         "LIMIT_EXCEEDED",

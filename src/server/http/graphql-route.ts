@@ -101,8 +101,9 @@ function headerMap(headers: Request["headers"]): HeaderMap {
 function refuse({ model, log }: Runtime, { requestId, contentType, summary }: Visit, error: unknown): Reply {
   const errors = formatErrors({ model, log, requestId }, [error]);
   summary.codes = errors.map(({ extensions }) => extensions?.code);
-  if (error instanceof RelataError && error.cause)
+  if (error instanceof RelataError && error.cause) {
     log.warn({ requestId, error: loggable(error) }, "request refused");
+  }
 
   const status = statusOf(error);
   const headers: [string, string][] = [["content-type", contentType || JSON_TYPE]];

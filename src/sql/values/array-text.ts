@@ -2,7 +2,7 @@ import { parse } from "postgres-array";
 import type { ColumnType } from "../../model/column";
 import { BadValue } from "./bad-value";
 
-export type ListType = Extract<ColumnType, { kind: "List" }>;
+type ListType = Extract<ColumnType, { kind: "List" }>;
 
 const MAX_DIMENSIONS = 6;
 
@@ -20,8 +20,9 @@ export function parseArray(type: ListType, raw: string, decode: (element: string
 export function formatArray(type: ListType, value: unknown, encode: (element: unknown) => string): string {
   if (!Array.isArray(value)) throw new BadValue("must be a list");
   const lengths = dimensionsOf(type, value);
-  if (lengths.length > 1 && lengths.includes(0))
+  if (lengths.length > 1 && lengths.includes(0)) {
     throw new BadValue("cannot hold an empty list inside a list");
+  }
 
   function format(item: unknown, depth: number): string {
     if (depth === lengths.length) {

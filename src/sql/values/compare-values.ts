@@ -29,8 +29,9 @@ export function normalValue(type: ColumnType, raw: string): string {
 
 /** Whether each value has only one text, so that equal texts are all there is to equality. */
 export function hasExactText(type: ColumnType): boolean {
-  if (type.kind === "String")
+  if (type.kind === "String") {
     return !type.caseInsensitive && (type.name === "text" || type.name === "varchar");
+  }
   return ["Int", "BigInt", "UUID", "Enum", "Boolean", "Date", "Bytes"].includes(type.kind);
 }
 

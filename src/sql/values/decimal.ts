@@ -38,8 +38,9 @@ export function encodeDecimal(text: string, { precision, scale = 0 }: DecimalSiz
   if (wholeDigits > MAX_WHOLE_DIGITS || given.scale > MAX_SCALE) {
     throw new BadValue("has too many digits for a decimal number");
   }
-  if (precision === undefined)
+  if (precision === undefined) {
     return Math.abs(given.scale) > text.length + MAX_ADDED_ZEROS ? text : format(given);
+  }
   const rounded = round(given, scale);
   if (rounded.digits.length > precision) {
     throw new BadValue(`is out of range: its size must stay below 10^${precision - scale}`);

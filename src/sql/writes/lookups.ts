@@ -27,7 +27,7 @@ export interface Index {
   readonly unique: boolean;
 }
 
-export interface SelectOptions {
+interface SelectOptions {
   readonly lock: LockMode;
   readonly wait: boolean;
   /** Reads this parent of each row too. */

@@ -96,8 +96,9 @@ function updateText({ entity, columns, tuples, advance }: Update, parameters: Pa
   for (const column of advance ? entity.columns : []) {
     if (columns.includes(column)) continue;
     if (column.managed === "updatedAt") assignments.push(`${quote(column.sqlName)} = now()`);
-    if (column.managed === "version")
+    if (column.managed === "version") {
       assignments.push(`${quote(column.sqlName)} = ${columnOf("t", column)} + 1`);
+    }
   }
   return `UPDATE ${tableOf(entity)} t SET ${assignments.join(", ")} FROM ${source} WHERE ${equalTuple("t", key, "k")}`;
 }

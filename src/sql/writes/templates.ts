@@ -3,7 +3,7 @@ import type { Statement } from "../../database/connection";
 import { entryOf, memoize } from "../../model/maps";
 
 /** A statement without its values. */
-export type Template = Omit<Statement, "values">;
+type Template = Omit<Statement, "values">;
 
 /** Clients choose the columns of an insert or update, so there may be very many. */
 const VARIANTS_PER_SUBJECT = 100;

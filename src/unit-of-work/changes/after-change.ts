@@ -16,8 +16,9 @@ export async function runAfterChange(work: Work, scope: Scope): Promise<void> {
   for (const [relation, byOwner] of work.tallies.operation.all()) {
     for (const [owner, tally] of relation.hooks.afterChange ? byOwner : []) {
       const { added, removed } = addedAndRemoved(tally);
-      if (!owner.visible || (added.length + removed.length === 0 && !changesLinkValues(relation, tally)))
+      if (!owner.visible || (added.length + removed.length === 0 && !changesLinkValues(relation, tally))) {
         continue;
+      }
       shown.push([owner], added, removed);
       calls.push({
         edit: { scope },

@@ -81,8 +81,9 @@ function update(slot: Slot, before: readonly Raw[], after: readonly Raw[]): NetC
 function creationOrDeletion(slot: Slot): NetChange | undefined {
   const { entity, key, before, after } = slot;
   const { junction, columns } = entity;
-  if (before === after || (junction && columns.every((column) => isToldByLink(slot, column))))
+  if (before === after || (junction && columns.every((column) => isToldByLink(slot, column)))) {
     return undefined;
+  }
   const kind = after ? "CREATE" : "DELETE";
   return {
     kind,

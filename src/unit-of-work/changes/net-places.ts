@@ -24,8 +24,9 @@ interface Journey extends Travel {
 /** Gives each link its indexes, before and after, in the lists that it entered, left or moved in. */
 export function addPlaces(links: readonly NetLink[], orders: readonly OrderEntry[]): void {
   const traces = new PairMap<OrderedRelation, Row, Trace>();
-  for (const entry of orders)
+  for (const entry of orders) {
     traces.under(entry.relation).set(entry.owner, extend(traces.at(entry.relation, entry.owner), entry));
+  }
 
   const byList = new Map<string, Journey[]>();
   for (const net of links) {

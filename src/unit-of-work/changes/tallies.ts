@@ -1,11 +1,11 @@
-import { entryOf, PairMap } from "../../model/maps";
 import type { Row } from "../../loading/row";
+import { entryOf, PairMap } from "../../model/maps";
 import type { Relation } from "../../model/model";
 import { endsOf } from "../links/link";
 import type { Journal, Mark } from "./journal";
 
 /** The row that carried an item's link at the start, and the one that does now. */
-export interface Balance {
+interface Balance {
   readonly before: Row | undefined;
   after: Row | undefined;
 }

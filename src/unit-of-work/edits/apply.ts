@@ -18,8 +18,9 @@ export function applyPlan(work: Work, { plan, removed, appended, kept }: Prepare
   noteLinks(work, "append", appended);
   for (const link of kept) work.journal.link("keep", link);
   noteInLists(work, "mention", renamed);
-  for (const { relation, owner, carriers, indexes } of plan.placements)
+  for (const { relation, owner, carriers, indexes } of plan.placements) {
     work.lists.place(relation, owner, carriers, indexes);
+  }
 
   for (const { carrier } of appended) if (!carrier.released) work.permissions.undeletable.delete(carrier);
   if (!plan.edit.exact) for (const { item } of endsWhere(removed, cleansUpShared)) work.candidates.add(item);
@@ -43,8 +44,9 @@ function noteLinks(work: Work, verb: LinkVerb, links: readonly Link[]): void {
 }
 
 function noteInLists(work: Work, kind: LinkVerb | "mention", links: readonly Link[]): void {
-  for (const { relation, owner, carrier } of endsWhere(links, isOrdered))
+  for (const { relation, owner, carrier } of endsWhere(links, isOrdered)) {
     work.lists.note(kind, relation, owner, carrier);
+  }
 }
 
 function cleansUpShared({ kind, deletesOrphans }: Relation): boolean {

@@ -30,8 +30,9 @@ export function append(target: Target, entrants: readonly Entrant[], at?: number
     if (relation.keyBy) await refuseSharedKeys(target, relation.keyBy, entrants, carriers);
     newcomers = (plan.resumed ? newcomers : entrants).filter(({ item }) => !carriers.has(item));
     const linked = linkAll(target, plan, newcomers);
-    if (list && at !== undefined && linked.length > 0)
+    if (list && at !== undefined && linked.length > 0) {
       plan.place(list, owner, carriersOf(linked), await indexAmongAll(target, at));
+    }
   });
 }
 

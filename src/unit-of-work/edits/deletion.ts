@@ -84,8 +84,9 @@ async function followRemoval(
     let stuck = false;
     for (const parent of parents) {
       const children = (ours ? childrenOf : pendingChildrenOf)(work, parent, foreignKey);
-      for (const step of followers(plan, foreignKey, parent, children))
+      for (const step of followers(plan, foreignKey, parent, children)) {
         stuck = !leaveDeletedParent(plan, step, foreignKey, defaults) || stuck;
+      }
     }
     if (stuck) restrict();
   };
@@ -134,13 +135,14 @@ async function followHiding(
   const { child, parent, onDelete, onDeleteByRule, toChildren } = foreignKey;
   const shares = onDelete === "delete" && !plan.edit.exact ? child.softDelete : undefined;
   const seen = onDelete !== "database" && child.primaryKey.length > 0;
-  if (seen)
+  if (seen) {
     await fetchChildren(
       work,
       foreignKey,
       steps.map(({ row }) => row),
       shares ? lockToDelete(child) : "none",
     );
+  }
 
   // A restored list is appended to, so its members must come back in their order.
   const junctionEnd = parent.relations.find(
@@ -151,8 +153,9 @@ async function followHiding(
   const stampIndex = parent.softDelete?.index ?? -1;
   return () => {
     const hidden = steps.filter((step) => step.deletes).map(({ row }) => row);
-    if (onDelete === "restrict" && onDeleteByRule && hidden.length > 0)
+    if (onDelete === "restrict" && onDeleteByRule && hidden.length > 0) {
       plan.restrictions.push({ foreignKey, parents: hidden });
+    }
     for (const { row, values, deletes } of seen ? steps : []) {
       const children = childrenOf(work, row, foreignKey).sort((a, b) =>
         compareStored(position ? [position.column] : [], a, b),
@@ -161,9 +164,11 @@ async function followHiding(
         step.touch(foreignKey);
         if (!shares) continue;
         const hasOtherOwner = child.orphanWhen === "all" && hasOwner(child, step, foreignKey);
-        if (deletes && !hasOtherOwner) markDeleted(step, values[stampIndex] as Raw);
-        else if (!deletes && sameStamp(step.values[shares.index], row.values[stampIndex]))
+        if (deletes && !hasOtherOwner) {
+          markDeleted(step, values[stampIndex] as Raw);
+        } else if (!deletes && sameStamp(step.values[shares.index], row.values[stampIndex])) {
           step.set(shares, null);
+        }
       }
     }
   };

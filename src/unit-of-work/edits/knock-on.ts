@@ -25,8 +25,9 @@ export async function followColumns(work: Work, plan: Plan): Promise<void> {
   while (level.length > 0) {
     const parents = new Map<ForeignKey, Step[]>();
     for (const step of level) {
-      for (const key of dependentKeys(work.model, step))
+      for (const key of dependentKeys(work.model, step)) {
         if (key.child.primaryKey.length > 0) addTo(parents, key, step);
+      }
     }
     if (parents.size === 0) break;
     await Promise.all(

@@ -38,8 +38,9 @@ export async function checkAccess(
   const taken = steps.filter((step) =>
     (step.released ?? []).some((key) => isOwning(key) && step.relinks(key)),
   );
-  for (const { row } of await permissions.unmet(taken.map((step) => demand(step.row, "delete"))))
+  for (const { row } of await permissions.unmet(taken.map((step) => demand(step.row, "delete")))) {
     permissions.undeletable.add(row);
+  }
 }
 
 /** The row is a junction's, so that whatever changes in it changes its link. */
@@ -96,8 +97,9 @@ function linkDemands(permissions: Permissions, plan: Plan, link: Link): Demand[]
   for (const later of ruled) if (!later.row.stored) permissions.requireLater(later);
   if (ruled.length > 0) return [...reading, ...ruled];
 
-  if (relation.kind === "junction")
+  if (relation.kind === "junction") {
     return [...reading, permissions.update(owner, action), permissions.update(item, action)];
+  }
   const coveredElsewhere = isJunctionKey(relation.foreignKey) || plan.step(item).row.state === "draft";
   return coveredElsewhere ? reading : [...reading, permissions.update(item)];
 }

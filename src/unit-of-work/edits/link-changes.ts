@@ -36,8 +36,9 @@ export async function findLinkChanges(work: Work, plan: Plan): Promise<LinkChang
     }
     if (isBareJunction(row.entity)) continue;
     for (const key of foreignKeys) {
-      if (concerns(step, key))
+      if (concerns(step, key)) {
         compare(changes, childLink(work, row, key, NOW), childLink(work, row, key, then));
+      }
     }
   }
   return changes;

@@ -44,16 +44,20 @@ export function unlink(
   owner: Row,
   { item, carrier }: Member,
 ): void {
-  if (!work.underWay.isAnothers(plan.edit, "remove", { relation, owner, item }))
+  if (!work.underWay.isAnothers(plan.edit, "remove", { relation, owner, item })) {
     leaveParent(plan, carrier, relation.foreignKey);
+  }
 }
 
 export function leaveParent(plan: Plan, child: Row, foreignKey: ForeignKey): void {
   const step = plan.step(child);
-  if (isJunctionKey(foreignKey)) markDeleted(step);
-  else if (foreignKey.toChildren.deletesOrphans || foreignKey.clearable.length === 0)
+  if (isJunctionKey(foreignKey)) {
+    markDeleted(step);
+  } else if (foreignKey.toChildren.deletesOrphans || foreignKey.clearable.length === 0) {
     step.release(foreignKey);
-  else step.detach(foreignKey);
+  } else {
+    step.detach(foreignKey);
+  }
 }
 
 export function setLinkValues(plan: Plan, carrier: Row, values: Entrant["link"]): void {

@@ -39,9 +39,11 @@ export async function indexAmongAll(target: Target, index: number, moving?: Row)
 }
 
 export function orderedList(relation: CollectionRelation, index: number): OrderedRelation {
-  if (!isOrdered(relation))
+  if (!isOrdered(relation)) {
     throw badInput(`${relation.label} has no order, so its items have no index. Give it a position rule.`);
-  if (!Number.isInteger(index) || index < 0)
+  }
+  if (!Number.isInteger(index) || index < 0) {
     throw badInput(`An index in ${relation.label} is a whole number from 0, not ${index}.`);
+  }
   return relation;
 }

@@ -14,7 +14,7 @@ export interface Edit {
   plan(plan: Plan): Promise<void>;
 }
 
-export interface Placement {
+interface Placement {
   readonly relation: OrderedRelation;
   readonly owner: Row;
   readonly carriers: readonly Row[];

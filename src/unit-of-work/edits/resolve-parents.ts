@@ -16,8 +16,9 @@ export async function resolveParents(work: Work, plan: Plan): Promise<void> {
   for (const step of plan.steps.values()) {
     if (!step.unresolved) continue;
     for (const foreignKey of step.unresolved) {
-      if (step.state === "live" && isCompleteAt(step.values, foreignKey.columns))
+      if (step.state === "live" && isCompleteAt(step.values, foreignKey.columns)) {
         addTo(byKey, foreignKey, step);
+      }
     }
     step.unresolved = undefined;
   }

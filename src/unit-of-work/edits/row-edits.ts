@@ -57,16 +57,20 @@ export function setParent(
       plan.claims.push(child);
       const linked = !hasReleased(child, foreignKey);
       if (parent) {
-        if (!linked || !pointsAt(child, foreignKey, parent))
+        if (!linked || !pointsAt(child, foreignKey, parent)) {
           link(work, plan, inverse, parent, { item: child });
+        }
         return;
       }
       await fetchParents(work, foreignKey, [child]);
       const former = parentOf(work, child, foreignKey);
-      if (linked && former && child.visible)
+      if (linked && former && child.visible) {
         unlink(work, plan, inverse, former, { item: child, carrier: child });
+      }
       // An explicit null stands against the column's default.
-      else if (!child.stored && linked) plan.step(child).detach(foreignKey);
+      else if (!child.stored && linked) {
+        plan.step(child).detach(foreignKey);
+      }
     },
   });
 }

@@ -150,8 +150,9 @@ export class Step implements RowContent {
   }
 
   private forgetParent(foreignKey: ForeignKey): void {
-    if (givenParent(this, foreignKey))
+    if (givenParent(this, foreignKey)) {
       this.parents = this.parents.filter((given) => given.foreignKey !== foreignKey);
+    }
   }
 
   private write(column: Column, cell: Cell): void {

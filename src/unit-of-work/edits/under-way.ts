@@ -3,7 +3,7 @@ import { addTo, entryOf } from "../../model/maps";
 import { type End, linkId, type LinkVerb } from "../links/link";
 
 /** A change that has hooks: a row's deletion, or the beginning or end of a link. */
-export type Verb = "delete" | LinkVerb;
+type Verb = "delete" | LinkVerb;
 export type Subject = Row | Omit<End, "carrier">;
 
 interface Entry {

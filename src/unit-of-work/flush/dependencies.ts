@@ -72,8 +72,9 @@ function throughUniqueKey(constraint: UniqueKey, writes: readonly Write[]): Depe
   for (const second of freed.size > 0 ? claimants : []) {
     const cells = claimedBy(second, columns);
     const first = cells && freed.get(tokenOf(columns, cells));
-    if (first && first !== second)
+    if (first && first !== second) {
       dependencies.push({ reason: "valueIsFreed", constraint, first, second, together: false });
+    }
   }
   return dependencies;
 }

@@ -26,8 +26,9 @@ function defer(detours: Detours, dependency: Dependency): boolean {
   const { reason, constraint, second } = dependency;
   if (!constraint.deferrable) return false;
   // The child needs the key now; and only the check is ever deferred, never a cascade.
-  if (reason === "parentArrives" && !isConcrete(claimedBy(second, constraint.columns) ?? [undefined]))
+  if (reason === "parentArrives" && !isConcrete(claimedBy(second, constraint.columns) ?? [undefined])) {
     return false;
+  }
   if (reason === "childLeaves" && constraint.databaseAction !== "noAction") return false;
   detours.deferred.set(constraint.name, constraint.columns[0].entity);
   return true;
@@ -74,8 +75,9 @@ function parkable({ row: { entity } }: Write, columns: readonly Column[]): Colum
 }
 
 function rewrite(write: Write, columns: readonly Column[]): void {
-  if (write.kind === "update")
+  if (write.kind === "update") {
     write.columns = write.row.entity.columns.filter(
       (column) => write.columns.includes(column) || columns.includes(column),
     );
+  }
 }

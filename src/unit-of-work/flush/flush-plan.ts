@@ -20,8 +20,9 @@ const PHASES: readonly Write["kind"][] = ["delete", "update", "insert"];
 export function planFlush(writes: readonly Write[]): FlushPlan {
   const detours: Detours = { deferred: new Map(), preludes: [], patches: [] };
   const dependencies = findDependencies(writes);
-  if (dependencies.length === 0)
+  if (dependencies.length === 0) {
     return { ...detours, batches: byShape(writes).sort(([a], [b]) => usualOrder(a, b)) };
+  }
 
   const clusterOf = cluster(dependencies);
   const edges = dependencies

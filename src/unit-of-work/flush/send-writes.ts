@@ -36,9 +36,11 @@ function sendInserts(work: Work, pipeline: Pipeline, batch: readonly Write[]): v
   );
   const inserts = batch.map(({ row, values }) => ({ row, tuple: rawValues(values, columns) }));
   // Ids follow the order of the items. Without any, a fixed order keeps overlapping inserts from deadlocking.
-  if (entity.columns.some(({ sequential }) => sequential))
+  if (entity.columns.some(({ sequential }) => sequential)) {
     inserts.sort((a, b) => a.row.serial - b.row.serial);
-  else inserts.sort((a, b) => compareTuples(a.tuple, b.tuple));
+  } else {
+    inserts.sort((a, b) => compareTuples(a.tuple, b.tuple));
+  }
 
   const known = !entity.hasTriggers && columns.length === entity.columns.length && columns.every(isExact);
   const tuples = inserts.map(({ tuple }) => tuple);

@@ -1,7 +1,7 @@
 import { randomInt, randomUUID } from "node:crypto";
 import type { Statement } from "../../database/connection";
-import { groupBy } from "../../model/maps";
 import type { Column, Raw } from "../../model/column";
+import { groupBy } from "../../model/maps";
 import { canCountOn, selectUnused, selectValuesAbove } from "../../sql/writes/spare-values";
 import { noWriteOrder } from "../refusals";
 import type { Work } from "../work";

@@ -23,8 +23,9 @@ export async function updateTotals(work: Work, owners: ReadonlyMap<Total, Readon
       const { entity } = total.column;
       for (const row of rows) work.journal.touch(row);
       const keys = [...rows].map((row) => row.storedValues(entity.primaryKey));
-      for (const raw of await work.connection.query(updateTotal(total, keys, work.releasedKeys)))
+      for (const raw of await work.connection.query(updateTotal(total, keys, work.releasedKeys))) {
         work.rows.absorb(entity, raw);
+      }
     }),
   );
 }

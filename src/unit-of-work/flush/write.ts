@@ -31,8 +31,9 @@ export function checkRequiredParents(work: Work): void {
   for (const entity of work.pending.entities()) {
     for (const key of entity.foreignKeys) {
       if (key.columns.some((column) => column.nullable)) continue;
-      if (work.pending.of(entity).some((row) => row.state === "live" && lacksAny(row, key.columns)))
+      if (work.pending.of(entity).some((row) => row.state === "live" && lacksAny(row, key.columns))) {
         throw missingParent(key);
+      }
     }
   }
 }
@@ -64,8 +65,9 @@ function writeFor(row: Row, positions: readonly (readonly [Column, Raw])[]): Wri
   if (!stored) {
     // A row in no list still has to fill a position column that allows no null.
     for (const column of entity.columns) {
-      if (column.managed === "position" && !column.nullable && !column.hasDefault)
+      if (column.managed === "position" && !column.nullable && !column.hasDefault) {
         values[column.index] ??= "0";
+      }
     }
     return { kind: "insert", row, values, columns: NONE };
   }

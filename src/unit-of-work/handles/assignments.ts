@@ -10,8 +10,9 @@ export function assignedValues(row: Row): Map<Column, Raw> {
   const columns = new Map<Column, Raw>();
   for (const column of row.object && row.visible ? row.entity.columns : []) {
     const value = readProperty(row.object ?? {}, column);
-    if (value === undefined || isDeepStrictEqual(value, propertyOf(column, row.values[column.index])))
+    if (value === undefined || isDeepStrictEqual(value, propertyOf(column, row.values[column.index]))) {
       continue;
+    }
     columns.set(column, writableValue(column, value));
   }
   return columns;

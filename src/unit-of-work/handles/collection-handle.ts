@@ -40,8 +40,9 @@ export function collectionHandle(target: Target): Collection<object> {
       }),
     append: (items, { at, link, tag }: AppendOptions = {}) =>
       editing(work, scope, () => {
-        if (link && relation.kind !== "junction")
+        if (link && relation.kind !== "junction") {
           throw new TypeError(`${relation.label} has no junction, so it takes no link values.`);
+        }
         const values =
           link && parseValues(work, { entity: relation.foreignKey.child }, link, "update").columns;
         return edit(

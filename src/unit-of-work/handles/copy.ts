@@ -30,8 +30,9 @@ export async function copyRow(work: Work, scope: Scope, source: Row, given: RowI
     ...overrides.columns,
   ]);
   const checkKey = ({ keyBy, label }: CollectionRelation): void => {
-    if (keyBy && !overrides.columns.has(keyBy))
+    if (keyBy && !overrides.columns.has(keyBy)) {
       throw badInput(`The copy would push its original out of ${label}. Give it another ${keyBy.name}.`);
+    }
   };
 
   // A one-to-one has no room for both.
@@ -54,8 +55,9 @@ export async function copyRow(work: Work, scope: Scope, source: Row, given: RowI
     return row?.visible ? [{ relation: key.toParent, item: { kind: "row", row } }] : [];
   });
   for (const { relation } of references) if (relation.kind === "parent") checkKey(relation.inverse);
-  for (const { relation, append } of collections)
+  for (const { relation, append } of collections) {
     if (relation.kind === "junction" && append?.length) checkKey(relation.inverse);
+  }
 
   return new InputRun(work, scope).create(entity, {
     columns,

@@ -1,6 +1,6 @@
-import { entryOf } from "../../model/maps";
 import type { Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
+import { entryOf } from "../../model/maps";
 import { assignedValues } from "./assignments";
 
 type Values = Map<Column, Raw>;
@@ -24,8 +24,9 @@ export class HookAssignments {
     await hooks().finally(() => this.running--);
     if (this.running > 0) return;
     for (const [row, before] of this.lent) {
-      for (const [column, value] of assignedValues(row))
+      for (const [column, value] of assignedValues(row)) {
         if (before.get(column) !== value) entryOf(this.made, row, () => new Map()).set(column, value);
+      }
     }
     this.lent.clear();
   }

@@ -22,8 +22,9 @@ export function parseValues(
   const isInstance = entity.target !== undefined && values instanceof entity.target;
   if (subtype && entity.inheritance) input.columns.set(entity.inheritance.discriminator, subtype.label);
   const setColumn = (column: Column, value: unknown): void => {
-    if (value !== undefined && !(purpose === "create" && isServerWritten(column)))
+    if (value !== undefined && !(purpose === "create" && isServerWritten(column))) {
       input.columns.set(column, writableValue(column, value));
+    }
   };
 
   for (const [name, value] of Object.entries(values) as [string, unknown][]) {
@@ -34,13 +35,19 @@ export function parseValues(
     const embedded = entity.columns.filter(
       ({ property }) => property && property.path.length > 1 && property.path[0] === name,
     );
-    if (relation) addRelation(work, input, relation, value, purpose);
-    else if (column) setColumn(column, value);
-    else if (proxy) input.collections.push(parseProxy(work, proxy, value as unknown[], fromProperty));
-    else if (embedded.length > 0)
+    if (relation) {
+      addRelation(work, input, relation, value, purpose);
+    } else if (column) {
+      setColumn(column, value);
+    } else if (proxy) {
+      input.collections.push(parseProxy(work, proxy, value as unknown[], fromProperty));
+    } else if (embedded.length > 0) {
       for (const part of embedded) setColumn(part, value === null ? null : readProperty(values, part));
+    }
     // An instance may have properties of its own, which are no columns.
-    else if (!isInstance) throw unknownName(entity, name, [...entity.columns, ...entity.relations]);
+    else if (!isInstance) {
+      throw unknownName(entity, name, [...entity.columns, ...entity.relations]);
+    }
   }
   return finishInput(entity, input);
 }
@@ -60,8 +67,9 @@ export function parseItems(work: Work, relation: Relation, items: unknown): Item
 }
 
 export function itemList(work: Work, relation: Relation, items: unknown): unknown[] {
-  if (!Array.isArray(items))
+  if (!Array.isArray(items)) {
     throw new TypeError(`${relation.label} takes an array of ${relation.target.name} rows.`);
+  }
   countItems(work, items.length);
   return items;
 }
@@ -80,8 +88,9 @@ export function parseItem(work: Work, relation: Relation, item: unknown): ItemIn
 }
 
 export function writableValue(column: Column, value: unknown): Raw {
-  if (isServerWritten(column))
+  if (isServerWritten(column)) {
     throw new TypeError(`${column.entity.name}.${column.name} is written by the server, and cannot be set.`);
+  }
   return fromProperty(column, value);
 }
 

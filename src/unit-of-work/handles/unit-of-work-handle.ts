@@ -109,8 +109,9 @@ class Handle {
 
   afterCommit(effect: () => unknown): void {
     assertRunning(this.#work);
-    if (typeof effect !== "function")
+    if (typeof effect !== "function") {
       throw new TypeError("uow.afterCommit takes a function. Pass the effect itself, not its result.");
+    }
     this.#work.effects.push(effect);
   }
 

@@ -62,8 +62,9 @@ export class InputRun {
     const { work, scope, tag } = this;
     const { relation, at } = edit;
     const target = { work, scope, relation, owner, tag };
-    if (edit.replace)
+    if (edit.replace) {
       await this.link(relation, owner, edit.replace, (all) => replace(target, all, "replace"));
+    }
     if (edit.remove?.length) {
       const rows = await findRows(searchToRemove(work, scope, relation, owner), edit.remove);
       await remove(
@@ -100,7 +101,9 @@ export class InputRun {
       const search = searchToLink(work, scope, relation, owner, item.update !== undefined);
       if (item.kind === "connect") {
         for (const row of await this.connect(search, leadingKeys(items, rows.length))) rows.push(row);
-      } else rows.push(await this.rowFor(search, item));
+      } else {
+        rows.push(await this.rowFor(search, item));
+      }
     }
     return rows;
   }

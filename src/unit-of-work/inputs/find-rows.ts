@@ -112,8 +112,9 @@ function indexesFor({ relation, entity }: Search): readonly Index[] {
 /** Whether the row also holds those of the key's values that the index does not cover. */
 function matchesRest(row: Row, key: Key, { columns }: Index): boolean {
   for (const column of key.keys()) {
-    if (!columns.includes(column) && !equalIn(column, key.get(column), row.values[column.index]))
+    if (!columns.includes(column) && !equalIn(column, key.get(column), row.values[column.index])) {
       return false;
+    }
   }
   return true;
 }

@@ -20,8 +20,9 @@ export function addRow(
   destination?: Assignment["destination"],
   object?: object,
 ): Assignment {
-  if (!entity.privileges.insert)
+  if (!entity.privileges.insert) {
     throw badInput(`${entity.name} is read-only: the database does not let the server add to it.`);
+  }
   const row = draftRow(entity, given);
   checkSubtype(row, given);
   const instance = object ?? (entity.target && blankObject(row));
@@ -48,8 +49,9 @@ export function addRow(
 function fillFromConstructor(row: Row, instance: object, values: unknown[]): void {
   for (const column of row.entity.columns) {
     const value = readProperty(instance, column);
-    if (values[column.index] === undefined && value !== undefined && !column.generated && !column.managed)
+    if (values[column.index] === undefined && value !== undefined && !column.generated && !column.managed) {
       values[column.index] = fromProperty(column, value);
+    }
   }
 }
 

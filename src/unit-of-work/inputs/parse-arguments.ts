@@ -65,8 +65,9 @@ export function parseEdit(
   relation: CollectionRelation,
   { append, remove, replace }: EditArgument,
 ): CollectionInput {
-  if (replace && (append ?? remove))
+  if (replace && (append ?? remove)) {
     throw badInput(`replace stands alone in an edit of ${relation.label}. Leave out append and remove.`);
+  }
   countItems(work, (append?.length ?? 0) + (remove?.length ?? 0) + (replace?.length ?? 0));
   return {
     relation,
@@ -103,10 +104,11 @@ export function parseProxy(
   values: readonly unknown[],
   toRaw = encode,
 ): CollectionInput {
-  if (proxy.kind === "field")
+  if (proxy.kind === "field") {
     throw badInput(
       `${proxy.relation.owner.name}.${proxy.name} is read-only. Update ${proxy.relation.label}.`,
     );
+  }
   const { relation, column } = proxy;
   const { target, keyBy } = relation;
   const inputOf = (...columns: [Column, Raw][]): RowInput => ({ ...emptyInput(), columns: new Map(columns) });

@@ -72,8 +72,9 @@ async function prefetchCollection(
     byPairs && remove && fetchPairs(work, relation, owner, leaving, lockToRemoveNamed(relation)),
     relation.keyBy && owner && items && fetchHolders(work, relation, owner, items, linked),
   ]);
-  if (scope.byCaller && work.permissions.restricted)
+  if (scope.byCaller && work.permissions.restricted) {
     await work.permissions.unmet([...linked, ...leaving].map((row) => demand(row, "update")));
+  }
 }
 
 /** Gives the stored rows that the items name. Those that are to be updated need another lock than the rest. */
@@ -188,9 +189,10 @@ async function fetchHolders(
 /** The owners that these rows are about to leave. */
 async function lockParents(work: Work, foreignKey: ForeignKey, children: readonly Row[]): Promise<void> {
   await fetchParents(work, foreignKey, children);
-  if (guardsOwner(foreignKey.toChildren))
+  if (guardsOwner(foreignKey.toChildren)) {
     await work.stored.hold(
       children.flatMap((child) => parentOf(work, child, foreignKey) ?? []),
       "write",
     );
+  }
 }

@@ -52,10 +52,11 @@ export function finishInput(entity: Entity, input: RowInput): RowInput {
     list.sort((a, b) => entity.relations.indexOf(a.relation) - entity.relations.indexOf(b.relation));
   }
   const twice = input.collections.find(({ relation }, n) => relation === input.collections[n - 1]?.relation);
-  if (twice)
+  if (twice) {
     throw badInput(
       `${twice.relation.label} is given both itself and through a proxy. Give only one of them.`,
     );
+  }
   for (const { relation } of input.references) {
     if (relation.kind !== "parent") continue;
     const { foreignKey } = relation;
@@ -63,10 +64,11 @@ export function finishInput(entity: Entity, input: RowInput): RowInput {
     const column = foreignKey.columns.find(
       (each) => input.columns.has(each) && (foreignKey.columns.length === 1 || !shared.includes(each)),
     );
-    if (column)
+    if (column) {
       throw badInput(
         `${relation.label} and ${entity.name}.${column.name} say the same thing. Give only one of them.`,
       );
+    }
   }
   return input;
 }

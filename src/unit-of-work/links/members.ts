@@ -46,11 +46,12 @@ export async function loadMembers(
     relation.kind === "junction" && (read || !namesParent(relation.farKey)) ? relation.farKey : undefined;
   await fetchChildren(work, relation.foreignKey, [owner], lock, include);
   const members = await membersAmong(work, relation, owner, childrenOf(work, owner, relation.foreignKey));
-  if (read)
+  if (read) {
     await work.stored.hold(
       members.map(({ item }) => item),
       "none",
     );
+  }
   return members;
 }
 
@@ -121,8 +122,9 @@ export function inOrder(
   owner: Row,
   members: readonly Member[],
 ): Member[] {
-  if (!isOrdered(relation))
+  if (!isOrdered(relation)) {
     return members.toSorted((a, b) => compareStored(relation.target.primaryKey, a.item, b.item));
+  }
   const { foreignKey, position } = relation;
   const order = [
     position.column,

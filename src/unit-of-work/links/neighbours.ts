@@ -47,8 +47,9 @@ export function pointsAt(content: RowContent, foreignKey: ForeignKey, parent: Ro
   const { columns, referenced } = foreignKey;
   for (let n = 0; n < columns.length; n++) {
     const cell = content.values[columns[n].index];
-    if (typeof cell !== "string" || !equalIn(referenced[n], cell, parent.stored?.[referenced[n].index]))
+    if (typeof cell !== "string" || !equalIn(referenced[n], cell, parent.stored?.[referenced[n].index])) {
       return false;
+    }
   }
   return true;
 }

@@ -33,8 +33,9 @@ export const lockToLink = memoize((relation: Relation): LockMode => {
     relation.owner.totals.some(
       (total) => total.relation === relation && total.sum?.entity === relation.target,
     )
-  )
+  ) {
     return "read";
+  }
   const { enforced } = keyToTarget(relation);
   return relation.deletesOrphans || relation.target.softDelete || !enforced ? "keep" : "none";
 });

@@ -82,8 +82,9 @@ export function entryPositions(renumberings: readonly Renumbering[]): Positions 
   const positions = new Map<Row, [Column, Raw][]>();
   for (const { list, segments, base, park } of renumberings) {
     for (const [row, index] of indexesOf(segments)) {
-      if (!list.ranks.has(row))
+      if (!list.ranks.has(row)) {
         addTo(positions, row, [list.relation.position.column, String(base + index + park)]);
+      }
     }
   }
   return positions;

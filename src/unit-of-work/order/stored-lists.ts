@@ -71,6 +71,7 @@ async function read({ connection, releasedKeys }: Work, lists: readonly StoredLi
       highest: highest === null ? undefined : Number(highest),
     });
   });
-  for (const [row, owner, rank] of ranks)
+  for (const [row, owner, rank] of ranks) {
     lists[Number(owner) - 1].ranks.set(named[Number(row) - 1], Number(rank));
+  }
 }

@@ -11,8 +11,9 @@ import { isOwning } from "./ownership";
 const loopingKeys = memoize((entity: Entity): readonly ForeignKey[] =>
   entity.foreignKeys.filter((first) => {
     const reached = new Set(isOwning(first) ? [first.parent] : []);
-    for (const { foreignKeys } of reached)
+    for (const { foreignKeys } of reached) {
       for (const key of foreignKeys.filter(isOwning)) reached.add(key.parent);
+    }
     return reached.has(entity);
   }),
 );

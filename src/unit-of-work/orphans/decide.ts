@@ -21,8 +21,9 @@ export function dueRows(work: Work, last: boolean): Row[] {
 export async function decideReleased(work: Work, scope: Scope, due: readonly Row[]): Promise<void> {
   const orphans = due.filter(isOrphan);
   const protectedRow = orphans.find((row) => work.permissions.undeletable.has(row));
-  if (protectedRow)
+  if (protectedRow) {
     throw forbidden(`${demand(protectedRow, "delete").action}, which removing it from its owner would do`);
+  }
   if (orphans.length > 0) {
     await deleteRows(work, scope, orphans, { operation: "orphan" }, isOrphan);
     return;

@@ -36,13 +36,14 @@ export async function placeMembers(work: Work, plan: Plan, rows: readonly Return
     members.sort((a, b) => a.from - b.from);
     for (const [owner, list] of groupBy(members, ({ step }) => parentOf(work, step, relation.foreignKey))) {
       for (const { step } of list) step.reorder(relation);
-      if (owner)
+      if (owner) {
         plan.placements.push({
           relation,
           owner,
           carriers: list.map(({ step }) => step.row),
           indexes: list.map(({ from }) => from),
         });
+      }
     }
   }
 }

@@ -102,8 +102,9 @@ function restorable({ before, after }: Undo, row?: Row): Map<Column, Raw> {
     if (!row?.stored) return true;
     if (column.managed === "position") return value === null;
     // If a later write has advanced it, this one advances it further.
-    if (column.managed === "updatedAt" || column.managed === "version")
+    if (column.managed === "updatedAt" || column.managed === "version") {
       return row.values[column.index] === after?.get(column);
+    }
     return column.managed !== "total" && value !== after?.get(column);
   });
   return new Map(values);

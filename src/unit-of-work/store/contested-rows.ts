@@ -12,8 +12,9 @@ export class ContestedRows {
 
   add(row: Row, lookups: readonly Lookup[] = []): void {
     this.entities.add(row.entity);
-    for (const { index, cells } of lookups)
+    for (const { index, cells } of lookups) {
       this.byKey.under(index).set(tokenOf(index.comparedAs, cells), row);
+    }
   }
 
   hasAny(entity: Entity): boolean {

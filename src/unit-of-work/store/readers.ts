@@ -12,8 +12,9 @@ export class Readers {
   for(work: Work, byCaller: boolean): Reader {
     const { flushed } = work.journal;
     const { lastLock } = work.stored;
-    if (this.current?.flushed !== flushed || this.current.lastLock !== lastLock)
+    if (this.current?.flushed !== flushed || this.current.lastLock !== lastLock) {
       this.current = { flushed, lastLock };
+    }
     return byCaller
       ? (this.current.caller ??= newReader(work, callersVisibility(work)))
       : (this.current.server ??= newReader(work, work.releasedKeys));

@@ -13,7 +13,7 @@ import { notFound, tooManyItems } from "../refusals";
 import type { RetryMemory } from "../retry-memory";
 import { byPrimaryKey } from "./indexes";
 
-export interface FetchOptions {
+interface FetchOptions {
   readonly lock: LockMode;
   /** For each tuple, a statement's number: what was read before that one is out of date. */
   readonly since?: readonly number[];
