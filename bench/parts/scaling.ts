@@ -5,13 +5,13 @@ import { musicStore } from "../music/data";
 import { Invoice } from "../music/invoice";
 import { Playlist } from "../music/playlist";
 import type { Exchange } from "../music/workload";
-import { timed, withContender, type Running } from "./contenders";
-import { profiled, relataOf, type Part } from "./part";
+import { timed, withContender, type Contender, type Running } from "./contenders";
+import { profiled, relataOf, type Part, type Run } from "./part";
 
 const SIZES = [
   { items: 1000, repeats: 5 },
   { items: 10_000, repeats: 3 },
-  { items: 100_000, repeats: 1 },
+  { items: 100_000, repeats: 3 },
 ];
 
 /**
@@ -47,28 +47,36 @@ interface Step {
   readonly peakMegabytes: number;
 }
 
+/** The floor is measured too, to show how much of each step is PostgreSQL's own. */
 export const scaling: Part = async (run) => {
   const relata = relataOf(run);
   if (!relata) return [];
+  const steps = await stepsOf(run, relata);
+  const floor = run.contenders.find(({ kind }) => kind === "floor");
+  if (floor) await stepsOf(run, floor);
+  return targets(steps);
+};
+
+async function stepsOf(run: Run, subject: Contender): Promise<Step[]> {
   const sizes = run.quick ? SIZES.slice(0, 2).map(({ items }) => ({ items, repeats: 1 })) : SIZES;
   const tracks = 1.5 * sizes[sizes.length - 1].items;
   const steps: Step[] = [];
   await run.postgres.withDatabase(musicStore(tracks), (database) =>
     withStatementCounter(run.postgres.folder, database.url, (counter) =>
-      withContender(run.postgres, relata, { ...database, url: counter.url }, CONFIG, async (contender) => {
+      withContender(run.postgres, subject, { ...database, url: counter.url }, CONFIG, async (contender) => {
         // Cold code would slow the smallest size most, and so flatter the first step.
         await measure(contender, counter, SIZES[0].items, run.quick ? 1 : 5);
         for (const { items, repeats } of sizes) {
-          progress(`Scaling: ${format(items)} items in one field`);
+          progress(`Scaling: ${format(items)} items in one field (${subject.title})`);
           const step = (): Promise<Step> => measure(contender, counter, items, repeats);
           steps.push(await profiled(run, `scaling-${items}`, [contender], step));
         }
       }),
     ),
   );
-  print(relata.title, steps);
-  return targets(steps);
-};
+  print(subject.title, steps);
+  return steps;
+}
 
 async function measure(
   contender: Running,
@@ -100,12 +108,21 @@ function print(subject: string, steps: readonly Step[]): void {
   const cell = ({ ms, statements }: Cost): string => `${format(ms)} (${statements})`;
   printTable(
     `Items in one field: ms (and statements) (${subject})`,
-    ["Edit", ...steps.map(({ items }) => format(items))],
+    ["Edit", ...steps.map(({ items }) => format(items)), "Each step"],
     [
-      ...EDITS.map(({ title }, index) => [title, ...steps.map(({ costs }) => cell(costs[index]))]),
-      ["Peak resident memory, MB", ...steps.map(({ peakMegabytes }) => peakMegabytes)],
+      ...EDITS.map(({ title }, index) => [
+        title,
+        ...steps.map(({ costs }) => cell(costs[index])),
+        growthOf(steps, index).map(format).join(", "),
+      ]),
+      ["Peak resident memory, MB", ...steps.map(({ peakMegabytes }) => peakMegabytes), ""],
     ],
   );
+}
+
+/** How many times as long one edit takes at each size as at the size before. */
+function growthOf(steps: readonly Step[], edit: number): number[] {
+  return range(steps.length - 1).map((n) => steps[n + 1].costs[edit].ms / steps[n].costs[edit].ms);
 }
 
 function targets(steps: readonly Step[]): Target[] {
@@ -116,11 +133,9 @@ function targets(steps: readonly Step[]): Target[] {
     limit,
   });
   const times = EDITS.flatMap(({ title }, edit) =>
-    range(steps.length - 1).map((index) => {
-      const [from, to] = [steps[index], steps[index + 1]];
-      const name = `${title}: time for ${format(to.items)} / ${format(from.items)}`;
-      return atMost(name, to.costs[edit].ms / from.costs[edit].ms, 12);
-    }),
+    growthOf(steps, edit).map((growth, n) =>
+      atMost(`${title}: time for ${format(steps[n + 1].items)} / ${format(steps[n].items)}`, growth, 12),
+    ),
   );
   const varying = EDITS.filter(
     (_, edit) => new Set(steps.map(({ costs }) => costs[edit].statements)).size > 1,

@@ -35,7 +35,7 @@ const STATEMENTS = {
   trackCount: `SELECT count(*)::int FROM playlist_track WHERE playlist_id = $1`,
   linesOf: `
     SELECT track_id AS "trackId", unit_price AS "unitPrice", quantity
-    FROM invoice_line WHERE invoice_id = $1 ORDER BY id`,
+    FROM invoice_line WHERE invoice_id = $1 ORDER BY id LIMIT 100`,
   artists: `
     SELECT artist.id AS "artistId", artist.name AS artist, album.id AS "albumId", title, track.id, track.name,
            milliseconds, unit_price AS "unitPrice", genre_id AS "genreId", genre.name AS genre
