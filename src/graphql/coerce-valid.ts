@@ -1,4 +1,5 @@
 import {
+  type GraphQLInputField,
   type GraphQLInputObjectType,
   type GraphQLInputType,
   type GraphQLSchema,
@@ -21,7 +22,7 @@ type Coerce = (value: unknown) => unknown;
 interface Field {
   readonly name: string;
   readonly type: GraphQLInputType;
-  readonly defaultValue: unknown;
+  readonly getDefault: () => unknown;
 }
 
 const INVALID = new Error("The value is left to graphql-js.");
@@ -32,7 +33,8 @@ export function variablesCoercer(
 ): (variables: Values) => Values | undefined {
   const fields = variableDefinitions.map(({ variable, type: node, defaultValue }): Field => {
     const type = typeFromAST(schema, node) as GraphQLInputType;
-    return { name: variable.name.value, type, defaultValue: valueFromAST(defaultValue, type) };
+    // Made anew for each request, since a resolver may change its arguments.
+    return { name: variable.name.value, type, getDefault: () => valueFromAST(defaultValue, type) };
   });
   const coerce = fieldsCoercer(fields);
   return (variables) => {
@@ -72,23 +74,27 @@ function objectCoercer(type: GraphQLInputObjectType): Coerce {
   return (value) => {
     if (typeof value !== "object" || Array.isArray(value) || type.isOneOf) return undefined;
     for (const name in value) if (!(name in fields)) return undefined;
-    return (coerce ??= fieldsCoercer(Object.values(fields)))(value as Values);
+    return (coerce ??= fieldsCoercer(Object.values(fields).map(fieldOf)))(value as Values);
   };
 }
 
+function fieldOf({ name, type, defaultValue }: GraphQLInputField): Field {
+  return { name, type, getDefault: () => defaultValue };
+}
+
 function fieldsCoercer(fields: readonly Field[]): (values: Values) => Values {
-  const parts = fields.map(({ name, type, defaultValue }) => ({
+  const parts = fields.map(({ name, type, getDefault }) => ({
     name,
-    defaultValue,
+    getDefault,
     required: isNonNullType(type),
     coerce: coercerOf(type),
   }));
   return (values) => {
     // As `Object.create(null)`, which V8 would keep as a hash table.
     const coerced = Object.setPrototypeOf({}, null) as Values;
-    for (const { name, defaultValue, required, coerce } of parts) {
-      if (Object.hasOwn(values, name)) coerced[name] = coerce(values[name]);
-      else if (defaultValue !== undefined) coerced[name] = defaultValue;
+    for (const { name, getDefault, required, coerce } of parts) {
+      const value = Object.hasOwn(values, name) ? coerce(values[name]) : getDefault();
+      if (value !== undefined) coerced[name] = value;
       else if (required) throw INVALID;
     }
     return coerced;

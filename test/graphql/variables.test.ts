@@ -58,3 +58,13 @@ test("variables are coerced, or refused, exactly as graphql-js would", () => {
   );
   expect(outcomes.size).toBe(2);
 });
+
+test("what a resolver does to a variable's default does not reach the next request", () => {
+  const [withDefault] = parse("query ($colours: [Colour] = [RED]) { find(colours: $colours) }").definitions;
+  const colours = () =>
+    coerceVariables(schema, withDefault as OperationDefinitionNode, {}, 50).coerced?.colours as string[];
+
+  colours().push("GREEN");
+
+  expect(colours()).toEqual(["RED"]);
+});
