@@ -84,7 +84,7 @@ export class Session {
       releasedKeys,
       stored: new StoredRows(connection, rows, memory, limits.items),
       pending: new PendingRows(rows),
-      whole: new WholeCollections(),
+      whole: new WholeCollections(rows),
       lists: new ListEdits(),
       tallies: { operation: new Tallies(journal, START), unflushed: new Tallies(journal, START) },
       permissions: new Permissions(model, connection, claims, releasedKeys),

@@ -1,7 +1,5 @@
 import { deferConstraint } from "../../sql/writes/rows";
 import { Tallies } from "../changes/tallies";
-import { carries } from "../links/members";
-import { childrenOf } from "../links/neighbours";
 import {
   entryPositions,
   noteNewPositions,
@@ -16,7 +14,7 @@ import { type FlushPlan, planFlush } from "./flush-plan";
 import { Pipeline } from "./pipeline";
 import { sendBatch, sendPatch, sendPrelude } from "./send-writes";
 import { fillSpareValues } from "./spare-values";
-import { hasUnseenEffects, markAllStale, refresh } from "./stale-rows";
+import { hasUnseenEffects, markAllStale, mayCascade, refresh } from "./stale-rows";
 import { outdatedTotals, updateTotals } from "./totals";
 import { awaitsKey, byShape, checkRequiredParents, collectWrites } from "./write";
 
@@ -29,9 +27,6 @@ export async function flush(work: Work, last: boolean): Promise<void> {
   if (keys.length > 0) await drawKeys(work, keys, writes);
   const plan = planFlush(writes);
   if (plan.preludes.length > 0) await fillSpareValues(work, plan.preludes, writes);
-  work.whole.capture((relation, owner) =>
-    childrenOf(work, owner, relation.foreignKey).filter((child) => carries(child, relation, owner)),
-  );
 
   await sendPlan(work, new Pipeline(work.connection, last), plan, renumberings);
   work.pending.clear();
@@ -45,9 +40,11 @@ export async function flush(work: Work, last: boolean): Promise<void> {
     ...[...totals.keys()].map(({ column }) => column.entity),
     ...renumberings.map(({ list }) => list.relation.foreignKey.child),
   ];
-  if (hasUnseenEffects(writes, alsoWritten)) markAllStale(work);
+  const unseen = hasUnseenEffects(writes, alsoWritten);
+  if (unseen) markAllStale(work);
   await refresh(work, writes.map(({ row }) => row).concat([...work.exposed.keys()], work.subject ?? []));
 
+  work.whole.afterFlush(!unseen && !writes.some(mayCascade));
   work.contested.clear();
   work.journal.flushed = work.journal.mark();
   work.tallies.unflushed = new Tallies(work.journal, work.journal.flushed);

@@ -1,9 +1,10 @@
 import type { Row } from "../../loading/row";
+import type { Column } from "../../model/column";
 import { groupBy } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import { byPrimaryKey } from "../store/indexes";
 import type { Work } from "../work";
-import type { Write } from "./write";
+import { affects, type Write } from "./write";
 
 /** Triggers, and cascades that are left to the database, can change any row without a word. */
 export function hasUnseenEffects(writes: readonly Write[], alsoWritten: readonly Entity[]): boolean {
@@ -17,9 +18,20 @@ export function hasUnseenEffects(writes: readonly Write[], alsoWritten: readonly
   );
 }
 
+/** Whether a foreign key's own action could reach rows that the server cannot see or write, and go on from there. */
+export function mayCascade(write: Write): boolean {
+  const { referencedBy } = write.row.entity;
+  if (write.kind === "insert" || referencedBy.length === 0) return false;
+  if (write.kind === "delete") return referencedBy.some(({ child }) => child.rowSecurity);
+  return referencedBy.some(({ referenced }) => affects(write, referenced) || referenced.some(isComputed));
+}
+
+function isComputed({ generated }: Column): boolean {
+  return generated === "computed";
+}
+
 export function markAllStale(work: Work): void {
   for (const entity of work.model.entities) for (const row of work.rows.storedRows(entity)) row.stale = true;
-  work.whole.forget();
 }
 
 /** Reads the stale ones among these rows again now. Any other is read when it is next used. */

@@ -165,7 +165,7 @@ async function membersAmong(
   return members;
 }
 
-export function carries(carrier: Row, relation: CollectionRelation, owner: Row): boolean {
+function carries(carrier: Row, relation: CollectionRelation, owner: Row): boolean {
   if (hasReleased(carrier, relation.foreignKey)) return false;
   if (relation.kind === "junction" && hasReleased(carrier, relation.farKey)) return false;
   return owner.visible && carrier.visible && pointsAt(carrier, relation.foreignKey, owner);
