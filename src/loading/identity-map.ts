@@ -3,7 +3,7 @@ import { PairMap } from "../model/maps";
 import type { Entity } from "../model/model";
 import { fromProperty } from "../sql/codecs";
 import { type Cell, differAt, Row } from "./row";
-import { blankObject, readProperty, showValues } from "./row-object";
+import { blankObject, readProperty, relationsOn, showValues } from "./row-object";
 import { tokenAt, tokenOf } from "./token";
 
 /** Makes one stored row one `Row`, and one object, for the length of an operation. */
@@ -73,6 +73,8 @@ export class IdentityMap {
 
   attach(row: Row, object: object): object {
     showValues(row, object);
+    const relations = row.isNew ? relationsOn(row.entity, object) : undefined;
+    if (relations?.size) row.broughtAlong = relations;
     this.byObject.set(object, row);
     return (row.object = object);
   }

@@ -60,7 +60,7 @@ export class Row implements RowContent {
   lockedAt = 0;
   /** Made by the identity map when it is first asked for. */
   object: object | undefined;
-  /** The relations that its object came with, if users' code constructed it. */
+  /** The relations that a new row's object came with, from users' code or from its constructor. */
   broughtAlong: ReadonlyMap<Relation, unknown> | undefined;
   /** Set on a row of the past: its relations are read through this. */
   past: Reader | undefined;

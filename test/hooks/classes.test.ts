@@ -77,7 +77,17 @@ class Picture extends Block {
   }
 }
 
-const entities = [Tag, Page, Block, Paragraph, Picture];
+let untitledPages = 0;
+
+@Entity()
+class Bookmark {
+  @PrimaryGeneratedColumn() id!: number;
+  @ManyToOne(() => Page) page: Relation<Page> = Object.assign(new Page(), {
+    title: `untitled ${++untitledPages}`,
+  });
+}
+
+const entities = [Tag, Page, Block, Paragraph, Picture, Bookmark];
 let app: App;
 const blocks = () =>
   app.column(
@@ -177,4 +187,20 @@ test("a new instance brings its relations with it", async () => {
   expect(await app.ok("{ page(key: { id: 2 }) { size tagNames } }")).toEqual({
     page: { size: 1, tagNames: ["a"] },
   });
+});
+
+test("what a constructor puts in a new row's relation is no assignment, even if it differs each time", async () => {
+  await app.server.transaction(async (uow) => {
+    await uow.create(Bookmark, { page: await uow.get(Page, { id: 1 }) });
+  });
+  expect(await app.column('SELECT "pageId" FROM bookmark')).toEqual(["1"]);
+});
+
+test("new instances may point at each other", async () => {
+  await app.server.transaction(async (uow) => {
+    const page = Object.assign(new Page(), { title: "next" });
+    page.blocks = [Object.assign(new Picture(), { url: "dog", page })];
+    await uow.reference((await uow.get(Block, { id: 1 }))!, "page").set(page);
+  });
+  expect(await blocks()).toEqual(["1 0 Picture cat", "2 0 Picture dog", "2 1 Paragraph hi"]);
 });

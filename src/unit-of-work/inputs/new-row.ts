@@ -1,5 +1,5 @@
 import { NO_PARENTS, type Row } from "../../loading/row";
-import { blankObject, readProperty, relationsOn } from "../../loading/row-object";
+import { blankObject, readProperty } from "../../loading/row-object";
 import { equalIn } from "../../loading/token";
 import type { Column, Raw } from "../../model/column";
 import type { Entity } from "../../model/model";
@@ -40,7 +40,6 @@ export function addRow(
   }
   if (destination) checkDestination(columns, destination);
   changeRow(work, row, { values, state: "live", released: undefined, parents: NO_PARENTS });
-  if (object) row.broughtAlong = relationsOn(entity, object);
   if (instance) work.rows.attach(row, instance);
   return { row, columns, destination };
 }
