@@ -6,7 +6,7 @@ import type { Workload } from "../music/workload";
 import { editOneTrack, readArtists, replaceLines, replaceTracks } from "../music/workloads";
 import { withContenders, type Contender, type Running } from "./contenders";
 import { profiled, type Part, type Run } from "./part";
-import { interleave, openLane, send, type Lane } from "./rounds";
+import { interleave, openLane, send, warmUp, type Lane } from "./rounds";
 
 interface Case {
   readonly id: string;
@@ -66,10 +66,9 @@ async function measure(
 ): Promise<Medians> {
   const lanes: Lane[] = [];
   for (const contender of running) lanes.push(await openLane(contender, 1, () => create(contender.database)));
-  const warmUp = run.quick ? { requests: 3, ms: 200 } : { requests: 15 * requestsPerTurn, ms: 1500 };
-  await interleave(lanes, 1, (lane) => send(lane, warmUp));
+  await warmUp(lanes, run.quick);
   await profiled(run, id, running, () =>
-    interleave(lanes, run.quick ? 1 : 12, async (lane) =>
+    interleave(lanes, run.quick ? 1 : 36, async (lane) =>
       lane.samples.push(...(await send(lane, { requests: requestsPerTurn, ms: 200 }))),
     ),
   );

@@ -15,7 +15,11 @@ export interface Turn {
   readonly ms: number;
 }
 
-/** Gives each of `clients` a workload, and leaves the database freshly vacuumed. */
+/** V8 goes on compiling for some thousands of requests, and meanwhile each costs up to twice as much. */
+const WARM_UP: Turn = { requests: 4000, ms: 6000 };
+const QUICK_WARM_UP: Turn = { requests: 3, ms: 200 };
+
+/** Gives each of `clients` a workload, and the planner its statistics. */
 export async function openLane(
   contender: Running,
   clients: number,
@@ -25,6 +29,14 @@ export async function openLane(
   while (workloads.length < clients) workloads.push(await newWorkload());
   await contender.database.rows("VACUUM ANALYZE");
   return { contender, workloads, samples: [] };
+}
+
+/** Leaves each database freshly vacuumed, since a faster contender has left more dead rows in its own. */
+export function warmUp(lanes: readonly Lane[], quick: boolean): Promise<void> {
+  return interleave(lanes, 1, async (lane) => {
+    await send(lane, quick ? QUICK_WARM_UP : WARM_UP);
+    await lane.contender.database.rows("VACUUM ANALYZE");
+  });
 }
 
 /**

@@ -4,7 +4,7 @@ import { STORE_TRACKS } from "../music/data";
 import { editOneTrack, replaceLines } from "../music/workloads";
 import { withContenders } from "./contenders";
 import { profiled, type Part } from "./part";
-import { interleave, openLane, send, type Lane } from "./rounds";
+import { interleave, openLane, send, warmUp, type Lane } from "./rounds";
 
 const CLIENTS = 16;
 
@@ -22,7 +22,7 @@ export const throughput: Part = (run) =>
       progress(`Throughput: ${title}`);
       const lanes: Lane[] = [];
       for (const it of running) lanes.push(await openLane(it, CLIENTS, () => create(it.database, size)));
-      await interleave(lanes, 1, (lane) => requestsPerSecond(lane, run.quick ? 100 : 1500));
+      await warmUp(lanes, run.quick);
       await profiled(run, `throughput-${id}`, running, () =>
         interleave(lanes, run.quick ? 1 : 5, async (lane) =>
           lane.samples.push(await requestsPerSecond(lane, run.quick ? 100 : 400)),
