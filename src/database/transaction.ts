@@ -152,9 +152,9 @@ export class Transaction implements Connection {
 
 /** Most arrays hold keys. Numerals need none of the escaping that pg gives every element. */
 function onTheWire(value: unknown): string | Buffer | null {
-  return Array.isArray(value) && value.every(isNumeral) ? `{${value.join()}}` : prepareValue(value);
+  return Array.isArray(value) && value.every(needsNoEscaping) ? `{${value.join()}}` : prepareValue(value);
 }
 
-function isNumeral(value: unknown): boolean {
+function needsNoEscaping(value: unknown): boolean {
   return typeof value === "string" && /^[\d.-]+$/.test(value);
 }

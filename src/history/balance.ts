@@ -1,5 +1,5 @@
 import type { Column } from "../model/column";
-import { entryOf } from "../model/maps";
+import { addTo } from "../model/maps";
 import type { ChangeKind, NetChange } from "../unit-of-work/net-change";
 import type { LoggedChange } from "./storage/read-block";
 
@@ -35,7 +35,7 @@ function existsAfter(changes: readonly LoggedChange[]): boolean {
 function changedColumns(changes: readonly LoggedChange[]): Map<Column, LoggedChange[]> {
   const byColumn = new Map<Column, LoggedChange[]>();
   for (const change of changes) {
-    for (const column of touchedColumns(change)) entryOf(byColumn, column, () => []).push(change);
+    for (const column of touchedColumns(change)) addTo(byColumn, column, change);
   }
   for (const [column, run] of byColumn) {
     const first = run.find(({ before }) => before?.has(column))?.before?.get(column);

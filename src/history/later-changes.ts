@@ -1,4 +1,4 @@
-import { entryOf, groupBy } from "../model/maps";
+import { addTo, groupBy } from "../model/maps";
 import type { ChangedLink } from "../unit-of-work/net-change";
 import { type RowBalance, rowBalance } from "./balance";
 import type { ChangeLog, Location } from "./storage/change-log";
@@ -77,7 +77,7 @@ async function answerInRoles<Q extends Question>(
   const subjects = new Set(questions.flatMap((question) => question.subjects));
   const standing = new Map<string, Location[]>();
   for (const { subject, location } of await log.locateAll([...subjects], roles, revision)) {
-    if (!cancelled.has(location.revision)) entryOf(standing, subject, () => []).push(location);
+    if (!cancelled.has(location.revision)) addTo(standing, subject, location);
   }
   const lengthOf = (subject: string): number => standing.get(subject)?.length ?? 0;
   const bySubject = groupBy(questions, (question) =>

@@ -1,7 +1,7 @@
 import DataLoader from "dataloader";
 import type { Connection } from "../../database/connection";
 import type { Raw } from "../../model/column";
-import { entryOf } from "../../model/maps";
+import { addTo } from "../../model/maps";
 import { ReadBudget } from "../read-budget";
 import { type BlockContent, type LoggedChange, readBlock } from "./read-block";
 import type { Registry } from "./registry";
@@ -137,9 +137,7 @@ export class ChangeLog {
   private index(block: Block): Map<string, LoggedChange[]> {
     const index = new Map<string, LoggedChange[]>();
     for (const change of this.open(block).changes) {
-      this.format.subjects.forEachMention(change, (role, subject) =>
-        entryOf(index, role + subject, () => []).push(change),
-      );
+      this.format.subjects.forEachMention(change, (role, subject) => addTo(index, role + subject, change));
     }
     if (this.indexes.size === OPEN_BLOCKS) this.indexes.delete(this.indexes.keys().next().value as Block);
     this.indexes.set(block, index);
