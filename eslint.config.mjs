@@ -5,7 +5,7 @@ import path from "node:path";
 import typescript from "typescript-eslint";
 
 /** The folders of src/, lowest first. Each may import only those before it. */
-const layers = ["model", "sql", "loading", "unit-of-work", "history", "graphql", "server", "cli"];
+const layers = ["model", "sql", "loading", "unit-of-work", "history", "schema", "execution", "server", "cli"];
 
 const forbiddenImports = {
   ...Object.fromEntries(layers.map((layer, n) => [layer, layers.slice(n + 1)])),

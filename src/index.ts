@@ -7,6 +7,6 @@ export type { EntityRules, FieldRules, RelationRules, Rules } from "./api/rules"
 export type { Server } from "./api/server";
 export type { Collection, Reference, UnitOfWork } from "./api/unit-of-work";
 export { ConfigurationError, type ErrorCode, RelataError } from "./errors/errors";
-export { scalars } from "./graphql/scalars";
+export { scalars } from "./schema/scalars";
 export { type Config, defineConfig, type GraphiqlTab } from "./server/config";
 export { createServer } from "./server/create-server";

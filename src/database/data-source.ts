@@ -1,7 +1,7 @@
 import { Pool, type PoolClient, type PoolConfig } from "pg";
 import { AbstractLogger, DataSource, type DataSourceOptions, type Driver } from "typeorm";
 import { ConfigurationError } from "../errors/errors";
-import { reasonOf } from "./first-contact";
+import { reasonOf } from "./endpoints/first-contact";
 
 export interface DataSourceSettings extends Pick<
   DataSourceOptions,

@@ -9,21 +9,21 @@ import {
   endWithCommit,
   type Outcome,
   type TransactionWork,
-} from "./attempt";
+} from "./transactions/attempt";
 import type { RawRow } from "./connection";
 import { type DataSourceSettings, openDataSource, type PoolSettings } from "./data-source";
 import { Deadline } from "./deadline";
-import { Endpoint } from "./endpoint";
+import { Endpoint } from "./endpoints/endpoint";
 import { unavailable } from "./failures";
-import { addressOf, makeContact } from "./first-contact";
-import type { Line } from "./line";
-import { parsePosition, POSITION_AFTER_COMMIT } from "./log-position";
-import { StatementNaming } from "./prepared-statements";
-import { Probe } from "./probe";
-import { Replicas } from "./replicas";
-import { withRetries } from "./retries";
-import { beginScript } from "./session-settings";
-import { type Stats, Transaction } from "./transaction";
+import { addressOf, makeContact } from "./endpoints/first-contact";
+import type { Line } from "./wire/pipelined-client";
+import { parsePosition, POSITION_AFTER_COMMIT } from "./endpoints/log-position";
+import { StatementNaming } from "./wire/prepared-statements";
+import { Probe } from "./endpoints/probe";
+import { Replicas } from "./endpoints/replicas";
+import { withRetries } from "./transactions/retries";
+import { beginScript } from "./endpoints/session-settings";
+import { type Stats, Transaction } from "./transactions/transaction";
 import { runUserMigrations } from "./user-migrations";
 
 type Isolation = "read committed" | "serializable";

@@ -1,6 +1,6 @@
 import { type DataSource, MigrationExecutor } from "typeorm";
 import { ConfigurationError } from "../errors/errors";
-import { reasonOf } from "./first-contact";
+import { reasonOf } from "./endpoints/first-contact";
 
 /**
  * Applies the user's pending TypeORM migrations, all or none, and gives their names. Servers that start

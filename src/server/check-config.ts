@@ -1,9 +1,9 @@
 import { closest } from "fastest-levenshtein";
 import { z } from "zod";
 import { ConfigurationError } from "../errors/errors";
-import { RESOLVER_OPTIONS } from "../graphql/resolver-options";
+import { RESOLVER_OPTIONS } from "../schema/type-graphql/resolver-options";
 import type { Config } from "./config";
-import { DEFAULT_LIMITS, type Limits } from "./limits";
+import { DEFAULT_LIMITS, type Limits } from "../execution/limits";
 import { LOG_LEVELS } from "./log-levels";
 
 /** Checks everything but `rules`, which only make sense against a model. */

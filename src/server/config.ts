@@ -5,8 +5,8 @@ import type { MigrationInterface, NamingStrategyInterface } from "typeorm";
 import type { Claims } from "../api/hooks";
 import type { Rules } from "../api/rules";
 import type { EntitySource, ResolverClass } from "../api/sources";
-import type { ResolverOptions } from "../graphql/resolver-options";
-import type { Limits } from "./limits";
+import type { ResolverOptions } from "../schema/type-graphql/resolver-options";
+import type { Limits } from "../execution/limits";
 
 type Awaitable<T> = T | Promise<T>;
 

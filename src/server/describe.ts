@@ -1,6 +1,6 @@
 import type { GraphQLSchema } from "graphql";
 import type { Database } from "../database/database";
-import { buildRelataSchema } from "../graphql/build-schema";
+import { buildRelataSchema } from "../schema/build-schema";
 import { buildModel } from "../model/build-model";
 import type { Model } from "../model/model";
 import { checkViews } from "../sql/check-views";

@@ -1,13 +1,13 @@
 import type { Server } from "../api/server";
 import { ConfigurationError } from "../errors/errors";
-import { startApollo } from "./apollo";
+import { startApollo } from "./http/apollo";
 import type { Config } from "./config";
 import { listen, type Listener } from "./http/listener";
 import { createRoutes } from "./http/routes";
 import { standaloneServer } from "./http/standalone-server";
 import type { Progress } from "./open-database";
-import { runJob } from "./run-job";
-import { startRuntime } from "./runtime";
+import { runJob } from "../execution/run-job";
+import { startRuntime } from "./start-runtime";
 
 /** Beyond the time limit, for the commit and the response. */
 const GRACE_MS = 2_000;

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { buildSchema, lexicographicSortSchema, printSchema } from "graphql";
 import config from "../../example/relata.config";
-import { schemaOf } from "../graphql/introspect";
+import { schemaOf } from "../schema/introspect";
 import { useApp } from "../support/app";
 
 const app = useApp({ config, each: true });

@@ -7,7 +7,7 @@ import {
   printSchema,
 } from "graphql";
 import { Database } from "../../src/database/database";
-import { buildRelataSchema } from "../../src/graphql/build-schema";
+import { buildRelataSchema } from "../../src/schema/build-schema";
 import { buildModel, type ModelOptions } from "../../src/model/build-model";
 import { entityFor } from "../../src/model/lookups";
 import type { Model } from "../../src/model/model";

@@ -1,4 +1,4 @@
-import { Transaction } from "../../src/database/transaction";
+import { Transaction } from "../../src/database/transactions/transaction";
 import { useApp } from "../support/app";
 
 // Three albums hold nearly all tracks, and the first playlist holds only late ones: both mislead the planner.

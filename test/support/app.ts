@@ -1,5 +1,5 @@
 import { createServer } from "../../src";
-import { Transaction } from "../../src/database/transaction";
+import { Transaction } from "../../src/database/transactions/transaction";
 import { graphqlClient } from "./graphql-client";
 import { createDatabase, type ScratchDatabase } from "./scratch-database";
 

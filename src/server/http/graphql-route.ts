@@ -3,13 +3,14 @@ import { type ApolloServer, HeaderMap } from "@apollo/server";
 import type { Request, Response } from "express";
 import { RelataError } from "../../errors/errors";
 import { stringifyJson } from "../../sql/exact-json";
-import type { Exchange, Summary } from "../apollo";
-import { actorOf, createAuthenticator } from "../authentication";
-import { formatErrors } from "../format-errors";
-import { loggable } from "../logger";
-import { RequestError, statusOf } from "../request-error";
-import type { Runtime } from "../runtime";
-import type { Caller } from "../transaction";
+import type { Exchange, Summary } from "./apollo";
+import { actorOf } from "../../execution/caller";
+import { createAuthenticator } from "../auth/authentication";
+import { formatErrors } from "../../execution/errors/format-errors";
+import { loggable } from "../../execution/errors/loggable";
+import { RequestError, statusOf } from "../../execution/errors/request-error";
+import type { ServerRuntime } from "../start-runtime";
+import type { Caller } from "../../execution/caller";
 import { disconnection } from "./disconnection";
 import { hostCheck } from "./host-check";
 import { bodyReader } from "./read-body";
@@ -33,7 +34,7 @@ const RESPONSE_TYPES = [JSON_TYPE, "application/graphql-response+json; charset=u
 const REQUEST_ID = /^[\w.:=-]{1,128}$/;
 
 export async function graphqlRoute(
-  runtime: Runtime,
+  runtime: ServerRuntime,
   apollo: ApolloServer<Exchange>,
 ): Promise<(request: Request, response: Response) => Promise<void>> {
   const { config, limits, inFlight } = runtime;
@@ -98,7 +99,11 @@ function headerMap(headers: Request["headers"]): HeaderMap {
   return map;
 }
 
-function refuse({ model, log }: Runtime, { requestId, contentType, summary }: Visit, error: unknown): Reply {
+function refuse(
+  { model, log }: ServerRuntime,
+  { requestId, contentType, summary }: Visit,
+  error: unknown,
+): Reply {
   const errors = formatErrors({ model, log, requestId }, [error]);
   summary.codes = errors.map(({ extensions }) => extensions?.code);
   if (error instanceof RelataError && error.cause) {

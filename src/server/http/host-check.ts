@@ -1,6 +1,6 @@
 import { isIP } from "node:net";
 import { RelataError } from "../../errors/errors";
-import { identifiesCallers } from "../authentication";
+import { identifiesCallers } from "../auth/authentication";
 import type { Config } from "../config";
 
 /**

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import type { Server } from "node:http";
 import { type AddressInfo, BlockList } from "node:net";
 import { ConfigurationError } from "../../errors/errors";
-import { identifiesCallers } from "../authentication";
+import { identifiesCallers } from "../auth/authentication";
 import type { Config } from "../config";
 
 export interface Listener {

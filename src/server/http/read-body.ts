@@ -1,8 +1,14 @@
 import { type Request, raw, type Response } from "express";
 import { parseJson } from "../../sql/exact-json";
 import { decodeText, EncodingError } from "../decode-text";
-import { inputTooDeep, itemAllowance, limitExceeded, type Limits, tooManyItems } from "../limits";
-import { RequestError } from "../request-error";
+import {
+  inputTooDeep,
+  itemAllowance,
+  limitExceeded,
+  type Limits,
+  tooManyItems,
+} from "../../execution/limits";
+import { RequestError } from "../../execution/errors/request-error";
 
 const JSON_TYPE = /^application\/json\s*(?:;|$)/i;
 const CHARSET = /;\s*charset\s*=\s*"?([\w.:-]{1,40})/i;

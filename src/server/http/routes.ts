@@ -1,17 +1,17 @@
 import type { ApolloServer } from "@apollo/server";
 import cors from "cors";
 import { type RequestHandler, Router } from "express";
-import type { Exchange } from "../apollo";
-import { identifiesCallers } from "../authentication";
+import type { Exchange } from "./apollo";
+import { identifiesCallers } from "../auth/authentication";
 import type { GraphiqlTab } from "../config";
 import { graphiqlRoutes } from "../graphiql/routes";
 import { SIGN_IN_TAB, starterTab } from "../graphiql/starter-tab";
-import type { Runtime } from "../runtime";
+import type { ServerRuntime } from "../start-runtime";
 import { graphqlRoute } from "./graphql-route";
 import { hostCheck } from "./host-check";
 
 /** Answers its own four paths, and passes every other request on untouched. */
-export async function createRoutes(runtime: Runtime, apollo: ApolloServer<Exchange>): Promise<Router> {
+export async function createRoutes(runtime: ServerRuntime, apollo: ApolloServer<Exchange>): Promise<Router> {
   const { config, database, inFlight } = runtime;
   const router = Router();
   router.all("/graphql", config.cors ? [cors(config.cors)] : [], await graphqlRoute(runtime, apollo));
@@ -35,7 +35,7 @@ export async function createRoutes(runtime: Runtime, apollo: ApolloServer<Exchan
   return router;
 }
 
-function requireKnownHost({ config }: Runtime): RequestHandler {
+function requireKnownHost({ config }: ServerRuntime): RequestHandler {
   const checkHost = hostCheck(config);
   return (request, response, next) => {
     try {
@@ -51,7 +51,7 @@ function requireKnownHost({ config }: Runtime): RequestHandler {
   };
 }
 
-function tabsOf({ config: { graphiql, auth }, model, limits }: Runtime): readonly GraphiqlTab[] {
+function tabsOf({ config: { graphiql, auth }, model, limits }: ServerRuntime): readonly GraphiqlTab[] {
   if (typeof graphiql === "object" && graphiql.tabs?.length) return graphiql.tabs;
   return [identifiesCallers(auth) && !auth?.anonymous ? SIGN_IN_TAB : starterTab(model, limits.maxPageSize)];
 }

@@ -1,13 +1,13 @@
 import { createServer, IncomingMessage, type Server, ServerResponse, STATUS_CODES } from "node:http";
 import express, { type ErrorRequestHandler, type Express, type Router } from "express";
-import { loggable } from "../logger";
-import type { Runtime } from "../runtime";
+import { loggable } from "../../execution/errors/loggable";
+import type { ServerRuntime } from "../start-runtime";
 
 /** Longer than a load balancer's usual minute, so that it is the one to close an idle connection. */
 const KEEP_ALIVE_MS = 65_000;
 
 /** The routes as a whole site, for a server that is not mounted in another application. */
-export function standaloneServer(runtime: Runtime, routes: Router): Server {
+export function standaloneServer(runtime: ServerRuntime, routes: Router): Server {
   const app = standaloneApp(runtime, routes);
   // Express swaps the prototype of each request and response, which slows every later use of them.
   // Made with Express's prototypes in the first place, they are left alone.
@@ -19,7 +19,7 @@ export function standaloneServer(runtime: Runtime, routes: Router): Server {
   return createServer({ ...classes, keepAliveTimeout: KEEP_ALIVE_MS }, app);
 }
 
-function standaloneApp({ config, log }: Runtime, routes: Router): Express {
+function standaloneApp({ config, log }: ServerRuntime, routes: Router): Express {
   const app = express().disable("x-powered-by").disable("etag");
   app.use(routes);
   if (config.graphiql !== false) {

@@ -1,0 +1,84 @@
+import type { Deadline } from "../deadline";
+import type { Endpoint } from "./endpoint";
+import type { Line } from "../wire/pipelined-client";
+import { hasReached, parsePosition, POSITION_OF_PRIMARY, POSITION_OF_REPLICA } from "./log-position";
+
+const CHECK_EVERY_MS = 500;
+/** A replica serves while it has all that the primary had this many checks ago. */
+const CHECKS_OF_LAG = 6;
+
+type Condition = "serving" | "lagging" | "unreachable" | "not a replica";
+
+/** Watches the replicas, and hands out connections to those that are fit to answer. */
+export class Replicas {
+  private readonly conditions = new Map<Endpoint, Condition>();
+  private readonly primaryPositions: bigint[] = [];
+  private turn = 0;
+  private timer: NodeJS.Timeout | undefined;
+  private stopped = false;
+
+  constructor(
+    private readonly primary: Endpoint,
+    private readonly endpoints: readonly Endpoint[],
+    private readonly log: (message: string) => void,
+  ) {}
+
+  /** Resolves after the first round of checks, and goes on checking until `stop`. */
+  async watch(): Promise<void> {
+    await this.notePrimaryPosition();
+    await Promise.all(this.endpoints.map((replica) => this.check(replica)));
+    if (!this.stopped) this.timer = setTimeout(() => void this.watch(), CHECK_EVERY_MS).unref();
+  }
+
+  stop(): void {
+    this.stopped = true;
+    clearTimeout(this.timer);
+  }
+
+  /** A line to the next replica in service, if that one has replayed the log as far as `after`. */
+  async lease(deadline: Deadline, after?: bigint): Promise<{ replica: Endpoint; line: Line } | undefined> {
+    const serving = this.endpoints.filter((replica) => this.conditions.get(replica) === "serving");
+    if (serving.length === 0) return undefined;
+    const replica = serving[this.turn++ % serving.length];
+    let line: Line | undefined;
+    try {
+      line = await replica.lease(deadline);
+      // Asked before the transaction, whose snapshot would otherwise be older than the answer.
+      if (after === undefined) return { replica, line };
+      const { rows } = await deadline.race(line.run(POSITION_OF_REPLICA));
+      if (hasReached(rows[0][0], after)) return { replica, line };
+    } catch {
+      // The primary will answer, or say why nobody can.
+    }
+    line?.release();
+    return undefined;
+  }
+
+  private async notePrimaryPosition(): Promise<void> {
+    // While the primary is away nothing is written, so its last position stays the measure.
+    const row = await this.primary.probe.ask(POSITION_OF_PRIMARY).catch(() => undefined);
+    const position = row?.[0] ? parsePosition(row[0]) : this.primaryPositions.at(-1);
+    if (position !== undefined) this.primaryPositions.push(position);
+    if (this.primaryPositions.length > CHECKS_OF_LAG) this.primaryPositions.shift();
+  }
+
+  private async check(replica: Endpoint): Promise<void> {
+    const condition = await this.conditionOf(replica);
+    if (this.stopped || condition === this.conditions.get(replica)) return;
+    this.conditions.set(replica, condition);
+    if (condition === "unreachable") replica.cutAllLines();
+    const consequence = condition === "serving" ? "queries" : "and gets no queries";
+    this.log(`Replica ${this.endpoints.indexOf(replica) + 1} is ${condition} ${consequence}`);
+  }
+
+  private async conditionOf(replica: Endpoint): Promise<Condition> {
+    try {
+      if ((this.conditions.get(replica) ?? "unreachable") === "unreachable") await replica.learnSettings();
+      const [position] = await replica.probe.ask(POSITION_OF_REPLICA);
+      if (position === null) return "not a replica";
+      return hasReached(position, this.primaryPositions.at(0) ?? 0n) ? "serving" : "lagging";
+    } catch {
+      return "unreachable";
+    }
+  }
+}

@@ -1,0 +1,116 @@
+import {
+  type ASTNode,
+  type DocumentNode,
+  type FragmentDefinitionNode,
+  GraphQLError,
+  type GraphQLSchema,
+  isNonNullType,
+  Kind,
+  NoFragmentCyclesRule,
+  type OperationDefinitionNode,
+  parse,
+  specifiedRules,
+  validate,
+  type ValidationRule,
+  visit,
+} from "graphql";
+import { LRUCache } from "lru-cache";
+import { entryOf } from "../../model/maps";
+import { type Limits, tooManySelections } from "../limits";
+import { RequestError } from "../errors/request-error";
+import { BoundedLexer } from "./bounded-lexer";
+import { type Footprint, measureDocument } from "./measure-document";
+
+/** A document that is within the limits, and valid. */
+export interface PreparedDocument {
+  readonly document: DocumentNode;
+  readonly fragments: ReadonlyMap<string, FragmentDefinitionNode>;
+  readonly footprints: ReadonlyMap<OperationDefinitionNode, Footprint>;
+}
+
+// Locations triple a tree's size, and an error scans the text once for each node that it points at.
+const MAX_LOCATED_LENGTH = 16_384;
+const MAX_LOCATED_COMPARISONS = 2_000;
+const MAX_COMMENTS = 200_000;
+
+/** Prepares each text once. The cache is bounded in characters: a tree is up to 200 times its text. */
+export function documentCache(schema: GraphQLSchema, limits: Limits): (text: string) => PreparedDocument {
+  const cache = new LRUCache<string, PreparedDocument>({
+    max: 1_000,
+    maxSize: 400_000,
+    maxEntrySize: 100_000,
+    sizeCalculation: (_prepared, text) => text.length,
+  });
+  return (text) =>
+    entryOf<string, PreparedDocument>(cache, text, () => prepareDocument(schema, text, limits));
+}
+
+function prepareDocument(
+  schema: GraphQLSchema,
+  text: string,
+  limits: Limits,
+  located = text.length <= MAX_LOCATED_LENGTH,
+): PreparedDocument {
+  const document = parseBounded(text, limits, located);
+  const definitions = document.definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
+  // The search for cycles recurses through fragments, and each operation's check visits them all.
+  if (document.definitions.length > Math.max(limits.selections / 10, 100)) throw tooManySelections(limits);
+  if (definitions.length > 0) {
+    refuseInvalid(
+      document,
+      validate(schema, { ...document, definitions }, [NoFragmentCyclesRule], { maxErrors: 1 }),
+    );
+  }
+
+  const fragments = new Map(definitions.map((node) => [node.name.value, node]));
+  const { footprints, comparisons } = measureDocument(document, fragments, limits);
+  if (located && comparisons > MAX_LOCATED_COMPARISONS) return prepareDocument(schema, text, limits, false);
+
+  const rules = [...specifiedRules, noteRequiredVariables(footprints)];
+  // A message may print a whole argument.
+  refuseInvalid(document, validate(schema, document, rules, { maxErrors: located ? 50 : 3 }));
+  return { document, fragments, footprints };
+}
+
+function parseBounded(text: string, limits: Limits, located: boolean): DocumentNode {
+  const lexer = new BoundedLexer(text, limits);
+  try {
+    return parse(lexer.source, { lexer, noLocation: !located, maxComments: MAX_COMMENTS });
+  } catch (error) {
+    throw error instanceof GraphQLError ? new RequestError("GRAPHQL_PARSE_FAILED", [error]) : error;
+  }
+}
+
+/** A default lets a nullable variable stand in a required place. Validation is what finds those places. */
+function noteRequiredVariables(footprints: PreparedDocument["footprints"]): ValidationRule {
+  return (context) => ({
+    OperationDefinition(operation) {
+      for (const { node, type } of context.getRecursiveVariableUsages(operation)) {
+        if (isNonNullType(type)) footprints.get(operation)?.neverNull.add(node.name.value);
+      }
+      return false;
+    },
+  });
+}
+
+function refuseInvalid(document: DocumentNode, errors: readonly GraphQLError[]): void {
+  if (errors.length === 0) return;
+  nameArguments(document, errors);
+  throw new RequestError("GRAPHQL_VALIDATION_FAILED", errors);
+}
+
+/** graphql-js says what is wrong with a literal, but not which field it was given for. */
+function nameArguments(document: DocumentNode, errors: readonly GraphQLError[]): void {
+  const byNode = new Map<ASTNode | undefined, GraphQLError>(errors.map((error) => [error.nodes?.[0], error]));
+  const path: string[] = [];
+  visit(document, {
+    enter(node) {
+      const error = path.length > 0 ? byNode.get(node) : undefined;
+      if (error) error.message += ` (at ${path.join(".")})`;
+      if (node.kind === Kind.ARGUMENT || node.kind === Kind.OBJECT_FIELD) path.push(node.name.value);
+    },
+    leave({ kind }) {
+      if (kind === Kind.ARGUMENT || kind === Kind.OBJECT_FIELD) path.pop();
+    },
+  });
+}

@@ -1,0 +1,29 @@
+import { randomUUID } from "node:crypto";
+import type { TransactionOptions } from "../api/server";
+import type { UnitOfWork } from "../api/unit-of-work";
+import { actorOf } from "./caller";
+import { explained } from "./errors/format-errors";
+import type { Runtime } from "./runtime";
+import type { Caller } from "./caller";
+import { write } from "./transaction";
+
+/** A unit of work with no request around it. */
+export async function runJob<T>(
+  runtime: Runtime,
+  work: (uow: UnitOfWork) => T | Promise<T>,
+  { claims, actor = actorOf(claims), operationName, context }: TransactionOptions = {},
+): Promise<T> {
+  const stats = { statements: 0, retries: 0 };
+  const caller: Caller = { requestId: randomUUID(), claims, actor, entries: context, stats };
+  try {
+    const { result } = await write(runtime, caller, { operationName }, async (attempt) => {
+      const session = await attempt.openSession();
+      const value = await work(session.uow);
+      await attempt.finish(session);
+      return value;
+    });
+    return result;
+  } catch (error) {
+    throw explained(runtime.model, error);
+  }
+}

@@ -1,0 +1,122 @@
+import type { Connection } from "../database/connection";
+import { handled } from "../database/waiting";
+import { RetryMemory } from "../unit-of-work/retry-memory";
+import { Session } from "../unit-of-work/session";
+import { atMost } from "./in-flight";
+import { loggable } from "./errors/loggable";
+import type { Runtime } from "./runtime";
+import type { Caller } from "./caller";
+
+export interface WriteAttempt {
+  readonly connection: Connection;
+  openSession(): Promise<Session>;
+  /** Settles the session and sends its revision. Left unawaited, that statement travels with the COMMIT. */
+  finish(session: Session): Promise<{ revision: Promise<string | undefined> | undefined }>;
+}
+
+/** How long a response waits for `afterCommit` effects. Slower ones finish behind it. */
+const EFFECTS_WAIT_MS = 1_000;
+
+/** Runs `work` on one snapshot: of a replica, if one has caught up with `after`. */
+export async function read<T>(
+  runtime: Runtime,
+  caller: Caller,
+  after: string | undefined,
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  const { signal, stats } = caller;
+  const sessions = new Sessions(runtime, caller, false);
+  try {
+    const options = { signal, stats, after, timeoutMs: runtime.limits.timeoutMs };
+    return await runtime.database.read(options, async (connection) => work(await sessions.open(connection)));
+  } finally {
+    sessions.close();
+  }
+}
+
+/** Runs `work` in a transaction, again after a lost race, and then the effects of the attempt that committed. */
+export async function write<T>(
+  runtime: Runtime,
+  caller: Caller,
+  { operationName, dryRun = false }: { operationName: string | undefined; dryRun?: boolean },
+  work: (attempt: WriteAttempt) => Promise<T>,
+): Promise<{ result: T; token?: string }> {
+  const { signal, stats, actor } = caller;
+  const sessions = new Sessions(runtime, caller, true);
+  let effects: readonly (() => unknown)[] = [];
+
+  function attemptOn(connection: Connection): WriteAttempt {
+    effects = [];
+    return {
+      connection,
+      openSession: () => sessions.open(connection),
+      async finish(session) {
+        const changes = await session.finish();
+        if (dryRun) return { revision: undefined };
+        effects = [...session.effects];
+        const revision = runtime.history?.record(connection, changes, { actor, operationName });
+        // Its failure fails the transaction, and is reported from there.
+        return { revision: revision && handled(revision) };
+      },
+    };
+  }
+
+  const options = { signal, stats, dryRun, timeoutMs: runtime.limits.timeoutMs };
+  const outcome = await runtime.database
+    .write(options, (connection) => work(attemptOn(connection)))
+    .finally(() => {
+      sessions.close();
+    });
+  if (effects.length > 0) {
+    await atMost(EFFECTS_WAIT_MS, runtime.inFlight.track(runEffects(runtime, caller, effects)));
+  }
+  return outcome;
+}
+
+async function runEffects(
+  { log }: Runtime,
+  { requestId }: Caller,
+  effects: readonly (() => unknown)[],
+): Promise<void> {
+  for (const effect of effects) {
+    try {
+      await effect();
+    } catch (error) {
+      log.error({ requestId, error: loggable(error) }, "afterCommit effect failed");
+    }
+  }
+}
+
+/** The sessions of one operation's attempts. They are closed from outside, since a hook may never return. */
+class Sessions {
+  private readonly memory = new RetryMemory();
+  private current: Session | undefined;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly caller: Caller,
+    private readonly writable: boolean,
+  ) {}
+
+  async open(connection: Connection): Promise<Session> {
+    this.close();
+    const { model, limits } = this.runtime;
+    const { claims, requestId, entries } = this.caller;
+    const context = { ...entries, claims: claims ?? {}, requestId };
+    const { writable, memory } = this;
+    return (this.current = await Session.open({
+      model,
+      connection,
+      claims,
+      context,
+      limits,
+      writable,
+      memory,
+    }));
+  }
+
+  close(): void {
+    this.current?.close();
+    this.current = undefined;
+  }
+}

@@ -1,0 +1,44 @@
+import type { GraphQLSchema, OperationDefinitionNode } from "graphql";
+import { coerceVariables, type Variables } from "./coerce-variables";
+import { limitExceeded, type Limits } from "../limits";
+import { RequestError } from "../errors/request-error";
+import { valueSize } from "../documents/input-size";
+import type { Footprint } from "../documents/measure-document";
+
+/** Each error's message prints the value that it is about, so large variables get one error only. */
+const MAX_BYTES_FOR_MANY_ERRORS = 100_000;
+
+/** Applies the limits to variables, and then coerces them, which recurses. */
+export function checkVariables(
+  schema: GraphQLSchema,
+  operation: OperationDefinitionNode,
+  footprint: Footprint,
+  variables: Variables,
+  limits: Limits,
+): Variables {
+  let bytes = footprint.argumentBytes;
+  for (const [name, uses] of footprint.variableUses) {
+    bytes += uses * valueSize({ subject: `Variable "$${name}"`, limits }, variables[name]);
+  }
+  if (bytes > limits.bodyBytes) {
+    throw limitExceeded(
+      `With variables and fragments written out, the arguments take more than ${limits.bodyBytes} bytes.`,
+      "Repeat large values less often",
+      "bodyBytes",
+    );
+  }
+
+  // The executor would notice only as the field runs, and report it once for every row.
+  for (const name of footprint.neverNull) {
+    if (variables[name] !== null) continue;
+    throw new RequestError(
+      "BAD_USER_INPUT",
+      `Variable "$${name}" is null, but is used where a value is required.`,
+    );
+  }
+
+  const maxErrors = bytes > MAX_BYTES_FOR_MANY_ERRORS ? 1 : 50;
+  const result = coerceVariables(schema, operation, variables, maxErrors);
+  if (result.errors) throw new RequestError("BAD_USER_INPUT", result.errors);
+  return result.coerced;
+}

@@ -1,0 +1,99 @@
+import type { PageArguments } from "../../loading/reader";
+import { relationTypes } from "../../model/generated-names";
+import { isToOne } from "../../model/lookups";
+import type {
+  ChildRelation,
+  CollectionRelation,
+  Entity,
+  ParentRelation,
+  Relation,
+  View,
+} from "../../model/model";
+import { columnField } from "./columns";
+import { Connection, connectionArguments, connectionSpecs } from "./connections";
+import { linkColumns, visibleRelations } from "../capabilities";
+import { type FieldSpec, objectType, type TypeSpec } from "../definitions";
+
+export function relationField(relation: Relation): FieldSpec {
+  if (isToOne(relation)) return toOneField(relation);
+  return collectionField(relation);
+}
+
+export function isCollection(relation: Relation): relation is CollectionRelation {
+  return !isToOne(relation);
+}
+
+function toOneField(relation: ParentRelation | ChildRelation): FieldSpec {
+  const { owner, target } = relation;
+  const direction =
+    relation.kind === "parent" ? `that this ${owner.name} refers to` : `that refers to this ${owner.name}`;
+  return {
+    name: relation.name,
+    type: isAlwaysThere(relation) ? `${target.name}!` : target.name,
+    description: relation.description ?? `The ${target.name} ${direction}.`,
+    resolve: (object: object, _args, attempt) => {
+      const row = attempt.rowOf(owner, object);
+      return attempt
+        .readerOf(row)
+        .related(row, relation)
+        .then((related) => attempt.abandoned ?? attempt.objectOf(related));
+    },
+  };
+}
+
+/** Neither the data, a rule nor a deletion can leave this to-one empty. */
+export function isAlwaysThere({ kind, foreignKey, target }: ParentRelation | ChildRelation): boolean {
+  const required = foreignKey.enforced && foreignKey.columns.every((column) => !column.nullable);
+  return kind === "parent" && required && !target.softDelete && !target.access?.read;
+}
+
+export function collectionField(relation: CollectionRelation, view?: View): FieldSpec {
+  const { name, stem, description } = view ?? relation;
+  return {
+    name,
+    type: `${relationTypes(stem).connection}!`,
+    description: description ?? (view ? describeView(view) : describeCollection(relation)),
+    args: connectionArguments(relation.target),
+    resolve: (object: object, args: PageArguments, attempt, info) => {
+      const owner = attempt.rowOf(relation.owner, object);
+      return new Connection(
+        attempt.readerOf(owner),
+        { owner, relation, view },
+        attempt.sharedArguments(args, info),
+      );
+    },
+  };
+}
+
+function describeCollection({ owner, target, position, keyBy }: CollectionRelation): string {
+  const keyed = keyBy ? `, one for each \`${keyBy.name}\`` : "";
+  const order = position ? "in the order in which they were arranged" : "in key order";
+  return `The ${target.name} rows linked to this ${owner.name}${keyed}, by default ${order}.`;
+}
+
+function describeView({ relation }: View): string {
+  return `A read-only part of \`${relation.name}\`, chosen by a fixed filter.`;
+}
+
+/** The connection, edge and link types of an entity's collections and views. */
+export function collectionSpecs(entity: Entity): TypeSpec[] {
+  return [
+    ...visibleRelations(entity)
+      .filter(isCollection)
+      .flatMap((relation) => pageSpecs(relation, relation)),
+    ...entity.views.flatMap((view) => pageSpecs(view.relation, view)),
+  ];
+}
+
+function pageSpecs(relation: CollectionRelation, { name, stem }: CollectionRelation | View): TypeSpec[] {
+  const names = relationTypes(stem);
+  const subject = `\`${relation.owner.name}.${name}\``;
+  return [
+    ...connectionSpecs(names, relation.target, subject),
+    objectType(
+      names.link,
+      `The values that a link of ${subject} has of its own.`,
+      linkColumns(relation).map(columnField),
+    ),
+  ];
+}

@@ -1,0 +1,165 @@
+import type { Row } from "../../loading/row";
+import { entityMutations, entityTypes, relationMutations, relationTypes } from "../../model/generated-names";
+import type { CollectionRelation, Entity } from "../../model/model";
+import { type Command, runCommand } from "../../unit-of-work/commands";
+import { CHANGES_FIELD } from "../outputs/changes";
+import { effectsOfDeleting, fateOfRemoved } from "../describe-effects";
+import {
+  hasHistory,
+  isAddressable,
+  may,
+  mayLink,
+  mayReplace,
+  mayUnlink,
+  visibleRelations,
+} from "../capabilities";
+import { isCollection } from "../outputs/relations";
+import {
+  type ArgumentSpec,
+  field,
+  type FieldSpec,
+  objectType,
+  type Optional,
+  present,
+  type TypeSpec,
+} from "../definitions";
+
+/** What a command acts on. Its other entries are the field's arguments, which have the same names. */
+type Subject =
+  | { readonly kind: "create" | "update" | "delete" | "restore"; readonly entity: Entity }
+  | { readonly kind: "append" | "remove" | "replace" | "move"; readonly relation: CollectionRelation };
+
+interface Payload {
+  readonly row: Row;
+}
+
+const EXPECTED_REVISION = field(
+  "expectedRevision",
+  "ID",
+  "The row's `_revision` when you read it. If it has moved on, the operation fails with CONFLICT.",
+);
+
+export function payloadSpec(entity: Entity): TypeSpec {
+  return objectType(entityTypes(entity.name).payload, `The outcome of a mutation of one ${entity.name}.`, [
+    field(
+      entity.singular,
+      entity.name,
+      `The ${entity.name} after this field. Null if it was deleted, or if you may not read it.`,
+      async ({ row }: Payload, _args, attempt) =>
+        row.visible && (await attempt.session.canRead(row)) ? attempt.objectOf(row) : null,
+    ),
+    CHANGES_FIELD,
+  ]);
+}
+
+export function mutationsOf(entity: Entity, history: boolean): FieldSpec[] {
+  if (entity.readOnly) return [];
+  const { name } = entity;
+  const types = entityTypes(name);
+  const creation =
+    may("insert", entity) &&
+    mutation({ kind: "create", entity }, `Creates one ${name}, with any related rows that \`data\` names.`, [
+      { name: "data", type: `${types.create}!`, description: "Its values.", dispensable: true },
+    ]);
+  if (!isAddressable(entity)) return present([creation]);
+
+  const key = field("key", `${types.key}!`, `Which ${name}.`);
+  const expected = hasHistory(entity, history) && EXPECTED_REVISION;
+  const restoring = `Brings a deleted ${name} back into its collections, with the children that went with it.`;
+  return present([
+    creation,
+    mutation(
+      { kind: "update", entity },
+      `Changes one ${name}. Each relation in \`data\` says what happens to its removed items.`,
+      [key, field("data", `${types.update}!`, "What to change."), expected],
+    ),
+    may(entity.softDelete ? "update" : "delete", entity) &&
+      mutation({ kind: "delete", entity }, `Deletes one ${name}. ${effectsOfDeleting(entity)}`.trim(), [
+        key,
+        expected,
+      ]),
+    entity.softDelete && may("update", entity) && mutation({ kind: "restore", entity }, restoring, [key]),
+    ...visibleRelations(entity)
+      .filter(isCollection)
+      .flatMap((relation) => collectionMutations(relation, key, expected)),
+  ]);
+}
+
+function collectionMutations(
+  relation: CollectionRelation,
+  key: ArgumentSpec,
+  expected: Optional<ArgumentSpec>,
+): Optional<FieldSpec>[] {
+  const { position, keyBy, target } = relation;
+  const subject = `\`${relation.label}\``;
+  const items = `[${relationTypes(relation.stem).item}!]!`;
+  const itemKey = `${entityTypes(target.name).key}!`;
+  const fate = fateOfRemoved(relation);
+  const moving =
+    relation.kind === "children" ? ` One that is linked to another ${relation.owner.name} moves here.` : "";
+  const evicting = keyBy
+    ? `The holder of a \`${keyBy.name}\` that is taken is removed. ${fate}`
+    : "Nothing is removed.";
+  return [
+    mayLink(relation) &&
+      mutation({ kind: "append", relation }, `Links items to ${subject}.${moving} ${evicting}`, [
+        key,
+        field("items", items, "What to link, in order. An item that is linked already stays where it is."),
+        position && field("at", "Int", "The index, from 0, of the first new item. Default: the end."),
+        expected,
+      ]),
+    mayUnlink(relation) &&
+      mutation({ kind: "remove", relation }, `Unlinks items from ${subject}. ${fate}`, [
+        key,
+        field("items", `[${itemKey}]!`, "What to unlink. A key that names no member is ignored."),
+        expected,
+      ]),
+    mayReplace(relation) &&
+      mutation(
+        { kind: "replace", relation },
+        `Makes ${subject} hold these items, and removes the rest. ${fate}`,
+        [
+          key,
+          field("items", items, `The whole new list${position ? ", in order" : ""}. \`[]\` clears it.`),
+          expected,
+        ],
+      ),
+    position &&
+      !relation.readOnly &&
+      may("update", relation.foreignKey.child) &&
+      mutation(
+        { kind: "move", relation },
+        `Moves one member of ${subject} to another place. Nothing is removed.`,
+        [
+          key,
+          field("item", itemKey, "The member to move."),
+          field("to", "Int!", "Its new index, from 0."),
+          expected,
+        ],
+      ),
+  ];
+}
+
+function mutation(subject: Subject, description: string, args: Optional<ArgumentSpec>[]): FieldSpec {
+  const entity = "entity" in subject ? subject.entity : subject.relation.owner;
+  const name =
+    "entity" in subject
+      ? entityMutations(entity.name)[subject.kind]
+      : relationMutations(subject.relation.stem)[subject.kind];
+  // An entity with nothing to write has no Create input, and so no `data`.
+  const defaults = subject.kind === "create" ? { ...subject, data: {} } : subject;
+  return {
+    name,
+    type: `${entityTypes(entity.name).payload}!`,
+    description,
+    args: present(args),
+    resolve: async (_root, args: { expectedRevision?: string | null }, attempt): Promise<Payload> => {
+      const { expectedRevision, ...values } = args;
+      const guard =
+        typeof expectedRevision === "string"
+          ? (row: Row): Promise<void> => attempt.history.expectRevision(row, expectedRevision)
+          : undefined;
+      return { row: await runCommand(attempt.session, { ...defaults, ...values } as Command, guard) };
+    },
+  };
+}

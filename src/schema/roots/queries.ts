@@ -1,0 +1,48 @@
+import type { AsOf } from "../../history/history-reader";
+import type { PageArguments } from "../../loading/reader";
+import { entityTypes } from "../../model/generated-names";
+import type { Entity } from "../../model/model";
+import { encodeKey, incompleteKey, wholeKeys } from "../../sql/keys";
+import { Connection, connectionArguments } from "../outputs/connections";
+import { hasHistory, isAddressable } from "../capabilities";
+import { field, type FieldSpec, present } from "../definitions";
+
+interface LookupArguments {
+  readonly key: object;
+  readonly asOf?: AsOf | null;
+}
+
+export function entityQueries(entity: Entity, history: boolean): FieldSpec[] {
+  return present([isAddressable(entity) && lookupQuery(entity, history), pageQuery(entity)]);
+}
+
+function lookupQuery(entity: Entity, history: boolean): FieldSpec {
+  return {
+    name: entity.singular,
+    type: entity.name,
+    description: `The ${entity.name} with this key, or null if there is none.`,
+    args: present([
+      field("key", `${entityTypes(entity.name).key}!`, `Which ${entity.name}.`),
+      hasHistory(entity, history) &&
+        field("asOf", "AsOf", "Read the row, and all that is reached through it, as it was at this moment."),
+    ]),
+    resolve: async (_root, { key, asOf }: LookupArguments, attempt) => {
+      const history = asOf && (await attempt.admittedHistory(`${entity.singular}(asOf:)`));
+      const values = encodeKey(entity, key);
+      if (wholeKeys(entity, values).length === 0) throw incompleteKey(entity);
+      const reader = history ? await history.asOf(asOf) : attempt.session.reader;
+      return attempt.objectOf(await reader.byKey(entity, values));
+    },
+  };
+}
+
+function pageQuery(entity: Entity): FieldSpec {
+  return {
+    name: entity.plural,
+    type: `${entityTypes(entity.name).connection}!`,
+    description: `A page of ${entity.name} rows${entity.primaryKey.length > 0 ? ", by default in key order" : ""}.`,
+    args: connectionArguments(entity),
+    resolve: (_root, args: PageArguments, attempt) =>
+      new Connection(attempt.session.reader, { entity }, args),
+  };
+}

@@ -1,0 +1,30 @@
+import type { Request } from "express";
+import type { Claims } from "../../api/hooks";
+import { RelataError } from "../../errors/errors";
+import { bearerTokens } from "./bearer-tokens";
+import type { AuthConfig } from "../config";
+
+/** Gives the caller's claims, or refuses with `UNAUTHENTICATED`. */
+type Authenticator = (request: Request) => Claims | Promise<Claims>;
+
+const ANONYMOUS: Claims = Object.freeze({});
+
+/** Whether the server can tell one caller from another. */
+export function identifiesCallers(auth: AuthConfig | undefined): boolean {
+  return auth?.jwt !== undefined || auth?.authenticate !== undefined;
+}
+
+export async function createAuthenticator(auth: AuthConfig | undefined): Promise<Authenticator> {
+  const identify = auth?.jwt ? await bearerTokens(auth.jwt) : auth?.authenticate;
+  if (auth === undefined || identify === undefined) return () => ANONYMOUS;
+  const refusal = auth.jwt
+    ? 'This server needs a token. Send it in the header "Authorization: Bearer <token>".'
+    : "This server needs credentials, and the request has none that it accepts.";
+
+  return async (request) => {
+    const claims = await identify(request);
+    if (typeof claims === "object" && claims !== null) return claims;
+    if (auth.anonymous) return ANONYMOUS;
+    throw new RelataError("UNAUTHENTICATED", refusal);
+  };
+}

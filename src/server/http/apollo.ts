@@ -1,0 +1,151 @@
+import { ApolloServer, type ApolloServerPlugin, type GraphQLRequestContext, HeaderMap } from "@apollo/server";
+import {
+  ApolloServerPluginCacheControlDisabled,
+  ApolloServerPluginInlineTraceDisabled,
+  ApolloServerPluginLandingPageDisabled,
+  ApolloServerPluginSchemaReportingDisabled,
+  ApolloServerPluginUsageReportingDisabled,
+} from "@apollo/server/plugin/disabled";
+import { type DocumentNode, type FormattedExecutionResult, Kind } from "graphql";
+import type { Variables } from "../../execution/variables/coerce-variables";
+import { parseJson, stringifyJson } from "../../sql/exact-json";
+import { documentCache, type PreparedDocument } from "../../execution/documents/prepare-document";
+import { formatErrors } from "../../execution/errors/format-errors";
+import { type Answer, runOperation } from "../../execution/operation";
+import { RequestError, statusOf } from "../../execution/errors/request-error";
+import type { Runtime } from "../../execution/runtime";
+import type { Caller } from "../../execution/caller";
+
+/** Apollo's context value. Resolvers get another, from the session. */
+export interface Exchange {
+  readonly caller: Caller;
+  readonly contentType: string;
+  /** Filled in on the way, for the log. */
+  readonly summary: Summary;
+}
+
+export interface Summary {
+  operationName?: string;
+  operationType?: string;
+  codes?: unknown[];
+}
+
+const NO_DOCUMENT: DocumentNode = { kind: Kind.DOCUMENT, definitions: [] };
+
+/**
+ * Apollo Server speaks the HTTP protocol: methods, parameters and CSRF prevention. Every setting that
+ * would follow NODE_ENV or APOLLO_* is fixed, so a server behaves the same wherever it runs.
+ */
+export async function startApollo(runtime: Runtime): Promise<ApolloServer<Exchange>> {
+  const apollo = new ApolloServer<Exchange>({
+    schema: runtime.schema,
+    logger: runtime.log,
+    csrfPrevention: true,
+    introspection: true,
+    includeStacktraceInErrorResponses: false,
+    persistedQueries: false,
+    documentStore: null,
+    stopOnTerminationSignals: false,
+    stringifyResult,
+    plugins: [
+      operationPlugin(runtime),
+      ApolloServerPluginCacheControlDisabled(),
+      ApolloServerPluginInlineTraceDisabled(),
+      ApolloServerPluginLandingPageDisabled(),
+      ApolloServerPluginSchemaReportingDisabled(),
+      ApolloServerPluginUsageReportingDisabled(),
+    ],
+  });
+  await apollo.start();
+  return apollo;
+}
+
+/**
+ * Takes over two steps. Apollo skips parsing and validation for a request that has a document, which
+ * puts the limits ahead of both; and an operation that is answered here can own its transaction.
+ */
+function operationPlugin(runtime: Runtime): ApolloServerPlugin<Exchange> {
+  const prepare = documentCache(runtime.schema, runtime.limits);
+  return {
+    requestDidStart() {
+      let prepared: PreparedDocument | undefined;
+      let refusal: unknown;
+      return Promise.resolve({
+        didResolveSource(context) {
+          try {
+            prepared = prepare(context.source);
+          } catch (error) {
+            refusal = error;
+          }
+          (context as { document?: DocumentNode }).document = prepared?.document ?? NO_DOCUMENT;
+          return Promise.resolve();
+        },
+
+        async responseForOperation(context) {
+          try {
+            if (!prepared) throw refusal;
+            return respond(runtime, context.contextValue, 200, await answer(runtime, context, prepared));
+          } catch (error) {
+            return respond(runtime, context.contextValue, statusOf(error), { errors: [error] });
+          }
+        },
+      });
+    },
+  };
+}
+
+function answer(
+  runtime: Runtime,
+  { request, operation, source = "", contextValue: { caller, summary } }: GraphQLRequestContext<Exchange>,
+  prepared: PreparedDocument,
+): Promise<Answer> {
+  if (!operation) {
+    const problem = request.operationName
+      ? `The document has no operation named ${JSON.stringify(request.operationName)}.`
+      : "The document has several operations. Choose one with operationName.";
+    throw new RequestError("OPERATION_RESOLUTION_FAILURE", problem);
+  }
+  summary.operationName = operation.name?.value;
+  summary.operationType = operation.operation;
+
+  // Apollo has read a GET request's variables with JSON.parse, which rounds long numbers.
+  const inUrl = request.http?.method === "GET" && new URLSearchParams(request.http.search).get("variables");
+  return runOperation(runtime, caller, {
+    text: source,
+    prepared,
+    operation,
+    variables: inUrl ? (parseJson(inUrl) as Variables) : (request.variables ?? {}),
+    idempotencyKey: request.http?.headers.get("idempotency-key"),
+    readAfter: request.http?.headers.get("relata-read-after"),
+  });
+}
+
+function respond(
+  { model, log }: Runtime,
+  { caller: { requestId }, contentType, summary }: Exchange,
+  status: number,
+  { data, errors: thrown, extensions }: Partial<Answer>,
+): {
+  http: { status: number; headers: HeaderMap };
+  body: { kind: "single"; singleResult: FormattedExecutionResult };
+} {
+  const errors = thrown?.length ? formatErrors({ model, log, requestId }, thrown) : undefined;
+  summary.codes = errors && [...new Set(errors.map((error) => error.extensions?.code))];
+  return {
+    http: { status, headers: new HeaderMap([["content-type", contentType]]) },
+    body: {
+      kind: "single",
+      singleResult: { errors, data: data === undefined ? data : { json: data }, extensions },
+    },
+  };
+}
+
+/** `data` comes from `respond`, and is JSON already. */
+function stringifyResult({ errors, data, extensions }: FormattedExecutionResult): string {
+  const members = [
+    errors && `"errors":${stringifyJson(errors)}`,
+    data && `"data":${data.json as string}`,
+    extensions && `"extensions":${stringifyJson(extensions)}`,
+  ];
+  return `{${members.filter(Boolean).join()}}\n`;
+}

@@ -1,0 +1,82 @@
+import type { Logger } from "pino";
+import type { Database } from "../database/database";
+import { migrateRelataSchema } from "../database/migrations/migrate";
+import { History } from "../history/history";
+import { removeExpiredKeys } from "../history/idempotency";
+import type { Model } from "../model/model";
+import type { Config } from "./config";
+import { modelOf, schemaOf } from "./describe";
+import { InFlight } from "../execution/in-flight";
+import { limitsOf } from "../execution/limits";
+import { createLogger } from "./logger";
+import { loggable } from "../execution/errors/loggable";
+import type { Runtime } from "../execution/runtime";
+import { openDatabase, type Progress } from "./open-database";
+
+export interface ServerRuntime extends Runtime {
+  readonly config: Config;
+  close(): Promise<void>;
+}
+
+const KEY_SWEEP_MS = 10 * 60_000;
+const MIN_SECRET_BYTES = 32;
+
+export async function startRuntime(config: Config, progress: Progress): Promise<ServerRuntime> {
+  const log = createLogger(config.logger);
+  const secret = config.auth?.jwt?.secret;
+  if (secret !== undefined && Buffer.byteLength(secret) < MIN_SECRET_BYTES) {
+    log.warn(`auth.jwt.secret can be guessed from a token. Use at least ${MIN_SECRET_BYTES} random bytes.`);
+  }
+
+  const { database, close } = await openDatabase(config, progress, (message) => {
+    log.warn(message);
+  });
+  try {
+    if (config.migrations?.length) {
+      progress("Running migrations");
+      await database.runUserMigrations();
+    }
+    progress("Building the schema");
+    const model = await modelOf(config, database);
+    const schema = schemaOf(config, model);
+    const history = config.history === false ? undefined : await History.open(database, model);
+    const storesKeys = history !== undefined || (await migrateRelataSchema(database, { optional: true }));
+    const sweeper = storesKeys ? sweepKeys(database, log) : undefined;
+
+    return {
+      config,
+      limits: limitsOf(config),
+      log,
+      database,
+      model,
+      schema,
+      history,
+      storesKeys,
+      inFlight: new InFlight(),
+      mayReadHistory: historyGate(config, model),
+      async close() {
+        clearInterval(sweeper);
+        await close();
+      },
+    };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** History ignores row rules, so once there is one it is closed to all whom `auth.history` does not admit. */
+function historyGate({ auth }: Config, model: Model): Runtime["mayReadHistory"] {
+  const rule = auth?.history;
+  const open = !model.entities.some((entity) => entity.access);
+  return async (claims) => (rule ? ((await rule({ claims })) as unknown) === true : open);
+}
+
+function sweepKeys(database: Database, log: Logger): NodeJS.Timeout {
+  const sweep = (): void => {
+    removeExpiredKeys(database).catch((error: unknown) => {
+      log.warn({ error: loggable(error) }, "expired idempotency keys were not removed");
+    });
+  };
+  return setInterval(sweep, KEY_SWEEP_MS).unref();
+}
