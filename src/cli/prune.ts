@@ -1,4 +1,4 @@
-import { pruneHistory } from "../history/prune";
+import { pruneHistory } from "../history/storage/prune";
 import { type Flags, loadConfig } from "./load-config";
 import { say } from "./terminal";
 import { withDatabase } from "./with-database";

@@ -1,8 +1,8 @@
 import type { OperationDefinitionNode } from "graphql";
 import { RelataError } from "../errors/errors";
 import type { Variables } from "./variables/coerce-variables";
-import type { KeyedRequest } from "../history/idempotency";
-import { ExactNumber, stringifyJson } from "../sql/exact-json";
+import type { KeyedRequest } from "../history/storage/idempotency";
+import { ExactNumber, stringifyJson } from "../sql/values/exact-json";
 import type { Runtime } from "./runtime";
 import type { Caller } from "./caller";
 

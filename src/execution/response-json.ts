@@ -1,4 +1,4 @@
-import { stringifyJson } from "../sql/exact-json";
+import { stringifyJson } from "../sql/values/exact-json";
 import { limitExceeded, type Limits } from "./limits";
 
 /**

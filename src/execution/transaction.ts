@@ -1,6 +1,6 @@
 import type { Connection } from "../database/connection";
 import { handled } from "../database/waiting";
-import { RetryMemory } from "../unit-of-work/retry-memory";
+import { RetryMemory } from "../unit-of-work/store/retry-memory";
 import { Session } from "../unit-of-work/session";
 import { atMost } from "./in-flight";
 import { loggable } from "./errors/loggable";

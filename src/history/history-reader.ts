@@ -1,6 +1,6 @@
 import type { Reader } from "../loading/reader";
 import type { Row } from "../loading/row";
-import type { ChangeKind } from "../unit-of-work/net-change";
+import type { ChangeKind } from "../unit-of-work/changes/net-change";
 
 export interface Revision {
   readonly id: string;

@@ -3,15 +3,15 @@ import type { Database } from "../database/database";
 import { migrateRelataSchema } from "../database/migrations/migrate";
 import { entryOf } from "../model/maps";
 import type { Model } from "../model/model";
-import type { NetChange } from "../unit-of-work/net-change";
+import type { NetChange } from "../unit-of-work/changes/net-change";
 import type { Session } from "../unit-of-work/session";
 import type { HistoryReader } from "./history-reader";
-import { recordRevision, type RevisionFacts } from "./record";
+import { recordRevision, type RevisionFacts } from "./storage/record";
 import { SessionHistory } from "./session-history";
 import type { Format } from "./storage/change-log";
 import { openRegistry } from "./storage/registry";
 import { Subjects } from "./storage/subjects";
-import { Unsettled } from "./unsettled";
+import { Unsettled } from "./uncommitted-history";
 
 /** A server's way into the `relata` schema. */
 export class History {

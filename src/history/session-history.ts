@@ -3,8 +3,8 @@ import { pageWindow } from "../loading/page-arguments";
 import type { Reader } from "../loading/reader";
 import type { Row } from "../loading/row";
 import type { Session } from "../unit-of-work/session";
-import { changePage } from "./change-pages";
-import { cursorOf, historyPage, readCursor } from "./history-page";
+import { changePage } from "./pages/change-pages";
+import { cursorOf, historyPage, readCursor } from "./pages/history-page";
 import type {
   AsOf,
   Change,
@@ -16,14 +16,14 @@ import type {
 } from "./history-reader";
 import { resolveMoment } from "./past/moment";
 import { PastReader } from "./past/past-reader";
-import { ReadBudget } from "./read-budget";
-import { storable } from "./record";
+import { ReadBudget } from "./storage/read-budget";
+import { storable } from "./storage/record";
 import { requireHistory } from "./require-history";
-import { revertRevision } from "./revert";
+import { revertRevision } from "./revert/revert";
 import { parseRevisionId } from "./revision-ids";
 import { ChangeLog, type Format, LAST_POSSIBLE_REVISION } from "./storage/change-log";
 import { RevisionLog } from "./storage/revision-log";
-import type { Unsettled } from "./unsettled";
+import type { Unsettled } from "./uncommitted-history";
 
 export class SessionHistory implements HistoryReader {
   private readonly revisionLog: RevisionLog;

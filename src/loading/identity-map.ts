@@ -1,10 +1,10 @@
 import type { Raw } from "../model/column";
 import { PairMap } from "../model/maps";
 import type { Entity } from "../model/model";
-import { fromProperty } from "../sql/codecs";
+import { fromProperty } from "../sql/values/codecs";
 import { type Cell, differAt, Row } from "./row";
 import { blankObject, readProperty, relationsOn, showValues } from "./row-object";
-import { tokenAt, tokenOf } from "./token";
+import { tokenAt, tokenOf } from "./map-key";
 
 /** Makes one stored row one `Row`, and one object, for the length of an operation. */
 export class IdentityMap {

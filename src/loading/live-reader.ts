@@ -1,10 +1,10 @@
 import type { Column, Raw } from "../model/column";
 import { PairMap } from "../model/maps";
 import type { ChildRelation, CollectionRelation, Entity, ParentRelation } from "../model/model";
-import { countStatement } from "../sql/count-statement";
-import { incompleteKey, wholeKeys } from "../sql/keys";
-import type { Lookup } from "../sql/lookup-statement";
-import type { Selection } from "../sql/selection";
+import { countStatement } from "../sql/reads/count-statement";
+import { incompleteKey, wholeKeys } from "../sql/values/keys";
+import type { Lookup } from "../sql/reads/lookup-statement";
+import type { Selection } from "../sql/reads/selection";
 import { sqlTypesOf } from "../sql/text";
 import { batched } from "./batched";
 import { Fingerprints } from "./fingerprints";

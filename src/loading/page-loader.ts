@@ -1,9 +1,9 @@
 import type { RawRow } from "../database/connection";
 import { RelataError } from "../errors/errors";
 import type { ColumnType, Raw } from "../model/column";
-import { compareRaw } from "../sql/codecs";
-import { decodeCursor, encodeCursor } from "../sql/cursors";
-import { type OrderTerm, orderTerms } from "../sql/order";
+import { compareRaw } from "../sql/values/codecs";
+import { decodeCursor, encodeCursor } from "../sql/reads/cursors";
+import { type OrderTerm, orderTerms } from "../sql/reads/order";
 import {
   behind,
   layoutOf,
@@ -11,8 +11,8 @@ import {
   type PageQuery,
   pageStatement,
   type RowLimits,
-} from "../sql/page-statements";
-import type { Owners, Selection } from "../sql/selection";
+} from "../sql/reads/page-statements";
+import type { Owners, Selection } from "../sql/reads/selection";
 import { batched } from "./batched";
 import { splitKey } from "./known-rows";
 import type { PageWindow } from "./page-arguments";

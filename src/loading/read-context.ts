@@ -1,7 +1,7 @@
 import type { Connection, RawRow, Statement } from "../database/connection";
 import type { CollectionRelation, Entity } from "../model/model";
-import { populatedStatement } from "../sql/lookup-statement";
-import type { Visibility } from "../sql/visibility";
+import { populatedStatement } from "../sql/reads/lookup-statement";
+import type { Visibility } from "../sql/filters/visibility";
 import type { IdentityMap } from "./identity-map";
 import type { KnownRows } from "./known-rows";
 import type { PageLimits } from "./page-arguments";

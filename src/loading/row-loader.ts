@@ -1,4 +1,4 @@
-import { type Lookup, lookupStatement } from "../sql/lookup-statement";
+import { type Lookup, lookupStatement } from "../sql/reads/lookup-statement";
 import { batched } from "./batched";
 import { splitKey } from "./known-rows";
 import { read, type ReadContext } from "./read-context";

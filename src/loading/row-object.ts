@@ -1,7 +1,7 @@
 import type { Column } from "../model/column";
 import { relationNamed } from "../model/lookups";
 import type { Entity, Relation } from "../model/model";
-import { toProperty } from "../sql/codecs";
+import { toProperty } from "../sql/values/codecs";
 import { type Cell, Placeholder, type Row } from "./row";
 
 type Properties = Record<string, unknown>;

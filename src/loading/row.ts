@@ -1,6 +1,6 @@
 import type { Column, Raw } from "../model/column";
 import type { Entity, ForeignKey, Relation, Subtype } from "../model/model";
-import type { LockMode } from "../sql/locks";
+import type { LockMode } from "../sql/writes/locks";
 import type { Reader } from "./reader";
 
 /** Stands for a value that the database gives a new row, such as its id, until that row is inserted. */

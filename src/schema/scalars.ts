@@ -1,5 +1,5 @@
 import { GraphQLScalarType, Kind, specifiedScalarTypes, type ValueNode } from "graphql";
-import { parseNumber } from "../sql/exact-json";
+import { parseNumber } from "../sql/values/exact-json";
 
 type Variables = Readonly<Record<string, unknown>> | null | undefined;
 

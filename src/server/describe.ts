@@ -3,7 +3,7 @@ import type { Database } from "../database/database";
 import { buildRelataSchema } from "../schema/build-schema";
 import { buildModel } from "../model/build-model";
 import type { Model } from "../model/model";
-import { checkViews } from "../sql/check-views";
+import { checkViews } from "../sql/filters/check-views";
 import type { Config } from "./config";
 
 /** Only reads the database. With `entities`, it can do without one. */

@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import type { Database } from "../database/database";
 import { migrateRelataSchema } from "../database/migrations/migrate";
 import { History } from "../history/history";
-import { removeExpiredKeys } from "../history/idempotency";
+import { removeExpiredKeys } from "../history/storage/idempotency";
 import type { Model } from "../model/model";
 import type { Config } from "./config";
 import { modelOf, schemaOf } from "./describe";

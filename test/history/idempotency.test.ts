@@ -1,4 +1,4 @@
-import { removeExpiredKeys } from "../../src/history/idempotency";
+import { removeExpiredKeys } from "../../src/history/storage/idempotency";
 import { useApp } from "../support/app";
 
 const sql = "CREATE TABLE note (id serial PRIMARY KEY, body text NOT NULL UNIQUE)";

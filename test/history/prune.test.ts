@@ -1,5 +1,5 @@
 import { Database } from "../../src/database/database";
-import { pruneHistory } from "../../src/history/prune";
+import { pruneHistory } from "../../src/history/storage/prune";
 import { useApp } from "../support/app";
 import { BLOG, refusedRevert, revert, revise } from "./helpers";
 

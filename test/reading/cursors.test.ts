@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { decodeCursor, encodeCursor } from "../../src/sql/cursors";
+import { decodeCursor, encodeCursor } from "../../src/sql/reads/cursors";
 import { useApp } from "../support/app";
 
 const app = useApp({

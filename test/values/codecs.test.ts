@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { RelataError } from "../../src/errors/errors";
 import { buildModel } from "../../src/model/build-model";
 import type { Column } from "../../src/model/column";
-import { comparable, compareRaw, decode, encode } from "../../src/sql/codecs";
+import { comparable, compareRaw, decode, encode } from "../../src/sql/values/codecs";
 import { createDatabase, type ScratchDatabase } from "../support/scratch-database";
 
 const digits = (maxLength: number) =>

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { ExactNumber, parseJson, stringifyJson } from "../../src/sql/exact-json";
+import { ExactNumber, parseJson, stringifyJson } from "../../src/sql/values/exact-json";
 
 test("a document with no long number is read and written as JSON itself does it", () => {
   const property = fc.property(fc.json({ stringUnit: "binary" }), (text) => {

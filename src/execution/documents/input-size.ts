@@ -1,5 +1,5 @@
 import { Kind, type ValueNode } from "graphql";
-import { ExactNumber } from "../../sql/exact-json";
+import { ExactNumber } from "../../sql/values/exact-json";
 import { inputTooDeep, itemAllowance, type Limits, tooManyItems } from "../limits";
 
 /*

@@ -3,7 +3,7 @@ import type { Logger } from "pino";
 import { StatementError } from "../../database/statement-error";
 import { RelataError } from "../../errors/errors";
 import type { Model } from "../../model/model";
-import { explainViolation } from "../../sql/violations";
+import { explainViolation } from "../../sql/violations/explain-violation";
 import { loggable } from "./loggable";
 import { RequestError } from "./request-error";
 

@@ -13,7 +13,7 @@ import {
   typeFromAST,
 } from "graphql";
 import { entryOf } from "../../model/maps";
-import { ExactNumber } from "../../sql/exact-json";
+import { ExactNumber } from "../../sql/values/exact-json";
 import { variablesCoercer } from "./coerce-valid";
 import { scalars } from "../../schema/scalars";
 

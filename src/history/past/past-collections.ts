@@ -1,9 +1,9 @@
-import { tokenOf } from "../../loading/token";
+import { tokenOf } from "../../loading/map-key";
 import type { Column, Raw } from "../../model/column";
 import { groupBy, PairMap } from "../../model/maps";
 import type { CollectionRelation } from "../../model/model";
-import { compareRaw } from "../../sql/codecs";
-import type { NetChange } from "../../unit-of-work/net-change";
+import { compareRaw } from "../../sql/values/codecs";
+import type { NetChange } from "../../unit-of-work/changes/net-change";
 import type { PastQuestions } from "./past-questions";
 import {
   existed,

@@ -5,9 +5,9 @@ import type { Column, Raw } from "../../model/column";
 import { columnNamed, relationNamed } from "../../model/lookups";
 import { entryOf, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
-import { compareRaw } from "../../sql/codecs";
-import { filterCondition } from "../../sql/filter";
-import { EVERYTHING } from "../../sql/filter-scope";
+import { compareRaw } from "../../sql/values/codecs";
+import { filterCondition } from "../../sql/filters/filter";
+import { EVERYTHING } from "../../sql/filters/filter-context";
 import { columnsOf, Parameters, sqlTypesOf, tableOf } from "../../sql/text";
 import type { RowVersions } from "./past-tables";
 

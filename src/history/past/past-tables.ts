@@ -1,9 +1,9 @@
 import { pick } from "../../loading/row";
-import { tokenOf } from "../../loading/token";
+import { tokenOf } from "../../loading/map-key";
 import type { Column, Raw } from "../../model/column";
 import { entryOf, PairMap } from "../../model/maps";
 import type { Entity, ForeignKey } from "../../model/model";
-import { existedBefore } from "../balance";
+import { existedBefore } from "../storage/balance";
 import { type ChangeLog, inLogOrder } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
 import { Role, VALUE_ROLES } from "../storage/subjects";

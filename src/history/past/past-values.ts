@@ -1,6 +1,6 @@
 import type { Column, Raw } from "../../model/column";
 import type { OrderedRelation } from "../../sql/writes/positions";
-import { listsCarriedBy } from "../../unit-of-work/order/carried-lists";
+import { listsCarriedBy } from "../../unit-of-work/state/carried-lists";
 import type { PastCollections } from "./past-collections";
 import type { PastRow, PastTables } from "./past-tables";
 import type { TableReads } from "./table-reads";

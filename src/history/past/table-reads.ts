@@ -1,11 +1,11 @@
 import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
-import { tokenOf } from "../../loading/token";
+import { tokenOf } from "../../loading/map-key";
 import type { Column, Raw } from "../../model/column";
 import { entryOf, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import { columnsOf, equalTuple, Parameters, sqlTypesOf, tableOf } from "../../sql/text";
-import type { ReadBudget } from "../read-budget";
+import type { ReadBudget } from "../storage/read-budget";
 
 type Values = readonly Raw[];
 

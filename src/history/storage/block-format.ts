@@ -1,5 +1,5 @@
 import type { Raw } from "../../model/column";
-import type { ChangeKind } from "../../unit-of-work/net-change";
+import type { ChangeKind } from "../../unit-of-work/changes/net-change";
 
 /** The JSON of `relata.block.content`: a run of one revision's changes. It needs no other block to be read. */
 export interface StoredBlock {

@@ -2,7 +2,7 @@ import DataLoader from "dataloader";
 import type { Connection } from "../../database/connection";
 import type { Raw } from "../../model/column";
 import { addTo } from "../../model/maps";
-import { ReadBudget } from "../read-budget";
+import { ReadBudget } from "./read-budget";
 import { type BlockContent, type LoggedChange, readBlock } from "./read-block";
 import type { Registry } from "./registry";
 import type { Role, Subjects } from "./subjects";

@@ -1,6 +1,6 @@
 import type { Column, Raw } from "../../model/column";
 import type { CollectionRelation, Entity } from "../../model/model";
-import type { ChangedLink, NetChange, Place, StoredValues } from "../../unit-of-work/net-change";
+import type { ChangedLink, NetChange, Place, StoredValues } from "../../unit-of-work/changes/net-change";
 import type { Form, LinkForm, StoredBlock, StoredChange } from "./block-format";
 import type { Registry } from "./registry";
 

@@ -2,8 +2,8 @@ import { createHash } from "node:crypto";
 import type { Column, Raw } from "../../model/column";
 import { entryOf } from "../../model/maps";
 import type { Entity, JunctionRelation } from "../../model/model";
-import { comparable } from "../../sql/codecs";
-import type { NetChange, StoredValues } from "../../unit-of-work/net-change";
+import { comparable } from "../../sql/values/codecs";
+import type { NetChange, StoredValues } from "../../unit-of-work/changes/net-change";
 import type { Registry } from "./registry";
 
 /** How a change concerns a subject. The letters are stored. */

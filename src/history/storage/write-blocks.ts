@@ -1,5 +1,5 @@
 import type { Column } from "../../model/column";
-import type { NetChange, StoredValues } from "../../unit-of-work/net-change";
+import type { NetChange, StoredValues } from "../../unit-of-work/changes/net-change";
 import type { Form, StoredBlock, StoredChange, StoredPlace } from "./block-format";
 import type { Registry } from "./registry";
 import type { Role, Subjects } from "./subjects";

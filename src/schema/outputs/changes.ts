@@ -1,5 +1,5 @@
-import { presentChanges } from "../../history/present-change";
-import type { ChangeKind } from "../../unit-of-work/net-change";
+import { presentChanges } from "../../history/pages/present-change";
+import type { ChangeKind } from "../../unit-of-work/changes/net-change";
 import { field, type FieldSpec, objectType, type TypeSpec } from "../definitions";
 
 const KINDS: Readonly<Record<ChangeKind, string>> = {

@@ -1,7 +1,7 @@
 import { addedLater } from "../../history/past/refusals";
 import type { Row } from "../../loading/row";
 import type { Column, ColumnType, EnumType } from "../../model/column";
-import { decodeForClient } from "../../sql/codecs";
+import { decodeForClient } from "../../sql/values/codecs";
 import type { EnumSpec, FieldSpec } from "../definitions";
 
 /** The kinds that an entity class holds just as clients see them. */

@@ -1,7 +1,7 @@
 import type { Row } from "../../loading/row";
 import { entityMutations, entityTypes, relationMutations, relationTypes } from "../../model/generated-names";
 import type { CollectionRelation, Entity } from "../../model/model";
-import { type Command, runCommand } from "../../unit-of-work/commands";
+import { type Command, runCommand } from "../../unit-of-work/inputs/commands";
 import { CHANGES_FIELD } from "../outputs/changes";
 import { effectsOfDeleting, fateOfRemoved } from "../describe-effects";
 import {

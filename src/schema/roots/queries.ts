@@ -2,7 +2,7 @@ import type { AsOf } from "../../history/history-reader";
 import type { PageArguments } from "../../loading/reader";
 import { entityTypes } from "../../model/generated-names";
 import type { Entity } from "../../model/model";
-import { encodeKey, incompleteKey, wholeKeys } from "../../sql/keys";
+import { encodeKey, incompleteKey, wholeKeys } from "../../sql/values/keys";
 import { Connection, connectionArguments } from "../outputs/connections";
 import { hasHistory, isAddressable } from "../capabilities";
 import { field, type FieldSpec, present } from "../definitions";

@@ -8,7 +8,7 @@ import {
 } from "@apollo/server/plugin/disabled";
 import { type DocumentNode, type FormattedExecutionResult, Kind } from "graphql";
 import type { Variables } from "../../execution/variables/coerce-variables";
-import { parseJson, stringifyJson } from "../../sql/exact-json";
+import { parseJson, stringifyJson } from "../../sql/values/exact-json";
 import { documentCache, type PreparedDocument } from "../../execution/documents/prepare-document";
 import { formatErrors } from "../../execution/errors/format-errors";
 import { type Answer, runOperation } from "../../execution/operation";

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { type ApolloServer, HeaderMap } from "@apollo/server";
 import type { Request, Response } from "express";
 import { RelataError } from "../../errors/errors";
-import { stringifyJson } from "../../sql/exact-json";
+import { stringifyJson } from "../../sql/values/exact-json";
 import type { Exchange, Summary } from "./apollo";
 import { actorOf } from "../../execution/caller";
 import { createAuthenticator } from "../auth/authentication";

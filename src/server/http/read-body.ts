@@ -1,5 +1,5 @@
 import { type Request, raw, type Response } from "express";
-import { parseJson } from "../../sql/exact-json";
+import { parseJson } from "../../sql/values/exact-json";
 import { decodeText, EncodingError } from "../decode-text";
 import {
   inputTooDeep,

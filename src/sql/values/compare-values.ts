@@ -1,5 +1,5 @@
 import type { ColumnType, Raw } from "../../model/column";
-import { ExactNumber, parseJson } from "../exact-json";
+import { ExactNumber, parseJson } from "./exact-json";
 import { elementOf, parseArray } from "./array-text";
 import { compareNumbers, normalNumber } from "./decimal";
 import { decodeTemporal, instantOf } from "./temporal";

@@ -1,5 +1,5 @@
 import type { ColumnType } from "../../model/column";
-import { parseJson } from "../exact-json";
+import { parseJson } from "./exact-json";
 import { elementOf, parseArray } from "./array-text";
 import { decodeTemporal } from "./temporal";
 

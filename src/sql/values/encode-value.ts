@@ -1,6 +1,6 @@
 import { isUint8Array } from "node:util/types";
 import type { ColumnType, EnumType } from "../../model/column";
-import { ExactNumber, stringifyJson } from "../exact-json";
+import { ExactNumber, stringifyJson } from "./exact-json";
 import { elementOf, formatArray } from "./array-text";
 import { BadValue } from "./bad-value";
 import { encodeDecimal, isNumeral } from "./decimal";

@@ -2,8 +2,8 @@ import type { Verdict } from "../../api/access";
 import type { Statement } from "../../database/connection";
 import type { Column } from "../../model/column";
 import type { Entity, ForeignKey } from "../../model/model";
-import { ruleCondition } from "../filter";
-import { lockClause, type LockMode } from "../locks";
+import { ruleCondition } from "../filters/filter";
+import { lockClause, type LockMode } from "./locks";
 import {
   columnsOf,
   equalColumns,
@@ -15,7 +15,7 @@ import {
   tupleSource,
   tupleValues,
 } from "../text";
-import type { Visibility } from "../visibility";
+import type { Visibility } from "../filters/visibility";
 import { fromTemplate } from "./templates";
 
 /** Columns that rows are looked up by. */

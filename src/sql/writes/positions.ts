@@ -1,7 +1,7 @@
 import type { Statement } from "../../database/connection";
 import type { Column } from "../../model/column";
 import type { CollectionRelation, Relation } from "../../model/model";
-import { memberCondition } from "../members";
+import { memberCondition } from "../filters/members";
 import {
   columnOf,
   columnsOf,
@@ -12,7 +12,7 @@ import {
   tableOf,
   type Tuples,
 } from "../text";
-import type { Visibility } from "../visibility";
+import type { Visibility } from "../filters/visibility";
 
 export type OrderedRelation = CollectionRelation & { readonly position: { column: Column; from: number } };
 

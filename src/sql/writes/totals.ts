@@ -1,6 +1,6 @@
 import type { Statement } from "../../database/connection";
 import type { Total } from "../../model/model";
-import { memberCondition } from "../members";
+import { memberCondition } from "../filters/members";
 import {
   columnOf,
   columnsOf,
@@ -12,7 +12,7 @@ import {
   tableOf,
   type Tuples,
 } from "../text";
-import type { Visibility } from "../visibility";
+import type { Visibility } from "../filters/visibility";
 
 /**
  * Works a total out anew for each owner, and gives the stored owners. Unlike adding a difference, this

@@ -1,12 +1,12 @@
 import type { Column, Raw } from "../../model/column";
 import { memoize } from "../../model/maps";
 import type { CollectionRelation } from "../../model/model";
-import type { ChangeKind, NetChange, StoredValues } from "../net-change";
-import { listsCarriedBy } from "../order/carried-lists";
-import type { Entries } from "./journal";
+import type { ChangeKind, NetChange, StoredValues } from "./net-change";
+import { listsCarriedBy } from "../state/carried-lists";
+import type { Entries } from "../state/journal";
 import { netLinks } from "./net-links";
 import { RowValues } from "./row-values";
-import { type NetLink, NONE, type Slot, Slots } from "./slots";
+import { type NetLink, NONE, type Slot, Slots } from "./row-diffs";
 
 /** The difference between the stored state before the entries and now. They must have been flushed. */
 export function netChanges(entries: Entries): NetChange[] {

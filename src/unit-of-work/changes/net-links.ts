@@ -1,12 +1,12 @@
 import type { Row } from "../../loading/row";
-import { tokenOf } from "../../loading/token";
+import { tokenOf } from "../../loading/map-key";
 import type { Raw } from "../../model/column";
 import { PairMap } from "../../model/maps";
 import type { CollectionRelation, Entity } from "../../model/model";
-import { isJunctionKey, type Link } from "../links/link";
-import type { Entries, LinkEntry } from "./journal";
+import { isJunctionKey, type Link } from "../state/link";
+import type { Entries, LinkEntry } from "../state/journal";
 import { addPlaces } from "./net-places";
-import { type NetLink, NONE, type Side, type Slots } from "./slots";
+import { type NetLink, NONE, type Side, type Slots } from "./row-diffs";
 
 /** Every link that the entries mention and that exists before them, after them, or both. */
 export function netLinks(entries: Entries, slots: Slots): NetLink[] {

@@ -1,12 +1,12 @@
 import type { Row } from "../../loading/row";
-import { tokenOf } from "../../loading/token";
+import { tokenOf } from "../../loading/map-key";
 import { addTo, memoize, PairMap } from "../../model/maps";
 import type { CollectionRelation } from "../../model/model";
 import { isOrdered, type OrderedRelation } from "../../sql/writes/positions";
-import type { Link } from "../links/link";
-import type { OrderEntry } from "./journal";
+import type { Link } from "../state/link";
+import type { OrderEntry } from "../state/journal";
 import { extend, type Trace, type Travel, unmoved } from "./order-trace";
-import type { NetLink } from "./slots";
+import type { NetLink } from "./row-diffs";
 
 /** The ordered ends that a link of this relation is in. A junction's row is also a child of each parent. */
 const listsOf = memoize((relation: CollectionRelation): OrderedRelation[] =>

@@ -1,5 +1,5 @@
 import type { Row } from "../../loading/row";
-import type { OrderEntry } from "./journal";
+import type { OrderEntry } from "../state/journal";
 
 export interface Trace {
   /** The indexes of the rows that were ever named: before the first flush, and after the last. */

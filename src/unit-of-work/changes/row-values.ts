@@ -1,6 +1,6 @@
 import { pick } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
-import type { StoredValues } from "../net-change";
+import type { StoredValues } from "./net-change";
 
 /** A view of a whole row. A large edit has several of these for each item, and a `Map` is many times the size. */
 export class RowValues implements StoredValues {

@@ -1,9 +1,9 @@
 import type { Row } from "../../loading/row";
-import { tokenOf } from "../../loading/token";
+import { tokenOf } from "../../loading/map-key";
 import type { Raw } from "../../model/column";
 import { PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
-import type { NetChange } from "../net-change";
+import type { NetChange } from "./net-change";
 import type { Work } from "../work";
 
 /** The primary keys that the caller may read, among those that a flush concerns, on one side of it. */

@@ -1,10 +1,10 @@
 import type { Row } from "../../loading/row";
 import type { Relation } from "../../model/model";
 import { isOrdered } from "../../sql/writes/positions";
-import { endsWhere, type Link, type LinkVerb } from "../links/link";
+import { endsWhere, type Link, type LinkVerb } from "../state/link";
 import { changeRow, countItems, noteEditor, type Work } from "../work";
 import type { PreparedPlan } from "./prepare";
-import type { Scope } from "./scope";
+import type { Scope } from "./editor";
 import type { Step } from "./step";
 
 /** Makes a plan's changes pending, all at once. */

@@ -1,16 +1,16 @@
 import type { Operation } from "../../api/hooks";
 import type { Row } from "../../loading/row";
-import { tokenOf } from "../../loading/token";
+import { tokenOf } from "../../loading/map-key";
 import type { Column } from "../../model/column";
 import { isOrdered } from "../../sql/writes/positions";
 import { findMembers, inOrder, loadMembers, type Member } from "../links/members";
-import { lockToRemove, lockToRemoveNamed } from "../links/stakes";
-import { duplicateKey, notAMember } from "../refusals";
+import { lockToRemove, lockToRemoveNamed } from "../links/lock-policy";
+import { duplicateKey, notAMember } from "../state/refusals";
 import { type Entrant, link, requireVisible, setLinkValues, unlink } from "./linking";
 import { arrange, indexAmongAll, orderedList } from "./placing";
 import type { Plan } from "./plan";
-import { causeIn } from "./scope";
-import { loadInOrder, readableMembers, type Target } from "./target";
+import { causeIn } from "./editor";
+import { loadInOrder, readableMembers, type Target } from "./collection-ref";
 
 /** The row that carries each item's link. */
 type Carriers = Map<Row, Row>;

@@ -1,9 +1,9 @@
 import { hasReleased, isVisible, type Row, type RowContent } from "../../loading/row";
 import { addTo } from "../../model/maps";
 import type { ForeignKey, JunctionRelation } from "../../model/model";
-import { isJunctionKey, type Link } from "../links/link";
+import { isJunctionKey, type Link } from "../state/link";
 import { fetchParents, parentOf } from "../links/neighbours";
-import { isBareJunction, namesParent } from "../links/stakes";
+import { isBareJunction, namesParent } from "../links/lock-policy";
 import type { Work } from "../work";
 import type { Plan } from "./plan";
 import type { Step } from "./step";

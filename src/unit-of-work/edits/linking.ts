@@ -1,12 +1,12 @@
 import { Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import type { CollectionRelation, Entity, ForeignKey, JunctionRelation } from "../../model/model";
-import { isJunctionKey } from "../links/link";
+import { isJunctionKey } from "../state/link";
 import type { Member } from "../links/members";
 import { pairOf } from "../links/neighbours";
-import { alreadyDeleted } from "../refusals";
+import { alreadyDeleted } from "../state/refusals";
 import type { Work } from "../work";
-import { markDeleted } from "./deletion";
+import { markDeleted } from "./cascades/deletions";
 import type { Plan } from "./plan";
 
 /** An item on its way into a collection. */

@@ -2,9 +2,9 @@ import type { Row } from "../../loading/row";
 import type { CollectionRelation } from "../../model/model";
 import { isOrdered, type OrderedRelation } from "../../sql/writes/positions";
 import { inOrder, loadMembers } from "../links/members";
-import { badInput } from "../refusals";
+import { badInput } from "../state/refusals";
 import type { Plan } from "./plan";
-import { readableMembers, type Target } from "./target";
+import { readableMembers, type Target } from "./collection-ref";
 
 /** Puts the `wanted` rows of a list in that order. The others, which the caller cannot see, keep their indexes. */
 export function arrange(

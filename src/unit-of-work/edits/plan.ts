@@ -2,7 +2,7 @@ import type { Cause } from "../../api/hooks";
 import { isVisible, type Row, type RowContent } from "../../loading/row";
 import type { ForeignKey } from "../../model/model";
 import type { OrderedRelation } from "../../sql/writes/positions";
-import type { Scope } from "./scope";
+import type { Scope } from "./editor";
 import { Step } from "./step";
 
 /** One request to change rows. It is planned again whenever a hook or a lock has changed what it saw. */

@@ -1,10 +1,10 @@
-import { type End, endsWhere } from "../links/link";
-import { badInput } from "../refusals";
+import { type End, endsWhere } from "../state/link";
+import { badInput } from "../state/refusals";
 import type { Work } from "../work";
-import { followDeletions } from "./deletion";
-import { displaceHolders } from "./displace";
-import { followColumns } from "./knock-on";
-import { checkAccess } from "./link-access";
+import { followDeletions } from "./cascades/deletions";
+import { displaceHolders } from "./cascades/displacements";
+import { followColumns } from "./cascades/updates";
+import { checkAccess } from "./check-access";
 import { findLinkChanges, type LinkChanges } from "./link-changes";
 import { type Edit, Plan } from "./plan";
 import { resolveParents } from "./resolve-parents";

@@ -2,15 +2,15 @@ import type { Cause } from "../../api/hooks";
 import { hasReleased, isCompleteAt, type Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import type { ForeignKey, ParentRelation } from "../../model/model";
-import { isJunctionKey } from "../links/link";
+import { isJunctionKey } from "../state/link";
 import { fetchParents, parentOf, pointsAt } from "../links/neighbours";
-import { isOwning } from "../orphans/ownership";
-import { badInput } from "../refusals";
+import { isOwning } from "../links/ownership";
+import { badInput } from "../state/refusals";
 import type { Work } from "../work";
-import { holdToDelete, leavesNoTrace, markDeleted } from "./deletion";
+import { holdToDelete, leavesNoTrace, markDeleted } from "./cascades/deletions";
 import { leaveParent, link, requireVisible, unlink } from "./linking";
 import type { Plan } from "./plan";
-import { causeIn, type Scope } from "./scope";
+import { causeIn, type Scope } from "./editor";
 import { keysThrough } from "./step";
 
 export interface Assignment {

@@ -8,12 +8,12 @@ import {
   type RowContent,
   sameCell,
 } from "../../loading/row";
-import { equalIn } from "../../loading/token";
+import { equalIn } from "../../loading/map-key";
 import type { Column } from "../../model/column";
 import { memoize } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
 import type { OrderedRelation } from "../../sql/writes/positions";
-import { badInput } from "../refusals";
+import { badInput } from "../state/refusals";
 
 /** The foreign keys that a column is part of. */
 export const keysThrough = memoize((column: Column): readonly ForeignKey[] =>

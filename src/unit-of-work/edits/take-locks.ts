@@ -1,10 +1,10 @@
 import type { Row } from "../../loading/row";
 import { groupBy } from "../../model/maps";
 import type { Relation } from "../../model/model";
-import { type LockMode, stronger } from "../../sql/locks";
-import { endsWhere } from "../links/link";
-import { guardsOwner, lockToLink, readsEnds } from "../links/stakes";
-import { isHeld } from "../store/stored-rows";
+import { type LockMode, stronger } from "../../sql/writes/locks";
+import { endsWhere } from "../state/link";
+import { guardsOwner, lockToLink, readsEnds } from "../links/lock-policy";
+import { isHeld } from "../store/store";
 import type { Work } from "../work";
 import type { LinkChanges } from "./link-changes";
 import type { Plan } from "./plan";

@@ -1,8 +1,8 @@
 import { RelataError } from "../../errors/errors";
 import { groupBy } from "../../model/maps";
 import { referencedAmong } from "../links/neighbours";
-import { checkAncestry, mayCloseLoop } from "../orphans/ancestry";
-import { stillReferenced } from "../refusals";
+import { checkAncestry, mayCloseLoop } from "./ancestry";
+import { stillReferenced } from "../state/refusals";
 import type { Work } from "../work";
 import type { Plan } from "./plan";
 import type { PreparedPlan } from "./prepare";

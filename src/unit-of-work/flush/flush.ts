@@ -1,5 +1,5 @@
 import { deferConstraint } from "../../sql/writes/rows";
-import { Tallies } from "../changes/tallies";
+import { Tallies } from "../state/collection-diffs";
 import {
   entryPositions,
   noteNewPositions,
@@ -7,13 +7,13 @@ import {
   type Renumbering,
   shiftStatements,
   unparkStatements,
-} from "../order/renumbering";
+} from "./lists/renumbering";
 import type { Work } from "../work";
 import { drawKeys, keysToDraw } from "./draw-keys";
-import { type FlushPlan, planFlush } from "./flush-plan";
+import { type FlushPlan, planFlush } from "./order/flush-plan";
 import { Pipeline } from "./pipeline";
 import { sendBatch, sendPatch, sendPrelude } from "./send-writes";
-import { fillSpareValues } from "./spare-values";
+import { fillSpareValues } from "./order/temporary-values";
 import { hasUnseenEffects, markAllStale, mayCascade, refresh } from "./stale-rows";
 import { outdatedTotals, updateTotals } from "./totals";
 import { awaitsKey, byShape, checkRequiredParents, collectWrites } from "./write";

@@ -1,11 +1,11 @@
 import { LostRace } from "../../errors/errors";
 import { type Cell, Placeholder, type Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
-import { isExact } from "../../sql/codecs";
-import { covers } from "../../sql/locks";
+import { isExact } from "../../sql/values/codecs";
+import { covers } from "../../sql/writes/locks";
 import { deleteRows, insertRows, type Update, updateRows, updateTogether } from "../../sql/writes/rows";
-import { isBareJunction } from "../links/stakes";
-import { badInput, declinedByDatabase } from "../refusals";
+import { isBareJunction } from "../links/lock-policy";
+import { badInput, declinedByDatabase } from "../state/refusals";
 import type { Work } from "../work";
 import { raceTest } from "./lost-races";
 import type { Pipeline } from "./pipeline";

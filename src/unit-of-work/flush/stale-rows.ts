@@ -2,7 +2,7 @@ import type { Row } from "../../loading/row";
 import type { Column } from "../../model/column";
 import { groupBy } from "../../model/maps";
 import type { Entity } from "../../model/model";
-import { byPrimaryKey } from "../store/indexes";
+import { byPrimaryKey } from "../state/indexes";
 import type { Work } from "../work";
 import { affects, type Write } from "./write";
 

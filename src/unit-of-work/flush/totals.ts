@@ -2,7 +2,7 @@ import type { Row } from "../../loading/row";
 import { entryOf } from "../../model/maps";
 import type { Total } from "../../model/model";
 import { updateTotal } from "../../sql/writes/totals";
-import { endsWhere } from "../links/link";
+import { endsWhere } from "../state/link";
 import type { Work } from "../work";
 
 /** The owners whose kept totals the links since the last flush bear on. */

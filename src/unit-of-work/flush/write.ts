@@ -10,8 +10,8 @@ import {
 } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import { entryOf } from "../../model/maps";
-import { missingParent } from "../refusals";
-import { sameColumns } from "../store/indexes";
+import { missingParent } from "../state/refusals";
+import { sameColumns } from "../state/indexes";
 import type { Work } from "../work";
 
 /** What the flush sends for one row. */

@@ -1,5 +1,5 @@
 import { handled } from "../../database/waiting";
-import type { Scope } from "../edits/scope";
+import type { Scope } from "../edits/editor";
 import { assertRunning, type Work } from "../work";
 
 /** A read that users' code never awaits may outlast the operation, and its failure must not end the process. */

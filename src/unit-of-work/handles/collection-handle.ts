@@ -1,9 +1,9 @@
 import type { AppendOptions, Collection, CollectionChanges, EditOptions } from "../../api/unit-of-work";
 import type { Row } from "../../loading/row";
-import { fromProperty } from "../../sql/codecs";
-import { addedAndRemoved } from "../changes/tallies";
+import { fromProperty } from "../../sql/values/codecs";
+import { addedAndRemoved } from "../state/collection-diffs";
 import { move, pop, remove } from "../edits/collection-edits";
-import { loadInOrder, readableMembers, type Target } from "../edits/target";
+import { loadInOrder, readableMembers, type Target } from "../edits/collection-ref";
 import { InputRun } from "../inputs/apply-input";
 import { findRows } from "../inputs/find-rows";
 import type { CollectionInput } from "../inputs/row-input";

@@ -2,15 +2,15 @@ import { hasReleased, type Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import type { CollectionRelation, JunctionRelation } from "../../model/model";
 import { requireVisible } from "../edits/linking";
-import type { Scope } from "../edits/scope";
-import { readableMembers } from "../edits/target";
+import type { Scope } from "../edits/editor";
+import { readableMembers } from "../edits/collection-ref";
 import { InputRun } from "../inputs/apply-input";
 import type { CollectionInput, ItemInput, ReferenceInput, RowInput } from "../inputs/row-input";
 import { inOrder, loadMembers } from "../links/members";
 import { fetchParents, parentOf } from "../links/neighbours";
-import { badInput } from "../refusals";
+import { badInput } from "../state/refusals";
 import { countItems, type Work } from "../work";
-import { assignedValues } from "./assignments";
+import { assignedValues } from "../state/assignments";
 
 /** Makes a row like `source`, with its parents and many-to-many links, except where `given` differs. */
 export async function copyRow(work: Work, scope: Scope, source: Row, given: RowInput): Promise<Row> {

@@ -1,6 +1,6 @@
 import type { Row } from "../../loading/row";
 import type { Entity } from "../../model/model";
-import { badInput } from "../refusals";
+import { badInput } from "../state/refusals";
 import type { Work } from "../work";
 
 /** Without this, a row that is kept beyond its operation would pass for a new one, and be stored again. */

@@ -2,7 +2,7 @@ import { readProperty } from "../../loading/row-object";
 import type { Column, Raw } from "../../model/column";
 import { columnNamed, didYouMean, type EntityMatch, isToOne, relationNamed } from "../../model/lookups";
 import type { Entity, Relation } from "../../model/model";
-import { fromProperty } from "../../sql/codecs";
+import { fromProperty } from "../../sql/values/codecs";
 import { parseProxy } from "../inputs/parse-arguments";
 import { emptyInput, finishInput, type ItemInput, type RowInput } from "../inputs/row-input";
 import { countItems, type Work } from "../work";

@@ -1,8 +1,8 @@
 import type { Reference } from "../../api/unit-of-work";
 import { hasReleased, type Row } from "../../loading/row";
 import type { ChildRelation, ParentRelation } from "../../model/model";
-import type { Scope } from "../edits/scope";
-import { loadInOrder } from "../edits/target";
+import type { Scope } from "../edits/editor";
+import { loadInOrder } from "../edits/collection-ref";
 import { InputRun } from "../inputs/apply-input";
 import { fetchParents, parentOf } from "../links/neighbours";
 import { expose, type Work } from "../work";

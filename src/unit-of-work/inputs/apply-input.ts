@@ -3,8 +3,8 @@ import type { Entity, Relation } from "../../model/model";
 import { append, remove, replace } from "../edits/collection-edits";
 import type { Entrant } from "../edits/linking";
 import { type Assignment, setParent } from "../edits/row-edits";
-import type { Scope } from "../edits/scope";
-import { notFound } from "../refusals";
+import type { Scope } from "../edits/editor";
+import { notFound } from "../state/refusals";
 import { expose, noteEditor, type Work } from "../work";
 import { findByAnyKey, findRows, type Search } from "./find-rows";
 import { existingRow, lookupsOf } from "./named-rows";
@@ -18,7 +18,7 @@ import {
   type RowInput,
 } from "./row-input";
 import { searchToLink, searchToRemove } from "./searches";
-import { WaitingColumns } from "./waiting-columns";
+import { WaitingColumns } from "./assignment-batch";
 
 /** Applies inputs, depth first and in the order given. */
 export class InputRun {

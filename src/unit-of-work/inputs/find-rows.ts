@@ -1,16 +1,16 @@
 import { type Cell, isComplete, type Row } from "../../loading/row";
-import { equalIn } from "../../loading/token";
+import { equalIn } from "../../loading/map-key";
 import type { Column } from "../../model/column";
 import { addTo } from "../../model/maps";
 import type { Entity, Relation } from "../../model/model";
-import { incompleteKey } from "../../sql/keys";
-import type { LockMode } from "../../sql/locks";
+import { incompleteKey } from "../../sql/values/keys";
+import type { LockMode } from "../../sql/writes/locks";
 import type { Index } from "../../sql/writes/lookups";
-import type { Scope } from "../edits/scope";
+import type { Scope } from "../edits/editor";
 import { preferLinked, rowsAt } from "../links/neighbours";
-import { presumedRows } from "../links/presumed";
-import { ambiguousKeys, heldByAnotherRow } from "../refusals";
-import { byItemKeys, byPrimaryKey, byUniqueKeys, type Lookup } from "../store/indexes";
+import { presumedRows } from "../links/stubs";
+import { ambiguousKeys, heldByAnotherRow } from "../state/refusals";
+import { byItemKeys, byPrimaryKey, byUniqueKeys, type Lookup } from "../state/indexes";
 import type { Work } from "../work";
 import type { Key } from "./row-input";
 

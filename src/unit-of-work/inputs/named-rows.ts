@@ -1,8 +1,8 @@
 import type { Cell, Row } from "../../loading/row";
 import type { Column } from "../../model/column";
 import type { Entity, ForeignKey, Relation } from "../../model/model";
-import type { Scope } from "../edits/scope";
-import type { Lookup } from "../store/indexes";
+import type { Scope } from "../edits/editor";
+import type { Lookup } from "../state/indexes";
 import type { Work } from "../work";
 import { completed, findByAnyKey, findRows, type Search, wholeKeys } from "./find-rows";
 import type { ItemInput, RowInput } from "./row-input";

@@ -1,12 +1,12 @@
 import { NO_PARENTS, type Row } from "../../loading/row";
 import { blankObject, readProperty } from "../../loading/row-object";
-import { equalIn } from "../../loading/token";
+import { equalIn } from "../../loading/map-key";
 import type { Column, Raw } from "../../model/column";
 import type { Entity } from "../../model/model";
-import { fromProperty } from "../../sql/codecs";
+import { fromProperty } from "../../sql/values/codecs";
 import { draftRow } from "../edits/linking";
 import { type Assignment, checkSubtype } from "../edits/row-edits";
-import { badInput } from "../refusals";
+import { badInput } from "../state/refusals";
 import { changeRow, type Work } from "../work";
 
 /**

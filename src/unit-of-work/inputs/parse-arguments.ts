@@ -1,9 +1,9 @@
 import type { Column, Raw } from "../../model/column";
 import { columnNamed, isToOne, relationNamed } from "../../model/lookups";
 import type { CollectionRelation, Entity, Proxy, Relation } from "../../model/model";
-import { encode } from "../../sql/codecs";
-import { encodeKey } from "../../sql/keys";
-import { badInput, duplicateKey } from "../refusals";
+import { encode } from "../../sql/values/codecs";
+import { encodeKey } from "../../sql/values/keys";
+import { badInput, duplicateKey } from "../state/refusals";
 import { countItems, type Work } from "../work";
 import {
   type CollectionInput,

@@ -1,7 +1,7 @@
 import type { Cell, Row } from "../../loading/row";
 import { groupBy } from "../../model/maps";
 import type { CollectionRelation, Entity, ForeignKey, Relation } from "../../model/model";
-import type { Scope } from "../edits/scope";
+import type { Scope } from "../edits/editor";
 import {
   fetchChildren,
   fetchPairs,
@@ -11,10 +11,10 @@ import {
   preferLinked,
   rowsAt,
 } from "../links/neighbours";
-import { mayPresume } from "../links/presumed";
-import { guardsOwner, lockToLink, lockToRemove, lockToRemoveNamed } from "../links/stakes";
-import { demand } from "../permissions";
-import { byCollectionKey, byReferenced } from "../store/indexes";
+import { mayPresume } from "../links/stubs";
+import { guardsOwner, lockToLink, lockToRemove, lockToRemoveNamed } from "../links/lock-policy";
+import { demand } from "../access/permissions";
+import { byCollectionKey, byReferenced } from "../state/indexes";
 import type { Work } from "../work";
 import { completed, fetchAll, findRows, lookupFor, type Search, wholeKeys } from "./find-rows";
 import {

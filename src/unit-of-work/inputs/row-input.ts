@@ -1,7 +1,7 @@
 import type { Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import type { ChildRelation, CollectionRelation, Entity, ParentRelation } from "../../model/model";
-import { badInput } from "../refusals";
+import { badInput } from "../state/refusals";
 
 // What a mutation's arguments, or the values given to the unit of work, ask for. Every value in it is checked.
 

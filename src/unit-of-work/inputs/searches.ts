@@ -1,8 +1,8 @@
 import type { Row } from "../../loading/row";
 import type { CollectionRelation, Relation } from "../../model/model";
-import type { Scope } from "../edits/scope";
-import { mayPresume } from "../links/presumed";
-import { lockToLink, namesParent, readsEnds } from "../links/stakes";
+import type { Scope } from "../edits/editor";
+import { mayPresume } from "../links/stubs";
+import { lockToLink, namesParent, readsEnds } from "../links/lock-policy";
 import type { Work } from "../work";
 import type { Search } from "./find-rows";
 

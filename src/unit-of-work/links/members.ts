@@ -1,13 +1,13 @@
 import { type Cell, hasReleased, type Row, type RowContent } from "../../loading/row";
-import { tokenOf } from "../../loading/token";
+import { tokenOf } from "../../loading/map-key";
 import type { Column } from "../../model/column";
 import { groupBy } from "../../model/maps";
 import type { CollectionRelation } from "../../model/model";
-import { compareRaw } from "../../sql/codecs";
-import type { LockMode } from "../../sql/locks";
+import { compareRaw } from "../../sql/values/codecs";
+import type { LockMode } from "../../sql/writes/locks";
 import { isOrdered } from "../../sql/writes/positions";
-import { replayOnRows } from "../order/layout";
-import { byCollectionKey } from "../store/indexes";
+import { replayOnRows } from "../state/list-layout";
+import { byCollectionKey } from "../state/indexes";
 import type { Work } from "../work";
 import {
   childrenOf,
@@ -20,7 +20,7 @@ import {
   rowsAt,
   storedChildrenOf,
 } from "./neighbours";
-import { namesParent } from "./stakes";
+import { namesParent } from "./lock-policy";
 
 export interface Member {
   /** May be a stub. */

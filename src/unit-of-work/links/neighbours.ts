@@ -7,14 +7,14 @@ import {
   type Row,
   type RowContent,
 } from "../../loading/row";
-import { equalIn } from "../../loading/token";
+import { equalIn } from "../../loading/map-key";
 import { groupBy } from "../../model/maps";
 import type { ForeignKey, JunctionRelation } from "../../model/model";
-import type { LockMode } from "../../sql/locks";
+import type { LockMode } from "../../sql/writes/locks";
 import { type Index, selectReferenced } from "../../sql/writes/lookups";
-import { byPair, byParent, byReferenced } from "../store/indexes";
+import { byPair, byParent, byReferenced } from "../state/indexes";
 import type { Work } from "../work";
-import { namesParent } from "./stakes";
+import { namesParent } from "./lock-policy";
 
 // The rows around a row: what is stored, merged with what is pending. Each `fetch…` must come before the
 // function that reads its answer. Released and soft-deleted rows are included, since they hold their keys.

@@ -1,0 +1,97 @@
+import { RelataError } from "../../errors/errors";
+import { lockForRewind, rewind } from "./apply-undos";
+import type { Session } from "../../unit-of-work/session";
+import { locationsOf } from "../pages/change-pages";
+import type { Revision } from "../history-reader";
+import { findOverlaps } from "./overlap";
+import { isRecorded } from "../storage/record";
+import { prunedError, requireRevision } from "../revision-ids";
+import { ChangeLog, type Format } from "../storage/change-log";
+import type { LoggedChange } from "../storage/read-block";
+import { type Revert, RevisionLog } from "../storage/revision-log";
+
+const NAMED_REVISIONS = 20;
+
+/** `undone` are the revisions that earlier fields of this operation reverted, which no stored revision shows yet. */
+export async function revertRevision(
+  session: Session,
+  format: Format,
+  id: bigint,
+  undone: readonly bigint[],
+): Promise<void> {
+  const revisions = new RevisionLog(session.connection);
+  const newLog = (): ChangeLog => new ChangeLog(session.connection, format);
+  if (undone.includes(id)) {
+    throw refusal(id, "an earlier field of this operation has reverted it. Name it once.");
+  }
+  const changes = await wholeChanges(newLog(), await requireRevision(revisions, id, "reverted"));
+
+  await lockForRewind(session, changes);
+  const cancelled = cancelledRevisions(id, await revisions.revertsAfter(id), undone);
+  const overlaps = (await revisions.anyAfter(id, cancelled))
+    ? await findOverlaps(newLog, { revision: id, cancelled }, changes)
+    : [];
+  // Last, because a prune moves the horizon first: if it has not passed, nothing was missing above.
+  const horizon = await revisions.horizon();
+  if (id <= horizon.revision) throw prunedError(`Revision ${id}`, "reverted", horizon);
+  if (overlaps.length > 0) throw conflict(id, overlaps);
+  await rewind(session, changes);
+}
+
+async function wholeChanges(log: ChangeLog, revision: Revision): Promise<LoggedChange[]> {
+  const id = BigInt(revision.id);
+  const byHand = "Read its changes, and undo them with ordinary mutations.";
+  if (!revision.complete) {
+    const unrecorded = 'an entity with history: false, or a cascade with onDelete: "database"';
+    throw refusal(id, `a part of it was not recorded (${unrecorded}). ${byHand}`);
+  }
+  const blocks = (await log.load(locationsOf(revision))).map((block) => log.open(block));
+  if (blocks.some((block) => block.partial)) {
+    throw refusal(id, `it changed a table, column or relation that is no longer served. ${byHand}`);
+  }
+  const changes = blocks.flatMap((block) => block.changes);
+  const unwatched = changes.find((change) => !isRecorded(change))?.entity;
+  if (unwatched) {
+    const name = unwatched.hidden ? "a table that it changed" : unwatched.name;
+    throw refusal(id, `history is now off for ${name}, so later changes are unknown. ${byHand}`);
+  }
+  return changes;
+}
+
+/**
+ * The later revisions that were reverted, with their reverts. Comparing values alone would not clear them:
+ * a trigger stamps a row anew, and a swap can be undone by moving either of the two items. `reverts` are newest
+ * first, so one that was itself reverted is known by the time it is met, and cancels nothing.
+ */
+function cancelledRevisions(id: bigint, reverts: readonly Revert[], undone: readonly bigint[]): Set<bigint> {
+  const cancelled = new Set(undone);
+  for (const revert of reverts) {
+    const cancels = revert.reverts.every((other) => other > id && !cancelled.has(other));
+    if (!cancels || cancelled.has(revert.id)) continue;
+    for (const other of [revert.id, ...revert.reverts]) cancelled.add(other);
+  }
+  return cancelled;
+}
+
+function conflict(id: bigint, overlaps: readonly LoggedChange[]): RelataError {
+  const ids = [...new Set(overlaps.map((change) => change.revision))].sort((a, b) => Number(b - a));
+  const more = ids.length > NAMED_REVISIONS ? ` and ${ids.length - NAMED_REVISIONS} more` : "";
+  const named = ids.slice(0, NAMED_REVISIONS).join(", ") + more;
+  const places = [...new Set(overlaps.flatMap(shownPlace))].join(", ");
+  const [who, remedy] =
+    ids.length === 1
+      ? [`the later revision ${named} overlaps`, "Revert that one first."]
+      : [`the later revisions ${named} overlap`, "Revert those first, newest first."];
+  return refusal(id, `${who} it${places ? `, in ${places}` : ""}. ${remedy}`);
+}
+
+function shownPlace({ entity, link }: LoggedChange): string[] {
+  const end =
+    link && [link.relation, link.relation.inverse].find(({ hidden, owner }) => !hidden && !owner.hidden);
+  if (end) return [end.label];
+  return entity.hidden ? [] : [entity.name];
+}
+
+function refusal(id: bigint, reason: string): RelataError {
+  return new RelataError("CONFLICT", `Revision ${id} cannot be reverted: ${reason}`);
+}

@@ -1,0 +1,60 @@
+import type { CollectionRelation, ForeignKey } from "../../model/model";
+import { allOf, exists } from "../conditions";
+import { columnsOf, equalColumns, equalTuple, type Parameters, sqlTypesOf, tableOf } from "../text";
+import type { Visibility } from "./visibility";
+
+/** The aliases of a collection's tables. Without a junction the item carries the link, and they are one. */
+export interface LinkAliases {
+  readonly item: string;
+  readonly carrier: string;
+}
+
+export function linkAliases(relation: CollectionRelation, parameters: Parameters): LinkAliases {
+  const item = parameters.alias();
+  return { item, carrier: relation.kind === "junction" ? parameters.alias() : item };
+}
+
+/** The rows that carry a collection's links, one for each link. */
+export function carrierTable(relation: CollectionRelation, alias: string): string {
+  const carrier = relation.foreignKey.child;
+  if (!carrier.junction?.allowsDuplicates) return `${tableOf(carrier)} ${alias}`;
+  return `(SELECT DISTINCT ${columnsOf("j", carrier.columns)} FROM ${tableOf(carrier)} j) ${alias}`;
+}
+
+/** The carriers, each beside its item. */
+export function linkedTables(relation: CollectionRelation, { item, carrier }: LinkAliases): string {
+  const carriers = carrierTable(relation, carrier);
+  if (relation.kind === "children") return carriers;
+  const { columns, referenced } = relation.farKey;
+  return `${carriers} JOIN ${tableOf(relation.target)} ${item} ON ${equalColumns(item, referenced, carrier, columns)}`;
+}
+
+/** Each junction row has an item that the database role can see, so no join is needed to be sure of it. */
+export function alwaysLeadsToItem({ enforced, columns, parent }: ForeignKey): boolean {
+  return enforced && !parent.rowSecurity && columns.every((column) => !column.nullable);
+}
+
+/** The carrier has not left the collection, at either end, while it waits to be linked again or deleted. */
+export function stillLinked(
+  relation: CollectionRelation,
+  carrier: string,
+  parameters: Parameters,
+  visibility: Visibility,
+): string {
+  const keys = relation.kind === "junction" ? [relation.foreignKey, relation.farKey] : [relation.foreignKey];
+  return allOf(keys.map((key) => notReleased(key, carrier, parameters, visibility)));
+}
+
+function notReleased(
+  key: ForeignKey,
+  carrier: string,
+  parameters: Parameters,
+  visibility: Visibility,
+): string {
+  const released = visibility.released(key);
+  if (released.length === 0) return "TRUE";
+  const { primaryKey } = key.child;
+  const alias = parameters.alias();
+  const source = parameters.tuples(sqlTypesOf(primaryKey), released, alias);
+  return `NOT ${exists(source, [equalTuple(carrier, primaryKey, alias)])}`;
+}

@@ -1,0 +1,28 @@
+import type { CollectionRelation } from "../../model/model";
+import { allOf, exists } from "../conditions";
+import { visibleCondition } from "./filter";
+import { alwaysLeadsToItem, stillLinked } from "./links";
+import { equalColumns, type Parameters, tableOf } from "../text";
+import type { Visibility } from "./visibility";
+
+/** The carrier is a link of the collection that exists for the caller. It needs no join to the items. */
+export function memberCondition(
+  relation: CollectionRelation,
+  carrier: string,
+  parameters: Parameters,
+  visibility: Visibility,
+): string {
+  const scope = { parameters, visibility };
+  const own = allOf([
+    stillLinked(relation, carrier, parameters, visibility),
+    visibleCondition(relation.foreignKey.child, carrier, scope),
+  ]);
+  if (relation.kind === "children") return own;
+
+  const { target, farKey } = relation;
+  const item = parameters.alias();
+  const visible = visibleCondition(target, item, scope);
+  if (visible === "TRUE" && alwaysLeadsToItem(farKey)) return own;
+  const linked = equalColumns(item, farKey.referenced, carrier, farKey.columns);
+  return allOf([own, exists(`${tableOf(target)} ${item}`, [linked, visible])]);
+}

@@ -1,0 +1,27 @@
+import type { Statement } from "../../database/connection";
+import { allOf } from "../conditions";
+import { alwaysLeadsToItem, carrierTable } from "../filters/links";
+import { type Owners, ownersOf, readStatement, type Selection, type Source, sourceOf } from "./selection";
+
+/** Rows of a count and its owner's number. An owner with no items may have no row. */
+export function countStatement(selection: Selection, owners: Owners): Statement {
+  const source = sourceOf(selection);
+  return readStatement(
+    selection.entity,
+    countText(selection, source, owners),
+    source.parameters,
+    source.compared,
+  );
+}
+
+function countText({ relation }: Selection, source: Source, owners: Owners): string {
+  if (!relation) return `SELECT count(*), 1 FROM ${source.from} WHERE ${source.where}`;
+  const { table, owned } = ownersOf(relation, owners, source);
+  const where = allOf([owned, source.where]);
+  const linksSuffice =
+    source.where === "TRUE" && relation.kind === "junction" && alwaysLeadsToItem(relation.farKey);
+  const from = linksSuffice ? carrierTable(relation, source.aliases.carrier) : source.from;
+  return relation.foreignKey.indexed
+    ? `SELECT (SELECT count(*) FROM ${from} WHERE ${where}), o.n FROM ${table}`
+    : `SELECT count(*), o.n FROM ${table}, ${from} WHERE ${where} GROUP BY o.n`;
+}

@@ -1,0 +1,45 @@
+import type { Statement } from "../../database/connection";
+import type { Column, Raw } from "../../model/column";
+import type { ChildRelation, Entity } from "../../model/model";
+import { allOf } from "../conditions";
+import { visibleCondition } from "../filters/filter";
+import { stillLinked } from "../filters/links";
+import { readStatement } from "./selection";
+import { columnOf, columnsOf, equalTuple, Parameters, tableOf } from "../text";
+import type { Visibility } from "../filters/visibility";
+
+/** A way to find single rows of an entity. */
+export interface Lookup {
+  readonly entity: Entity;
+  readonly columns: readonly Column[];
+  /** The types of the values, which in a foreign key may be wider than those of `columns`. */
+  readonly sqlTypes: readonly string[];
+  /** These must be null. */
+  readonly nulls?: readonly Column[];
+  /** The row must still be linked through this one-to-one relation. */
+  readonly through?: ChildRelation;
+}
+
+/** Each visible row that matches a key, followed by that key's number. */
+export function lookupStatement(
+  { entity, columns, sqlTypes, nulls = [], through }: Lookup,
+  keys: readonly (readonly Raw[])[],
+  visibility: Visibility,
+): Statement {
+  const parameters = new Parameters();
+  const wanted = parameters.tuples(sqlTypes, keys, "k");
+  const where = allOf([
+    equalTuple("i", columns, "k"),
+    ...nulls.map((column) => `${columnOf("i", column)} IS NULL`),
+    through ? stillLinked(through, "i", parameters, visibility) : "TRUE",
+    visibleCondition(entity, "i", { parameters, visibility }),
+  ]);
+  const text = `SELECT ${columnsOf("i", entity.columns)}, k.n FROM ${wanted}, ${tableOf(entity)} i WHERE ${where}`;
+  return readStatement(entity, text, parameters, columns);
+}
+
+/** Gives a row if the materialized view can be read. Reading one that is not populated is an error. */
+export function populatedStatement(entity: Entity): Statement {
+  const text = "SELECT 1 FROM pg_catalog.pg_class WHERE oid = $1::text::regclass AND relispopulated";
+  return { text, values: [tableOf(entity)] };
+}

@@ -1,0 +1,76 @@
+import type { Filter } from "../../api/access";
+import type { Statement } from "../../database/connection";
+import type { Column, Raw } from "../../model/column";
+import type { CollectionRelation, Entity, View } from "../../model/model";
+import { allOf } from "../conditions";
+import { filterCondition, itemCondition, visibleCondition } from "../filters/filter";
+import { clientFilter } from "../filters/filter-context";
+import { type LinkAliases, linkAliases, linkedTables } from "../filters/links";
+import { equalTuple, Parameters, sqlTypesOf, tableOf } from "../text";
+import type { Visibility } from "../filters/visibility";
+
+/** The rows of a connection: all of an entity's, or the items of a collection for each of many owners. */
+export interface Selection {
+  readonly entity: Entity;
+  readonly relation?: CollectionRelation;
+  readonly view?: View;
+  readonly where?: Filter | null;
+  readonly visibility: Visibility;
+  readonly maxFilterDepth: number;
+}
+
+/** For each owner, its values in the columns that the relation's foreign key refers to. */
+export type Owners = readonly (readonly Raw[])[];
+
+/** A selection as parts of one statement. */
+export interface Source {
+  readonly parameters: Parameters;
+  readonly aliases: LinkAliases;
+  readonly from: string;
+  readonly where: string;
+  /** The columns whose values come from the client. */
+  readonly compared: Set<Column>;
+}
+
+export function sourceOf({ entity, relation, view, where, visibility, maxFilterDepth }: Selection): Source {
+  const parameters = new Parameters();
+  const scope = { parameters, visibility };
+  const client = clientFilter(maxFilterDepth);
+  const aliases = relation ? linkAliases(relation, parameters) : { item: "i", carrier: "i" };
+  return {
+    parameters,
+    aliases,
+    from: relation ? linkedTables(relation, aliases) : `${tableOf(entity)} ${aliases.item}`,
+    where: allOf([
+      relation
+        ? itemCondition(relation, view, aliases, scope)
+        : visibleCondition(entity, aliases.item, scope),
+      where ? filterCondition(entity, where, aliases.item, { ...scope, client }) : "TRUE",
+    ]),
+    compared: client.compared,
+  };
+}
+
+/** The owners as the table `o`, numbered by `o.n`, and the condition that a carrier belongs to one. */
+export function ownersOf(
+  { foreignKey }: CollectionRelation,
+  owners: Owners,
+  { parameters, aliases }: Pick<Source, "parameters" | "aliases">,
+): { table: string; owned: string } {
+  return {
+    table: parameters.tuples(sqlTypesOf(foreignKey.referenced), owners, "o"),
+    owned: equalTuple(aliases.carrier, foreignKey.columns, "o"),
+  };
+}
+
+export function readStatement(
+  entity: Entity,
+  text: string,
+  parameters: Parameters,
+  compared: Iterable<Column>,
+): Statement {
+  const fields = Array.from(compared, (column) =>
+    column.entity === entity ? column.name : `${column.entity.name}.${column.name}`,
+  );
+  return { text, values: parameters.values, about: { entity: entity.name, action: "read", fields } };
+}

@@ -1,0 +1,73 @@
+import { pick, type Row } from "../../loading/row";
+import { tokenAt } from "../../loading/map-key";
+import type { Raw } from "../../model/column";
+import { PairMap } from "../../model/maps";
+import type { Entity } from "../../model/model";
+import type { Link } from "../state/link";
+import type { ChangedLink, Place } from "./net-change";
+import type { Entries } from "../state/journal";
+
+/** What a table held under one primary key, before and after, whichever rows have had that key. */
+export interface Slot {
+  readonly entity: Entity;
+  readonly key: readonly Raw[];
+  before: readonly Raw[] | undefined;
+  after: readonly Raw[] | undefined;
+  /** The links that it carries, before or after. */
+  links: readonly NetLink[];
+}
+
+/** A link as history knows it: by its keys. */
+export interface NetLink extends ChangedLink {
+  readonly slot: Slot;
+  places: readonly Place[];
+  before: Link | undefined;
+  after: Link | undefined;
+}
+
+export type Side = "before" | "after";
+
+export const NONE = [] as const;
+
+/** The rows that a stretch of the journal mentions, by their keys. */
+export class Slots {
+  private readonly baseline = new Map<Row, readonly Raw[] | undefined>();
+  private readonly byKey = new PairMap<Entity, string, Slot>();
+
+  constructor(entries: Entries["rows"]) {
+    for (const { row, stored } of entries) {
+      if (this.baseline.has(row)) continue;
+      this.baseline.set(row, stored);
+      if (stored) this.at(row.entity, stored).before = stored;
+      if (row.stored) this.at(row.entity, row.stored).after = row.stored;
+    }
+  }
+
+  all(): Slot[] {
+    return ([] as Slot[]).concat(...[...this.byKey.values()].map((slots) => [...slots.values()]));
+  }
+
+  of(row: Row, side: Side): Slot {
+    return this.at(row.entity, this.valuesOf(row, side));
+  }
+
+  keyOf(row: Row, side: Side): Raw[] {
+    return pick(this.valuesOf(row, side), row.entity.primaryKey);
+  }
+
+  private valuesOf(row: Row, side: Side): readonly Raw[] {
+    const before = side === "before" && this.byKey.has(row.entity) ? this.baseline.get(row) : undefined;
+    return before ?? row.stored ?? (row.values as Raw[]);
+  }
+
+  private at(entity: Entity, raw: readonly Raw[]): Slot {
+    const slots = this.byKey.under(entity);
+    const token = tokenAt(raw, entity.primaryKey);
+    let slot = slots.get(token);
+    if (!slot) {
+      slot = { entity, key: pick(raw, entity.primaryKey), before: undefined, after: undefined, links: NONE };
+      slots.set(token, slot);
+    }
+    return slot;
+  }
+}

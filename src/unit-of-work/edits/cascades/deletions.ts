@@ -1,0 +1,197 @@
+import type { Row } from "../../../loading/row";
+import type { Raw } from "../../../model/column";
+import { groupBy } from "../../../model/maps";
+import type { ForeignKey } from "../../../model/model";
+import type { LockMode } from "../../../sql/writes/locks";
+import { selectDefaults } from "../../../sql/writes/lookups";
+import { isJunctionKey } from "../../state/link";
+import { compareStored } from "../../links/members";
+import { childrenOf, fetchChildren, pendingChildrenOf, pointsAt } from "../../links/neighbours";
+import { lockToDelete } from "../../links/lock-policy";
+import { hasOwner } from "../../links/ownership";
+import { isHeld } from "../../store/store";
+import { checkItems, type Work } from "../../work";
+import { deletionStamp, sameStamp } from "./deletion-stamp";
+import type { Plan } from "../plan";
+import type { Step } from "../step";
+
+/** Plans a deletion: a soft one where the entity has a column for it. */
+export function markDeleted(step: Step, stamp?: Raw): void {
+  const column = step.row.entity.softDelete;
+  if (!column) step.state = "deleted";
+  else if (step.visible) step.set(column, stamp ?? deletionStamp());
+  step.released = undefined;
+}
+
+/** Plans what follows from each row that the plan deletes or restores, level by level. */
+export async function followDeletions(work: Work, plan: Plan): Promise<void> {
+  for (let level = nextLevel(plan); level.length > 0; level = nextLevel(plan)) {
+    await holdToDelete(
+      work,
+      level.map(({ row }) => row),
+    );
+    const referenced = level.filter(({ row }) => row.entity.referencedBy.length > 0);
+    const references = [...groupBy(referenced, ({ row }) => row.entity)].flatMap(([entity, steps]) =>
+      [...groupBy(steps, (step) => step.state === "deleted")].flatMap(([gone, parents]) =>
+        entity.referencedBy.map((foreignKey) =>
+          (gone ? followRemoval : followHiding)(work, plan, foreignKey, parents),
+        ),
+      ),
+    );
+    // Read together, but planned in the model's order, so that hooks start in the same order every time.
+    for (const planChildren of await Promise.all(references)) planChildren();
+    checkItems(work, plan.cost);
+  }
+}
+
+export async function holdToDelete(work: Work, rows: readonly Row[]): Promise<void> {
+  const unheld = rows.filter((row) => row.stored && !isHeld(row, lockToDelete(row.entity)));
+  if (unheld.length === 0) return;
+  const byEntity = [...groupBy(unheld, (row) => row.entity)];
+  await Promise.all(byEntity.map(([entity, group]) => work.stored.hold(group, lockToDelete(entity))));
+}
+
+function nextLevel(plan: Plan): Step[] {
+  const level: Step[] = [];
+  for (const step of plan.steps.values()) {
+    const restores = step.row.state === "live" && step.visible && !step.row.visible;
+    if (!(step.deletes || restores) || step.followed) continue;
+    step.followed = true;
+    level.push(step);
+  }
+  return level;
+}
+
+/** The parents leave the table, so nothing may go on pointing at them. */
+async function followRemoval(
+  work: Work,
+  plan: Plan,
+  foreignKey: ForeignKey,
+  steps: readonly Step[],
+): Promise<() => void> {
+  const parents = steps.map(({ row }) => row);
+  const action = plan.edit.exact && foreignKey.onDelete !== "database" ? "restrict" : foreignKey.onDelete;
+  const restrict = (): void => void plan.restrictions.push({ foreignKey, parents });
+  if (action === "restrict") return restrict;
+
+  const ours = canFollow(foreignKey);
+  const lock: LockMode = action === "delete" ? lockToDelete(foreignKey.child) : "write";
+  const [defaults] = await Promise.all([
+    action === "setDefault" ? defaultsOf(work, foreignKey) : undefined,
+    ours && fetchChildren(work, foreignKey, parents, lock),
+  ]);
+  return () => {
+    let stuck = false;
+    for (const parent of parents) {
+      const children = (ours ? childrenOf : pendingChildrenOf)(work, parent, foreignKey);
+      for (const step of followers(plan, foreignKey, parent, children)) {
+        stuck = !leaveDeletedParent(plan, step, foreignKey, defaults) || stuck;
+      }
+    }
+    if (stuck) restrict();
+  };
+}
+
+/** Gives false for a child that can neither go nor let go. */
+function leaveDeletedParent(
+  plan: Plan,
+  step: Step,
+  foreignKey: ForeignKey,
+  defaults: readonly Raw[] | undefined,
+): boolean {
+  const { child, columns, clearable, onDelete, databaseAction, toChildren } = foreignKey;
+  if (defaults) {
+    columns.forEach((column, n) => {
+      step.set(column, defaults[n]);
+    });
+    step.reclaim(foreignKey);
+    return true;
+  }
+  const keptByOtherOwner =
+    toChildren.deletesOrphans && child.orphanWhen === "all" && hasOwner(step.row.entity, step, foreignKey);
+  if (onDelete !== "detach" && !keptByOtherOwner) {
+    // A soft-deleted row keeps its foreign keys, which it cannot when the parent goes for good.
+    const mustGo = isJunctionKey(foreignKey) || (clearable.length === 0 && databaseAction === "cascade");
+    if (mustGo || leavesNoTrace(plan, step.row)) step.state = "deleted";
+    else markDeleted(step);
+    if (step.state === "deleted") return true;
+  }
+  if (clearable.length > 0) step.detach(foreignKey);
+  return clearable.length > 0;
+}
+
+/** A row that is made and orphaned in one operation was never there, even if its entity is soft-deleted. */
+export function leavesNoTrace(plan: Plan, row: Row): boolean {
+  return row.isNew && plan.edit.cause.operation === "orphan";
+}
+
+/** The parents are soft-deleted or restored. Their links stay stored, but vanish or come back. */
+async function followHiding(
+  work: Work,
+  plan: Plan,
+  foreignKey: ForeignKey,
+  steps: readonly Step[],
+): Promise<() => void> {
+  const { child, parent, onDelete, onDeleteByRule, toChildren } = foreignKey;
+  const shares = onDelete === "delete" && !plan.edit.exact ? child.softDelete : undefined;
+  const seen = onDelete !== "database" && child.primaryKey.length > 0;
+  if (seen) {
+    await fetchChildren(
+      work,
+      foreignKey,
+      steps.map(({ row }) => row),
+      shares ? lockToDelete(child) : "none",
+    );
+  }
+
+  // A restored list is appended to, so its members must come back in their order.
+  const junctionEnd = parent.relations.find(
+    (end) => end.kind === "junction" && end.foreignKey === foreignKey,
+  );
+  const position =
+    toChildren.position ?? (junctionEnd?.kind === "junction" ? junctionEnd.position : undefined);
+  const stampIndex = parent.softDelete?.index ?? -1;
+  return () => {
+    const hidden = steps.filter((step) => step.deletes).map(({ row }) => row);
+    if (onDelete === "restrict" && onDeleteByRule && hidden.length > 0) {
+      plan.restrictions.push({ foreignKey, parents: hidden });
+    }
+    for (const { row, values, deletes } of seen ? steps : []) {
+      const children = childrenOf(work, row, foreignKey).sort((a, b) =>
+        compareStored(position ? [position.column] : [], a, b),
+      );
+      for (const step of followers(plan, foreignKey, row, children)) {
+        step.touch(foreignKey);
+        if (!shares) continue;
+        const hasOtherOwner = child.orphanWhen === "all" && hasOwner(child, step, foreignKey);
+        if (deletes && !hasOtherOwner) {
+          markDeleted(step, values[stampIndex] as Raw);
+        } else if (!deletes && sameStamp(step.values[shares.index], row.values[stampIndex])) {
+          step.set(shares, null);
+        }
+      }
+    }
+  };
+}
+
+/** The steps of those children that the plan has not already deleted or moved. */
+function followers(plan: Plan, foreignKey: ForeignKey, parent: Row, children: readonly Row[]): Step[] {
+  return children
+    .filter(
+      (child) =>
+        plan.contentOf(child).state === "live" && pointsAt(plan.contentOf(child), foreignKey, parent),
+    )
+    .map((child) => plan.step(child, true));
+}
+
+/** Children that the role cannot write, or that have no key, are left to the constraint. */
+function canFollow({ child, onDelete }: ForeignKey): boolean {
+  if (onDelete === "database" || child.primaryKey.length === 0) return false;
+  return onDelete === "delete" && !child.softDelete ? child.privileges.delete : child.privileges.update;
+}
+
+function defaultsOf(work: Work, { columns }: ForeignKey): Promise<Raw[]> {
+  return Promise.all(
+    columns.map(async (column) => (await work.connection.query(selectDefaults(column, 1)))[0][0]),
+  );
+}

@@ -1,0 +1,159 @@
+import type { Statement } from "../../../database/connection";
+import { Row } from "../../../loading/row";
+import { tokenOf } from "../../../loading/map-key";
+import type { Column, Raw } from "../../../model/column";
+import { addTo, entryOf, groupBy } from "../../../model/maps";
+import { type OrderedRelation, shiftPositions, unparkPositions } from "../../../sql/writes/positions";
+import { type Positions, resolved } from "../write";
+import { pointsAt } from "../../links/neighbours";
+import type { Work } from "../../work";
+import { lengthOf, replay, type Segment, storedSegments, withHidden } from "../../state/list-layout";
+import { readLists, type StoredList } from "./stored-lists";
+
+/**
+ * How one list is to be numbered.
+ *
+ * A unique index is checked row by row, so rows cannot simply trade places. Those that move are parked above
+ * every position in use, before the flush's own writes; rows that enter the list are written up there too;
+ * and afterwards all come down together. Rows that keep their foreign key without being members (released or
+ * soft-deleted ones) are numbered after the members.
+ */
+export interface Renumbering {
+  readonly list: StoredList;
+  /** Members first, then the hidden rows. */
+  readonly segments: readonly Segment[];
+  /** Whether stored rows may move. If not, new members go after the highest position. */
+  readonly shifts: boolean;
+  /** The position of index 0. */
+  readonly base: number;
+  readonly park: number;
+}
+
+export async function planRenumberings(work: Work): Promise<Renumbering[]> {
+  const lists = await readLists(work);
+  return lists.map((list) => planRenumbering(work, list)).filter(({ list }) => list.owner.state === "live");
+}
+
+function planRenumbering(work: Work, list: StoredList): Renumbering {
+  const { relation, owner, edits, ranks, members, total, highest } = list;
+  const { foreignKey, position } = relation;
+  const storedMembers = storedSegments(ranks, 0, members);
+  const visible = replay(storedMembers, edits);
+  const to = indexesOf(visible);
+  work.journal.orders.push({
+    relation,
+    owner,
+    from: new Map([...ranks].filter(([, rank]) => rank < members)),
+    to,
+  });
+
+  const named = new Set(edits.flatMap(({ rows }) => rows));
+  const hidden = [
+    ...storedMembers.filter((segment) => segment instanceof Row),
+    ...storedSegments(ranks, members, total),
+    ...[...named].filter((row) => !ranks.has(row)),
+  ].filter(
+    (segment) =>
+      !(segment instanceof Row) ||
+      (!to.has(segment) && segment.state === "live" && pointsAt(segment, foreignKey, owner)),
+  );
+  const segments = withHidden(visible, hidden, edits);
+  const onlyGrows =
+    total === members &&
+    hidden.length === 0 &&
+    edits.every(({ kind }) => kind === "append") &&
+    ranks.size === 0;
+  if (total === 0 || onlyGrows) {
+    return {
+      list,
+      segments,
+      shifts: false,
+      base: highest === undefined ? position.from : highest + 1 - total,
+      park: 0,
+    };
+  }
+  const length = segments.reduce((sum, segment) => sum + lengthOf(segment), 0);
+  const park = position.column.inUniqueIndex ? Math.max(length, (highest ?? 0) + 1 - position.from) : 0;
+  return { list, segments, shifts: true, base: position.from, park };
+}
+
+/** Where to write each row that enters a list. */
+export function entryPositions(renumberings: readonly Renumbering[]): Positions {
+  const positions = new Map<Row, [Column, Raw][]>();
+  for (const { list, segments, base, park } of renumberings) {
+    for (const [row, index] of indexesOf(segments)) {
+      if (!list.ranks.has(row)) {
+        addTo(positions, row, [list.relation.position.column, String(base + index + park)]);
+      }
+    }
+  }
+  return positions;
+}
+
+export function shiftStatements(work: Work, renumberings: readonly Renumbering[]): Statement[] {
+  return byRelation(renumberings.filter(({ shifts }) => shifts)).map(([relation, group]) =>
+    shiftPositions(relation, group.map(shiftOf), work.releasedKeys),
+  );
+}
+
+function shiftOf({ list: { relation, owner, ranks }, segments, base, park }: Renumbering): Raw[] {
+  // Each run ends where the next begins, so after each comes one that leaves its rows alone, unless replaced.
+  const offsets = new Map<number, number | "NULL">([[0, "NULL"]]);
+  let index = 0;
+  for (const segment of segments) {
+    const rank = segment instanceof Row ? ranks.get(segment) : segment.rank;
+    if (rank !== undefined) {
+      offsets.set(rank, base + index - rank);
+      entryOf(offsets, rank + lengthOf(segment), () => "NULL" as const);
+    }
+    index += lengthOf(segment);
+  }
+  const starts = [...offsets.keys()].sort((a, b) => a - b);
+  const arrays = [starts, starts.map((start) => offsets.get(start))].map((numbers) => `{${numbers.join()}}`);
+  return [...owner.storedValues(relation.foreignKey.referenced), ...arrays, String(park)];
+}
+
+export function unparkStatements(renumberings: readonly Renumbering[]): Statement[] {
+  return byRelation(renumberings.filter(({ park }) => park > 0)).map(([relation, group]) =>
+    unparkPositions(
+      relation,
+      group.map(({ list, base, park }) => [
+        ...(list.owner.cells(relation.foreignKey.referenced).map(resolved) as Raw[]),
+        String(base + park),
+        String(park),
+      ]),
+    ),
+  );
+}
+
+/** Tells the rows in memory where they have ended up, or that they no longer know. */
+export function noteNewPositions(work: Work, renumberings: readonly Renumbering[]): void {
+  for (const [{ foreignKey, position }, group] of byRelation(renumberings.filter(({ shifts }) => shifts))) {
+    const { child, columns, referenced } = foreignKey;
+    const owners = new Set(group.map(({ list }) => tokenOf(referenced, list.owner.storedValues(referenced))));
+    const placed = new Set<Row>();
+    for (const { segments, base } of group) {
+      for (const [row, index] of indexesOf(segments)) {
+        work.rows.written(row, row.stored?.with(position.column.index, String(base + index)));
+        placed.add(row);
+      }
+    }
+    for (const row of work.rows.storedRows(child)) {
+      if (!placed.has(row) && owners.has(tokenOf(referenced, row.storedValues(columns)))) row.stale = true;
+    }
+  }
+}
+
+function indexesOf(segments: readonly Segment[]): Map<Row, number> {
+  const indexes = new Map<Row, number>();
+  let index = 0;
+  for (const segment of segments) {
+    if (segment instanceof Row) indexes.set(segment, index);
+    index += lengthOf(segment);
+  }
+  return indexes;
+}
+
+function byRelation(renumberings: readonly Renumbering[]): [OrderedRelation, Renumbering[]][] {
+  return renumberings.length === 0 ? [] : [...groupBy(renumberings, ({ list }) => list.relation)];
+}

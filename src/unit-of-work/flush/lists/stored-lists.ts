@@ -1,0 +1,77 @@
+import type { Row } from "../../../loading/row";
+import { tokenOf } from "../../../loading/map-key";
+import { type OrderedRelation, selectListSizes, selectRanks } from "../../../sql/writes/positions";
+import type { Work } from "../../work";
+import type { ListEdit } from "../../state/list-edits";
+
+/** What has to be known of a stored list to edit it without loading it. */
+export interface StoredList {
+  readonly relation: OrderedRelation;
+  readonly owner: Row;
+  readonly edits: readonly ListEdit[];
+  /** Of the rows that the edits name. Members come first, then hidden rows. */
+  readonly ranks: Map<Row, number>;
+  total: number;
+  members: number;
+  highest: number | undefined;
+}
+
+/** Takes the pending list edits, and reads what they need in two statements for each relation. */
+export async function readLists(work: Work): Promise<StoredList[]> {
+  const byRelation = [...work.lists.take()].map(([relation, byOwner]) =>
+    [...byOwner].map(([owner, edits]): StoredList => ({
+      relation,
+      owner,
+      edits,
+      ranks: new Map(),
+      total: 0,
+      members: 0,
+      highest: undefined,
+    })),
+  );
+  await Promise.all(
+    byRelation.map((lists) =>
+      read(
+        work,
+        lists.filter(({ owner }) => owner.stored),
+      ),
+    ),
+  );
+  return byRelation.flat();
+}
+
+async function read({ connection, releasedKeys }: Work, lists: readonly StoredList[]): Promise<void> {
+  if (lists.length === 0) return;
+  const { relation } = lists[0];
+  const { child, columns, referenced } = relation.foreignKey;
+  const owners = lists.map(({ owner }) => owner.storedValues(referenced));
+  const named = lists.flatMap(({ edits }, n) => {
+    const token = tokenOf(referenced, owners[n]);
+    return [...new Set(edits.flatMap(({ rows }) => rows))].filter(
+      (row) => tokenOf(referenced, row.storedValues(columns)) === token,
+    );
+  });
+  const [sizes, ranks] = await Promise.all([
+    connection.query(selectListSizes(relation, owners, releasedKeys)),
+    named.length > 0
+      ? connection.query(
+          selectRanks(
+            relation,
+            owners,
+            named.map((row) => row.storedValues(child.primaryKey)),
+            releasedKeys,
+          ),
+        )
+      : [],
+  ]);
+  sizes.forEach(([total, members, highest], n) => {
+    Object.assign(lists[n], {
+      total: Number(total),
+      members: Number(members),
+      highest: highest === null ? undefined : Number(highest),
+    });
+  });
+  for (const [row, owner, rank] of ranks) {
+    lists[Number(owner) - 1].ranks.set(named[Number(row) - 1], Number(rank));
+  }
+}

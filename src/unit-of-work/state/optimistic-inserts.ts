@@ -1,0 +1,41 @@
+import type { Row } from "../../loading/row";
+import { tokenOf } from "../../loading/map-key";
+import { PairMap } from "../../model/maps";
+import type { Entity } from "../../model/model";
+import type { Index } from "../../sql/writes/lookups";
+import type { Lookup } from "./indexes";
+
+/** New rows that were made because a lookup found none. Another hook, or operation, may want to make them too. */
+export class ContestedRows {
+  private readonly entities = new Set<Entity>();
+  private readonly byKey = new PairMap<Index, string, Row>();
+
+  add(row: Row, lookups: readonly Lookup[] = []): void {
+    this.entities.add(row.entity);
+    for (const { index, cells } of lookups) {
+      this.byKey.under(index).set(tokenOf(index.comparedAs, cells), row);
+    }
+  }
+
+  hasAny(entity: Entity): boolean {
+    return this.entities.has(entity);
+  }
+
+  /** The row made for one of these keys, also while the foreign keys in that key are yet to be assigned. */
+  find(lookups: readonly Lookup[]): Row | undefined {
+    for (const { index, cells } of lookups) {
+      const token = tokenOf(index.comparedAs, cells);
+      const row = this.byKey.at(index, token);
+      const held = index.columns.map((column, n) =>
+        row?.values[column.index] === undefined ? cells[n] : row.values[column.index],
+      );
+      if (row?.visible && tokenOf(index.comparedAs, held) === token) return row;
+    }
+    return undefined;
+  }
+
+  clear(): void {
+    this.entities.clear();
+    this.byKey.clear();
+  }
+}

@@ -1,0 +1,88 @@
+import type { IdentityMap } from "../../loading/identity-map";
+import { type Cell, differAt, isCompleteAt, NO_PARENTS, type Row, type RowContent } from "../../loading/row";
+import { tokenAt, tokenOf } from "../../loading/map-key";
+import { addTo, PairMap } from "../../model/maps";
+import type { Entity } from "../../model/model";
+import type { Index } from "../../sql/writes/lookups";
+
+type Buckets = Map<string, Row[]>;
+
+const NONE: readonly Row[] = [];
+
+/** The rows with changes that the next flush will write, findable by their new values. */
+export class PendingRows {
+  /** Rows that have left a collection and wait to be decided. They outlast a flush. */
+  readonly released = new Set<Row>();
+  private byEntity = new Map<Entity, Row[]>();
+  /** Built when an index is first asked for, and kept up from then on. */
+  private indexes = new PairMap<Entity, Index, Buckets>();
+
+  constructor(private readonly rows: IdentityMap) {}
+
+  get isEmpty(): boolean {
+    return this.byEntity.size === 0;
+  }
+
+  entities(): Entity[] {
+    return [...this.byEntity.keys()];
+  }
+
+  /** Grows as rows change. */
+  of(entity: Entity): readonly Row[] {
+    return this.byEntity.get(entity) ?? NONE;
+  }
+
+  /** The pending rows, other than deleted ones, that now hold these values. */
+  find(index: Index, cells: readonly Cell[]): readonly Row[] {
+    if (!this.byEntity.has(index.entity)) return NONE;
+    const buckets = this.indexes.entry(index.entity, index, () => {
+      const built: Buckets = new Map();
+      for (const row of this.of(index.entity)) enter(built, index, row);
+      return built;
+    });
+    const token = tokenOf(index.comparedAs, cells);
+    // Rows are never taken out of a bucket: leaving a large collection would cost its length each time.
+    const rows = buckets.get(token)?.filter((row) => tokenIn(index, row) === token) ?? NONE;
+    return rows.length > 1 ? [...new Set(rows)] : rows;
+  }
+
+  change(row: Row, { state, parents, released, values }: RowContent): void {
+    const wasFindable = row.pending && row.state === "live";
+    const former = row.values;
+    if (!row.pending) addTo(this.byEntity, row.entity, row);
+    if (row.released && !(state === "live" && released)) this.released.delete(row);
+    row.pending = true;
+    row.state = state;
+    row.parents = parents;
+    row.released = state === "live" ? released : undefined;
+    this.rows.show(row, values);
+    this.rows.version++;
+    if (row.released) this.released.add(row);
+    this.indexes.get(row.entity)?.forEach((buckets, index) => {
+      if (!wasFindable || differAt(values, former, index.columns)) enter(buckets, index, row);
+    });
+  }
+
+  /** After a flush. */
+  clear(): void {
+    for (const rows of this.byEntity.values()) {
+      for (const row of rows) {
+        row.pending = false;
+        row.parents = NO_PARENTS;
+        if (row.stored) this.rows.show(row, row.stored);
+      }
+    }
+    this.byEntity = new Map();
+    this.indexes = new PairMap();
+  }
+}
+
+function enter(buckets: Buckets, index: Index, row: Row): void {
+  const token = tokenIn(index, row);
+  if (token !== undefined) addTo(buckets, token, row);
+}
+
+function tokenIn({ columns, comparedAs }: Index, row: Row): string | undefined {
+  if (row.state !== "live" || !isCompleteAt(row.values, columns)) return undefined;
+  return tokenAt(row.values, columns, comparedAs);
+}

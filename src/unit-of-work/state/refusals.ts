@@ -1,0 +1,135 @@
+import type { Cause } from "../../api/hooks";
+import { RelataError } from "../../errors/errors";
+import type { Cell } from "../../loading/row";
+import type { Column } from "../../model/column";
+import type { CollectionRelation, Entity, ForeignKey, Relation } from "../../model/model";
+
+export function badInput(message: string): RelataError {
+  return new RelataError("BAD_USER_INPUT", message);
+}
+
+/** `key` must be the caller's own words: a stored value could belong to a row that they may not read. */
+export function notFound(entity: Entity, key: ReadonlyMap<Column, Cell>): RelataError {
+  const given = [...key].filter(([column, cell]) => !column.hidden && typeof cell !== "object");
+  const values = given.map(([column, cell]) => `${column.name} = ${abridged(cell as string)}`).join(", ");
+  return new RelataError(
+    "NOT_FOUND",
+    `No ${entity.name} has ${values || "that key"}. Give the key of an existing one.`,
+  );
+}
+
+export function parentNotFound(foreignKey: ForeignKey): RelataError {
+  const { child, parent, columns } = foreignKey;
+  const fields = columns.map((column) => `${child.name}.${column.name}`).join(", ");
+  return new RelataError(
+    "NOT_FOUND",
+    `${fields} matches no ${parent.name}. Give the key of an existing one.`,
+  );
+}
+
+export function alreadyDeleted(entity: Entity): RelataError {
+  return new RelataError("NOT_FOUND", `This ${entity.name} is deleted, so it cannot be changed or linked.`);
+}
+
+export function notAMember(relation: Relation): RelataError {
+  return new RelataError(
+    "NOT_FOUND",
+    `That ${relation.target.name} is not in ${relation.label}. Append it before moving it.`,
+  );
+}
+
+export function ambiguousKeys(entity: Entity): RelataError {
+  return new RelataError(
+    "CONFLICT",
+    `The values match different ${entity.name} rows by different keys. Give the keys of one row.`,
+  );
+}
+
+export function heldByAnotherRow(entity: Entity, columns: readonly Column[]): RelataError {
+  const fields = columns.map((column) => column.name).join(", ");
+  return new RelataError(
+    "UNIQUE_VIOLATION",
+    `Another ${entity.name} already has that ${fields}. Choose another value.`,
+  );
+}
+
+export function duplicateKey(relation: CollectionRelation): RelataError {
+  return badInput(
+    relation.keyBy
+      ? `${relation.label} holds one item for each ${relation.keyBy.name}, but two of these items share one. List only one of them.`
+      : `${relation.label} holds one ${relation.target.name}, but two were given. Link only one of them.`,
+  );
+}
+
+export function ownAncestor(relation: Relation): RelataError {
+  return badInput(
+    `A ${relation.target.name} cannot become its own ancestor through ${relation.label}. Move the descendant out first.`,
+  );
+}
+
+export function missingParent({ child, parent, toParent }: ForeignKey): RelataError {
+  return new RelataError(
+    "REQUIRED_RELATION",
+    `A new ${child.name} needs ${toParent.label}. Link it to a ${parent.name}.`,
+  );
+}
+
+export function leftWithoutParent({ child, parent, toParent, toChildren }: ForeignKey): RelataError {
+  return new RelataError(
+    "REQUIRED_RELATION",
+    `A ${child.name} was removed from ${toChildren.label}, but ${toParent.label} is required. ` +
+      `Link it to another ${parent.name} in the same operation, or delete it.`,
+  );
+}
+
+export function stillReferenced({ child, parent, toChildren }: ForeignKey): RelataError {
+  const { junction } = child;
+  const ends = junction ? [junction.relation, junction.relation.inverse] : [];
+  const relation =
+    (child.hidden && ends.find((end) => end.foreignKey === toChildren.foreignKey)) || toChildren;
+  return new RelataError(
+    "STILL_REFERENCED",
+    `This ${parent.name} cannot be deleted while ${relation.label} has items. Move or delete them first.`,
+  );
+}
+
+export function noWriteOrder(constraints: readonly string[]): RelataError {
+  return new RelataError(
+    "CONSTRAINT_VIOLATION",
+    `These changes form a cycle that no order of writes can satisfy: ${[...new Set(constraints)].join(", ")}. ` +
+      "Make one of those constraints deferrable, or one of its columns nullable.",
+  );
+}
+
+export function declinedByDatabase(entity: Entity, action: string): RelataError {
+  return new RelataError(
+    "CONSTRAINT_VIOLATION",
+    `The database declined to ${action} a ${entity.name}: a trigger or a row security policy skipped the row.`,
+  );
+}
+
+export function forbidden(action: string): RelataError {
+  return new RelataError("FORBIDDEN", `You may not ${action}.`);
+}
+
+export function tooManyItems(limit: number): RelataError {
+  return new RelataError(
+    "LIMIT_EXCEEDED",
+    `One operation may involve ${limit} items, cascades included (limits.items). Split the work into several operations.`,
+  );
+}
+
+export function hooksTooDeep(cause: Cause, limit: number): RelataError {
+  const chain: string[] = [];
+  for (let step: Cause | undefined = cause; step; step = step.parent) {
+    chain.unshift(step.relation ? `${step.operation} ${step.relation}` : step.operation);
+  }
+  return new RelataError(
+    "LIMIT_EXCEEDED",
+    `Hooks made edits more than ${limit} levels deep: ${chain.join(" > ")}.`,
+  );
+}
+
+function abridged(text: string): string {
+  return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text);
+}

@@ -1,0 +1,180 @@
+import DataLoader from "dataloader";
+import type { Connection, RawRow } from "../../database/connection";
+import { LostRace } from "../../errors/errors";
+import type { IdentityMap } from "../../loading/identity-map";
+import { type Cell, isConcrete, type Row } from "../../loading/row";
+import { tokenOf } from "../../loading/map-key";
+import type { Raw } from "../../model/column";
+import { groupBy, PairMap } from "../../model/maps";
+import type { ForeignKey } from "../../model/model";
+import { covers, type LockMode, stronger } from "../../sql/writes/locks";
+import { type Index, selectRows } from "../../sql/writes/lookups";
+import { notFound, tooManyItems } from "../state/refusals";
+import type { RetryMemory } from "./retry-memory";
+import { byPrimaryKey } from "../state/indexes";
+
+interface FetchOptions {
+  readonly lock: LockMode;
+  /** For each tuple, a statement's number: what was read before that one is out of date. */
+  readonly since?: readonly number[];
+  readonly include?: ForeignKey;
+}
+
+interface Request {
+  readonly index: Index;
+  readonly tuples: Map<string, readonly Raw[]>;
+  readonly lock: LockMode;
+  readonly include: ForeignKey | undefined;
+}
+
+interface Answer {
+  readonly rows: readonly Row[];
+  readonly lock: LockMode;
+  readonly statement: number;
+}
+
+/**
+ * Reads and locks what the tables hold. `fetch` is batched and remembers its answers until the next flush,
+ * so that edits first fetch all they need and then decide without waiting.
+ */
+export class StoredRows {
+  /** The number of the last statement that took locks. */
+  lastLock = 0;
+  private statements = 0;
+  private answers = new PairMap<Index, string, Answer>();
+  private readonly loader = new DataLoader((requests: readonly Request[]) => this.send(requests), {
+    cache: false,
+  });
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly rows: IdentityMap,
+    private readonly memory: RetryMemory,
+    private readonly maxRows: number,
+  ) {}
+
+  async fetch(
+    index: Index,
+    wanted: readonly (readonly Cell[])[],
+    { lock, since, include }: FetchOptions,
+  ): Promise<void> {
+    const tuples = new Map<string, readonly Raw[]>();
+    wanted.forEach((cells, n) => {
+      if (!isConcrete(cells)) return;
+      const token = tokenOf(index.comparedAs, cells);
+      if (!this.knows(index, token, lock, since?.[n] ?? 0)) tuples.set(token, cells);
+    });
+    if (tuples.size > 0) await this.loader.load({ index, tuples, lock, include });
+  }
+
+  /** The fetched rows that the table holds under these values, whatever has happened to them since. */
+  get(index: Index, cells: readonly Cell[]): readonly Row[] {
+    const token = tokenOf(index.comparedAs, cells);
+    const row = this.byIdentity(index, token);
+    return row ? [row] : (this.answers.at(index, token)?.rows ?? []);
+  }
+
+  /** Makes sure that the rows are read in full, current, and locked at least so strongly. */
+  async hold(rows: readonly Row[], lock: LockMode): Promise<void> {
+    const wanting = rows.filter((row) => row.stored && !isHeld(row, lock));
+    if (wanting.length === 0) return;
+    await Promise.all(
+      [...groupBy(wanting, (row) => row.entity)].map(([entity, group]) =>
+        this.fetch(
+          byPrimaryKey(entity),
+          group.map((row) => row.storedValues(entity.primaryKey)),
+          { lock },
+        ),
+      ),
+    );
+    const lost = wanting.find((row) => !isHeld(row, lock));
+    if (!lost) return;
+    const { entity, values, stub } = lost;
+    if (stub !== "presumed") throw new LostRace(`A ${entity.name} was deleted by another operation.`);
+    throw notFound(entity, new Map(entity.primaryKey.map((column) => [column, values[column.index]])));
+  }
+
+  forget(): void {
+    this.answers = new PairMap();
+  }
+
+  private knows(index: Index, token: string, lock: LockMode, since: number): boolean {
+    const row = this.byIdentity(index, token);
+    if (row && covers(row.lock, lock)) return true;
+    const answer = this.answers.at(index, token);
+    if (!answer || answer.statement < since) return false;
+    return (
+      covers(answer.lock, lock) || (index.unique && answer.rows.some((found) => covers(found.lock, lock)))
+    );
+  }
+
+  private byIdentity(index: Index, token: string): Row | undefined {
+    const row = index === byPrimaryKey(index.entity) ? this.rows.stored(index.entity, token) : undefined;
+    return row && isHeld(row, "none") ? row : undefined;
+  }
+
+  private async send(requests: readonly Request[]): Promise<undefined[]> {
+    const merged: Request[] = [];
+    for (const request of requests) {
+      const { index, lock, include } = request;
+      const twin = merged.find(
+        (other) => other.index === index && other.lock === lock && other.include === include,
+      );
+      if (twin) request.tuples.forEach((tuple, token) => twin.tuples.set(token, tuple));
+      else merged.push(request);
+    }
+    // Parents first: that is the order of locks, and a collection is read after its owner is locked.
+    merged.sort((a, b) => a.index.entity.rank - b.index.entity.rank);
+    await Promise.all(merged.map((request) => this.run(request)));
+    return requests.map(() => undefined);
+  }
+
+  private async run({ index, tuples, lock, include }: Request): Promise<void> {
+    const statement = ++this.statements;
+    // Without the right to update a table there are no row locks. The flush then counts the rows it hits.
+    const sentLock = index.entity.privileges.update ? lock : "none";
+    const wait = !covers(sentLock, "read") || this.memory.wantLock(index, tuples, sentLock);
+    const limit = index.unique ? undefined : this.maxRows + 1;
+    const result = await this.connection.query(
+      selectRows(index, [...tuples.values()], { lock: sentLock, wait, include, limit }),
+    );
+    if (result.length === limit) throw tooManyItems(this.maxRows);
+
+    const found = new Array<Row[] | undefined>(tuples.size);
+    for (const raw of result) {
+      const n = Number(raw.pop()) - 1;
+      const row = this.absorb(index, raw, include);
+      if (covers(lock, "write") && !covers(row.lock, lock)) this.lastLock = row.lockedAt = statement;
+      row.lock = stronger(row.lock, lock);
+      if (found[n]) found[n].push(row);
+      else found[n] = [row];
+    }
+    this.remember(index, tuples.keys(), found, { rows: [], lock, statement });
+  }
+
+  private remember(
+    index: Index,
+    tokens: Iterable<string>,
+    found: readonly (Row[] | undefined)[],
+    nothing: Answer,
+  ): void {
+    const { lock, statement } = nothing;
+    const answers = this.answers.under(index);
+    const repeats = index.entity.junction?.allowsDuplicates;
+    let n = 0;
+    for (const token of tokens) {
+      const rows = found[n++];
+      answers.set(token, rows ? { rows: repeats ? [...new Set(rows)] : rows, lock, statement } : nothing);
+    }
+  }
+
+  private absorb({ entity }: Index, raw: RawRow, include: ForeignKey | undefined): Row {
+    if (include) this.rows.absorb(include.parent, raw.splice(entity.columns.length));
+    return this.rows.absorb(entity, raw);
+  }
+}
+
+/** Whether the row is read in full, current, and locked at least so strongly. */
+export function isHeld(row: Row, lock: LockMode): boolean {
+  return !row.stub && !row.stale && covers(row.lock, lock);
+}
