@@ -6,7 +6,7 @@ import { enumValues } from "../naming/enum-values";
 import { isValidName, pascalCase, wordsOf } from "../naming/words";
 import { graphqlEnumOf } from "./graphql-metadata";
 import { nameOfMember } from "./members";
-import type { ColumnMetadata } from "./metadata";
+import { type ColumnMetadata, driverOf } from "./metadata";
 import { scalarOfProperty } from "./properties";
 
 /** The enums met so far, by what makes two columns share one. */
@@ -67,7 +67,7 @@ function typeName(column: ColumnMetadata): string {
   if ((column.type as unknown) === undefined) {
     return TYPE_FOR_SCALAR[scalarOfProperty(column)?.scalar ?? "String"];
   }
-  const name = column.entityMetadata.dataSource.driver.normalizeType(column);
+  const name = driverOf(column).normalizeType(column);
   return TYPE_NAMES.get(name) ?? name;
 }
 

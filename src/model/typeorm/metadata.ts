@@ -54,6 +54,12 @@ function checkIsStored(relation: RelationMetadata): void {
   );
 }
 
+export function driverOf({ entityMetadata }: ColumnMetadata): DataSource["driver"] {
+  // TypeORM 0.3 calls it `connection`.
+  const names: { dataSource?: DataSource; connection?: DataSource } = entityMetadata;
+  return (names.dataSource ?? names.connection!).driver;
+}
+
 /** The entity that owns the table: under single-table inheritance, the class at the top. */
 export function rootOf(metadata: EntityMetadata): EntityMetadata {
   return isSubtype(metadata) ? metadata.parentEntityMetadata : metadata;

@@ -1,7 +1,7 @@
 import "reflect-metadata";
 import type { Property, ScalarKind } from "../column";
 import { graphqlFieldFor, isBareJoinColumn, pathOfMember } from "./members";
-import { classOf, type ColumnMetadata } from "./metadata";
+import { classOf, type ColumnMetadata, driverOf } from "./metadata";
 
 type Shape = Pick<Property, "scalar" | "list">;
 
@@ -78,7 +78,7 @@ function conversions(column: ColumnMetadata): NonNullable<Property["transformer"
 
 function packing(column: ColumnMetadata): Property["transformer"] {
   if (storedShape(column)) {
-    const { driver } = column.entityMetadata.dataSource;
+    const driver = driverOf(column);
     const bare = Object.assign(Object.create(column) as ColumnMetadata, { transformer: undefined });
     return {
       to: (value): unknown => driver.preparePersistentValue(value, bare),
