@@ -1,7 +1,7 @@
 import type { AccessRule, EntityAccess, Filter } from "../api/access";
 import type { EntityHooks, RelationHooks } from "../api/hooks";
 import type { EntityClass } from "../api/unit-of-work";
-import type { Column } from "./column";
+import type { ColumnFacts, Property } from "./column-facts";
 
 /** Everything that the server knows about the database and its rules. Built once, then only read. */
 export interface Model {
@@ -70,6 +70,30 @@ export interface Entity {
   readonly access?: EntityAccess;
   readonly hooks: EntityHooks;
   readonly target?: EntityClass;
+}
+
+export interface Column extends ColumnFacts {
+  readonly entity: Entity;
+  /** Its place in `entity.columns`, and in every array of a row's values. */
+  readonly index: number;
+  /** The GraphQL field name, unique among the entity's fields. */
+  readonly name: string;
+  /** The name before renaming, which keys its rules. */
+  readonly originalName: string;
+  readonly sqlName: string;
+  /** The server writes it, so it is in no input. */
+  readonly managed?: "position" | "total" | "softDelete" | "createdAt" | "updatedAt" | "version";
+  readonly hidden: boolean;
+  /** In no input: by rule, for lack of a privilege, or because it is generated or managed. */
+  readonly readOnly: boolean;
+  /** In the Create input but not in Update: TypeORM's `update: false`, or the role may only insert it. */
+  readonly insertOnly: boolean;
+  /** In the Update input but not in Create: TypeORM's `insert: false`, or the role may only update it. */
+  readonly updateOnly: boolean;
+  /** Set when only some subtypes have it. */
+  readonly subtypes?: readonly Subtype[];
+  /** Where and how an entity class holds the value. Absent in a reflected model. */
+  readonly property?: Property;
 }
 
 export interface UniqueKey {

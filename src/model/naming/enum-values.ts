@@ -1,5 +1,5 @@
 import type { EnumType } from "../column";
-import { Scope } from "./scope";
+import { Namespace } from "./namespace";
 import { toAscii } from "./words";
 
 const SIGNS = new Map([
@@ -16,13 +16,13 @@ const SIGNS = new Map([
 
 /** A label that is a valid name is its own name, whatever other labels there are. */
 export function enumValues(labels: readonly string[]): EnumType["values"] {
-  const scope = new Scope(["true", "false", "null"]);
-  const verbatim = new Set(labels.filter((label) => !scope.obstacle(label)));
-  for (const label of verbatim) scope.claim(label, [label]);
+  const namespace = new Namespace(["true", "false", "null"]);
+  const verbatim = new Set(labels.filter((label) => !namespace.obstacle(label)));
+  for (const label of verbatim) namespace.take(label, [label]);
   return labels.map((label) => {
     if (verbatim.has(label)) return { name: label, label };
     const spelled = spell(label);
-    return { name: scope.claim(label, [spelled, `${spelled}_`]), label };
+    return { name: namespace.take(label, [spelled, `${spelled}_`]), label };
   });
 }
 

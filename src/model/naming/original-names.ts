@@ -4,20 +4,20 @@ import { groupBy } from "../maps";
 import type { Entity, Relation } from "../model";
 import { pathOf } from "../rules/references";
 import { qualified } from "../table";
-import { noteName } from "./claims";
+import { noteName } from "./name-requests";
 import { relationNames } from "./relation-names";
-import { Scope, typesOfEntity } from "./scope";
+import { Namespace, typesOfEntity } from "./namespace";
 import { camelCase, pascalCase, singularOf, toAscii, wordsOf } from "./words";
 
 /** The names that rules are keyed by. No rule affects them; what a class declares is taken as it is. */
 export function nameOriginals(draft: Draft): void {
   nameEntities(draft);
-  const scopes = draft.entities.map((entity) => nameColumns(draft, entity));
-  draft.entities.forEach((entity, n) => nameRelations(draft, entity, scopes[n]));
+  const namespaces = draft.entities.map((entity) => nameColumns(draft, entity));
+  draft.entities.forEach((entity, n) => nameRelations(draft, entity, namespaces[n]));
 }
 
 function nameEntities(draft: Draft): void {
-  const scope = Scope.forTypes();
+  const namespace = Namespace.forTypes();
   const wanted = draft.entities.map((entity) => {
     const declared = tableOf(draft, entity).declared?.name;
     return { entity, declared, name: declared ?? pascalCase(singularOf(wordsOf(entity.table))) };
@@ -33,48 +33,49 @@ function nameEntities(draft: Draft): void {
   ]);
   for (const { entity, declared, name } of order) {
     if (declared !== undefined) {
-      scope.withhold(declared, "taken by a class");
+      namespace.withhold(declared, "taken by a class");
       amend(entity, { originalName: declared });
       continue;
     }
     const subject = qualified(tableOf(draft, entity));
-    const obstacle = scope.obstacle(name, typesOfEntity);
+    const obstacle = namespace.obstacle(name, typesOfEntity);
     const prefix = entity.schema === firstSchema.get(name) ? "" : pascalCase(wordsOf(entity.schema));
     const candidates = [name, prefix + name, `${prefix}${name}Record`];
-    amend(entity, { originalName: scope.claim(subject, candidates, typesOfEntity) });
+    amend(entity, { originalName: namespace.take(subject, candidates, typesOfEntity) });
     if (!entity.hidden) noteName(draft, subject, entity.originalName, obstacle ?? whyRespelled(entity.table));
   }
 }
 
 /** In the table's order, so that a new column never takes an older one's name. */
-function nameColumns(draft: Draft, entity: Entity): Scope {
-  const scope = Scope.forFields();
+function nameColumns(draft: Draft, entity: Entity): Namespace {
+  const namespace = Namespace.forFields();
   const table = tableOf(draft, entity);
   for (const column of entity.columns) {
     const subject = `${qualified(table)}.${column.sqlName}`;
     const declared = table.columns[column.index].declared?.name;
     if (declared !== undefined) {
-      scope.withhold(declared, `taken by ${subject}`);
+      namespace.withhold(declared, `taken by ${subject}`);
       amend(column, { originalName: declared });
       continue;
     }
     const name = camelCase(wordsOf(column.sqlName));
-    const obstacle = scope.obstacle(name);
-    amend(column, { originalName: scope.claim(subject, [name, `${name}Column`]) });
+    const obstacle = namespace.obstacle(name);
+    amend(column, { originalName: namespace.take(subject, [name, `${name}Column`]) });
     noteName(draft, subject, column.originalName, obstacle ?? whyRespelled(column.sqlName));
   }
-  return scope;
+  return namespace;
 }
 
-function nameRelations(draft: Draft, entity: Entity, scope: Scope): void {
+function nameRelations(draft: Draft, entity: Entity, namespace: Namespace): void {
   const unnamed = entity.relations.filter(({ property }) => property === "");
-  for (const { property } of entity.relations) if (property) scope.withhold(property, "taken by a property");
+  for (const { property } of entity.relations)
+    if (property) namespace.withhold(property, "taken by a property");
 
   const hidden = unnamed.filter(isUnseen);
   const visible = unnamed.filter((relation) => !isUnseen(relation));
   const direct = visible.filter(({ kind }) => kind !== "junction");
   const manyToMany = visible.filter(({ kind }) => kind === "junction");
-  for (const equals of [direct, manyToMany, hidden]) nameEquals(draft, scope, equals);
+  for (const equals of [direct, manyToMany, hidden]) nameEquals(draft, namespace, equals);
 }
 
 function isUnseen({ hidden, owner, target }: Relation): boolean {
@@ -85,19 +86,20 @@ function isUnseen({ hidden, owner, target }: Relation): boolean {
  * A name that two relations want goes to neither, and both try their next. Were it to go to the first by any
  * order, a new foreign key could sort ahead and silently take over a field that clients already use.
  */
-function nameEquals(draft: Draft, scope: Scope, relations: readonly Relation[]): void {
+function nameEquals(draft: Draft, namespace: Namespace, relations: readonly Relation[]): void {
   let waiting = relations.map((relation) => ({ relation, names: relationNames(relation) }));
   const firstObstacles = new Map<Relation, string | undefined>();
   while (waiting.length > 0) {
     for (const [name, rivals] of groupBy(waiting, ({ names }) => names[0])) {
-      if (rivals.length > 1 && !scope.obstacle(name)) scope.withhold(name, "wanted by several relations");
+      if (rivals.length > 1 && !namespace.obstacle(name))
+        namespace.withhold(name, "wanted by several relations");
     }
     for (const { relation, names } of waiting) {
-      const obstacle = scope.obstacle(names[0]);
+      const obstacle = namespace.obstacle(names[0]);
       if (!firstObstacles.has(relation)) firstObstacles.set(relation, obstacle);
       if (obstacle && names.length > 1) continue;
       const subject = describe(draft, relation);
-      amend(relation, { property: scope.claim(subject, names.slice(0, 1)) });
+      amend(relation, { property: namespace.take(subject, names.slice(0, 1)) });
       if (!isUnseen(relation)) noteName(draft, subject, pathOf(relation), firstObstacles.get(relation));
     }
     waiting = waiting

@@ -3,20 +3,20 @@ import type { ColumnType, EnumType } from "../column";
 import { RESERVED_PAYLOAD_FIELDS, RESERVED_QUERIES, valueTypes } from "../generated-names";
 import { sortedBy } from "../lists";
 import type { Entity } from "../model";
-import { type Claim, settleClaims } from "./claims";
-import { Scope, typesOfEntity } from "./scope";
+import { type NameRequest, grantNames } from "./name-requests";
+import { Namespace, typesOfEntity } from "./namespace";
 import { nameStems } from "./stems";
 import { camelCase, pascalCase, pluralOf, wordsOf } from "./words";
 
 /** Entities first, since users write their names; then enums; then the types that hang on fields. */
 export function nameTypes(draft: Draft): void {
-  const scope = Scope.forTypes();
+  const namespace = Namespace.forTypes();
   const entities = sortedBy(draft.entities, ({ originalName }) => [originalName.length, originalName]);
   const visible = entities.filter(({ hidden }) => !hidden);
-  const claims = entities.flatMap((entity) => entityClaims(draft, entity));
-  settleClaims(draft, scope, claims);
-  settleClaims(draft, scope, enumsOf(entities).map(enumClaim));
-  nameStems(draft, scope, visible);
+  const requests = entities.flatMap((entity) => entityRequests(draft, entity));
+  grantNames(draft, namespace, requests);
+  grantNames(draft, namespace, enumsOf(entities).map(enumRequest));
+  nameStems(draft, namespace, visible);
 
   nameRootFields(draft, entities);
   for (const entity of entities) {
@@ -25,7 +25,7 @@ export function nameTypes(draft: Draft): void {
   }
 }
 
-function entityClaims(draft: Draft, entity: Entity): Claim[] {
+function entityRequests(draft: Draft, entity: Entity): NameRequest[] {
   const ruled = draft.entityRules.get(entity)?.name;
   const record = (name: string): string => `${pascalCase(wordsOf(name))}Record`;
   return [
@@ -35,13 +35,13 @@ function entityClaims(draft: Draft, entity: Entity): Claim[] {
       fallback: ruled === undefined ? record(entity.originalName) : undefined,
       unseen: entity.hidden,
       companions: entity.hidden ? undefined : typesOfEntity,
-      take: (name) => amend(entity, { name }),
+      accept: (name) => amend(entity, { name }),
     },
     ...(entity.inheritance?.subtypes ?? []).map((subtype) => ({
       subject: subtype.name,
       name: subtype.name,
       fallback: record(subtype.name),
-      take: (name: string) => amend(subtype, { name }),
+      accept: (name: string) => amend(subtype, { name }),
     })),
   ];
 }
@@ -56,18 +56,18 @@ function enumIn(type: ColumnType): EnumType | undefined {
   return type.kind === "Enum" ? type.enum : undefined;
 }
 
-function enumClaim(type: EnumType): Claim {
+function enumRequest(type: EnumType): NameRequest {
   return {
     subject: `the enum ${type.name}`,
     name: type.name,
     fallback: `${pascalCase(wordsOf(type.name))}Enum`,
     companions: (name) => Object.values(valueTypes(name)),
-    take: (name) => amend(type, { name }),
+    accept: (name) => amend(type, { name }),
   };
 }
 
 function nameRootFields(draft: Draft, entities: readonly Entity[]): void {
-  const claims = (role: "plural" | "singular"): Claim[] =>
+  const requests = (role: "plural" | "singular"): NameRequest[] =>
     entities.map((entity) => {
       const words = wordsOf(entity.name);
       const name = camelCase(role === "plural" ? pluralOf(words) : words);
@@ -76,11 +76,11 @@ function nameRootFields(draft: Draft, entities: readonly Entity[]): void {
         name,
         fallback: role === "plural" ? `${name}List` : `${name}Record`,
         unseen: entity.hidden || (role === "singular" && entity.primaryKey.length === 0),
-        take: (given) => amend(entity, { [role]: given }),
+        accept: (given) => amend(entity, { [role]: given }),
       };
     });
-  const scope = new Scope([...RESERVED_QUERIES, ...RESERVED_PAYLOAD_FIELDS]);
-  settleClaims(draft, scope, [...claims("plural"), ...claims("singular")]);
+  const namespace = new Namespace([...RESERVED_QUERIES, ...RESERVED_PAYLOAD_FIELDS]);
+  grantNames(draft, namespace, [...requests("plural"), ...requests("singular")]);
 }
 
 function nameDiscriminatorValues({ inheritance }: Entity): void {

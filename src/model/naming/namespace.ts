@@ -7,20 +7,20 @@ export type Companions = (name: string) => readonly string[];
 export const typesOfEntity: Companions = (name) => Object.values(entityTypes(name));
 
 /** A set of names that must differ, and who holds each. */
-export class Scope {
+export class Namespace {
   private readonly holders = new Map<string, string>();
 
   constructor(reserved: readonly string[]) {
     for (const name of reserved) this.holders.set(name, "reserved");
   }
 
-  static forTypes(): Scope {
-    return new Scope(RESERVED_TYPES);
+  static forTypes(): Namespace {
+    return new Namespace(RESERVED_TYPES);
   }
 
   /** Every object has a `constructor` and a `toString`, so an input could never leave such a field out. */
-  static forFields(): Scope {
-    return new Scope([...RESERVED_FIELDS, ...Object.getOwnPropertyNames(Object.prototype)]);
+  static forFields(): Namespace {
+    return new Namespace([...RESERVED_FIELDS, ...Object.getOwnPropertyNames(Object.prototype)]);
   }
 
   /** Why `name` cannot be had, as a clause; `undefined` if it can. */
@@ -31,7 +31,7 @@ export class Scope {
   }
 
   /** Takes the first free candidate, or else the last one with a number. That one must be a valid name. */
-  claim(holder: string, candidates: readonly string[], companions: Companions = () => []): string {
+  take(holder: string, candidates: readonly string[], companions: Companions = () => []): string {
     let name = candidates.find((candidate) => !this.obstacle(candidate, companions));
     for (let n = 2; name === undefined; n++) {
       const numbered = `${candidates[candidates.length - 1]}${n}`;

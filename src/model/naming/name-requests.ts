@@ -1,10 +1,10 @@
 import { ConfigurationError } from "../../errors/errors";
 import type { Draft } from "../build/draft";
 import { sortedBy } from "../lists";
-import type { Companions, Scope } from "./scope";
+import type { Companions, Namespace } from "./namespace";
 
 /** Something that needs a name in the schema. */
-export interface Claim {
+export interface NameRequest {
   readonly subject: string;
   readonly name: string;
   /** A name that a rule asks for is given or refused; any other gives way to `fallback`. */
@@ -12,22 +12,25 @@ export interface Claim {
   /** Clients never see it, so it comes last, and quietly. */
   readonly unseen?: boolean;
   readonly companions?: Companions;
-  readonly take: (name: string) => void;
+  readonly accept: (name: string) => void;
 }
 
 /** The names that rules ask for come after the others, so that a rule never renames something else. */
-export function settleClaims(draft: Draft, scope: Scope, claims: readonly Claim[]): void {
-  for (const claim of sortedBy(claims, ({ unseen, fallback }) => [unseen === true, fallback === undefined])) {
-    const { subject, name, fallback, companions } = claim;
-    const obstacle = scope.obstacle(name, companions);
+export function grantNames(draft: Draft, namespace: Namespace, requests: readonly NameRequest[]): void {
+  for (const request of sortedBy(requests, ({ unseen, fallback }) => [
+    unseen === true,
+    fallback === undefined,
+  ])) {
+    const { subject, name, fallback, companions } = request;
+    const obstacle = namespace.obstacle(name, companions);
     if (obstacle && fallback === undefined) {
       throw new ConfigurationError(
         `${subject} cannot be named "${name}", because ${obstacle}. Choose another name.`,
       );
     }
-    const given = scope.claim(subject, [name, fallback ?? name], companions);
-    claim.take(given);
-    if (!claim.unseen) noteName(draft, subject, given, obstacle);
+    const given = namespace.take(subject, [name, fallback ?? name], companions);
+    request.accept(given);
+    if (!request.unseen) noteName(draft, subject, given, obstacle);
   }
 }
 
