@@ -18,7 +18,7 @@ export interface Statement {
 }
 
 /**
- * One transaction's line to PostgreSQL. Statements are pipelined: they go out at once, and run in the
+ * What sends the statements of one transaction. Statements are pipelined: they go out at once, and run in the
  * order of the calls. A result may be left unawaited: a failure also fails every later statement, and the
  * commit. After the transaction has ended, every call is refused.
  */

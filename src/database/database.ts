@@ -1,8 +1,19 @@
 import type { Pool } from "pg";
 import type { DataSource } from "typeorm";
 import { RelataError } from "../errors/errors";
+import type { RawRow } from "./connection";
+import { type DataSourceSettings, openDataSource, type PoolSettings } from "./data-source";
+import { Deadline } from "./deadline";
+import { Endpoint } from "./endpoints/endpoint";
+import { addressOf, makeContact } from "./endpoints/first-contact";
+import { parsePosition, POSITION_AFTER_COMMIT } from "./endpoints/log-position";
+import { Probe } from "./endpoints/probe";
+import { Replicas } from "./endpoints/replicas";
+import { beginScript } from "./endpoints/session-settings";
+import { unavailable } from "./failures";
 import {
-  attempt,
+  type Completed,
+  runAttempt,
   endDryRun,
   type Ending,
   endRead,
@@ -10,21 +21,11 @@ import {
   type Outcome,
   type TransactionWork,
 } from "./transactions/attempt";
-import type { RawRow } from "./connection";
-import { type DataSourceSettings, openDataSource, type PoolSettings } from "./data-source";
-import { Deadline } from "./deadline";
-import { Endpoint } from "./endpoints/endpoint";
-import { unavailable } from "./failures";
-import { addressOf, makeContact } from "./endpoints/first-contact";
-import type { Line } from "./wire/pipelined-client";
-import { parsePosition, POSITION_AFTER_COMMIT } from "./endpoints/log-position";
-import { StatementNaming } from "./wire/prepared-statements";
-import { Probe } from "./endpoints/probe";
-import { Replicas } from "./endpoints/replicas";
 import { withRetries } from "./transactions/retries";
-import { beginScript } from "./endpoints/session-settings";
 import { type Stats, Transaction } from "./transactions/transaction";
 import { runUserMigrations } from "./user-migrations";
+import type { PipelinedClient } from "./wire/pipelined-client";
+import { StatementNaming } from "./wire/prepared-statements";
 
 type Isolation = "read committed" | "serializable";
 
@@ -44,7 +45,7 @@ interface OperationOptions {
 }
 
 interface ReadOptions extends OperationOptions {
-  /** The token of a write that this read must see. */
+  /** The `readAfter` of a write that this read must see. */
   readonly after?: string;
 }
 
@@ -54,7 +55,7 @@ interface WriteOptions extends OperationOptions {
 }
 
 /** One operation's transaction, as each of its attempts runs it. */
-interface Job<T> {
+interface TransactionPlan<T> {
   readonly characteristics: string;
   readonly writable: boolean;
   readonly work: TransactionWork<T>;
@@ -112,17 +113,17 @@ export class Database {
     return this.within(limits, async (deadline) => {
       const position = after === undefined ? undefined : parsePosition(after);
       const characteristics = "REPEATABLE READ READ ONLY";
-      const job = { characteristics, writable: false, work, ending: endRead, deadline, stats };
-      const answered = this.replicas && (await readOnReplica(this.replicas, job, position));
-      return (answered ?? (await this.onPrimary(job))).result;
+      const plan = { characteristics, writable: false, work, ending: endRead, deadline, stats };
+      const answered = this.replicas && (await readOnReplica(this.replicas, plan, position));
+      return (answered ?? (await this.onPrimary(plan))).result;
     });
   }
 
   /**
    * Runs `work` and commits. Statements that it sent and did not await travel with the COMMIT, and their
-   * failure is the transaction's. Where there are replicas, the token lets a later read see this write.
+   * failure is the transaction's.
    */
-  write<T>(options: WriteOptions, work: TransactionWork<T>): Promise<{ result: T; token?: string }> {
+  write<T>(options: WriteOptions, work: TransactionWork<T>): Promise<Completed<T>> {
     const { dryRun, isolation = this.settings.isolation, stats } = options;
     const characteristics = isolation === "serializable" ? "SERIALIZABLE" : "READ COMMITTED";
     const ending = dryRun ? endDryRun : endWithCommit(this.replicas && POSITION_AFTER_COMMIT);
@@ -166,10 +167,10 @@ export class Database {
     }
   }
 
-  private onPrimary<T>(job: Job<T>): Promise<{ result: T; token?: string }> {
-    const { deadline, stats } = job;
+  private onPrimary<T>(plan: TransactionPlan<T>): Promise<Completed<T>> {
+    const { deadline, stats } = plan;
     return withRetries({ deadline, stats, poolSize: this.settings.poolSize }, async () =>
-      attemptOn(this.primary, await this.primary.lease(deadline), job),
+      attemptOn(this.primary, await this.primary.lease(deadline), plan),
     );
   }
 }
@@ -177,25 +178,34 @@ export class Database {
 /** Gives nothing where the replica could not answer, for whatever reason of its own. */
 async function readOnReplica<T>(
   replicas: Replicas,
-  job: Job<T>,
+  plan: TransactionPlan<T>,
   after: bigint | undefined,
 ): Promise<{ result: T } | undefined> {
-  const leased = await replicas.lease(job.deadline, after);
+  const leased = await replicas.lease(plan.deadline, after);
   if (!leased) return undefined;
   try {
-    const outcome = await attemptOn(leased.replica, leased.line, job);
+    const outcome = await attemptOn(leased.replica, leased.client, plan);
     if (outcome.kind === "done") return outcome;
   } catch (error) {
     if (!(error instanceof RelataError && error.code === "UNAVAILABLE")) throw error;
   }
-  if (job.stats) job.stats.retries++;
+  if (plan.stats) plan.stats.retries++;
   return undefined;
 }
 
-function attemptOn<T>(endpoint: Endpoint, line: Line, job: Job<T>): Promise<Outcome<T>> {
-  const { characteristics, writable, deadline } = job;
+function attemptOn<T>(
+  endpoint: Endpoint,
+  client: PipelinedClient,
+  plan: TransactionPlan<T>,
+): Promise<Outcome<T>> {
+  const { characteristics, writable, deadline } = plan;
   const begin = beginScript(characteristics, endpoint.settings, deadline.timeoutMs);
-  return attempt(new Transaction(line, { begin, writable }, job.stats), deadline, job.work, job.ending);
+  return runAttempt(
+    new Transaction(client, { begin, writable }, plan.stats),
+    deadline,
+    plan.work,
+    plan.ending,
+  );
 }
 
 function shuttingDown(): RelataError {

@@ -40,7 +40,8 @@ export class Deadline {
   }
 
   interrupt(error: RelataError): void {
-    this.reject((this.error ??= error));
+    this.error ??= error;
+    this.reject(this.error);
   }
 
   dispose(): void {

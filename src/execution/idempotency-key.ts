@@ -1,23 +1,15 @@
-import type { OperationDefinitionNode } from "graphql";
 import { RelataError } from "../errors/errors";
-import type { Variables } from "./variables/coerce-variables";
 import type { KeyedRequest } from "../history/storage/idempotency";
 import { ExactNumber, stringifyJson } from "../sql/values/exact-json";
-import type { Runtime } from "./runtime";
 import type { Caller } from "./caller";
-
-interface Mutation {
-  readonly idempotencyKey: string | undefined;
-  readonly text: string;
-  readonly operation: OperationDefinitionNode;
-  readonly variables: Variables;
-}
+import type { OperationRequest } from "./request";
+import type { Runtime } from "./runtime";
 
 /** Identifies a mutation that came with an `Idempotency-Key`. */
-export function keyedRequest(
+export function keyedRequestOf(
   { storesKeys }: Runtime,
   { actor }: Caller,
-  { idempotencyKey: key, text, operation, variables }: Mutation,
+  { idempotencyKey: key, text, operation, variables }: OperationRequest,
 ): KeyedRequest | undefined {
   if (key === undefined) return undefined;
   if (key === "") {

@@ -19,7 +19,8 @@ export class InFlight {
     try {
       return await work;
     } finally {
-      if (--this.count === 0) this.onIdle?.();
+      this.count--;
+      if (this.count === 0) this.onIdle?.();
     }
   }
 
@@ -32,6 +33,9 @@ export class InFlight {
 /** Waits for `work`, but no longer than `ms`. The work itself goes on. */
 export async function atMost(ms: number, work: Promise<unknown>): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
-  await Promise.race([work, new Promise((resolve) => (timer = setTimeout(resolve, ms)))]);
+  const timeUp = new Promise((resolve) => {
+    timer = setTimeout(resolve, ms);
+  });
+  await Promise.race([work, timeUp]);
   clearTimeout(timer);
 }

@@ -12,9 +12,9 @@ import {
   type SelectionSetNode,
   TypeMetaFieldDef,
 } from "graphql";
-import type { Variables } from "./variables/coerce-variables";
-import { limitExceeded, type Limits } from "./limits";
 import type { PreparedDocument } from "./documents/prepare-document";
+import { limitExceeded, type Limits } from "./limits";
+import type { Variables } from "./variables/coerce-variables";
 
 type Fields = Partial<Record<string, GraphQLField<unknown, unknown>>>;
 
@@ -38,7 +38,8 @@ export function checkIntrospection(
 
   function walk({ selections }: SelectionSetNode, fields: Fields, source: unknown): void {
     for (const selection of selections) {
-      if (--room < 0) {
+      room--;
+      if (room < 0) {
         throw limitExceeded(
           "The introspection's answer would be too large.",
           "Ask for less",

@@ -2,9 +2,9 @@ import { randomUUID } from "node:crypto";
 import type { TransactionOptions } from "../api/server";
 import type { UnitOfWork } from "../api/unit-of-work";
 import { actorOf } from "./caller";
-import { explained } from "./errors/format-errors";
-import type { Runtime } from "./runtime";
 import type { Caller } from "./caller";
+import { explainRefusal } from "./errors/format-errors";
+import type { Runtime } from "./runtime";
 import { write } from "./transaction";
 
 /** A unit of work with no request around it. */
@@ -16,14 +16,14 @@ export async function runJob<T>(
   const stats = { statements: 0, retries: 0 };
   const caller: Caller = { requestId: randomUUID(), claims, actor, entries: context, stats };
   try {
-    const { result } = await write(runtime, caller, { operationName }, async (attempt) => {
-      const session = await attempt.openSession();
+    const { result } = await write(runtime, caller, { operationName }, async (transaction) => {
+      const session = await transaction.openSession();
       const value = await work(session.uow);
-      await attempt.finish(session);
+      await transaction.finish(session);
       return value;
     });
     return result;
   } catch (error) {
-    throw explained(runtime.model, error);
+    throw explainRefusal(runtime.model, error);
   }
 }

@@ -1,13 +1,18 @@
+/*
+ * Joins a database transaction to a unit of work. The database may run the work several times, so each attempt
+ * gets a new session, and only the `afterCommit` effects of the one that committed are run.
+ */
 import type { Connection } from "../database/connection";
 import { handled } from "../database/waiting";
-import { RetryMemory } from "../unit-of-work/store/retry-memory";
 import { Session } from "../unit-of-work/session";
-import { atMost } from "./in-flight";
-import { loggable } from "./errors/loggable";
-import type { Runtime } from "./runtime";
+import { RetryMemory } from "../unit-of-work/store/retry-memory";
 import type { Caller } from "./caller";
+import { loggable } from "./errors/loggable";
+import { atMost } from "./in-flight";
+import type { Runtime } from "./runtime";
 
-export interface WriteAttempt {
+/** What the work of one attempt at a write is given. */
+export interface WriteTransaction {
   readonly connection: Connection;
   openSession(): Promise<Session>;
   /** Settles the session and sends its revision. Left unawaited, that statement travels with the COMMIT. */
@@ -39,13 +44,13 @@ export async function write<T>(
   runtime: Runtime,
   caller: Caller,
   { operationName, dryRun = false }: { operationName: string | undefined; dryRun?: boolean },
-  work: (attempt: WriteAttempt) => Promise<T>,
-): Promise<{ result: T; token?: string }> {
+  work: (transaction: WriteTransaction) => Promise<T>,
+): Promise<{ result: T; readAfter?: string }> {
   const { signal, stats, actor } = caller;
   const sessions = new Sessions(runtime, caller, true);
   let effects: readonly (() => unknown)[] = [];
 
-  function attemptOn(connection: Connection): WriteAttempt {
+  function transactionOn(connection: Connection): WriteTransaction {
     effects = [];
     return {
       connection,
@@ -63,7 +68,7 @@ export async function write<T>(
 
   const options = { signal, stats, dryRun, timeoutMs: runtime.limits.timeoutMs };
   const outcome = await runtime.database
-    .write(options, (connection) => work(attemptOn(connection)))
+    .write(options, (connection) => work(transactionOn(connection)))
     .finally(() => {
       sessions.close();
     });
@@ -104,15 +109,8 @@ class Sessions {
     const { claims, requestId, entries } = this.caller;
     const context = { ...entries, claims: claims ?? {}, requestId };
     const { writable, memory } = this;
-    return (this.current = await Session.open({
-      model,
-      connection,
-      claims,
-      context,
-      limits,
-      writable,
-      memory,
-    }));
+    this.current = await Session.open({ model, connection, claims, context, limits, writable, memory });
+    return this.current;
   }
 
   close(): void {

@@ -1,17 +1,22 @@
+/*
+ * The schema is built once, in three steps. `defineSchema` describes the generated types as plain data, from
+ * outputs/, inputs/ and roots/. type-graphql/ declares those beside the user's own classes, and builds one
+ * schema of both. Last, resolvers/ puts the resolvers on it.
+ */
 import { type GraphQLSchema, specifiedDirectives, validateSchema } from "graphql";
 import { buildSchemaSync } from "type-graphql";
 import type { ResolverClass } from "../api/sources";
 import { ConfigurationError } from "../errors/errors";
 import type { Model } from "../model/model";
+import { defineSchema } from "./define-schema";
+import type { TypeDefinition } from "./definitions";
+import { dryRunDirective } from "./dry-run";
 import { attachResolvers } from "./resolvers/attach-resolvers";
+import { scalars } from "./scalars";
 import { checkResolvers, refuseAuthorized } from "./type-graphql/check-resolvers";
 import { declareTypes } from "./type-graphql/declare-types";
-import { dryRunDirective } from "./dry-run";
 import { type Class, type MetadataStore, withOwnMetadata } from "./type-graphql/metadata-store";
 import type { ResolverOptions } from "./type-graphql/resolver-options";
-import { scalars } from "./scalars";
-import { schemaSpecs } from "./define-schema";
-import type { TypeSpec } from "./definitions";
 import { mergeUserClasses } from "./type-graphql/user-classes";
 
 interface SchemaOptions {
@@ -21,23 +26,26 @@ interface SchemaOptions {
   readonly resolverOptions?: ResolverOptions | undefined;
 }
 
-/** Model, then specs, then type-graphql's metadata, then the schema; last, the resolvers go on. */
 export function buildRelataSchema(options: SchemaOptions): GraphQLSchema {
-  const specs = schemaSpecs(options.model, options.history);
+  const definitions = defineSchema(options.model, options.history);
   try {
-    return withOwnMetadata(options.resolvers ?? [], (store) => build(store, specs, options));
+    return withOwnMetadata(options.resolvers ?? [], (store) => build(store, definitions, options));
   } catch (error) {
     throw error instanceof ConfigurationError ? error : explainFailure(error as Error);
   }
 }
 
-function build(store: MetadataStore, specs: readonly TypeSpec[], options: SchemaOptions): GraphQLSchema {
+function build(
+  store: MetadataStore,
+  definitions: readonly TypeDefinition[],
+  options: SchemaOptions,
+): GraphQLSchema {
   const { resolvers = [], resolverOptions = {} } = options;
-  checkResolvers(store, resolvers, specs);
-  const userClasses = mergeUserClasses(store, specs);
+  checkResolvers(store, resolvers, definitions);
+  const userClasses = mergeUserClasses(store, definitions);
   const targets = new Map([...userClasses].map(([name, { target }]) => [name, target]));
   if (!resolverOptions.authChecker) refuseAuthorized(store, [...resolvers, ...targets.values()]);
-  const declared = declareTypes(store, specs, targets);
+  const declared = declareTypes(store, definitions, targets);
   const directives = [...specifiedDirectives, dryRunDirective, ...(resolverOptions.directives ?? [])];
   const schema = buildSchemaSync({
     ...resolverOptions,
@@ -51,7 +59,7 @@ function build(store: MetadataStore, specs: readonly TypeSpec[], options: Schema
   });
   // Coerced variables reach the executors as JSON, so that scalar must exist even if no field has it.
   schema.getTypeMap()[scalars.JSON.name] ??= scalars.JSON;
-  attachResolvers(schema, specs, userClasses);
+  attachResolvers(schema, definitions, userClasses);
   const faults = validateSchema(schema);
   if (faults.length > 0) throw new Error(faults.map(({ message }) => message).join(" "));
   return schema;

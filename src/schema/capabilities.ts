@@ -42,11 +42,11 @@ export function may(action: keyof Entity["privileges"], entity: Entity): boolean
 }
 
 export function mayLink(relation: Relation): boolean {
-  return mayWriteCarrier("insert", relation);
+  return mayWriteLinkRow("insert", relation);
 }
 
 export function mayUnlink(relation: Relation): boolean {
-  return mayWriteCarrier("delete", relation);
+  return mayWriteLinkRow("delete", relation);
 }
 
 export function mayReplace(relation: Relation): boolean {
@@ -54,9 +54,9 @@ export function mayReplace(relation: Relation): boolean {
 }
 
 /** A link comes and goes with the row that carries it or, except in a junction, with an update of that row. */
-function mayWriteCarrier(action: "insert" | "delete", { kind, readOnly, foreignKey }: Relation): boolean {
-  const carrier = foreignKey.child;
-  return !readOnly && (may(action, carrier) || (kind !== "junction" && may("update", carrier)));
+function mayWriteLinkRow(action: "insert" | "delete", { kind, readOnly, foreignKey }: Relation): boolean {
+  const linkHolder = foreignKey.child;
+  return !readOnly && (may(action, linkHolder) || (kind !== "junction" && may("update", linkHolder)));
 }
 
 /** History follows a row by its key. */

@@ -1,19 +1,19 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { EntityClass } from "../api/unit-of-work";
-import type { Attempt } from "./context/execution-context";
+import type { ExecutionContext } from "./context/execution-context";
 
 /** A generated type as plain data: what is known before type-graphql is told. */
-export type TypeSpec = CompositeSpec | EnumSpec;
+export type TypeDefinition = CompositeDefinition | EnumDefinition;
 
-export interface CompositeSpec {
+export interface CompositeDefinition {
   readonly kind: "object" | "interface" | "input";
   readonly name: string;
   readonly description: string;
-  readonly fields: readonly FieldSpec[];
+  readonly fields: readonly FieldDefinition[];
   /** Set on an entity's types, which the user's own resolvers may return and extend. */
   readonly extensible?: Extensible;
   readonly implements?: string;
-  readonly resolveType?: (object: object, attempt: Attempt) => string | undefined;
+  readonly resolveType?: (object: object, execution: ExecutionContext) => string | undefined;
 }
 
 export interface Extensible {
@@ -23,58 +23,63 @@ export interface Extensible {
   readonly properties: ReadonlyMap<string, string | undefined>;
 }
 
-export interface EnumSpec {
+export interface EnumDefinition {
   readonly kind: "enum";
   readonly name: string;
   readonly description: string;
   readonly values: readonly { readonly name: string; readonly value: string; readonly description: string }[];
 }
 
-export interface ValueSpec {
+export interface ValueDefinition {
   readonly name: string;
   /** As SDL writes it: `[Task!]!`. */
   readonly type: string;
   readonly description: string;
 }
 
-export interface ArgumentSpec extends ValueSpec {
-  /** The field makes sense without it, although it is required while its type exists. */
-  readonly dispensable?: boolean;
+export interface ArgumentDefinition extends ValueDefinition {
+  /** Required, but if its type turns out empty, the argument goes and the field stays. */
+  readonly droppable?: boolean;
 }
 
-export interface FieldSpec extends ValueSpec {
-  readonly args?: readonly ArgumentSpec[];
+export interface FieldDefinition extends ValueDefinition {
+  readonly args?: readonly ArgumentDefinition[];
   /** Left out, the field is the source's property of the same name. */
   readonly resolve?: Resolve;
 }
 
 /** Each resolver states the source and arguments that it expects, which the schema guarantees. */
-export type Resolve = (source: never, args: never, attempt: Attempt, info: GraphQLResolveInfo) => unknown;
+export type Resolve = (
+  source: never,
+  args: never,
+  execution: ExecutionContext,
+  info: GraphQLResolveInfo,
+) => unknown;
 
-export function field(name: string, type: string, description: string, resolve?: Resolve): FieldSpec {
+export function field(name: string, type: string, description: string, resolve?: Resolve): FieldDefinition {
   return { name, type, description, resolve };
 }
 
 /** Lists may hold `false` where something does not apply. */
-export type Optional<T> = T | false | undefined;
+export type Maybe<T> = T | false | undefined;
 
-export function present<T>(items: readonly Optional<T>[]): T[] {
+export function present<T>(items: readonly Maybe<T>[]): T[] {
   return items.filter((item): item is T => item !== false && item !== undefined);
 }
 
 export function objectType(
   name: string,
   description: string,
-  fields: readonly Optional<FieldSpec>[],
-): CompositeSpec {
+  fields: readonly Maybe<FieldDefinition>[],
+): CompositeDefinition {
   return { kind: "object", name, description, fields: present(fields) };
 }
 
 export function inputType(
   name: string,
   description: string,
-  fields: readonly Optional<ValueSpec>[],
-): CompositeSpec {
+  fields: readonly Maybe<ValueDefinition>[],
+): CompositeDefinition {
   return { kind: "input", name, description, fields: present(fields) };
 }
 

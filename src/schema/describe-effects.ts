@@ -2,7 +2,7 @@
 import type { Entity, ForeignKey, Relation } from "../model/model";
 import { present } from "./definitions";
 
-export function fateOfRemoved(relation: Relation): string {
+export function describeRemoval(relation: Relation): string {
   const { target, foreignKey } = relation;
   const removed = `A removed ${target.name}`;
   const deleted = target.softDelete ? "soft-deleted" : "deleted";
@@ -24,7 +24,7 @@ export function fateOfRemoved(relation: Relation): string {
     : `${removed} must be linked again by the end of the operation, or it all fails with REQUIRED_RELATION.`;
 }
 
-export function effectsOfDeleting(entity: Entity): string {
+export function describeDeletion(entity: Entity): string {
   const listed = (...rules: ForeignKey["onDelete"][]): string =>
     entity.referencedBy
       .filter(

@@ -1,26 +1,29 @@
+import { type FieldDefinition, namedType, type TypeDefinition, type ValueDefinition } from "./definitions";
 import { scalarTypes } from "./scalars";
-import { type FieldSpec, namedType, type TypeSpec, type ValueSpec } from "./definitions";
 
 /**
  * Drops empty types, then whatever needs them, until nothing more follows. So the code that describes a
  * type may refer to any other without asking whether that one will exist.
  */
-export function pruneSpecs(specs: readonly TypeSpec[]): readonly TypeSpec[] {
-  const names = new Set([...scalarTypes.keys(), ...specs.map(({ name }) => name)]);
-  const exists = ({ type }: ValueSpec): boolean => names.has(namedType(type));
-  const remaining = specs.flatMap((spec): TypeSpec[] => {
-    if (spec.kind === "enum") return spec.values.length > 0 ? [spec] : [];
-    if (spec.implements && !names.has(spec.implements)) return [];
-    const fields = spec.fields.flatMap((field) => pruneField(field, exists));
-    return fields.length > 0 ? [{ ...spec, fields }] : [];
+export function dropEmptyTypes(definitions: readonly TypeDefinition[]): readonly TypeDefinition[] {
+  const names = new Set([...scalarTypes.keys(), ...definitions.map(({ name }) => name)]);
+  const exists = ({ type }: ValueDefinition): boolean => names.has(namedType(type));
+  const remaining = definitions.flatMap((definition): TypeDefinition[] => {
+    if (definition.kind === "enum") return definition.values.length > 0 ? [definition] : [];
+    if (definition.implements && !names.has(definition.implements)) return [];
+    const fields = definition.fields.flatMap((field) => withoutMissingTypes(field, exists));
+    return fields.length > 0 ? [{ ...definition, fields }] : [];
   });
-  return remaining.length === specs.length ? remaining : pruneSpecs(remaining);
+  return remaining.length === definitions.length ? remaining : dropEmptyTypes(remaining);
 }
 
-function pruneField(field: FieldSpec, exists: (value: ValueSpec) => boolean): FieldSpec[] {
+function withoutMissingTypes(
+  field: FieldDefinition,
+  exists: (value: ValueDefinition) => boolean,
+): FieldDefinition[] {
   if (!exists(field)) return [];
   const missing = field.args?.filter((argument) => !exists(argument)) ?? [];
   if (missing.length === 0) return [field];
-  if (missing.some(({ type, dispensable }) => type.endsWith("!") && !dispensable)) return [];
+  if (missing.some(({ type, droppable }) => type.endsWith("!") && !droppable)) return [];
   return [{ ...field, args: field.args?.filter(exists) }];
 }

@@ -1,16 +1,16 @@
 import type { Logger } from "pino";
 import type { Database } from "../database/database";
 import { migrateRelataSchema } from "../database/migrations/migrate";
+import { loggable } from "../execution/errors/loggable";
+import { InFlight } from "../execution/in-flight";
+import { limitsOf } from "../execution/limits";
+import type { Runtime } from "../execution/runtime";
 import { History } from "../history/history";
 import { removeExpiredKeys } from "../history/storage/idempotency";
 import type { Model } from "../model/model";
 import type { Config } from "./config";
 import { modelOf, schemaOf } from "./describe";
-import { InFlight } from "../execution/in-flight";
-import { limitsOf } from "../execution/limits";
 import { createLogger } from "./logger";
-import { loggable } from "../execution/errors/loggable";
-import type { Runtime } from "../execution/runtime";
 import { openDatabase, type Progress } from "./open-database";
 
 export interface ServerRuntime extends Runtime {
@@ -69,7 +69,12 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
 function historyGate({ auth }: Config, model: Model): Runtime["mayReadHistory"] {
   const rule = auth?.history;
   const open = !model.entities.some((entity) => entity.access);
-  return async (claims) => (rule ? ((await rule({ claims })) as unknown) === true : open);
+  return async (claims) => {
+    if (!rule) return open;
+    // In JavaScript, a rule may give any value. Only `true` admits.
+    const verdict: unknown = await rule({ claims });
+    return verdict === true;
+  };
 }
 
 function sweepKeys(database: Database, log: Logger): NodeJS.Timeout {

@@ -41,7 +41,9 @@ test("a replica that is down does not stop the start", async () => {
     "Replica 1 is unreachable and gets no queries",
     "Replica 2 is not a replica and gets no queries",
   ]);
-  const { token } = await database.write({}, (c) => c.query({ text: "CREATE TABLE note ()", values: [] }));
+  const { readAfter: token } = await database.write({}, (c) =>
+    c.query({ text: "CREATE TABLE note ()", values: [] }),
+  );
   expect(token).toEqual(expect.any(String));
   expect(await database.read({ after: token }, (c) => c.query({ text: "TABLE note", values: [] }))).toEqual(
     [],

@@ -1,7 +1,7 @@
 import type { Pool, PoolClient } from "pg";
 import type { Deadline } from "../deadline";
 import { outage, unavailable } from "../failures";
-import { Line } from "../wire/pipelined-client";
+import { PipelinedClient } from "../wire/pipelined-client";
 import type { StatementNaming } from "../wire/prepared-statements";
 import type { Probe } from "./probe";
 import { missingSettings } from "./session-settings";
@@ -10,28 +10,28 @@ import { missingSettings } from "./session-settings";
 export class Endpoint {
   /** What each transaction has to set here. */
   settings: readonly string[] = [];
-  private readonly lines = new Map<PoolClient, Line>();
+  private readonly clients = new Map<PoolClient, PipelinedClient>();
 
   constructor(
     private readonly pool: Pool,
     readonly probe: Probe,
     private readonly naming: StatementNaming,
   ) {
-    pool.on("remove", (client) => this.lines.delete(client));
+    pool.on("remove", (pgClient) => this.clients.delete(pgClient));
   }
 
   async learnSettings(): Promise<void> {
     this.settings = await missingSettings(this.probe);
   }
 
-  async lease(deadline: Deadline): Promise<Line> {
+  async lease(deadline: Deadline): Promise<PipelinedClient> {
     deadline.check();
-    const leased = this.pool.connect().then((client) => this.lineOf(client));
+    const leased = this.pool.connect().then((pgClient) => this.clientFor(pgClient));
     try {
       return await deadline.race(leased);
     } catch (error) {
       leased.then(
-        (line) => line.release(),
+        (client) => client.release(),
         () => undefined,
       );
       if (error === deadline.error) throw error;
@@ -42,13 +42,16 @@ export class Endpoint {
   }
 
   /** For a server that has stopped answering: whoever waits for it stops waiting. */
-  cutAllLines(): void {
-    for (const line of this.lines.values()) line.cut();
+  disconnectAll(): void {
+    for (const client of this.clients.values()) client.disconnect();
   }
 
-  private lineOf(client: PoolClient): Line {
-    let line = this.lines.get(client);
-    if (!line) this.lines.set(client, (line = new Line(client, this.naming)));
-    return line;
+  private clientFor(pgClient: PoolClient): PipelinedClient {
+    let client = this.clients.get(pgClient);
+    if (!client) {
+      client = new PipelinedClient(pgClient, this.naming);
+      this.clients.set(pgClient, client);
+    }
+    return client;
   }
 }

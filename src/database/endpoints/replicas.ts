@@ -1,19 +1,24 @@
+/*
+ * Replicas take queries off the primary, but one may be down or far behind, and a client must be able to read
+ * its own write. Both are told by positions in the write-ahead log: a replica's against the primary's, and
+ * against the one that the client's mutation returned.
+ */
 import type { Deadline } from "../deadline";
+import type { PipelinedClient } from "../wire/pipelined-client";
 import type { Endpoint } from "./endpoint";
-import type { Line } from "../wire/pipelined-client";
 import { hasReached, parsePosition, POSITION_OF_PRIMARY, POSITION_OF_REPLICA } from "./log-position";
 
 const CHECK_EVERY_MS = 500;
 /** A replica serves while it has all that the primary had this many checks ago. */
 const CHECKS_OF_LAG = 6;
 
-type Condition = "serving" | "lagging" | "unreachable" | "not a replica";
+type ReplicaStatus = "serving" | "lagging" | "unreachable" | "not a replica";
 
 /** Watches the replicas, and hands out connections to those that are fit to answer. */
 export class Replicas {
-  private readonly conditions = new Map<Endpoint, Condition>();
+  private readonly statuses = new Map<Endpoint, ReplicaStatus>();
   private readonly primaryPositions: bigint[] = [];
-  private turn = 0;
+  private leases = 0;
   private timer: NodeJS.Timeout | undefined;
   private stopped = false;
 
@@ -35,22 +40,25 @@ export class Replicas {
     clearTimeout(this.timer);
   }
 
-  /** A line to the next replica in service, if that one has replayed the log as far as `after`. */
-  async lease(deadline: Deadline, after?: bigint): Promise<{ replica: Endpoint; line: Line } | undefined> {
-    const serving = this.endpoints.filter((replica) => this.conditions.get(replica) === "serving");
+  /** A connection to the next replica in service, if that one has replayed the log as far as `after`. */
+  async lease(
+    deadline: Deadline,
+    after?: bigint,
+  ): Promise<{ replica: Endpoint; client: PipelinedClient } | undefined> {
+    const serving = this.endpoints.filter((replica) => this.statuses.get(replica) === "serving");
     if (serving.length === 0) return undefined;
-    const replica = serving[this.turn++ % serving.length];
-    let line: Line | undefined;
+    const replica = serving[this.leases++ % serving.length];
+    let client: PipelinedClient | undefined;
     try {
-      line = await replica.lease(deadline);
+      client = await replica.lease(deadline);
+      if (after === undefined) return { replica, client };
       // Asked before the transaction, whose snapshot would otherwise be older than the answer.
-      if (after === undefined) return { replica, line };
-      const { rows } = await deadline.race(line.run(POSITION_OF_REPLICA));
-      if (hasReached(rows[0][0], after)) return { replica, line };
+      const { rows } = await deadline.race(client.run(POSITION_OF_REPLICA));
+      if (hasReached(rows[0][0], after)) return { replica, client };
     } catch {
       // The primary will answer, or say why nobody can.
     }
-    line?.release();
+    client?.release();
     return undefined;
   }
 
@@ -63,17 +71,18 @@ export class Replicas {
   }
 
   private async check(replica: Endpoint): Promise<void> {
-    const condition = await this.conditionOf(replica);
-    if (this.stopped || condition === this.conditions.get(replica)) return;
-    this.conditions.set(replica, condition);
-    if (condition === "unreachable") replica.cutAllLines();
-    const consequence = condition === "serving" ? "queries" : "and gets no queries";
-    this.log(`Replica ${this.endpoints.indexOf(replica) + 1} is ${condition} ${consequence}`);
+    const status = await this.statusOf(replica);
+    if (this.stopped || status === this.statuses.get(replica)) return;
+    this.statuses.set(replica, status);
+    if (status === "unreachable") replica.disconnectAll();
+    const consequence = status === "serving" ? "queries" : "and gets no queries";
+    this.log(`Replica ${this.endpoints.indexOf(replica) + 1} is ${status} ${consequence}`);
   }
 
-  private async conditionOf(replica: Endpoint): Promise<Condition> {
+  private async statusOf(replica: Endpoint): Promise<ReplicaStatus> {
     try {
-      if ((this.conditions.get(replica) ?? "unreachable") === "unreachable") await replica.learnSettings();
+      const previous = this.statuses.get(replica);
+      if (previous === undefined || previous === "unreachable") await replica.learnSettings();
       const [position] = await replica.probe.ask(POSITION_OF_REPLICA);
       if (position === null) return "not a replica";
       return hasReached(position, this.primaryPositions.at(0) ?? 0n) ? "serving" : "lagging";

@@ -1,23 +1,34 @@
+/*
+ * An attempt is one try of an operation's transaction. When it fails, the caller must learn which of three
+ * things is true: nothing was stored and another attempt may succeed, nothing was stored and the error stands,
+ * or the connection broke during the COMMIT and nobody knows.
+ */
 import { LostRace } from "../../errors/errors";
 import type { Connection } from "../connection";
 import type { Deadline } from "../deadline";
 import { outage, outcomeUnknown } from "../failures";
 import { StatementError } from "../statement-error";
-import type { Transaction } from "./transaction";
 import { GRACE_MS, succeedsWithin } from "../waiting";
+import type { Transaction } from "./transaction";
 
 export type TransactionWork<T> = (connection: Connection) => Promise<T>;
 
-/** How an attempt ends once its work has returned. Gives a token for reading its writes, if there is one. */
+/** How an attempt ends once its work has returned. Gives the position in the log after its commit, if asked to. */
 export type Ending = (transaction: Transaction, deadline: Deadline) => Promise<string | undefined>;
 
+export interface Completed<T> {
+  readonly result: T;
+  /** Where there are replicas: what a later read must give, to be sure of seeing this write. */
+  readonly readAfter?: string;
+}
+
 export type Outcome<T> =
-  | { readonly kind: "done"; readonly result: T; readonly token?: string }
+  | ({ readonly kind: "done" } & Completed<T>)
   /** Nothing was stored, and the work may run again. */
   | { readonly kind: "lost race" | "stale connection"; readonly cause: unknown };
 
 /** Runs `work` once. However that goes, the transaction ends and its connection is given back. */
-export async function attempt<T>(
+export async function runAttempt<T>(
   transaction: Transaction,
   deadline: Deadline,
   work: TransactionWork<T>,
@@ -26,7 +37,7 @@ export async function attempt<T>(
   try {
     const result = await deadline.race(work(transaction));
     deadline.check();
-    return { kind: "done", result, token: await ending(transaction, deadline) };
+    return { kind: "done", result, readAfter: await ending(transaction, deadline) };
   } catch (error) {
     return recover(transaction, deadline, error);
   }
@@ -47,10 +58,10 @@ async function recover(
   deadline.check();
 
   // The transaction's own record decides, because `work` may have wrapped the error or reported another.
-  const { failure, line } = transaction;
-  if (failure && line.lost) {
-    if (!transaction.wasAnswered) return { kind: "stale connection", cause: line.lost };
-    throw outage(line.lost);
+  const { failure, client } = transaction;
+  if (failure && client.lost) {
+    if (!transaction.wasAnswered) return { kind: "stale connection", cause: client.lost };
+    throw outage(client.lost);
   }
   if (transaction.isWorthRetrying) return { kind: "lost race", cause: failure };
   if (error instanceof LostRace) return { kind: "lost race", cause: error };
@@ -67,7 +78,7 @@ export const endRead: Ending = (transaction) => {
 };
 
 export const endDryRun: Ending = async (transaction, deadline) => {
-  await deadline.race(transaction.rehearseCommit());
+  await deadline.race(transaction.checkDeferred());
   await transaction.rollBack();
   return undefined;
 };
@@ -79,17 +90,17 @@ export function endWithCommit(positionQuery?: string): Ending {
       return await deadline.race(commit);
     } catch (error) {
       if (error !== deadline.error) throw error;
-      return outlast(transaction, commit);
+      return awaitLateCommit(transaction, commit);
     }
   };
 }
 
 /** A COMMIT cannot be called back, and only its answer tells what happened: wait, then cancel, then hang up. */
-async function outlast<T>(transaction: Transaction, commit: Promise<T>): Promise<T> {
+async function awaitLateCommit<T>(transaction: Transaction, commit: Promise<T>): Promise<T> {
   const settled = Promise.allSettled([commit]);
   if (!(await succeedsWithin(GRACE_MS, settled))) {
-    void transaction.line.cancel();
-    if (!(await succeedsWithin(GRACE_MS, settled))) transaction.line.cut();
+    void transaction.client.cancel();
+    if (!(await succeedsWithin(GRACE_MS, settled))) transaction.client.disconnect();
   }
   return commit;
 }

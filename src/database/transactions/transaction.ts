@@ -1,11 +1,16 @@
+/*
+ * Round trips are most of a small operation's time. So BEGIN leaves with the first statement, no statement
+ * waits for the one before it, and COMMIT follows the last without waiting either. That is safe because the
+ * first failure is kept here, and fails every later statement and the commit.
+ */
 import { DatabaseError } from "pg";
 import { prepareValue } from "pg/lib/utils";
-import type { Answer, Command } from "../wire/batch";
 import type { Connection, RawRow, Statement } from "../connection";
 import { isOutage, isRace, outage, unavailable } from "../failures";
-import type { Line } from "../wire/pipelined-client";
 import { StatementError } from "../statement-error";
 import { GRACE_MS, handled, succeedsWithin } from "../waiting";
+import type { CommandResult, Command } from "../wire/batch";
+import type { PipelinedClient } from "../wire/pipelined-client";
 
 export interface Stats {
   /** Not counting those that begin and end a transaction. */
@@ -19,7 +24,7 @@ interface TransactionMode {
   readonly writable: boolean;
 }
 
-/** One transaction on a leased line, which it gives back when it ends. */
+/** One transaction on a leased client, which it gives back when it ends. */
 export class Transaction implements Connection {
   /** The first thing that went wrong. Every later statement fails with it. */
   failure: Error | undefined;
@@ -32,7 +37,7 @@ export class Transaction implements Connection {
   private ended = false;
 
   constructor(
-    readonly line: Line,
+    readonly client: PipelinedClient,
     private readonly mode: TransactionMode,
     private readonly stats: Stats | undefined,
   ) {}
@@ -58,30 +63,33 @@ export class Transaction implements Connection {
    * skips the COMMIT or answers it with ROLLBACK. With `positionQuery`, gives what that selects afterwards.
    */
   async commit(positionQuery?: string): Promise<string | undefined> {
-    this.seal();
+    this.endStatements();
     if (!this.begun) {
-      this.line.release();
+      this.client.release();
       return undefined;
     }
-    if (this.line.lost) throw (this.failure = outage(this.line.lost));
+    if (this.client.lost) {
+      this.failure = outage(this.client.lost);
+      throw this.failure;
+    }
 
     this.commitSent = true;
     const committed = this.send({ text: "COMMIT", values: [] }, "unnamed", ({ tag }) => tag === "COMMIT");
     // Whatever becomes of this one, the commit stands.
     const position = positionQuery
-      ? this.line.run(positionQuery, "unnamed").catch(() => this.line.retire())
+      ? this.client.run(positionQuery, "unnamed").catch(() => this.client.retire())
       : undefined;
     if (!(await committed)) {
       throw this.failure ?? new Error("PostgreSQL answered the COMMIT with a rollback.");
     }
     const answer = position && (await position);
-    this.line.release();
+    this.client.release();
     return answer?.rows[0][0] ?? undefined;
   }
 
   /** Fails as a commit would, on a deferred constraint or on a statement that is still under way. */
-  async rehearseCommit(): Promise<void> {
-    this.seal();
+  async checkDeferred(): Promise<void> {
+    this.endStatements();
     if (this.begun) {
       await this.send({ text: "SET CONSTRAINTS ALL IMMEDIATE", values: [] }, "unnamed", () => 0);
     }
@@ -93,43 +101,52 @@ export class Transaction implements Connection {
     let confirmed = true;
     if (this.begun) {
       // PostgreSQL's statistics count a ROLLBACK as a failure, and a read that went well is none.
-      const answer = this.line.run(this.mode.writable ? "ROLLBACK" : "COMMIT");
-      this.line.flush();
+      const answer = this.client.run(this.mode.writable ? "ROLLBACK" : "COMMIT");
+      this.client.flush();
       confirmed = await succeedsWithin(GRACE_MS, answer);
-      if (!confirmed) this.line.retire();
+      if (!confirmed) this.client.retire();
     }
-    this.line.release();
+    this.client.release();
     return confirmed;
   }
 
   /** Like `rollBack`, but cancels a statement that is running instead of waiting for it. */
   abandon(): void {
-    if (!this.line.isBusy) return void this.rollBack();
+    if (!this.client.isBusy) {
+      void this.rollBack();
+      return;
+    }
     this.ended = true;
-    this.line.release();
+    this.client.release();
   }
 
-  private seal(): void {
+  private endStatements(): void {
     this.ended = true;
     if (this.failure) throw this.failure;
   }
 
-  private send<T>(statement: Statement, kind: Command["kind"], read: (answer: Answer) => T): Promise<T> {
+  private send<T>(
+    statement: Statement,
+    kind: Command["kind"],
+    read: (answer: CommandResult) => T,
+  ): Promise<T> {
     let values: Command["values"];
     try {
-      values = statement.values.map(onTheWire);
+      values = statement.values.map(toParameter);
     } catch (error) {
-      return handled(Promise.reject((this.failure ??= error as Error)));
+      this.failure ??= error as Error;
+      return handled(Promise.reject(this.failure));
     }
     const result: Promise<T> = new Promise((resolve, reject) => {
-      this.line.send({
+      this.client.send({
         text: statement.text,
         values,
         kind,
         resolve: (answer) => resolve(read(answer)),
         reject: (error) => {
           void handled(result);
-          reject((this.failure ??= this.interpret(error, statement)));
+          this.failure ??= this.interpret(error, statement);
+          reject(this.failure);
         },
       });
     });
@@ -141,17 +158,17 @@ export class Transaction implements Connection {
     if (error.code === "57014") return unavailable("The database cancelled a statement", error);
     if (error.code === "25006" && this.mode.writable) {
       // After a failover, a new connection may reach the new primary.
-      this.line.retire();
+      this.client.retire();
       return unavailable("The database does not accept writes at the moment", error);
     }
     this.isWorthRetrying =
-      isRace(error) || this.line.naming.recoverFrom(error) || statement.lostRace?.(error) === true;
+      isRace(error) || this.client.naming.recoverFrom(error) || statement.lostRace?.(error) === true;
     return new StatementError(error, statement);
   }
 }
 
 /** Most arrays hold keys. Numerals need none of the escaping that pg gives every element. */
-function onTheWire(value: unknown): string | Buffer | null {
+function toParameter(value: unknown): string | Buffer | null {
   return Array.isArray(value) && value.every(needsNoEscaping) ? `{${value.join()}}` : prepareValue(value);
 }
 

@@ -1,9 +1,14 @@
+/*
+ * pg follows each statement with a Sync message, and the server answers each Sync with a write to its socket.
+ * With one Sync for several statements, their results come together, and after an error the server skips the
+ * rest. Rows stay as the text that the server sent, so no type parser is involved, here or anywhere else.
+ */
 import { type Connection as Wire, type FieldDef, Query } from "pg";
 import type { RawRow } from "../connection";
 import { type PreparedStatement, type StatementCache, unnamedStatement } from "./prepared-statements";
-import { inUtc, isZoned } from "./utc-timestamps";
+import { inUtc, holdsTimestamptz } from "./utc-timestamps";
 
-export interface Answer {
+export interface CommandResult {
   readonly rows: RawRow[];
   /** Such as "INSERT 0 3" or "COMMIT". */
   readonly tag: string;
@@ -14,18 +19,14 @@ export interface Command {
   readonly values: (string | Buffer | null)[];
   /** A script goes by the simple protocol: it may hold several statements, and travels alone. */
   readonly kind: "prepared" | "unnamed" | "script";
-  resolve(answer: Answer): void;
+  resolve(result: CommandResult): void;
   reject(error: Error): void;
 }
 
-/**
- * Commands that share one Sync message. pg would follow each with its own, and the server answers each Sync
- * with a write to its socket. With one, the answers come together, and after an error the server skips the
- * rest. Rows stay as the text that the server sent, so no type parser is involved, here or anywhere else.
- */
+/** Commands that share one Sync message. */
 export class Batch extends Query {
   private readonly statements: PreparedStatement[] = [];
-  private readonly answers: Answer[] = [];
+  private readonly results: CommandResult[] = [];
   private incoming: RawRow[] = [];
 
   constructor(
@@ -51,24 +52,26 @@ export class Batch extends Query {
       this.statements.push(statement);
       if (!statement.parsed) parse(wire, statement, text);
       wire.bind({ statement: statement.name, values }, true);
-      if (!statement.zonedColumns) wire.describe({ type: "P" }, true);
+      if (!statement.timestamptzColumns) wire.describe({ type: "P" }, true);
       wire.execute(null, true);
     }
     wire.sync();
   };
 
   handleRowDescription({ fields }: { fields: FieldDef[] }): void {
-    this.current().zonedColumns = fields.flatMap(({ dataTypeID }, n) => (isZoned(dataTypeID) ? [n] : []));
+    this.current().timestamptzColumns = fields.flatMap(({ dataTypeID }, n) =>
+      holdsTimestamptz(dataTypeID) ? [n] : [],
+    );
   }
 
   handleDataRow({ fields: row }: { fields: RawRow }): void {
-    for (const n of this.current().zonedColumns ?? []) row[n] &&= inUtc(row[n]);
+    for (const n of this.current().timestamptzColumns ?? []) row[n] &&= inUtc(row[n]);
     this.incoming.push(row);
   }
 
   handleCommandComplete({ text: tag }: { text: string }): void {
-    this.current().zonedColumns ??= [];
-    this.answers.push({ rows: this.incoming, tag });
+    this.current().timestamptzColumns ??= [];
+    this.results.push({ rows: this.incoming, tag });
     this.incoming = [];
   }
 
@@ -81,18 +84,23 @@ export class Batch extends Query {
   }
 
   private current(): PreparedStatement {
-    return this.statements[this.isScript() ? 0 : this.answers.length];
+    return this.statements[this.isScript() ? 0 : this.results.length];
   }
 
   private settle(error: Error | null | undefined): void {
-    const answers = this.isScript() ? this.answers.slice(error ? Infinity : -1) : this.answers;
+    const results = this.isScript() ? this.resultOfScript(error) : this.results;
     this.commands.forEach((command, n) => {
-      if (n < answers.length || !error) return command.resolve(answers[n]);
+      if (n < results.length || !error) return command.resolve(results[n]);
       // It may never have been parsed.
       const statement = this.statements.at(n);
       if (statement) statement.parsed = false;
       command.reject(error);
     });
+  }
+
+  /** A script fails as a whole, or gives what its last statement gave. */
+  private resultOfScript(error: Error | null | undefined): CommandResult[] {
+    return error ? [] : this.results.slice(-1);
   }
 }
 
@@ -102,5 +110,5 @@ function parse(wire: Wire, statement: PreparedStatement, text: string): void {
   if (name) wire.close({ type: "S", name }, true);
   wire.parse({ name, text, types: [] }, true);
   statement.parsed = true;
-  statement.zonedColumns = undefined;
+  statement.timestamptzColumns = undefined;
 }

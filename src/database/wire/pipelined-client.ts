@@ -1,13 +1,13 @@
 import net from "node:net";
 import type { PoolClient } from "pg";
-import { type Answer, Batch, type Command } from "./batch";
-import { StatementCache, type StatementNaming } from "./prepared-statements";
 import { GRACE_MS, succeedsWithin } from "../waiting";
+import { type CommandResult, Batch, type Command } from "./batch";
+import { StatementCache, type StatementNaming } from "./prepared-statements";
 
 const CANCEL_REQUEST_CODE = 80_877_102;
 
 /** One physical connection. The commands of one tick leave in one write, without waiting for earlier answers. */
-export class Line {
+export class PipelinedClient {
   /** Why the connection is of no more use, once it is not. */
   lost: Error | undefined;
   private readonly cache: StatementCache;
@@ -16,11 +16,11 @@ export class Line {
   private reusable = true;
 
   constructor(
-    private readonly client: PoolClient,
+    private readonly pgClient: PoolClient,
     readonly naming: StatementNaming,
   ) {
     this.cache = new StatementCache(naming);
-    client.on("error", (error) => (this.lost ??= error));
+    pgClient.on("error", (error) => (this.lost ??= error));
   }
 
   get isBusy(): boolean {
@@ -28,35 +28,36 @@ export class Line {
   }
 
   send(command: Command): void {
+    this.queue.push(command);
     // As DataLoader does it: after the promise jobs that are ready now, and all that those lead to.
-    if (this.queue.push(command) === 1) void Promise.resolve().then(() => process.nextTick(this.flush));
+    if (this.queue.length === 1) void Promise.resolve().then(() => process.nextTick(this.flush));
   }
 
   /** Sends a text that takes no values. */
-  run(text: string, kind: Command["kind"] = "script"): Promise<Answer> {
+  run(text: string, kind: Command["kind"] = "script"): Promise<CommandResult> {
     return new Promise((resolve, reject) => this.send({ text, values: [], kind, resolve, reject }));
   }
 
   readonly flush = (): void => {
     const commands = this.queue;
     this.queue = [];
-    const { stream } = this.client.connection;
+    const { stream } = this.pgClient.connection;
     stream.cork();
     for (const group of batchesOf(commands)) {
       this.unanswered++;
-      this.client.query(new Batch(group, this.cache, () => this.unanswered--));
+      this.pgClient.query(new Batch(group, this.cache, () => this.unanswered--));
     }
     stream.uncork();
   };
 
-  /** Asks the server to stop what it is running. A late request could hit the next user, so there is none. */
+  /** Asks the server to stop what it is running. A late request could hit the next user, so the connection gets none. */
   cancel(): Promise<void> {
     this.reusable = false;
-    const { processID, secretKey, host, port } = this.client as PoolClient & BackendKey;
+    const { processID, secretKey, host, port } = this.pgClient as PoolClient & BackendKey;
     const request = Buffer.alloc(16);
     [16, CANCEL_REQUEST_CODE, processID, secretKey].forEach((word, n) => request.writeInt32BE(word, 4 * n));
     // The address itself, because a host's name may stand for several.
-    const { stream } = this.client.connection;
+    const { stream } = this.pgClient.connection;
     const address = stream instanceof net.Socket ? stream.remoteAddress : undefined;
     const socket = host.startsWith("/")
       ? net.connect(`${host}/.s.PGSQL.${port}`)
@@ -67,9 +68,9 @@ export class Line {
   }
 
   /** Hangs up, which fails every command that is still unanswered. */
-  cut(): void {
+  disconnect(): void {
     this.lost ??= new Error("The database did not answer in time.");
-    this.client.connection.stream.destroy();
+    this.pgClient.connection.stream.destroy();
   }
 
   /** Keeps the connection from being used again after its release. */
@@ -79,10 +80,10 @@ export class Line {
 
   /** Gives the connection back. A busy one is closed; first its statement is cancelled, to free its locks. */
   release(): void {
-    if (!this.isBusy) return this.client.release(!this.reusable || this.lost !== undefined);
+    if (!this.isBusy) return this.pgClient.release(!this.reusable || this.lost !== undefined);
     void succeedsWithin(GRACE_MS, this.lost ? Promise.resolve() : this.cancel()).then(() => {
-      this.cut();
-      this.client.release(true);
+      this.disconnect();
+      this.pgClient.release(true);
     });
   }
 }

@@ -1,3 +1,8 @@
+/*
+ * A named statement is parsed and planned once for each connection. But the name can go wrong: a pooler may
+ * hand the next transaction to a session that never saw it, and a change of a column's type outdates it. Both
+ * show as an error, after which the naming changes and the transaction is tried again.
+ */
 import { createHash } from "node:crypto";
 import type { DatabaseError } from "pg";
 
@@ -11,7 +16,7 @@ export interface PreparedStatement {
   /** Whether the server has it, or will have by the time that it reads what is sent next. */
   parsed: boolean;
   /** The result columns that hold a time zone, once the server has described them. */
-  zonedColumns?: readonly number[];
+  timestamptzColumns?: readonly number[];
 }
 
 export function unnamedStatement(): PreparedStatement {
@@ -62,7 +67,8 @@ export class StatementCache {
     if (!this.naming.enabled || text.length > LONGEST_TEXT) return unnamedStatement();
     let statement = this.byText.get(text);
     if (!statement) {
-      this.byText.set(text, (statement = { name: this.naming.nameOf(text), parsed: false, lastUse: 0 }));
+      statement = { name: this.naming.nameOf(text), parsed: false, lastUse: 0 };
+      this.byText.set(text, statement);
     }
     statement.lastUse = ++this.uses;
     return statement;
@@ -70,7 +76,8 @@ export class StatementCache {
 
   /** Forgets what is out of date, or least recently used and over the capacity. Gives the names to close. */
   evict(): string[] {
-    const keep = this.naming.enabled && this.generation === this.naming.generation ? CAPACITY : 0;
+    const isCurrent = this.naming.enabled && this.generation === this.naming.generation;
+    const keep = isCurrent ? CAPACITY : 0;
     this.generation = this.naming.generation;
     if (this.byText.size <= keep) return [];
     const evicted = [...this.byText].sort(([, a], [, b]) => b.lastUse - a.lastUse).slice(keep);

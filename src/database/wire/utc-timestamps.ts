@@ -1,10 +1,10 @@
 /** timestamptz, tstzrange and tstzmultirange, and the array type of each. */
-const ZONED_TYPES = new Set([1184, 1185, 3910, 3911, 4534, 6153]);
+const TIMESTAMPTZ_TYPES = new Set([1184, 1185, 3910, 3911, 4534, 6153]);
 
-const ZONED = /(\d{4,})-(\d\d)-(\d\d) (\d\d:\d\d:\d\d)(\.\d+)?([+-])(\d\d(?::\d\d){0,2})( BC)?/g;
+const TIMESTAMPTZ = /(\d{4,})-(\d\d)-(\d\d) (\d\d:\d\d:\d\d)(\.\d+)?([+-])(\d\d(?::\d\d){0,2})( BC)?/g;
 
-export function isZoned(typeId: number): boolean {
-  return ZONED_TYPES.has(typeId);
+export function holdsTimestamptz(typeId: number): boolean {
+  return TIMESTAMPTZ_TYPES.has(typeId);
 }
 
 /**
@@ -14,7 +14,7 @@ export function isZoned(typeId: number): boolean {
 export function inUtc(text: string): string {
   if (text.endsWith("+00")) return text;
   return text.replace(
-    ZONED,
+    TIMESTAMPTZ,
     (_, year: string, month: string, day: string, time: string, fraction = "", sign, offset: string, era) => {
       // The calendar repeats every 400 years, which brings PostgreSQL's range within that of a Date.
       const astronomicalYear = era ? 1 - Number(year) : Number(year);

@@ -1,3 +1,8 @@
+/*
+ * Parts of validation take quadratic or exponential time: twenty fragments that each spread the next twice
+ * stand for a million fields. So the limits on a document's shape are applied first, by a walk that stops at
+ * the first limit, and whose own time is therefore bounded by them.
+ */
 import {
   type ArgumentNode,
   type DocumentNode,
@@ -13,7 +18,7 @@ import { type Limits, selectionTooDeep, tooManySelections } from "../limits";
 import { literalSize } from "./input-size";
 
 /** What one operation amounts to with its fragments written out. */
-export interface Footprint {
+export interface OperationMeasures {
   /** Of all literal arguments together. */
   argumentBytes: number;
   readonly variableUses: Map<string, number>;
@@ -24,7 +29,7 @@ export interface Footprint {
 }
 
 interface Measurements {
-  readonly footprints: ReadonlyMap<OperationDefinitionNode, Footprint>;
+  readonly measuresByOperation: ReadonlyMap<OperationDefinitionNode, OperationMeasures>;
   /** An estimate of the pairs that validation will compare to see whether fields merge. */
   readonly comparisons: number;
 }
@@ -34,7 +39,7 @@ interface Walk {
   readonly fragments: ReadonlyMap<string, FragmentDefinitionNode>;
   readonly reached: Set<ExecutableDefinitionNode>;
   readonly argumentSizes: Map<ArgumentNode, ArgumentSize>;
-  footprint: Footprint;
+  measures: OperationMeasures;
   selections: number;
   comparisons: number;
 }
@@ -56,11 +61,7 @@ const COMPARISONS_PER_SELECTION = 10;
 const STEPS_PER_COMPARISON = 10;
 const MAX_FRAGMENT_NESTING = 100;
 
-/**
- * Applies the limits on a document's shape. It runs before validation, parts of which take quadratic
- * or exponential time, and it stops at the first limit, so its own time is bounded by them.
- * Fragments must not form a cycle.
- */
+/** Fragments must not form a cycle. */
 export function measureDocument(
   document: DocumentNode,
   fragments: ReadonlyMap<string, FragmentDefinitionNode>,
@@ -71,37 +72,38 @@ export function measureDocument(
     fragments,
     reached: new Set(),
     argumentSizes: new Map(),
-    footprint: emptyFootprint(),
+    measures: emptyMeasures(),
     selections: 0,
     comparisons: 0,
   };
-  const footprints = new Map<OperationDefinitionNode, Footprint>();
+  const measuresByOperation = new Map<OperationDefinitionNode, OperationMeasures>();
   for (const node of document.definitions) {
-    if (node.kind === Kind.OPERATION_DEFINITION) footprints.set(node, measureDefinition(walk, node));
+    if (node.kind === Kind.OPERATION_DEFINITION) measuresByOperation.set(node, measureDefinition(walk, node));
   }
   // Validation also looks into the fragments that nothing uses.
   for (const node of document.definitions) {
     if (node.kind === Kind.FRAGMENT_DEFINITION && !walk.reached.has(node)) measureDefinition(walk, node);
   }
-  return { footprints, comparisons: walk.comparisons };
+  return { measuresByOperation, comparisons: walk.comparisons };
 }
 
-function emptyFootprint(): Footprint {
+function emptyMeasures(): OperationMeasures {
   return { argumentBytes: 0, variableUses: new Map(), neverNull: new Set(), roots: new Set() };
 }
 
-function measureDefinition(walk: Walk, definition: ExecutableDefinitionNode): Footprint {
-  const footprint = (walk.footprint = emptyFootprint());
+function measureDefinition(walk: Walk, definition: ExecutableDefinitionNode): OperationMeasures {
+  const measures = emptyMeasures();
+  walk.measures = measures;
   measureLevel(walk, [definition.selectionSet], 1);
-  if (definition.kind === Kind.FRAGMENT_DEFINITION) return footprint;
+  if (definition.kind === Kind.FRAGMENT_DEFINITION) return measures;
 
   for (const { variable, defaultValue } of definition.variableDefinitions ?? []) {
     if (!defaultValue) continue;
     const input = { subject: `The default of "$${variable.name.value}"`, limits: walk.limits };
-    const uses = footprint.variableUses.get(variable.name.value) ?? 0;
-    footprint.argumentBytes += uses * literalSize(input, defaultValue, () => undefined);
+    const uses = measures.variableUses.get(variable.name.value) ?? 0;
+    measures.argumentBytes += uses * literalSize(input, defaultValue, () => undefined);
   }
-  return footprint;
+  return measures;
 }
 
 function measureLevel(walk: Walk, sets: readonly SelectionSetNode[], depth: number): void {
@@ -119,7 +121,7 @@ function measureLevel(walk: Walk, sets: readonly SelectionSetNode[], depth: numb
     countComparisons(walk, (nodes.size - 1) * (nodes.size / 2 + argumentBytes / STEPS_PER_COMPARISON));
     const children: SelectionSetNode[] = [];
     for (const { name, selectionSet } of nodes) {
-      if (depth === 1) walk.footprint.roots.add(name.value);
+      if (depth === 1) walk.measures.roots.add(name.value);
       if (selectionSet) children.push(selectionSet);
     }
     if (children.length > 0) measureLevel(walk, children, depth + 1);
@@ -154,16 +156,16 @@ function measureArguments(walk: Walk, selection: SelectionNode): number {
   const own = selection.kind === Kind.FIELD ? (selection.arguments ?? []) : [];
   const directives = selection.directives ?? [];
   walk.selections += directives.length;
-  const { footprint } = walk;
+  const { measures } = walk;
   let total = 0;
   for (const argument of [...own, ...directives.flatMap((directive) => directive.arguments ?? [])]) {
     const { bytes, variables } = sizeOf(walk, argument);
     total += bytes;
     for (const [name, uses] of variables) {
-      footprint.variableUses.set(name, (footprint.variableUses.get(name) ?? 0) + uses);
+      measures.variableUses.set(name, (measures.variableUses.get(name) ?? 0) + uses);
     }
   }
-  footprint.argumentBytes += total;
+  measures.argumentBytes += total;
   // Fragments may repeat a field with very many arguments or variables.
   countComparisons(walk, own.length / STEPS_PER_COMPARISON);
   return total;

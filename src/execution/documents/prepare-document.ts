@@ -1,3 +1,7 @@
+/*
+ * From a request's text to a valid document: parse, measure, validate. Each step could be made to run out of
+ * time or memory by a small text, so each is bounded before it starts, or as it runs.
+ */
 import {
   type ASTNode,
   type DocumentNode,
@@ -16,16 +20,16 @@ import {
 } from "graphql";
 import { LRUCache } from "lru-cache";
 import { entryOf } from "../../model/maps";
-import { type Limits, tooManySelections } from "../limits";
 import { RequestError } from "../errors/request-error";
+import { type Limits, tooManySelections } from "../limits";
 import { BoundedLexer } from "./bounded-lexer";
-import { type Footprint, measureDocument } from "./measure-document";
+import { type OperationMeasures, measureDocument } from "./measure-document";
 
 /** A document that is within the limits, and valid. */
 export interface PreparedDocument {
   readonly document: DocumentNode;
   readonly fragments: ReadonlyMap<string, FragmentDefinitionNode>;
-  readonly footprints: ReadonlyMap<OperationDefinitionNode, Footprint>;
+  readonly measuresByOperation: ReadonlyMap<OperationDefinitionNode, OperationMeasures>;
 }
 
 // Locations triple a tree's size, and an error scans the text once for each node that it points at.
@@ -63,13 +67,13 @@ function prepareDocument(
   }
 
   const fragments = new Map(definitions.map((node) => [node.name.value, node]));
-  const { footprints, comparisons } = measureDocument(document, fragments, limits);
+  const { measuresByOperation, comparisons } = measureDocument(document, fragments, limits);
   if (located && comparisons > MAX_LOCATED_COMPARISONS) return prepareDocument(schema, text, limits, false);
 
-  const rules = [...specifiedRules, noteRequiredVariables(footprints)];
+  const rules = [...specifiedRules, noteRequiredVariables(measuresByOperation)];
   // A message may print a whole argument.
   refuseInvalid(document, validate(schema, document, rules, { maxErrors: located ? 50 : 3 }));
-  return { document, fragments, footprints };
+  return { document, fragments, measuresByOperation };
 }
 
 function parseBounded(text: string, limits: Limits, located: boolean): DocumentNode {
@@ -82,11 +86,11 @@ function parseBounded(text: string, limits: Limits, located: boolean): DocumentN
 }
 
 /** A default lets a nullable variable stand in a required place. Validation is what finds those places. */
-function noteRequiredVariables(footprints: PreparedDocument["footprints"]): ValidationRule {
+function noteRequiredVariables(measuresByOperation: PreparedDocument["measuresByOperation"]): ValidationRule {
   return (context) => ({
     OperationDefinition(operation) {
       for (const { node, type } of context.getRecursiveVariableUsages(operation)) {
-        if (isNonNullType(type)) footprints.get(operation)?.neverNull.add(node.name.value);
+        if (isNonNullType(type)) measuresByOperation.get(operation)?.neverNull.add(node.name.value);
       }
       return false;
     },

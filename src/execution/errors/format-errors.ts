@@ -43,7 +43,7 @@ export function causeOf(error: unknown): unknown {
 }
 
 /** A refusal by PostgreSQL becomes the client's error where it is one. */
-export function explained(model: Model, error: unknown): unknown {
+export function explainRefusal(model: Model, error: unknown): unknown {
   return error instanceof StatementError ? (explainViolation(model, error) ?? error) : error;
 }
 
@@ -51,7 +51,7 @@ function describe(
   { model, requestId }: Reporter,
   thrown: unknown,
 ): { message: string; extensions: Record<string, unknown> } {
-  const error = explained(model, thrown);
+  const error = explainRefusal(model, thrown);
   if (error instanceof RelataError) return { message: error.message, extensions: { code: error.code } };
   if (!(error instanceof GraphQLError)) {
     return {

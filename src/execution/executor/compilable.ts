@@ -1,3 +1,7 @@
+/*
+ * An operation must give the same response whichever executor runs it. graphql-jit departs from graphql-js in
+ * several known cases, each named below, and an operation that has one of them is never compiled.
+ */
 import {
   type DocumentNode,
   type FieldNode,
@@ -37,8 +41,10 @@ export function inspectForCompiling(
   const types = new TypeInfo(schema);
   const nestedVariables: string[] = [];
   const resolverOwners = new Map<string, string>();
-  const checks: boolean[] = [];
-  const demand = (condition: boolean): void => void checks.push(condition);
+  let failedChecks = 0;
+  const demand = (condition: boolean): void => {
+    if (!condition) failedChecks++;
+  };
   // It cannot put variables into the literal of a scalar such as JSON.
   const demandStructuredInput = (): void => demand(!isScalarType(getNullableType(types.getInputType())));
 
@@ -59,19 +65,21 @@ export function inspectForCompiling(
       ObjectValue: demandStructuredInput,
       ListValue: () => demand(!isScalarType(getNullableType(types.getParentInputType()))),
       Variable({ name }, _key, parent) {
-        if (!parent || !("kind" in parent) || parent.kind === Kind.OBJECT_FIELD) {
-          nestedVariables.push(name.value);
-        }
+        // The parent of a list's item is an array, not a node.
+        const inList = !parent || !("kind" in parent);
+        if (inList || parent.kind === Kind.OBJECT_FIELD) nestedVariables.push(name.value);
       },
     }),
   );
-  return checks.every(Boolean) ? { nestedVariables } : undefined;
+  return failedChecks === 0 ? { nestedVariables } : undefined;
 }
 
 /** It tells fields apart by their paths joined with "_". This also rules out introspection and `__proto__`. */
 function hasPlainKey({ alias, name }: FieldNode): boolean {
   if (name.value === "__typename" && !alias) return true;
-  return !name.value.startsWith("__") && !(alias ?? name).value.includes("_", 1) && alias?.value !== "_";
+  if (name.value.startsWith("__") || alias?.value === "_") return false;
+  const responseKey = (alias ?? name).value;
+  return !responseKey.slice(1).includes("_");
 }
 
 /** Fragments are compiled wherever they are spread, so a short document can stand for a great deal of code. */

@@ -1,3 +1,8 @@
+/*
+ * graphql-js interprets the document anew for every object of a response. graphql-jit compiles it to a
+ * function, which pays only for an operation that comes again. So an operation is compiled on its second run,
+ * unless graphql-jit would answer it differently.
+ */
 import {
   type DocumentNode,
   type ExecutionResult,
@@ -8,12 +13,12 @@ import {
 import { type CompiledQuery, compileQuery, isCompiledQuery } from "graphql-jit";
 import { LRUCache } from "lru-cache";
 import { entryOf } from "../../model/maps";
+import { withPassThroughVariables, type Variables } from "../variables/coerce-variables";
 import { inspectForCompiling } from "./compilable";
-import { takingCoercedVariables, type Variables } from "../variables/coerce-variables";
 
 const MAX_COMPILED = 200;
 
-export interface Run {
+export interface Executable {
   readonly schema: GraphQLSchema;
   readonly document: DocumentNode;
   readonly operation: OperationDefinitionNode;
@@ -27,7 +32,8 @@ interface Compiled {
 }
 
 interface Cache {
-  readonly met: WeakMap<OperationDefinitionNode, "seen" | "declined">;
+  /** "seen": it has run once, and is compiled if it comes again. "declined": it cannot be compiled. */
+  readonly uncompiled: WeakMap<OperationDefinitionNode, "seen" | "declined">;
   readonly compiled: LRUCache<OperationDefinitionNode, Compiled>;
 }
 
@@ -35,11 +41,11 @@ const caches = new WeakMap<GraphQLSchema, Cache>();
 
 /**
  * Runs a frequent operation through graphql-jit. Gives `undefined` for one that is graphql-js's to run.
- * graphql-jit would go on to a mutation's next field after a resolver's error, but `supervise` stops first.
+ * graphql-jit would go on to a mutation's next field after a resolver's error, but `wrapResolver` stops first.
  */
-export function runCompiled(run: Run): Promise<ExecutionResult> | undefined {
-  const { variables, context } = run;
-  const compiled = compiledFor(run);
+export function runCompiled(executable: Executable): Promise<ExecutionResult> | undefined {
+  const { variables, context } = executable;
+  const compiled = compiledFor(executable);
   // Inside a literal, graphql-jit turns a variable that was left out into null, and lets null pass for a value.
   if (!compiled || compiled.nestedVariables.some((name) => (variables[name] ?? null) === null)) {
     return undefined;
@@ -47,31 +53,34 @@ export function runCompiled(run: Run): Promise<ExecutionResult> | undefined {
   return Promise.resolve(compiled.query(undefined, context, variables)).then(withStandardErrors);
 }
 
-function compiledFor(run: Run): Compiled | undefined {
-  const { met, compiled } = cacheOf(run.schema);
-  const known = compiled.get(run.operation);
+function compiledFor(executable: Executable): Compiled | undefined {
+  const { uncompiled, compiled } = cacheOf(executable.schema);
+  const known = compiled.get(executable.operation);
   if (known) return known;
-  const state = met.get(run.operation);
-  if (state === undefined) met.set(run.operation, "seen");
+  const state = uncompiled.get(executable.operation);
+  if (state === undefined) uncompiled.set(executable.operation, "seen");
   if (state !== "seen") return undefined;
-  const made = compile(run);
-  if (made) compiled.set(run.operation, made);
-  else met.set(run.operation, "declined");
-  return made;
+  const fresh = compile(executable);
+  if (fresh) compiled.set(executable.operation, fresh);
+  else uncompiled.set(executable.operation, "declined");
+  return fresh;
 }
 
 function cacheOf(schema: GraphQLSchema): Cache {
   return entryOf(caches, schema, () => {
-    const met: Cache["met"] = new WeakMap();
+    const uncompiled: Cache["uncompiled"] = new WeakMap();
     // An operation that was pushed out starts over, so a full cache does not compile on every request.
-    return { met, compiled: new LRUCache({ max: MAX_COMPILED, dispose: (_, key) => void met.delete(key) }) };
+    return {
+      uncompiled,
+      compiled: new LRUCache({ max: MAX_COMPILED, dispose: (_, key) => void uncompiled.delete(key) }),
+    };
   });
 }
 
-function compile({ schema, document, operation }: Run): Compiled | undefined {
+function compile({ schema, document, operation }: Executable): Compiled | undefined {
   const findings = inspectForCompiling(schema, document, operation);
   if (!findings) return undefined;
-  const result = compileQuery(schema, takingCoercedVariables(document, operation));
+  const result = compileQuery(schema, withPassThroughVariables(document, operation));
   return isCompiledQuery(result) ? { query: result.query, ...findings } : undefined;
 }
 

@@ -1,50 +1,69 @@
-import {
-  type DocumentNode,
-  execute,
-  type ExecutionResult,
-  type GraphQLSchema,
-  type OperationDefinitionNode,
-  OperationTypeNode,
-} from "graphql";
-import { Attempt, type AttemptOptions } from "../../schema/context/execution-context";
+import { execute, type ExecutionResult, OperationTypeNode } from "graphql";
+import { LostRace } from "../../errors/errors";
+import { ExecutionContext } from "../../schema/context/execution-context";
+import type { Session } from "../../unit-of-work/session";
+import { causeOf } from "../errors/format-errors";
+import type { CheckedOperation } from "../request";
+import { withPassThroughVariables } from "../variables/coerce-variables";
 import { runCompiled } from "./compiled-operations";
-import { takingCoercedVariables, type Variables } from "../variables/coerce-variables";
-
-export interface OperationRequest extends AttemptOptions {
-  readonly schema: GraphQLSchema;
-  /** Already validated. */
-  readonly document: DocumentNode;
-  /** Passing the same object each time lets a frequent operation be compiled. */
-  readonly operation: OperationDefinitionNode;
-  /** As `coerceVariables` gave them. */
-  readonly variables: Variables;
-  readonly signal?: AbortSignal | undefined;
-}
 
 /**
- * Runs one attempt. Whatever a resolver threw is in `errors[].originalError`, and a mutation with any
- * error has `data: null`.
+ * Runs the resolvers, for one attempt. Whatever one of them threw is in `errors[].originalError`, and a
+ * mutation with any error has `data: null`.
  */
-export async function executeOperation(request: OperationRequest): Promise<ExecutionResult> {
-  const { schema, document, operation, variables, session, signal } = request;
-  const attempt = new Attempt(request, operation.operation === OperationTypeNode.MUTATION);
-  const abort = (): void => void attempt.stop(signal?.reason);
-  if (signal?.aborted) abort();
-  signal?.addEventListener("abort", abort);
+export async function executeOperation(
+  checked: CheckedOperation,
+  session: Session,
+): Promise<ExecutionResult> {
+  const { runtime, caller, request } = checked;
+  const execution = new ExecutionContext({
+    session,
+    isMutation: request.operation.operation === OperationTypeNode.MUTATION,
+    history: runtime.history,
+    mayReadHistory: () => runtime.mayReadHistory(caller.claims ?? {}),
+    responseObjects: runtime.limits.responseObjects,
+  });
+  const result = await untilStopped(execution, caller.signal, () => runExecutor(checked, session.context));
+
+  // Executors turn every error into a result, but the transaction must see this one to try again.
+  // Of a deadlock or a serialization failure it knows by itself.
+  const lostRace = result.errors?.map(causeOf).find((cause) => cause instanceof LostRace);
+  if (lostRace) throw lostRace;
+  return execution.isMutation && result.errors ? { data: null, errors: result.errors } : result;
+}
+
+/** The executor's result, or the error that stopped the execution first, such as the client's leaving. */
+async function untilStopped(
+  execution: ExecutionContext,
+  signal: AbortSignal | undefined,
+  run: () => ExecutionResult | Promise<ExecutionResult>,
+): Promise<ExecutionResult> {
+  const stop = (): void => void execution.stop(signal?.reason);
+  if (signal?.aborted) stop();
+  signal?.addEventListener("abort", stop);
   try {
-    const running =
-      runCompiled({ schema, document, operation, variables, context: session.context }) ??
-      execute({
-        schema,
-        document: takingCoercedVariables(document, operation),
-        variableValues: variables,
-        contextValue: session.context,
-      });
-    const stopped = attempt.stopped.then((error): ExecutionResult => ({ data: null, errors: [error] }));
-    const result = await Promise.race([stopped, running]);
-    return attempt.atomic && result.errors ? { data: null, errors: result.errors } : result;
+    const running = run();
+    const stopped = execution.stopped.then((error): ExecutionResult => ({ data: null, errors: [error] }));
+    return await Promise.race([stopped, running]);
   } finally {
-    signal?.removeEventListener("abort", abort);
-    void attempt.abandon();
+    signal?.removeEventListener("abort", stop);
+    void execution.abandon();
   }
+}
+
+function runExecutor(
+  { runtime: { schema }, request, variables }: CheckedOperation,
+  context: object,
+): ExecutionResult | Promise<ExecutionResult> {
+  const { operation } = request;
+  const { document } = request.prepared;
+  return (
+    runCompiled({ schema, document, operation, variables, context }) ??
+    execute({
+      schema,
+      document: withPassThroughVariables(document, operation),
+      variableValues: variables,
+      contextValue: context,
+    })
+  );
 }

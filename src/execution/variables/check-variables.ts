@@ -1,9 +1,9 @@
 import type { GraphQLSchema, OperationDefinitionNode } from "graphql";
-import { coerceVariables, type Variables } from "./coerce-variables";
-import { limitExceeded, type Limits } from "../limits";
-import { RequestError } from "../errors/request-error";
 import { valueSize } from "../documents/input-size";
-import type { Footprint } from "../documents/measure-document";
+import type { OperationMeasures } from "../documents/measure-document";
+import { RequestError } from "../errors/request-error";
+import { limitExceeded, type Limits } from "../limits";
+import { coerceVariables, type Variables } from "./coerce-variables";
 
 /** Each error's message prints the value that it is about, so large variables get one error only. */
 const MAX_BYTES_FOR_MANY_ERRORS = 100_000;
@@ -12,12 +12,12 @@ const MAX_BYTES_FOR_MANY_ERRORS = 100_000;
 export function checkVariables(
   schema: GraphQLSchema,
   operation: OperationDefinitionNode,
-  footprint: Footprint,
+  measures: OperationMeasures,
   variables: Variables,
   limits: Limits,
 ): Variables {
-  let bytes = footprint.argumentBytes;
-  for (const [name, uses] of footprint.variableUses) {
+  let bytes = measures.argumentBytes;
+  for (const [name, uses] of measures.variableUses) {
     bytes += uses * valueSize({ subject: `Variable "$${name}"`, limits }, variables[name]);
   }
   if (bytes > limits.bodyBytes) {
@@ -29,7 +29,7 @@ export function checkVariables(
   }
 
   // The executor would notice only as the field runs, and report it once for every row.
-  for (const name of footprint.neverNull) {
+  for (const name of measures.neverNull) {
     if (variables[name] !== null) continue;
     throw new RequestError(
       "BAD_USER_INPUT",

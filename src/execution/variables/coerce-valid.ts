@@ -1,3 +1,8 @@
+/*
+ * graphql-js works out each value's type and path anew, in case it has an error to report, and for a list of
+ * items that is most of its cost. These coercers give the same result for valid values, and throw for any
+ * other without saying why: graphql-js is then asked.
+ */
 import {
   type GraphQLInputField,
   type GraphQLInputObjectType,
@@ -11,10 +16,6 @@ import {
   valueFromAST,
 } from "graphql";
 import { memoize } from "../../model/maps";
-
-// graphql-js works out each value's type and path anew, in case it has an error to report, and for a list of
-// items that is most of its cost. These coercers give the same result for valid values, and throw for any
-// other without saying why: graphql-js is then asked.
 
 type Values = Record<string, unknown>;
 type Coerce = (value: unknown) => unknown;
@@ -74,7 +75,8 @@ function objectCoercer(type: GraphQLInputObjectType): Coerce {
   return (value) => {
     if (typeof value !== "object" || Array.isArray(value) || type.isOneOf) return undefined;
     for (const name in value) if (!(name in fields)) return undefined;
-    return (coerce ??= fieldsCoercer(Object.values(fields).map(fieldOf)))(value as Values);
+    coerce ??= fieldsCoercer(Object.values(fields).map(fieldOf));
+    return coerce(value as Values);
   };
 }
 

@@ -13,9 +13,9 @@ import {
   typeFromAST,
 } from "graphql";
 import { entryOf } from "../../model/maps";
+import { scalars } from "../../schema/scalars";
 import { ExactNumber } from "../../sql/values/exact-json";
 import { variablesCoercer } from "./coerce-valid";
-import { scalars } from "../../schema/scalars";
 
 export type Variables = Readonly<Record<string, unknown>>;
 
@@ -43,7 +43,7 @@ export function coerceVariables(
  * That spares a second pass over large inputs, and spares graphql-jit from writing a parser for every input
  * type that they can reach, which through filters is most of the schema.
  */
-export function takingCoercedVariables(
+export function withPassThroughVariables(
   document: DocumentNode,
   operation: OperationDefinitionNode,
 ): DocumentNode {

@@ -1,3 +1,9 @@
+/*
+ * Resolvers share one session, and must all stop when the operation has failed, grown too large or lost its
+ * client. GraphQL executors cannot be stopped, so every resolver asks this context before it starts. After
+ * a stop it is given a promise that never settles, and the executor's remaining work is dropped as garbage.
+ * Throwing instead would build an error for each of thousands of pending fields.
+ */
 import {
   type FieldNode,
   type GraphQLError,
@@ -14,8 +20,9 @@ import type { Entity } from "../../model/model";
 import type { Session } from "../../unit-of-work/session";
 import { ResponseBudget } from "./response-budget";
 
-export interface AttemptOptions {
+export interface ExecutionContextOptions {
   readonly session: Session;
+  readonly isMutation: boolean;
   /** Absent when history is off. */
   readonly history?: History | undefined;
   /** Asked at most once, and only if the operation touches history. */
@@ -28,68 +35,64 @@ export interface AttemptOptions {
 const MAX_QUERY_ERRORS = 1_000;
 
 /**
- * The context value belongs to the user, so the attempt is under a key that they never see. A WeakMap would
- * keep every row of every request alive until the next full garbage collection.
+ * The context value belongs to the user, so ours is kept in it under a key that they never see. A WeakMap
+ * would keep every row of every request alive until the next full garbage collection.
  */
-const ATTEMPT = Symbol("attempt");
+const EXECUTION = Symbol("execution");
 
-export function attemptOf(context: unknown): Attempt {
-  const attempt = (context as { [ATTEMPT]?: Attempt } | undefined)?.[ATTEMPT];
-  if (!attempt) throw new Error("A Relata schema can only be executed by the server that built it.");
-  return attempt;
+export function executionOf(context: unknown): ExecutionContext {
+  const execution = (context as { [EXECUTION]?: ExecutionContext } | undefined)?.[EXECUTION];
+  if (!execution) throw new Error("A Relata schema can only be executed by the server that built it.");
+  return execution;
 }
 
-/** What the resolvers of one run of an operation share. A retry is a new attempt. */
-export class Attempt {
+/** What the resolvers share while an operation is executed. Each attempt at its transaction has a new one. */
+export class ExecutionContext {
   readonly session: Session;
+  readonly isMutation: boolean;
   readonly budget: ResponseBudget;
-  /** Settles with the error that stopped the attempt, if one does. */
+  /** Settles with the error that stopped the execution, if one does. */
   readonly stopped: Promise<GraphQLError>;
-  /**
-   * Set once it has stopped, for resolvers to return. It never settles, so the executor's remaining work
-   * is dropped as garbage, where throwing would build an error for each of thousands of pending fields.
-   */
+  /** Set once it has stopped, for resolvers to return. It never settles. */
   abandoned: Promise<never> | undefined;
   /** The response key of a mutation's last field, once it has been worked out. */
   lastFieldKey: string | undefined;
 
-  private announce!: (error: GraphQLError) => void;
-  private errors = 0;
+  private reportStop!: (error: GraphQLError) => void;
+  private fieldErrors = 0;
   private historyReader: HistoryReader | undefined;
-  private admitted: Promise<boolean> | undefined;
+  private historyPermission: Promise<boolean> | undefined;
   private readonly argumentsByNode = new Map<FieldNode, object>();
 
-  constructor(
-    private readonly options: AttemptOptions,
-    /** A mutation: its first error, wherever it is, ends it. */
-    readonly atomic: boolean,
-  ) {
+  constructor(private readonly options: ExecutionContextOptions) {
+    this.isMutation = options.isMutation;
     this.session = options.session;
     this.budget = new ResponseBudget(options.responseObjects);
-    this.stopped = new Promise((resolve) => (this.announce = resolve));
-    Object.defineProperty(this.session.context, ATTEMPT, { value: this });
+    this.stopped = new Promise((resolve) => (this.reportStop = resolve));
+    Object.defineProperty(this.session.context, EXECUTION, { value: this });
   }
 
   /** A field's error stops a mutation. A query goes on without the field, unless too many have failed. */
   fail(error: unknown, at: GraphQLResolveInfo): Promise<never> {
-    if (this.atomic || ++this.errors > MAX_QUERY_ERRORS) return this.stop(error, at);
+    this.fieldErrors++;
+    if (this.isMutation || this.fieldErrors > MAX_QUERY_ERRORS) return this.stop(error, at);
     throw error;
   }
 
   stop(error: unknown, at?: GraphQLResolveInfo): Promise<never> {
     if (!this.abandoned) {
-      this.announce(locatedError(error, at?.fieldNodes, at && responsePathAsArray(at.path)));
+      this.reportStop(locatedError(error, at?.fieldNodes, at && responsePathAsArray(at.path)));
     }
     return this.abandon();
   }
 
   /** Also called once there is a result: executors may return while the siblings of a failed field run on. */
   abandon(): Promise<never> {
-    return (this.abandoned ??= new Promise(() => undefined));
+    this.abandoned ??= new Promise(() => undefined);
+    return this.abandoned;
   }
 
-  /** Counts objects into the response. */
-  produce(objects: number, at: GraphQLResolveInfo): void {
+  countObjects(objects: number, at: GraphQLResolveInfo): void {
     this.budget.add(objects);
     this.checkBudget(at);
   }
@@ -126,12 +129,14 @@ export class Attempt {
   /** For revision numbers, which every caller may see. */
   get history(): HistoryReader {
     if (!this.options.history) throw new Error("The schema has history fields, but history is off.");
-    return (this.historyReader ??= this.options.history.reader(this.session));
+    this.historyReader ??= this.options.history.reader(this.session);
+    return this.historyReader;
   }
 
   /** For the contents of history, which no row rule filters. */
-  async admittedHistory(subject: string): Promise<HistoryReader> {
-    if (await (this.admitted ??= Promise.resolve(this.options.mayReadHistory()))) return this.history;
+  async permittedHistory(subject: string): Promise<HistoryReader> {
+    this.historyPermission ??= Promise.resolve(this.options.mayReadHistory());
+    if (await this.historyPermission) return this.history;
     throw new RelataError(
       "FORBIDDEN",
       `You may not use ${subject}: history is open only to the callers whom the server's auth.history admits.`,

@@ -2,11 +2,17 @@ import type { Column } from "../../model/column";
 import { entityTypes, valueTypes } from "../../model/generated-names";
 import { isToOne } from "../../model/lookups";
 import type { Entity, Relation } from "../../model/model";
-import { type Shape, shapeOf } from "../outputs/columns";
 import { visibleColumns, visibleRelations } from "../capabilities";
-import { type EnumSpec, field, inputType, type TypeSpec, type ValueSpec } from "../definitions";
+import {
+  type EnumDefinition,
+  field,
+  inputType,
+  type TypeDefinition,
+  type ValueDefinition,
+} from "../definitions";
+import { type Shape, shapeOf } from "../outputs/columns";
 
-export const ORDER_DIRECTION: EnumSpec = {
+export const ORDER_DIRECTION: EnumDefinition = {
   kind: "enum",
   name: "OrderDirection",
   description: "Which way to sort.",
@@ -16,7 +22,7 @@ export const ORDER_DIRECTION: EnumSpec = {
   ],
 };
 
-export function filterSpecs(entity: Entity): TypeSpec[] {
+export function defineFilters(entity: Entity): TypeDefinition[] {
   const { filter, toManyFilter, order } = entityTypes(entity.name);
   const columns = visibleColumns(entity);
   return [
@@ -46,11 +52,11 @@ export function filterSpecs(entity: Entity): TypeSpec[] {
   ];
 }
 
-function valueFilter(name: string, column: Column): ValueSpec {
+function valueFilter(name: string, column: Column): ValueDefinition {
   return field(name, filterName(column), `Conditions on \`${name}\`.`);
 }
 
-function relationFilter(name: string, relation: Relation): ValueSpec {
+function relationFilter(name: string, relation: Relation): ValueDefinition {
   const { filter, toManyFilter } = entityTypes(relation.target.name);
   return isToOne(relation)
     ? field(name, filter, `\`${name}\` exists and matches. Null: there is none.`)
@@ -58,7 +64,7 @@ function relationFilter(name: string, relation: Relation): ValueSpec {
 }
 
 /** One filter for each type of value that `columns` have. */
-export function valueFilterSpecs(columns: readonly Column[]): TypeSpec[] {
+export function defineValueFilters(columns: readonly Column[]): TypeDefinition[] {
   const shapes = new Map(columns.map((column) => [filterName(column), operandShape(column)]));
   return [...shapes].map(([name, shape]) => {
     const type = shape.depth > 0 ? `[${shape.name}]` : shape.name;
@@ -79,7 +85,7 @@ function operandShape(column: Column): Shape {
   return shape.depth > 1 ? { name: "JSON", kind: "JSON", depth: 0 } : shape;
 }
 
-function operators({ kind, depth }: Shape, type: string): ValueSpec[] {
+function operators({ kind, depth }: Shape, type: string): ValueDefinition[] {
   // type-graphql gives all the levels of a list one nullability, and an array's elements can be null.
   const choices = depth > 0 ? `[${type}]` : `[${type}!]`;
   const equality = [

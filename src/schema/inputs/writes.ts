@@ -2,8 +2,6 @@ import type { Column } from "../../model/column";
 import { entityTypes, relationTypes } from "../../model/generated-names";
 import { isToOne } from "../../model/lookups";
 import type { Entity, Relation } from "../../model/model";
-import { describeColumn, valueType } from "../outputs/columns";
-import { fateOfRemoved } from "../describe-effects";
 import {
   isForeignKeyColumn,
   keyColumns,
@@ -16,16 +14,25 @@ import {
   visibleKeys,
   visibleRelations,
 } from "../capabilities";
+import {
+  field,
+  inputType,
+  type Maybe,
+  present,
+  type TypeDefinition,
+  type ValueDefinition,
+} from "../definitions";
+import { describeRemoval } from "../describe-effects";
+import { describeColumn, valueType } from "../outputs/columns";
 import { proxyInput } from "../outputs/proxies";
-import { field, inputType, type Optional, present, type TypeSpec, type ValueSpec } from "../definitions";
 
 /** Key, Create and Update, and the inputs of the entity's relations. */
-export function writeInputSpecs(entity: Entity): TypeSpec[] {
+export function defineWriteInputs(entity: Entity): TypeDefinition[] {
   const names = entityTypes(entity.name);
   const columns = visibleColumns(entity).filter(isWritable);
   const relations = visibleRelations(entity);
   const proxies = entity.proxies.map(proxyInput);
-  return present<TypeSpec>([
+  return present<TypeDefinition>([
     inputType(names.key, describeKey(entity), keyColumns(entity).map(optionalColumn)),
     may("insert", entity) &&
       inputType(names.create, `The values of a new ${entity.name}.`, [
@@ -39,7 +46,7 @@ export function writeInputSpecs(entity: Entity): TypeSpec[] {
         ...relations.map(updateRelation),
         ...proxies,
       ]),
-    ...relations.flatMap(relationSpecs),
+    ...relations.flatMap(defineRelationInputs),
   ]);
 }
 
@@ -59,18 +66,18 @@ function isWritable(column: Column): boolean {
   return !column.readOnly && !isLocked;
 }
 
-function optionalColumn(column: Column): ValueSpec {
+function optionalColumn(column: Column): ValueDefinition {
   return field(column.name, valueType(column), describeColumn(column));
 }
 
-function createColumn(column: Column): ValueSpec {
+function createColumn(column: Column): ValueDefinition {
   const optional = column.nullable || column.hasDefault || column.subtypes || isForeignKeyColumn(column);
   const required = column === column.entity.inheritance?.discriminator || !optional;
   const only = column.subtypes ? ` For ${column.subtypes.map(({ name }) => name).join(" or ")} only.` : "";
   return field(column.name, valueType(column) + (required ? "!" : ""), describeColumn(column) + only);
 }
 
-function createRelation(relation: Relation): ValueSpec {
+function createRelation(relation: Relation): ValueDefinition {
   const { name, stem, target } = relation;
   const { item } = relationTypes(stem);
   return isToOne(relation)
@@ -78,7 +85,7 @@ function createRelation(relation: Relation): ValueSpec {
     : field(name, `[${item}!]`, `The first items of \`${name}\`.`);
 }
 
-function updateRelation(relation: Relation): Optional<ValueSpec> {
+function updateRelation(relation: Relation): Maybe<ValueDefinition> {
   const { name, stem, target } = relation;
   const { item, edit } = relationTypes(stem);
   if (!isToOne(relation)) return field(name, edit, `Changes to \`${name}\`.`);
@@ -91,13 +98,13 @@ function columnAlternative({ kind, foreignKey: { columns } }: Relation): string 
   return ` Give this or ${columns.map(({ name }) => `\`${name}\``).join(" with ")}, not both.`;
 }
 
-function relationSpecs(relation: Relation): Optional<TypeSpec>[] {
+function defineRelationInputs(relation: Relation): Maybe<TypeDefinition>[] {
   const names = relationTypes(relation.stem);
   const subject = `\`${relation.label}\``;
   const items = `[${names.item}!]`;
-  const fate = fateOfRemoved(relation);
+  const removal = describeRemoval(relation);
   return [
-    itemSpec(relation),
+    defineItemInput(relation),
     inputType(
       names.linkInput,
       `The values that a link of ${subject} has of its own. What is left out stays, or takes its default.`,
@@ -108,14 +115,14 @@ function relationSpecs(relation: Relation): Optional<TypeSpec>[] {
         mayLink(relation) &&
           field("append", items, "Items to link. One that is linked already stays where it is."),
         mayUnlink(relation) &&
-          field("remove", `[${entityTypes(relation.target.name).key}!]`, `Items to unlink. ${fate}`),
+          field("remove", `[${entityTypes(relation.target.name).key}!]`, `Items to unlink. ${removal}`),
         mayReplace(relation) &&
-          field("replace", items, `The whole new list; any other item is removed. ${fate}`),
+          field("replace", items, `The whole new list; any other item is removed. ${removal}`),
       ]),
   ];
 }
 
-function itemSpec(relation: Relation): Optional<TypeSpec> {
+function defineItemInput(relation: Relation): Maybe<TypeDefinition> {
   const { target } = relation;
   const { key, create, update } = entityTypes(target.name);
   const { item, linkInput } = relationTypes(relation.stem);

@@ -1,6 +1,6 @@
 import { presentChanges } from "../../history/pages/present-change";
 import type { ChangeKind } from "../../unit-of-work/changes/net-change";
-import { field, type FieldSpec, objectType, type TypeSpec } from "../definitions";
+import { field, type FieldDefinition, objectType, type TypeDefinition } from "../definitions";
 
 const KINDS: Readonly<Record<ChangeKind, string>> = {
   CREATE: "A row was created; `after` has its values.",
@@ -11,7 +11,7 @@ const KINDS: Readonly<Record<ChangeKind, string>> = {
   MOVE: "An item changed its place in an ordered collection.",
 };
 
-export const CHANGE_SPECS: readonly TypeSpec[] = [
+export const CHANGE_TYPES: readonly TypeDefinition[] = [
   {
     kind: "enum",
     name: "ChangeKind",
@@ -34,9 +34,9 @@ export const CHANGE_SPECS: readonly TypeSpec[] = [
 ];
 
 /** Read while its own root field is the one that ended last. */
-export const CHANGES_FIELD: FieldSpec = field(
+export const CHANGES_FIELD: FieldDefinition = field(
   "changes",
   "[Change!]!",
   "All that this field changed, with orphans, cascades and the edits of hooks. Use it to update a client's cache.",
-  (_payload, _args, attempt) => presentChanges(attempt.session.fieldChanges()),
+  (_payload, _args, execution) => presentChanges(execution.session.fieldChanges()),
 );

@@ -2,7 +2,7 @@ import { addedLater } from "../../history/past/refusals";
 import type { Row } from "../../loading/row";
 import type { Column, ColumnType, EnumType } from "../../model/column";
 import { decodeForClient } from "../../sql/values/codecs";
-import type { EnumSpec, FieldSpec } from "../definitions";
+import type { EnumDefinition, FieldDefinition } from "../definitions";
 
 /** The kinds that an entity class holds just as clients see them. */
 const SAME_IN_CLASSES: ReadonlySet<ColumnType["kind"]> = new Set([
@@ -15,12 +15,12 @@ const SAME_IN_CLASSES: ReadonlySet<ColumnType["kind"]> = new Set([
   "Text",
 ] as const);
 
-export function columnField(column: Column): FieldSpec {
-  const spec = { name: column.name, type: outputType(column), description: describeColumn(column) };
-  if (isPlainProperty(column)) return spec;
+export function columnField(column: Column): FieldDefinition {
+  const definition = { name: column.name, type: outputType(column), description: describeColumn(column) };
+  if (isPlainProperty(column)) return definition;
   return {
-    ...spec,
-    resolve: (object: object, _args, attempt) => valueOf(attempt.rowOf(column.entity, object), column),
+    ...definition,
+    resolve: (object: object, _args, execution) => valueOf(execution.rowOf(column.entity, object), column),
   };
 }
 
@@ -68,7 +68,7 @@ function shapeOfType(type: ColumnType, depth: number): Shape {
   return { name: type.kind === "Text" ? "String" : type.kind, kind: type.kind, depth };
 }
 
-export function enumSpecs(columns: readonly Column[]): EnumSpec[] {
+export function defineEnums(columns: readonly Column[]): EnumDefinition[] {
   const enums = new Set(columns.flatMap((column) => shapeOf(column).enum ?? []));
   return [...enums].map(({ name, description, values }) => ({
     kind: "enum",

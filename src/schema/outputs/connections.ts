@@ -1,10 +1,10 @@
 import type { Edge, Page, PageArguments, PageSource, Reader } from "../../loading/reader";
 import { entityTypes } from "../../model/generated-names";
 import type { Entity } from "../../model/model";
-import { type ArgumentSpec, field, objectType, type TypeSpec } from "../definitions";
+import { type ArgumentDefinition, field, objectType, type TypeDefinition } from "../definitions";
 
 /** Loads only what is selected: `totalCount` alone reads no page, and a page counts nothing. */
-export class Connection {
+export class LazyConnection {
   private loadedPage: Promise<Page> | undefined;
   private loadedCount: Promise<number> | undefined;
 
@@ -15,11 +15,13 @@ export class Connection {
   ) {}
 
   page(): Promise<Page> {
-    return (this.loadedPage ??= this.reader.page(this.source, this.args));
+    this.loadedPage ??= this.reader.page(this.source, this.args);
+    return this.loadedPage;
   }
 
   count(): Promise<number> {
-    return (this.loadedCount ??= this.reader.count(this.source, this.args));
+    this.loadedCount ??= this.reader.count(this.source, this.args);
+    return this.loadedCount;
   }
 }
 
@@ -28,12 +30,12 @@ interface PagedEdge {
   readonly edge: Edge;
 }
 
-export const FORWARD_ARGUMENTS: readonly ArgumentSpec[] = [
+export const FORWARD_ARGUMENTS: readonly ArgumentDefinition[] = [
   { name: "first", type: "Int", description: "How many to take from the start, or from `after`." },
   { name: "after", type: "String", description: "Start after the edge with this cursor." },
 ];
 
-export function connectionArguments(entity: Entity): ArgumentSpec[] {
+export function connectionArguments(entity: Entity): ArgumentDefinition[] {
   const { filter, order } = entityTypes(entity.name);
   return [
     { name: "where", type: filter, description: "Only the rows that match." },
@@ -67,29 +69,39 @@ interface ConnectionNames {
 }
 
 /** `subject` completes "A page of …". */
-export function connectionSpecs(names: ConnectionNames, target: Entity, subject: string): TypeSpec[] {
+export function defineConnectionTypes(
+  names: ConnectionNames,
+  target: Entity,
+  subject: string,
+): TypeDefinition[] {
   return [
     objectType(names.connection, `A page of ${subject}.`, [
-      field("nodes", `[${target.name}!]!`, DESCRIPTIONS.nodes, async (connection: Connection, _, attempt) =>
-        (await connection.page()).edges.map(({ node }) => attempt.objectOf(node)),
+      field(
+        "nodes",
+        `[${target.name}!]!`,
+        DESCRIPTIONS.nodes,
+        async (connection: LazyConnection, _, execution) =>
+          (await connection.page()).edges.map(({ node }) => execution.objectOf(node)),
       ),
-      field("edges", `[${names.edge}!]!`, DESCRIPTIONS.edges, async (connection: Connection) => {
+      field("edges", `[${names.edge}!]!`, DESCRIPTIONS.edges, async (connection: LazyConnection) => {
         const page = await connection.page();
         return page.edges.map((edge): PagedEdge => ({ page, edge }));
       }),
-      field("pageInfo", "PageInfo!", DESCRIPTIONS.pageInfo, async (connection: Connection) =>
+      field("pageInfo", "PageInfo!", DESCRIPTIONS.pageInfo, async (connection: LazyConnection) =>
         pageInfoOf(await connection.page()),
       ),
-      field("totalCount", "Int!", DESCRIPTIONS.totalCount, (connection: Connection) => connection.count()),
+      field("totalCount", "Int!", DESCRIPTIONS.totalCount, (connection: LazyConnection) =>
+        connection.count(),
+      ),
     ]),
     objectType(names.edge, `One item of ${subject}, with its cursor.`, [
       field("cursor", "String!", DESCRIPTIONS.cursor, ({ page, edge }: PagedEdge) => page.cursorOf(edge)),
-      field("node", `${target.name}!`, DESCRIPTIONS.node, ({ edge }: PagedEdge, _, attempt) =>
-        attempt.objectOf(edge.node),
+      field("node", `${target.name}!`, DESCRIPTIONS.node, ({ edge }: PagedEdge, _, execution) =>
+        execution.objectOf(edge.node),
       ),
       names.link !== undefined &&
-        field("link", `${names.link}!`, "The link's own values.", ({ edge }: PagedEdge, _, attempt) =>
-          attempt.objectOf(edge.link ?? null),
+        field("link", `${names.link}!`, "The link's own values.", ({ edge }: PagedEdge, _, execution) =>
+          execution.objectOf(edge.link ?? null),
         ),
     ]),
   ];

@@ -1,15 +1,15 @@
 import type { Entity, Subtype } from "../../model/model";
-import { columnField } from "./columns";
 import { hasHistory, visibleColumns, visibleRelations } from "../capabilities";
+import type { CompositeDefinition, Extensible, FieldDefinition } from "../definitions";
+import { columnField } from "./columns";
 import { rowHistoryFields } from "./history";
 import { proxyField } from "./proxies";
 import { collectionField, relationField } from "./relations";
-import type { CompositeSpec, Extensible, FieldSpec } from "../definitions";
 
 /** An entity's object type; with inheritance, its interface and an object type for each subtype. */
-export function entitySpecs(entity: Entity, history: boolean): CompositeSpec[] {
+export function defineEntityTypes(entity: Entity, history: boolean): CompositeDefinition[] {
   const properties = propertiesOf(entity);
-  const own: CompositeSpec = {
+  const own: CompositeDefinition = {
     kind: "object",
     name: entity.name,
     description:
@@ -23,9 +23,9 @@ export function entitySpecs(entity: Entity, history: boolean): CompositeSpec[] {
     {
       ...own,
       kind: "interface",
-      resolveType: (object, attempt) => attempt.rowOf(entity, object).subtype?.name,
+      resolveType: (object, execution) => execution.rowOf(entity, object).subtype?.name,
     },
-    ...entity.inheritance.subtypes.map((subtype): CompositeSpec => ({
+    ...entity.inheritance.subtypes.map((subtype): CompositeDefinition => ({
       kind: "object",
       name: subtype.name,
       description: subtype.description ?? `One kind of ${entity.name}.`,
@@ -37,7 +37,7 @@ export function entitySpecs(entity: Entity, history: boolean): CompositeSpec[] {
   ];
 }
 
-function fieldsOf(entity: Entity, subtype: Subtype | undefined, history: boolean): FieldSpec[] {
+function fieldsOf(entity: Entity, subtype: Subtype | undefined, history: boolean): FieldDefinition[] {
   const applies = ({ subtypes }: { subtypes?: readonly Subtype[] }): boolean =>
     !subtypes || (subtype !== undefined && subtypes.includes(subtype));
   return [

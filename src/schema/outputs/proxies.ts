@@ -2,70 +2,91 @@ import type { GraphQLResolveInfo } from "graphql";
 import type { Row } from "../../loading/row";
 import { proxyTypes } from "../../model/generated-names";
 import type { CollectionRelation, Proxy } from "../../model/model";
-import type { Attempt } from "../context/execution-context";
-import { outputType, valueOf, valueType } from "./columns";
 import { mayReplace } from "../capabilities";
+import type { ExecutionContext } from "../context/execution-context";
+import {
+  field,
+  type FieldDefinition,
+  inputType,
+  objectType,
+  type TypeDefinition,
+  type ValueDefinition,
+} from "../definitions";
+import { outputType, valueOf, valueType } from "./columns";
 import { isAlwaysThere } from "./relations";
-import { field, type FieldSpec, inputType, objectType, type TypeSpec, type ValueSpec } from "../definitions";
 
 type ProxyOf<Kind> = Extract<Proxy, { kind: Kind }>;
 
-export function proxyField(proxy: Proxy): FieldSpec {
-  const spec =
-    proxy.kind === "list" ? listField(proxy) : proxy.kind === "map" ? mapField(proxy) : valueField(proxy);
-  return { ...spec, description: proxy.description ?? spec.description };
+export function proxyField(proxy: Proxy): FieldDefinition {
+  const definition = fieldByKind(proxy);
+  return { ...definition, description: proxy.description ?? definition.description };
 }
 
-function listField({ name, relation, column }: ProxyOf<"list">): FieldSpec {
+function fieldByKind(proxy: Proxy): FieldDefinition {
+  switch (proxy.kind) {
+    case "list":
+      return listField(proxy);
+    case "map":
+      return mapField(proxy);
+    case "field":
+      return valueField(proxy);
+  }
+}
+
+function listField({ name, relation, column }: ProxyOf<"list">): FieldDefinition {
   return field(
     name,
     `[${valueType(column)}!]!`,
     `The \`${column.name}\` of each item of \`${relation.name}\`.`,
-    async (object: object, _args, attempt, info: GraphQLResolveInfo) => {
-      const members = await membersOf(relation, object, attempt);
+    async (object: object, _args, execution, info: GraphQLResolveInfo) => {
+      const members = await membersOf(relation, object, execution);
       // It has no pages, so its values count toward the limit as the rows that they come from.
-      attempt.produce(members.length, info);
+      execution.countObjects(members.length, info);
       return (
-        attempt.abandoned ?? members.map((row) => valueOf(row, column)).filter((value) => value !== null)
+        execution.abandoned ?? members.map((row) => valueOf(row, column)).filter((value) => value !== null)
       );
     },
   );
 }
 
-function mapField({ name, stem, relation, column }: ProxyOf<"map">): FieldSpec {
+function mapField({ name, stem, relation, column }: ProxyOf<"map">): FieldDefinition {
   const { keyBy } = relation;
   return field(
     name,
     `[${proxyTypes(stem).entry}!]!`,
     `\`${relation.name}\` as keys and values.`,
-    async (object: object, _args, attempt) =>
-      (await membersOf(relation, object, attempt)).map((row) => ({
+    async (object: object, _args, execution) =>
+      (await membersOf(relation, object, execution)).map((row) => ({
         key: keyBy && valueOf(row, keyBy),
         value: valueOf(row, column),
       })),
   );
 }
 
-function valueField({ name, relation, column }: ProxyOf<"field">): FieldSpec {
+function valueField({ name, relation, column }: ProxyOf<"field">): FieldDefinition {
   return field(
     name,
     isAlwaysThere(relation) ? outputType(column) : valueType(column),
     `The \`${column.name}\` of \`${relation.name}\`.`,
-    async (object: object, _args, attempt) => {
-      const row = attempt.rowOf(relation.owner, object);
-      const related = await attempt.readerOf(row).related(row, relation);
+    async (object: object, _args, execution) => {
+      const row = execution.rowOf(relation.owner, object);
+      const related = await execution.readerOf(row).related(row, relation);
       return related && valueOf(related, column);
     },
   );
 }
 
-function membersOf(relation: CollectionRelation, object: object, attempt: Attempt): Promise<Row[]> {
-  const row = attempt.rowOf(relation.owner, object);
-  return attempt.readerOf(row).members(row, relation);
+function membersOf(
+  relation: CollectionRelation,
+  object: object,
+  execution: ExecutionContext,
+): Promise<Row[]> {
+  const row = execution.rowOf(relation.owner, object);
+  return execution.readerOf(row).members(row, relation);
 }
 
 /** The proxy's field in its owner's Create and Update inputs, if it can be written. */
-export function proxyInput(proxy: Proxy): ValueSpec | undefined {
+export function proxyInput(proxy: Proxy): ValueDefinition | undefined {
   const { name, relation, column } = proxy;
   if (proxy.kind === "field" || !mayReplace(relation)) return undefined;
   const replaces = `Replaces \`${relation.name}\` with`;
@@ -78,7 +99,7 @@ export function proxyInput(proxy: Proxy): ValueSpec | undefined {
     : field(name, `[${proxyTypes(proxy.stem).entryInput}!]`, `${replaces} these entries.`);
 }
 
-export function proxySpecs(proxy: Proxy): TypeSpec[] {
+export function defineProxyTypes(proxy: Proxy): TypeDefinition[] {
   if (proxy.kind !== "map" || !proxy.relation.keyBy) return [];
   const { name, stem, column, relation } = proxy;
   const { keyBy } = proxy.relation;

@@ -9,12 +9,12 @@ import type {
   Relation,
   View,
 } from "../../model/model";
-import { columnField } from "./columns";
-import { Connection, connectionArguments, connectionSpecs } from "./connections";
 import { linkColumns, visibleRelations } from "../capabilities";
-import { type FieldSpec, objectType, type TypeSpec } from "../definitions";
+import { type FieldDefinition, objectType, type TypeDefinition } from "../definitions";
+import { columnField } from "./columns";
+import { LazyConnection, connectionArguments, defineConnectionTypes } from "./connections";
 
-export function relationField(relation: Relation): FieldSpec {
+export function relationField(relation: Relation): FieldDefinition {
   if (isToOne(relation)) return toOneField(relation);
   return collectionField(relation);
 }
@@ -23,7 +23,7 @@ export function isCollection(relation: Relation): relation is CollectionRelation
   return !isToOne(relation);
 }
 
-function toOneField(relation: ParentRelation | ChildRelation): FieldSpec {
+function toOneField(relation: ParentRelation | ChildRelation): FieldDefinition {
   const { owner, target } = relation;
   const direction =
     relation.kind === "parent" ? `that this ${owner.name} refers to` : `that refers to this ${owner.name}`;
@@ -31,12 +31,12 @@ function toOneField(relation: ParentRelation | ChildRelation): FieldSpec {
     name: relation.name,
     type: isAlwaysThere(relation) ? `${target.name}!` : target.name,
     description: relation.description ?? `The ${target.name} ${direction}.`,
-    resolve: (object: object, _args, attempt) => {
-      const row = attempt.rowOf(owner, object);
-      return attempt
+    resolve: (object: object, _args, execution) => {
+      const row = execution.rowOf(owner, object);
+      return execution
         .readerOf(row)
         .related(row, relation)
-        .then((related) => attempt.abandoned ?? attempt.objectOf(related));
+        .then((related) => execution.abandoned ?? execution.objectOf(related));
     },
   };
 }
@@ -47,19 +47,19 @@ export function isAlwaysThere({ kind, foreignKey, target }: ParentRelation | Chi
   return kind === "parent" && required && !target.softDelete && !target.access?.read;
 }
 
-export function collectionField(relation: CollectionRelation, view?: View): FieldSpec {
+export function collectionField(relation: CollectionRelation, view?: View): FieldDefinition {
   const { name, stem, description } = view ?? relation;
   return {
     name,
     type: `${relationTypes(stem).connection}!`,
     description: description ?? (view ? describeView(view) : describeCollection(relation)),
     args: connectionArguments(relation.target),
-    resolve: (object: object, args: PageArguments, attempt, info) => {
-      const owner = attempt.rowOf(relation.owner, object);
-      return new Connection(
-        attempt.readerOf(owner),
+    resolve: (object: object, args: PageArguments, execution, info) => {
+      const owner = execution.rowOf(relation.owner, object);
+      return new LazyConnection(
+        execution.readerOf(owner),
         { owner, relation, view },
-        attempt.sharedArguments(args, info),
+        execution.sharedArguments(args, info),
       );
     },
   };
@@ -76,20 +76,23 @@ function describeView({ relation }: View): string {
 }
 
 /** The connection, edge and link types of an entity's collections and views. */
-export function collectionSpecs(entity: Entity): TypeSpec[] {
+export function defineCollectionTypes(entity: Entity): TypeDefinition[] {
   return [
     ...visibleRelations(entity)
       .filter(isCollection)
-      .flatMap((relation) => pageSpecs(relation, relation)),
-    ...entity.views.flatMap((view) => pageSpecs(view.relation, view)),
+      .flatMap((relation) => definePageTypes(relation, relation)),
+    ...entity.views.flatMap((view) => definePageTypes(view.relation, view)),
   ];
 }
 
-function pageSpecs(relation: CollectionRelation, { name, stem }: CollectionRelation | View): TypeSpec[] {
+function definePageTypes(
+  relation: CollectionRelation,
+  { name, stem }: CollectionRelation | View,
+): TypeDefinition[] {
   const names = relationTypes(stem);
   const subject = `\`${relation.owner.name}.${name}\``;
   return [
-    ...connectionSpecs(names, relation.target, subject),
+    ...defineConnectionTypes(names, relation.target, subject),
     objectType(
       names.link,
       `The values that a link of ${subject} has of its own.`,

@@ -10,10 +10,11 @@ import {
   isLeafType,
   isObjectType,
 } from "graphql";
-import { attemptOf } from "../context/execution-context";
-import type { CompositeSpec, FieldSpec, Resolve, TypeSpec } from "../definitions";
-import { endingField, supervise } from "./wrap-resolver";
+import { executionOf } from "../context/execution-context";
+import type { CompositeDefinition, FieldDefinition, Resolve, TypeDefinition } from "../definitions";
 import type { UserClass } from "../type-graphql/user-classes";
+import { asRootMutation } from "./root-mutation";
+import { wrapResolver } from "./wrap-resolver";
 
 type Field = GraphQLField<unknown, unknown>;
 
@@ -23,36 +24,36 @@ type Field = GraphQLField<unknown, unknown>;
  */
 export function attachResolvers(
   schema: GraphQLSchema,
-  specs: readonly TypeSpec[],
+  definitions: readonly TypeDefinition[],
   userClasses: ReadonlyMap<string, UserClass>,
 ): void {
-  const specsByName = new Map(
-    specs.flatMap((spec) => (spec.kind === "enum" ? [] : [[spec.name, spec] as const])),
-  );
+  const composites = definitions.filter((definition) => definition.kind !== "enum");
+  const definitionsByName = new Map(composites.map((definition) => [definition.name, definition]));
+
   for (const type of Object.values(schema.getTypeMap())) {
     if (isIntrospectionType(type) || !(isObjectType(type) || isInterfaceType(type))) continue;
-    const spec = specsByName.get(type.name);
-    const generated = new Map(spec?.fields.map((field) => [field.name, field]));
-    if (spec) completeType(type, spec, userClasses.get(type.name), generated);
+    const definition = definitionsByName.get(type.name);
+    const generated = new Map(definition?.fields.map((field) => [field.name, field]));
+    if (definition) completeType(type, definition, userClasses.get(type.name), generated);
     if (isInterfaceType(type)) continue;
     for (const field of Object.values(type.getFields())) {
       const resolve = resolverOf(field, generated.get(field.name));
       const isMutation = type === schema.getMutationType();
-      field.resolve = resolve && supervise(isMutation ? endingField(resolve) : resolve, field.type);
+      field.resolve = resolve && wrapResolver(isMutation ? asRootMutation(resolve) : resolve, field.type);
     }
   }
 }
 
 function completeType(
   type: GraphQLObjectType | GraphQLInterfaceType,
-  { description, resolveType }: CompositeSpec,
+  { description, resolveType }: CompositeDefinition,
   userClass: UserClass | undefined,
-  generated: ReadonlyMap<string, FieldSpec>,
+  generated: ReadonlyMap<string, FieldDefinition>,
 ): void {
   // type-graphql has no way to describe the root types.
   type.description ??= description;
   if (resolveType && isInterfaceType(type)) {
-    type.resolveType = (object: object, context) => resolveType(object, attemptOf(context));
+    type.resolveType = (object: object, context) => resolveType(object, executionOf(context));
   }
   const fields = type.getFields();
   for (const { schemaName, deprecationReason } of userClass?.replaced ?? []) {
@@ -62,9 +63,13 @@ function completeType(
   }
 }
 
-function resolverOf(field: Field, spec: FieldSpec | undefined): Resolve | undefined {
-  if (spec?.resolve) return spec.resolve;
-  if (spec && isLeafType(getNamedType(field.type))) return undefined;
-  const resolve = (spec ? undefined : field.resolve) ?? defaultFieldResolver;
-  return (source, args, attempt, info) => resolve(source, args, attempt.session.context, info);
+/** Gives nothing for a generated scalar that is a property of its source, which executors read by themselves. */
+function resolverOf(field: Field, generated: FieldDefinition | undefined): Resolve | undefined {
+  if (!generated) return withUsersContext(field.resolve ?? defaultFieldResolver);
+  if (generated.resolve) return generated.resolve;
+  return isLeafType(getNamedType(field.type)) ? undefined : withUsersContext(defaultFieldResolver);
+}
+
+function withUsersContext(resolve: NonNullable<Field["resolve"]>): Resolve {
+  return (source, args, execution, info) => resolve(source, args, execution.session.context, info);
 }

@@ -1,3 +1,8 @@
+/*
+ * What holds for every resolver, generated or the user's own: it does not start once the execution has
+ * stopped, its objects count toward the response's limit, and its error is reported to the execution, which
+ * may stop for it. Plain column fields have no resolver, and so pay nothing for this.
+ */
 import {
   getNamedType,
   getNullableType,
@@ -6,90 +11,72 @@ import {
   type GraphQLResolveInfo,
   isLeafType,
   isListType,
-  Kind,
 } from "graphql";
-import { collectFields } from "graphql/execution/collectFields";
-import { type Attempt, attemptOf } from "../context/execution-context";
-import { weightOf } from "../context/response-budget";
+import { type ExecutionContext, executionOf } from "../context/execution-context";
+import { type Weight, weightOf } from "../context/response-budget";
 import type { Resolve } from "../definitions";
 
-type Run = (source: unknown, args: unknown, attempt: Attempt, info: GraphQLResolveInfo) => unknown;
+type Resolver = (
+  source: unknown,
+  args: unknown,
+  execution: ExecutionContext,
+  info: GraphQLResolveInfo,
+) => unknown;
 
-/**
- * Puts a resolver under its attempt: it does not start once the attempt has stopped, its objects are
- * counted, and so are its errors. Plain column fields have no resolver to wrap.
- */
-export function supervise(resolve: Resolve, type: GraphQLOutputType): GraphQLFieldResolver<unknown, unknown> {
-  const run = counting(resolve as Run, type);
+export function wrapResolver(
+  resolve: Resolve,
+  type: GraphQLOutputType,
+): GraphQLFieldResolver<unknown, unknown> {
+  const counted = isLeafType(getNamedType(type))
+    ? countingLoads(resolve as Resolver)
+    : countingObjects(resolve as Resolver, isListType(getNullableType(type)));
+
   return (source, args, context, info) => {
-    const attempt = attemptOf(context);
-    if (attempt.abandoned) return attempt.abandoned;
+    const execution = executionOf(context);
+    if (execution.abandoned) return execution.abandoned;
     try {
-      const result = run(source, args, attempt, info);
-      return isThenable(result)
-        ? result.then(undefined, (error: unknown) => attempt.fail(error, info))
-        : result;
+      const result = counted(source, args, execution, info);
+      if (!isThenable(result)) return result;
+      return result.then(undefined, (error: unknown) => execution.fail(error, info));
     } catch (error) {
-      return attempt.fail(error, info);
+      return execution.fail(error, info);
     }
   };
 }
 
-/** A root mutation field, generated or not, is written to the database before its payload is read. */
-export function endingField(resolve: Resolve): Resolve {
-  return async (source, args, attempt, info) => {
-    attempt.forgetHistory();
-    const result = await resolve(source, args, attempt, info);
-    if (attempt.abandoned) return attempt.abandoned;
-    await attempt.session.endField(isLastField(attempt, info));
-    attempt.forgetHistory();
+/** A value that has to be waited for, such as `totalCount`, takes as much memory meanwhile as an object. */
+function countingLoads(resolve: Resolver): Resolver {
+  return (source, args, execution, info) => {
+    const result = resolve(source, args, execution, info);
+    if (isThenable(result)) execution.countObjects(1, info);
     return result;
   };
 }
 
-function counting(run: Run, type: GraphQLOutputType): Run {
-  if (isLeafType(getNamedType(type))) return countingLoads(run);
-  const isList = isListType(getNullableType(type));
-  return (source, args, attempt, info) => {
+function countingObjects(resolve: Resolver, isList: boolean): Resolver {
+  return (source, args, execution, info) => {
     const weight = weightOf(info);
     // The first object is counted in advance, which also bounds the loads that wait at any one time.
-    attempt.produce(weight.own, info);
-    if (attempt.abandoned) return attempt.abandoned;
-    const result = run(source, args, attempt, info);
+    execution.countObjects(weight.own, info);
+    if (execution.abandoned) return execution.abandoned;
+
+    const result = resolve(source, args, execution, info);
     if (!isList) return result;
     // Two steps, so that all the lists of one batch are counted before the executor starts on any of them.
     return Promise.resolve(result)
       .then((items) => {
-        if (Array.isArray(items)) attempt.budget.addItems(items.length, weight);
-        attempt.checkBudget(info);
+        if (Array.isArray(items)) execution.budget.addItems(items.length, weight);
+        execution.checkBudget(info);
         return items;
       })
-      .then((items) => {
-        const turn =
-          Array.isArray(items) && !attempt.abandoned && attempt.budget.turnFor(items.length, weight);
-        return turn ? turn.then(() => attempt.abandoned ?? items) : (attempt.abandoned ?? items);
-      });
+      .then((items) => afterPause(execution, items, weight));
   };
 }
 
-/** A value that has to be waited for, such as `totalCount`, takes as much memory meanwhile as an object. */
-function countingLoads(run: Run): Run {
-  return (source, args, attempt, info) => {
-    const result = run(source, args, attempt, info);
-    if (isThenable(result)) attempt.produce(1, info);
-    return result;
-  };
-}
-
-function isLastField(attempt: Attempt, info: GraphQLResolveInfo): boolean {
-  const { schema, fragments, variableValues, parentType, operation } = info;
-  const { selections } = operation.selectionSet;
-  if (selections.length === 1 && selections[0].kind === Kind.FIELD) return true;
-  if (attempt.lastFieldKey === undefined) {
-    const fields = collectFields(schema, fragments, variableValues, parentType, operation.selectionSet);
-    attempt.lastFieldKey = [...fields].findLast(([, [{ name }]]) => name.value !== "__typename")?.[0];
-  }
-  return info.path.key === attempt.lastFieldKey;
+function afterPause(execution: ExecutionContext, items: unknown, weight: Weight): unknown {
+  if (execution.abandoned) return execution.abandoned;
+  const pause = Array.isArray(items) ? execution.budget.pauseBefore(items.length, weight) : undefined;
+  return pause ? pause.then(() => execution.abandoned ?? items) : items;
 }
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {

@@ -2,8 +2,6 @@ import type { Row } from "../../loading/row";
 import { entityMutations, entityTypes, relationMutations, relationTypes } from "../../model/generated-names";
 import type { CollectionRelation, Entity } from "../../model/model";
 import { type Command, runCommand } from "../../unit-of-work/inputs/commands";
-import { CHANGES_FIELD } from "../outputs/changes";
-import { effectsOfDeleting, fateOfRemoved } from "../describe-effects";
 import {
   hasHistory,
   isAddressable,
@@ -13,16 +11,18 @@ import {
   mayUnlink,
   visibleRelations,
 } from "../capabilities";
-import { isCollection } from "../outputs/relations";
 import {
-  type ArgumentSpec,
+  type ArgumentDefinition,
   field,
-  type FieldSpec,
+  type FieldDefinition,
   objectType,
-  type Optional,
+  type Maybe,
   present,
-  type TypeSpec,
+  type TypeDefinition,
 } from "../definitions";
+import { describeDeletion, describeRemoval } from "../describe-effects";
+import { CHANGES_FIELD } from "../outputs/changes";
+import { isCollection } from "../outputs/relations";
 
 /** What a command acts on. Its other entries are the field's arguments, which have the same names. */
 type Subject =
@@ -39,27 +39,27 @@ const EXPECTED_REVISION = field(
   "The row's `_revision` when you read it. If it has moved on, the operation fails with CONFLICT.",
 );
 
-export function payloadSpec(entity: Entity): TypeSpec {
+export function definePayload(entity: Entity): TypeDefinition {
   return objectType(entityTypes(entity.name).payload, `The outcome of a mutation of one ${entity.name}.`, [
     field(
       entity.singular,
       entity.name,
       `The ${entity.name} after this field. Null if it was deleted, or if you may not read it.`,
-      async ({ row }: Payload, _args, attempt) =>
-        row.visible && (await attempt.session.canRead(row)) ? attempt.objectOf(row) : null,
+      async ({ row }: Payload, _args, execution) =>
+        row.visible && (await execution.session.canRead(row)) ? execution.objectOf(row) : null,
     ),
     CHANGES_FIELD,
   ]);
 }
 
-export function mutationsOf(entity: Entity, history: boolean): FieldSpec[] {
+export function mutationsOf(entity: Entity, history: boolean): FieldDefinition[] {
   if (entity.readOnly) return [];
   const { name } = entity;
   const types = entityTypes(name);
   const creation =
     may("insert", entity) &&
     mutation({ kind: "create", entity }, `Creates one ${name}, with any related rows that \`data\` names.`, [
-      { name: "data", type: `${types.create}!`, description: "Its values.", dispensable: true },
+      { name: "data", type: `${types.create}!`, description: "Its values.", droppable: true },
     ]);
   if (!isAddressable(entity)) return present([creation]);
 
@@ -74,7 +74,7 @@ export function mutationsOf(entity: Entity, history: boolean): FieldSpec[] {
       [key, field("data", `${types.update}!`, "What to change."), expected],
     ),
     may(entity.softDelete ? "update" : "delete", entity) &&
-      mutation({ kind: "delete", entity }, `Deletes one ${name}. ${effectsOfDeleting(entity)}`.trim(), [
+      mutation({ kind: "delete", entity }, `Deletes one ${name}. ${describeDeletion(entity)}`.trim(), [
         key,
         expected,
       ]),
@@ -87,18 +87,18 @@ export function mutationsOf(entity: Entity, history: boolean): FieldSpec[] {
 
 function collectionMutations(
   relation: CollectionRelation,
-  key: ArgumentSpec,
-  expected: Optional<ArgumentSpec>,
-): Optional<FieldSpec>[] {
+  key: ArgumentDefinition,
+  expected: Maybe<ArgumentDefinition>,
+): Maybe<FieldDefinition>[] {
   const { position, keyBy, target } = relation;
   const subject = `\`${relation.label}\``;
   const items = `[${relationTypes(relation.stem).item}!]!`;
   const itemKey = `${entityTypes(target.name).key}!`;
-  const fate = fateOfRemoved(relation);
+  const removal = describeRemoval(relation);
   const moving =
     relation.kind === "children" ? ` One that is linked to another ${relation.owner.name} moves here.` : "";
   const evicting = keyBy
-    ? `The holder of a \`${keyBy.name}\` that is taken is removed. ${fate}`
+    ? `The holder of a \`${keyBy.name}\` that is taken is removed. ${removal}`
     : "Nothing is removed.";
   return [
     mayLink(relation) &&
@@ -109,7 +109,7 @@ function collectionMutations(
         expected,
       ]),
     mayUnlink(relation) &&
-      mutation({ kind: "remove", relation }, `Unlinks items from ${subject}. ${fate}`, [
+      mutation({ kind: "remove", relation }, `Unlinks items from ${subject}. ${removal}`, [
         key,
         field("items", `[${itemKey}]!`, "What to unlink. A key that names no member is ignored."),
         expected,
@@ -117,7 +117,7 @@ function collectionMutations(
     mayReplace(relation) &&
       mutation(
         { kind: "replace", relation },
-        `Makes ${subject} hold these items, and removes the rest. ${fate}`,
+        `Makes ${subject} hold these items, and removes the rest. ${removal}`,
         [
           key,
           field("items", items, `The whole new list${position ? ", in order" : ""}. \`[]\` clears it.`),
@@ -140,7 +140,7 @@ function collectionMutations(
   ];
 }
 
-function mutation(subject: Subject, description: string, args: Optional<ArgumentSpec>[]): FieldSpec {
+function mutation(subject: Subject, description: string, args: Maybe<ArgumentDefinition>[]): FieldDefinition {
   const entity = "entity" in subject ? subject.entity : subject.relation.owner;
   const name =
     "entity" in subject
@@ -153,13 +153,13 @@ function mutation(subject: Subject, description: string, args: Optional<Argument
     type: `${entityTypes(entity.name).payload}!`,
     description,
     args: present(args),
-    resolve: async (_root, args: { expectedRevision?: string | null }, attempt): Promise<Payload> => {
+    resolve: async (_root, args: { expectedRevision?: string | null }, execution): Promise<Payload> => {
       const { expectedRevision, ...values } = args;
       const guard =
         typeof expectedRevision === "string"
-          ? (row: Row): Promise<void> => attempt.history.expectRevision(row, expectedRevision)
+          ? (row: Row): Promise<void> => execution.history.expectRevision(row, expectedRevision)
           : undefined;
-      return { row: await runCommand(attempt.session, { ...defaults, ...values } as Command, guard) };
+      return { row: await runCommand(execution.session, { ...defaults, ...values } as Command, guard) };
     },
   };
 }

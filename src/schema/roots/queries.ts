@@ -3,20 +3,20 @@ import type { PageArguments } from "../../loading/reader";
 import { entityTypes } from "../../model/generated-names";
 import type { Entity } from "../../model/model";
 import { encodeKey, incompleteKey, wholeKeys } from "../../sql/values/keys";
-import { Connection, connectionArguments } from "../outputs/connections";
 import { hasHistory, isAddressable } from "../capabilities";
-import { field, type FieldSpec, present } from "../definitions";
+import { field, type FieldDefinition, present } from "../definitions";
+import { LazyConnection, connectionArguments } from "../outputs/connections";
 
 interface LookupArguments {
   readonly key: object;
   readonly asOf?: AsOf | null;
 }
 
-export function entityQueries(entity: Entity, history: boolean): FieldSpec[] {
+export function entityQueries(entity: Entity, history: boolean): FieldDefinition[] {
   return present([isAddressable(entity) && lookupQuery(entity, history), pageQuery(entity)]);
 }
 
-function lookupQuery(entity: Entity, history: boolean): FieldSpec {
+function lookupQuery(entity: Entity, history: boolean): FieldDefinition {
   return {
     name: entity.singular,
     type: entity.name,
@@ -26,23 +26,23 @@ function lookupQuery(entity: Entity, history: boolean): FieldSpec {
       hasHistory(entity, history) &&
         field("asOf", "AsOf", "Read the row, and all that is reached through it, as it was at this moment."),
     ]),
-    resolve: async (_root, { key, asOf }: LookupArguments, attempt) => {
-      const history = asOf && (await attempt.admittedHistory(`${entity.singular}(asOf:)`));
+    resolve: async (_root, { key, asOf }: LookupArguments, execution) => {
+      const history = asOf && (await execution.permittedHistory(`${entity.singular}(asOf:)`));
       const values = encodeKey(entity, key);
       if (wholeKeys(entity, values).length === 0) throw incompleteKey(entity);
-      const reader = history ? await history.asOf(asOf) : attempt.session.reader;
-      return attempt.objectOf(await reader.byKey(entity, values));
+      const reader = history ? await history.asOf(asOf) : execution.session.reader;
+      return execution.objectOf(await reader.byKey(entity, values));
     },
   };
 }
 
-function pageQuery(entity: Entity): FieldSpec {
+function pageQuery(entity: Entity): FieldDefinition {
   return {
     name: entity.plural,
     type: `${entityTypes(entity.name).connection}!`,
     description: `A page of ${entity.name} rows${entity.primaryKey.length > 0 ? ", by default in key order" : ""}.`,
     args: connectionArguments(entity),
-    resolve: (_root, args: PageArguments, attempt) =>
-      new Connection(attempt.session.reader, { entity }, args),
+    resolve: (_root, args: PageArguments, execution) =>
+      new LazyConnection(execution.session.reader, { entity }, args),
   };
 }

@@ -1,12 +1,12 @@
 import { ConfigurationError } from "../../errors/errors";
+import type { TypeDefinition } from "../definitions";
 import type { Class, MetadataStore } from "./metadata-store";
-import type { TypeSpec } from "../definitions";
 
 /** Refuses resolver classes that cannot be served beside the generated fields. */
 export function checkResolvers(
   store: MetadataStore,
   resolvers: readonly Class[],
-  specs: readonly TypeSpec[],
+  definitions: readonly TypeDefinition[],
 ): void {
   const stray = resolvers.find(
     (resolver) => !store.resolverClasses.some(({ target }) => target === resolver),
@@ -21,27 +21,27 @@ export function checkResolvers(
       `${target.name}.${methodName} is a subscription. Relata serves none: remove it.`,
     );
   }
-  if (store.queries.length === 0 && !specs.some(({ name }) => name === "Query")) {
+  if (store.queries.length === 0 && !definitions.some(({ name }) => name === "Query")) {
     throw new ConfigurationError(
       "There is nothing to serve. Check `entities` or `schemas`, and the role's privileges.",
     );
   }
-  refuseRootClashes(store, specs);
+  refuseRootClashes(store, definitions);
 }
 
-function refuseRootClashes(store: MetadataStore, specs: readonly TypeSpec[]): void {
+function refuseRootClashes(store: MetadataStore, definitions: readonly TypeDefinition[]): void {
   const roots = new Map([
     ["Query", store.queries],
     ["Mutation", store.mutations],
   ]);
-  for (const spec of specs) {
-    if (spec.kind === "enum") continue;
+  for (const definition of definitions) {
+    if (definition.kind === "enum") continue;
     const clash = roots
-      .get(spec.name)
-      ?.find(({ schemaName }) => spec.fields.some(({ name }) => name === schemaName));
+      .get(definition.name)
+      ?.find(({ schemaName }) => definition.fields.some(({ name }) => name === schemaName));
     if (!clash) continue;
     throw new ConfigurationError(
-      `${clash.target.name}.${clash.methodName} defines ${spec.name}.${clash.schemaName}, which is generated too. ` +
+      `${clash.target.name}.${clash.methodName} defines ${definition.name}.${clash.schemaName}, which is generated too. ` +
         "Give yours another name, or rename the entity or relation with a rule.",
     );
   }

@@ -9,9 +9,15 @@ import {
   registerEnumType,
   Resolver,
 } from "type-graphql";
-import type { Class, MetadataStore } from "./metadata-store";
+import {
+  type CompositeDefinition,
+  type EnumDefinition,
+  namedType,
+  type TypeDefinition,
+  type ValueDefinition,
+} from "../definitions";
 import { scalarTypes } from "../scalars";
-import { type CompositeSpec, type EnumSpec, namedType, type TypeSpec, type ValueSpec } from "../definitions";
+import type { Class, MetadataStore } from "./metadata-store";
 
 type Nullability = boolean | "items" | "itemsAndList";
 
@@ -29,25 +35,29 @@ const ROOTS = new Map([
   ["Mutation", Mutation],
 ]);
 
-/** Calls type-graphql's decorators for each spec. `userClasses` holds the classes that stand for entity types. */
+/** Calls type-graphql's decorators for each definition. `userClasses` holds the classes that stand for entity types. */
 export function declareTypes(
   store: MetadataStore,
-  specs: readonly TypeSpec[],
+  definitions: readonly TypeDefinition[],
   userClasses: ReadonlyMap<string, Class>,
 ): Declared {
   const types = new Map<string, object>(scalarTypes);
-  const composites = specs
-    .filter((spec) => spec.kind !== "enum")
-    .map((spec) => ({ spec, target: userClasses.get(spec.name) ?? emptyClass(spec.name) }));
-  for (const spec of specs) if (spec.kind === "enum") types.set(spec.name, declareEnum(store, spec));
-  for (const { spec, target } of composites) types.set(spec.name, target);
-  for (const { spec, target } of composites) {
-    declareClass(types, spec, target, userClasses.has(spec.name) ? undeclare(store, target) : []);
-    declareFields(types, spec, target);
+  const composites = definitions
+    .filter((definition) => definition.kind !== "enum")
+    .map((definition) => ({
+      definition,
+      target: userClasses.get(definition.name) ?? emptyClass(definition.name),
+    }));
+  for (const definition of definitions)
+    if (definition.kind === "enum") types.set(definition.name, declareEnum(store, definition));
+  for (const { definition, target } of composites) types.set(definition.name, target);
+  for (const { definition, target } of composites) {
+    declareClass(types, definition, target, userClasses.has(definition.name) ? undeclare(store, target) : []);
+    declareFields(types, definition, target);
   }
   return {
-    resolvers: composites.filter(({ spec }) => ROOTS.has(spec.name)).map(({ target }) => target),
-    subtypes: composites.filter(({ spec }) => spec.implements).map(({ target }) => target),
+    resolvers: composites.filter(({ definition }) => ROOTS.has(definition.name)).map(({ target }) => target),
+    subtypes: composites.filter(({ definition }) => definition.implements).map(({ target }) => target),
   };
 }
 
@@ -57,7 +67,7 @@ function emptyClass(name: string): Class {
 }
 
 /** The user's own enum serves for both, where it has the same name and values. */
-function declareEnum(store: MetadataStore, { name, description, values }: EnumSpec): object {
+function declareEnum(store: MetadataStore, { name, description, values }: EnumDefinition): object {
   const own = store.enums.find(
     (record) =>
       record.name === name &&
@@ -83,9 +93,14 @@ function undeclare(store: MetadataStore, target: Class): Class[] {
   return records.flatMap((record) => record.interfaceClasses ?? []);
 }
 
-function declareClass(types: Types, spec: CompositeSpec, target: Class, ownInterfaces: Class[]): void {
-  const { kind, name, description } = spec;
-  const inherited = spec.implements ? [types.get(spec.implements) as Class] : [];
+function declareClass(
+  types: Types,
+  definition: CompositeDefinition,
+  target: Class,
+  ownInterfaces: Class[],
+): void {
+  const { kind, name, description } = definition;
+  const inherited = definition.implements ? [types.get(definition.implements) as Class] : [];
   const options = { description, implements: [...new Set([...inherited, ...ownInterfaces])] };
   if (ROOTS.has(name)) Resolver()(target);
   else if (kind === "input") InputType(name, { description })(target);
@@ -93,12 +108,12 @@ function declareClass(types: Types, spec: CompositeSpec, target: Class, ownInter
   else InterfaceType(name, { ...options, autoRegisterImplementations: false })(target);
 }
 
-function declareFields(types: Types, spec: CompositeSpec, target: Class): void {
+function declareFields(types: Types, definition: CompositeDefinition, target: Class): void {
   const prototype = target.prototype as object;
-  const root = ROOTS.get(spec.name);
-  for (const field of spec.fields) {
+  const root = ROOTS.get(definition.name);
+  for (const field of definition.fields) {
     // Under a key that no member of a user's class has, so that it gets none of that member's metadata.
-    const key = spec.kind === "input" ? field.name : `generated ${field.name}`;
+    const key = definition.kind === "input" ? field.name : `generated ${field.name}`;
     const options = { ...optionsOf(field), name: field.name };
     const type = typeOf(types, field);
     if (root) root(type, options)(prototype, key, {});
@@ -109,13 +124,13 @@ function declareFields(types: Types, spec: CompositeSpec, target: Class): void {
   }
 }
 
-function typeOf(types: Types, { type }: ValueSpec): () => object {
+function typeOf(types: Types, { type }: ValueDefinition): () => object {
   let value = types.get(namedType(type)) as object;
   for (let depth = 0; type[depth] === "["; depth++) value = [value];
   return () => value;
 }
 
-function optionsOf({ type, description }: ValueSpec): { description: string; nullable: Nullability } {
+function optionsOf({ type, description }: ValueDefinition): { description: string; nullable: Nullability } {
   const required = type.endsWith("!");
   const hasNullItems = type.startsWith("[") && !type.includes("!]");
   if (hasNullItems) return { description, nullable: required ? "items" : "itemsAndList" };

@@ -1,7 +1,7 @@
 /** Fits the user's own type-graphql classes together with the generated types. */
 import { ConfigurationError } from "../../errors/errors";
+import type { CompositeDefinition, TypeDefinition } from "../definitions";
 import { type Class, type FieldRecord, lineageOf, type MetadataStore } from "./metadata-store";
-import type { CompositeSpec, TypeSpec } from "../definitions";
 
 export interface UserClass {
   readonly target: Class;
@@ -10,15 +10,18 @@ export interface UserClass {
 }
 
 /** Gives the class that stands for each entity type, and drops from `store` the fields that the model has. */
-export function mergeUserClasses(store: MetadataStore, specs: readonly TypeSpec[]): Map<string, UserClass> {
+export function mergeUserClasses(
+  store: MetadataStore,
+  definitions: readonly TypeDefinition[],
+): Map<string, UserClass> {
   const standIns = typesInUse(store);
   const classes = new Map<string, UserClass>();
-  for (const spec of specs) {
-    if (spec.kind === "enum" || !spec.extensible) continue;
-    const target = spec.extensible.target ?? standIns.get(spec.name);
+  for (const definition of definitions) {
+    if (definition.kind === "enum" || !definition.extensible) continue;
+    const target = definition.extensible.target ?? standIns.get(definition.name);
     if (!target) continue;
-    if (!spec.extensible.target) passRootsThrough(store, target);
-    classes.set(spec.name, { target, replaced: replacedFields(store, spec, target) });
+    if (!definition.extensible.target) passRootsThrough(store, target);
+    classes.set(definition.name, { target, replaced: replacedFields(store, definition, target) });
   }
   // Inherited ones must stay for now, because their class may serve other types too.
   const dropped = new Set(
@@ -30,14 +33,14 @@ export function mergeUserClasses(store: MetadataStore, specs: readonly TypeSpec[
   return classes;
 }
 
-function replacedFields(store: MetadataStore, spec: CompositeSpec, target: Class): FieldRecord[] {
+function replacedFields(store: MetadataStore, definition: CompositeDefinition, target: Class): FieldRecord[] {
   const lineage = new Set(lineageOf(target));
-  const generated = new Set(spec.fields.map(({ name }) => name));
+  const generated = new Set(definition.fields.map(({ name }) => name));
   const computed = store.fieldResolvers.filter((record) => lineage.has(typeResolvedBy(store, record)));
   const isComputed = (field: FieldRecord): boolean =>
     computed.some(({ schemaName }) => schemaName === field.schemaName);
   const declared = store.fields.filter((field) => lineage.has(field.target) && !isComputed(field));
-  const replaced = declared.filter(({ name }) => spec.extensible?.properties.has(name));
+  const replaced = declared.filter(({ name }) => definition.extensible?.properties.has(name));
 
   const extras = [
     ...computed.map(({ target, methodName, schemaName }) => ({ target, name: methodName, schemaName })),
@@ -46,11 +49,12 @@ function replacedFields(store: MetadataStore, spec: CompositeSpec, target: Class
   const clash = extras.find(({ schemaName }) => generated.has(schemaName));
   if (clash) {
     throw new ConfigurationError(
-      `${clash.target.name}.${clash.name} defines the field ${spec.name}.${clash.schemaName}, which is generated ` +
+      `${clash.target.name}.${clash.name} defines the field ${definition.name}.${clash.schemaName}, which is generated ` +
         "too. Give yours another name, or hide or rename the generated one with a rule.",
     );
   }
-  for (const field of replaced) if (spec.extensible?.properties.get(field.name)) refuseGuards(store, field);
+  for (const field of replaced)
+    if (definition.extensible?.properties.get(field.name)) refuseGuards(store, field);
   return replaced;
 }
 

@@ -1,8 +1,8 @@
 import type { Request } from "express";
 import type { Claims } from "../../api/hooks";
 import { RelataError } from "../../errors/errors";
-import { bearerTokens } from "./bearer-tokens";
 import type { AuthConfig } from "../config";
+import { bearerTokens } from "./bearer-tokens";
 
 /** Gives the caller's claims, or refuses with `UNAUTHENTICATED`. */
 type Authenticator = (request: Request) => Claims | Promise<Claims>;

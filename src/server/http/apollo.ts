@@ -7,24 +7,25 @@ import {
   ApolloServerPluginUsageReportingDisabled,
 } from "@apollo/server/plugin/disabled";
 import { type DocumentNode, type FormattedExecutionResult, Kind } from "graphql";
-import type { Variables } from "../../execution/variables/coerce-variables";
-import { parseJson, stringifyJson } from "../../sql/values/exact-json";
+import type { Caller } from "../../execution/caller";
 import { documentCache, type PreparedDocument } from "../../execution/documents/prepare-document";
 import { formatErrors } from "../../execution/errors/format-errors";
-import { type Answer, runOperation } from "../../execution/operation";
 import { RequestError, statusOf } from "../../execution/errors/request-error";
+import { runOperation } from "../../execution/operation";
+import type { OperationResult } from "../../execution/request";
 import type { Runtime } from "../../execution/runtime";
-import type { Caller } from "../../execution/caller";
+import type { Variables } from "../../execution/variables/coerce-variables";
+import { parseJson, stringifyJson } from "../../sql/values/exact-json";
 
 /** Apollo's context value. Resolvers get another, from the session. */
-export interface Exchange {
+export interface ApolloContext {
   readonly caller: Caller;
   readonly contentType: string;
   /** Filled in on the way, for the log. */
-  readonly summary: Summary;
+  readonly logFields: LogFields;
 }
 
-export interface Summary {
+export interface LogFields {
   operationName?: string;
   operationType?: string;
   codes?: unknown[];
@@ -36,8 +37,8 @@ const NO_DOCUMENT: DocumentNode = { kind: Kind.DOCUMENT, definitions: [] };
  * Apollo Server speaks the HTTP protocol: methods, parameters and CSRF prevention. Every setting that
  * would follow NODE_ENV or APOLLO_* is fixed, so a server behaves the same wherever it runs.
  */
-export async function startApollo(runtime: Runtime): Promise<ApolloServer<Exchange>> {
-  const apollo = new ApolloServer<Exchange>({
+export async function startApollo(runtime: Runtime): Promise<ApolloServer<ApolloContext>> {
+  const apollo = new ApolloServer<ApolloContext>({
     schema: runtime.schema,
     logger: runtime.log,
     csrfPrevention: true,
@@ -64,7 +65,7 @@ export async function startApollo(runtime: Runtime): Promise<ApolloServer<Exchan
  * Takes over two steps. Apollo skips parsing and validation for a request that has a document, which
  * puts the limits ahead of both; and an operation that is answered here can own its transaction.
  */
-function operationPlugin(runtime: Runtime): ApolloServerPlugin<Exchange> {
+function operationPlugin(runtime: Runtime): ApolloServerPlugin<ApolloContext> {
   const prepare = documentCache(runtime.schema, runtime.limits);
   return {
     requestDidStart() {
@@ -84,7 +85,7 @@ function operationPlugin(runtime: Runtime): ApolloServerPlugin<Exchange> {
         async responseForOperation(context) {
           try {
             if (!prepared) throw refusal;
-            return respond(runtime, context.contextValue, 200, await answer(runtime, context, prepared));
+            return respond(runtime, context.contextValue, 200, await run(runtime, context, prepared));
           } catch (error) {
             return respond(runtime, context.contextValue, statusOf(error), { errors: [error] });
           }
@@ -94,19 +95,24 @@ function operationPlugin(runtime: Runtime): ApolloServerPlugin<Exchange> {
   };
 }
 
-function answer(
+function run(
   runtime: Runtime,
-  { request, operation, source = "", contextValue: { caller, summary } }: GraphQLRequestContext<Exchange>,
+  {
+    request,
+    operation,
+    source = "",
+    contextValue: { caller, logFields },
+  }: GraphQLRequestContext<ApolloContext>,
   prepared: PreparedDocument,
-): Promise<Answer> {
+): Promise<OperationResult> {
   if (!operation) {
     const problem = request.operationName
       ? `The document has no operation named ${JSON.stringify(request.operationName)}.`
       : "The document has several operations. Choose one with operationName.";
     throw new RequestError("OPERATION_RESOLUTION_FAILURE", problem);
   }
-  summary.operationName = operation.name?.value;
-  summary.operationType = operation.operation;
+  logFields.operationName = operation.name?.value;
+  logFields.operationType = operation.operation;
 
   // Apollo has read a GET request's variables with JSON.parse, which rounds long numbers.
   const inUrl = request.http?.method === "GET" && new URLSearchParams(request.http.search).get("variables");
@@ -122,15 +128,15 @@ function answer(
 
 function respond(
   { model, log }: Runtime,
-  { caller: { requestId }, contentType, summary }: Exchange,
+  { caller: { requestId }, contentType, logFields }: ApolloContext,
   status: number,
-  { data, errors: thrown, extensions }: Partial<Answer>,
+  { data, errors: thrown, extensions }: Partial<OperationResult>,
 ): {
   http: { status: number; headers: HeaderMap };
   body: { kind: "single"; singleResult: FormattedExecutionResult };
 } {
   const errors = thrown?.length ? formatErrors({ model, log, requestId }, thrown) : undefined;
-  summary.codes = errors && [...new Set(errors.map((error) => error.extensions?.code))];
+  logFields.codes = errors && [...new Set(errors.map((error) => error.extensions?.code))];
   return {
     http: { status, headers: new HeaderMap([["content-type", contentType]]) },
     body: {

@@ -2,15 +2,15 @@ import { randomUUID } from "node:crypto";
 import { type ApolloServer, HeaderMap } from "@apollo/server";
 import type { Request, Response } from "express";
 import { RelataError } from "../../errors/errors";
-import { stringifyJson } from "../../sql/values/exact-json";
-import type { Exchange, Summary } from "./apollo";
 import { actorOf } from "../../execution/caller";
-import { createAuthenticator } from "../auth/authentication";
+import type { Caller } from "../../execution/caller";
 import { formatErrors } from "../../execution/errors/format-errors";
 import { loggable } from "../../execution/errors/loggable";
 import { RequestError, statusOf } from "../../execution/errors/request-error";
+import { stringifyJson } from "../../sql/values/exact-json";
+import { createAuthenticator } from "../auth/authentication";
 import type { ServerRuntime } from "../start-runtime";
-import type { Caller } from "../../execution/caller";
+import type { ApolloContext, LogFields } from "./apollo";
 import { disconnection } from "./disconnection";
 import { hostCheck } from "./host-check";
 import { bodyReader } from "./read-body";
@@ -21,12 +21,12 @@ interface Reply {
   readonly body: string;
 }
 
-/** One request's way through the route. */
-interface Visit extends Pick<Caller, "requestId" | "signal" | "stats"> {
+/** One request and its response. */
+interface Exchange extends Pick<Caller, "requestId" | "signal" | "stats"> {
   readonly request: Request;
   readonly response: Response;
   readonly contentType: string | false;
-  readonly summary: Summary;
+  readonly logFields: LogFields;
 }
 
 const JSON_TYPE = "application/json; charset=utf-8";
@@ -35,7 +35,7 @@ const REQUEST_ID = /^[\w.:=-]{1,128}$/;
 
 export async function graphqlRoute(
   runtime: ServerRuntime,
-  apollo: ApolloServer<Exchange>,
+  apollo: ApolloServer<ApolloContext>,
 ): Promise<(request: Request, response: Response) => Promise<void>> {
   const { config, limits, inFlight } = runtime;
   const checkHost = hostCheck(config);
@@ -43,8 +43,8 @@ export async function graphqlRoute(
   const readBody = bodyReader(limits);
 
   // Cheap refusals come first: no body is read for a caller who is not admitted.
-  async function serve(visit: Visit): Promise<Reply> {
-    const { request, response, requestId, signal, stats, contentType, summary } = visit;
+  async function serve(exchange: Exchange): Promise<Reply> {
+    const { request, response, requestId, signal, stats, contentType, logFields } = exchange;
     inFlight.admit();
     checkHost(request.headers.host);
     if (!contentType) {
@@ -59,7 +59,7 @@ export async function graphqlRoute(
     const search = url.includes("?") ? url.slice(url.indexOf("?")) : "";
     const reply = await apollo.executeHTTPGraphQLRequest({
       httpGraphQLRequest: { method, search, body, headers: headerMap(headers) },
-      context: () => Promise.resolve({ caller, contentType, summary }),
+      context: () => Promise.resolve({ caller, contentType, logFields }),
     });
     const text = reply.body.kind === "complete" ? reply.body.string : "";
     return { status: reply.status ?? 200, headers: reply.headers, body: text };
@@ -67,29 +67,29 @@ export async function graphqlRoute(
 
   async function handle(request: Request, response: Response): Promise<void> {
     const started = performance.now();
-    const visit = visitOf(request, response);
-    const reply = await serve(visit).catch((error: unknown) => refuse(runtime, visit, error));
-    send(visit, reply, inFlight.draining);
+    const exchange = exchangeOf(request, response);
+    const reply = await serve(exchange).catch((error: unknown) => refuse(runtime, exchange, error));
+    send(exchange, reply, inFlight.draining);
 
-    const { requestId, summary, stats } = visit;
+    const { requestId, logFields, stats } = exchange;
     const durationMs = Math.round((performance.now() - started) * 10) / 10;
-    runtime.log.info({ requestId, ...summary, status: reply.status, durationMs, ...stats }, "operation");
+    runtime.log.info({ requestId, ...logFields, status: reply.status, durationMs, ...stats }, "operation");
   }
 
   return (request, response) => inFlight.track(handle(request, response));
 }
 
-function visitOf(request: Request, response: Response): Visit {
-  const { accept, "x-request-id": givenId } = request.headers;
+function exchangeOf(request: Request, response: Response): Exchange {
+  const givenId = request.headers["x-request-id"];
   return {
     request,
     response,
     requestId: typeof givenId === "string" && REQUEST_ID.test(givenId) ? givenId : randomUUID(),
     // Settled before the operation runs: afterwards a 406 would hide a commit.
-    contentType: !accept || accept === "*/*" ? JSON_TYPE : request.accepts(RESPONSE_TYPES),
+    contentType: request.accepts(RESPONSE_TYPES),
     signal: disconnection(request, response),
     stats: { statements: 0, retries: 0 },
-    summary: {},
+    logFields: {},
   };
 }
 
@@ -101,11 +101,11 @@ function headerMap(headers: Request["headers"]): HeaderMap {
 
 function refuse(
   { model, log }: ServerRuntime,
-  { requestId, contentType, summary }: Visit,
+  { requestId, contentType, logFields }: Exchange,
   error: unknown,
 ): Reply {
   const errors = formatErrors({ model, log, requestId }, [error]);
-  summary.codes = errors.map(({ extensions }) => extensions?.code);
+  logFields.codes = errors.map(({ extensions }) => extensions?.code);
   if (error instanceof RelataError && error.cause) {
     log.warn({ requestId, error: loggable(error) }, "request refused");
   }
@@ -116,7 +116,7 @@ function refuse(
   return { status, headers, body: `${stringifyJson({ errors })}\n` };
 }
 
-function send({ response, requestId }: Visit, { status, headers, body }: Reply, last: boolean): void {
+function send({ response, requestId }: Exchange, { status, headers, body }: Reply, last: boolean): void {
   response.statusCode = status;
   for (const [name, value] of headers) response.setHeader(name, value);
   response.setHeader("cache-control", "no-store");

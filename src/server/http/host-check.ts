@@ -10,10 +10,9 @@ import type { Config } from "../config";
 export function hostCheck({ auth, allowedHosts }: Config): (header: string | undefined) => void {
   if (allowedHosts === undefined && identifiesCallers(auth)) return () => undefined;
   const patterns = ["localhost", "*.localhost", ...(allowedHosts ?? [])].map(hostName);
-  let lastAdmitted: string | undefined;
 
   return (header) => {
-    if (header === undefined || header === lastAdmitted) return;
+    if (header === undefined) return;
     const name = hostName(header);
     if (isIP(name) === 0 && !patterns.some((pattern) => matches(pattern, name))) {
       throw new RelataError(
@@ -21,7 +20,6 @@ export function hostCheck({ auth, allowedHosts }: Config): (header: string | und
         `This server does not answer to the host name ${JSON.stringify(name)}. Add it to allowedHosts.`,
       );
     }
-    lastAdmitted = header;
   };
 }
 

@@ -1,6 +1,5 @@
 import { type Request, raw, type Response } from "express";
-import { parseJson } from "../../sql/values/exact-json";
-import { decodeText, EncodingError } from "../decode-text";
+import { RequestError } from "../../execution/errors/request-error";
 import {
   inputTooDeep,
   itemAllowance,
@@ -8,7 +7,8 @@ import {
   type Limits,
   tooManyItems,
 } from "../../execution/limits";
-import { RequestError } from "../../execution/errors/request-error";
+import { parseJson } from "../../sql/values/exact-json";
+import { decodeText, EncodingError } from "../decode-text";
 
 const JSON_TYPE = /^application\/json\s*(?:;|$)/i;
 const CHARSET = /;\s*charset\s*=\s*"?([\w.:-]{1,40})/i;
@@ -73,19 +73,31 @@ function checkShape(json: string, limits: Limits): void {
   const maxDepth = 2 * limits.inputDepth + 3;
   const items = itemAllowance(limits);
   const outerCommas: number[] = [];
-  let [commas, values, containers] = [0, 0, 0];
+  let commas = 0;
+  let values = 0;
+  let containers = 0;
   for (let at = 0; at < json.length; at++) {
     const character = json[at];
     if (character === '"') {
-      for (at++; at < json.length && json[at] !== '"'; at++) if (json[at] === "\\") at++;
+      at = closingQuote(json, at);
     } else if (character === ",") {
-      if (++commas >= items || ++values > VALUES_PER_ITEM * items) throw tooManyItems("The request", limits);
+      commas++;
+      values++;
+      if (commas >= items || values > VALUES_PER_ITEM * items) throw tooManyItems("The request", limits);
     } else if (character === "{" || character === "[") {
-      if (outerCommas.push(commas) > maxDepth) throw inputTooDeep("A variable", limits);
-      if (++containers > CONTAINERS_PER_ITEM * items) throw tooManyItems("The request", limits);
+      outerCommas.push(commas);
+      containers++;
+      if (outerCommas.length > maxDepth) throw inputTooDeep("A variable", limits);
+      if (containers > CONTAINERS_PER_ITEM * items) throw tooManyItems("The request", limits);
       commas = 0;
     } else if (character === "}" || character === "]") {
       commas = outerCommas.pop() ?? 0;
     }
   }
+}
+
+function closingQuote(json: string, opening: number): number {
+  let at = opening + 1;
+  while (at < json.length && json[at] !== '"') at += json[at] === "\\" ? 2 : 1;
+  return at;
 }

@@ -1,18 +1,21 @@
 import type { ApolloServer } from "@apollo/server";
 import cors from "cors";
 import { type RequestHandler, Router } from "express";
-import type { Exchange } from "./apollo";
 import { identifiesCallers } from "../auth/authentication";
 import type { GraphiqlTab } from "../config";
 import { graphiqlRoutes } from "../graphiql/routes";
 import { SIGN_IN_TAB, starterTab } from "../graphiql/starter-tab";
 import type { ServerRuntime } from "../start-runtime";
+import type { ApolloContext } from "./apollo";
 import { graphqlRoute } from "./graphql-route";
 import { hostCheck } from "./host-check";
 
 /** Answers its own four paths, and passes every other request on untouched. */
-export async function createRoutes(runtime: ServerRuntime, apollo: ApolloServer<Exchange>): Promise<Router> {
-  const { config, database, inFlight } = runtime;
+export async function createRoutes(
+  runtime: ServerRuntime,
+  apollo: ApolloServer<ApolloContext>,
+): Promise<Router> {
+  const { config } = runtime;
   const router = Router();
   router.all("/graphql", config.cors ? [cors(config.cors)] : [], await graphqlRoute(runtime, apollo));
 
@@ -20,11 +23,10 @@ export async function createRoutes(runtime: ServerRuntime, apollo: ApolloServer<
     response.set("cache-control", "no-store").json({ status: "ok" });
   });
   router.get("/readyz", async (_request, response) => {
-    const reachable = !inFlight.draining && (await database.isReady());
-    const status = reachable ? "ready" : inFlight.draining ? "shutting down" : "database unavailable";
+    const status = await readiness(runtime);
     response
       .set("cache-control", "no-store")
-      .status(reachable ? 200 : 503)
+      .status(status === "ready" ? 200 : 503)
       .json({ status });
   });
 
@@ -33,6 +35,11 @@ export async function createRoutes(runtime: ServerRuntime, apollo: ApolloServer<
     router.use(graphiqlRoutes(tabsOf(runtime)));
   }
   return router;
+}
+
+async function readiness({ database, inFlight }: ServerRuntime): Promise<string> {
+  if (!inFlight.draining && (await database.isReady())) return "ready";
+  return inFlight.draining ? "shutting down" : "database unavailable";
 }
 
 function requireKnownHost({ config }: ServerRuntime): RequestHandler {
