@@ -18,7 +18,7 @@ export async function runJob<T>(
   try {
     const { result } = await write(runtime, caller, { operationName }, async (transaction) => {
       const session = await transaction.openSession();
-      const value = await work(session.uow);
+      const value = await work(session.context.uow);
       await transaction.finish(session);
       return value;
     });

@@ -6,16 +6,19 @@ import type { Model } from "../model/model";
 import type { NetChange } from "../unit-of-work/changes/net-change";
 import type { Session } from "../unit-of-work/session";
 import type { HistoryReader } from "./history-reader";
-import { recordRevision, type RevisionFacts } from "./storage/record";
 import { SessionHistory } from "./session-history";
 import type { Format } from "./storage/change-log";
+import { recordRevision, type RevisionFacts } from "./storage/record";
 import { openRegistry } from "./storage/registry";
 import { Subjects } from "./storage/subjects";
-import { Unsettled } from "./uncommitted-history";
+import { UncommittedHistory } from "./uncommitted-history";
 
 /** A server's way into the `relata` schema. */
 export class History {
-  private readonly operations = new WeakMap<Connection, { session: Session; unsettled: Unsettled }>();
+  private readonly operations = new WeakMap<
+    Connection,
+    { session: Session; uncommitted: UncommittedHistory }
+  >();
 
   private constructor(private readonly format: Format) {}
 
@@ -34,25 +37,25 @@ export class History {
     changes: readonly NetChange[],
     facts: Omit<RevisionFacts, "reverts">,
   ): Promise<string | undefined> {
-    const { session, unsettled } = this.operations.get(connection) ?? {};
-    const onlyReverted = unsettled?.reverted.length && unsettled.reverted.length === session?.fieldsEnded;
-    const reverts = onlyReverted ? unsettled.reverted : undefined;
+    const { session, uncommitted } = this.operations.get(connection) ?? {};
+    const onlyReverted = uncommitted?.reverted.length && uncommitted.reverted.length === session?.fieldsEnded;
+    const reverts = onlyReverted ? uncommitted.reverted : undefined;
     const recorded = recordRevision(connection, this.format, changes, { ...facts, reverts });
-    if (recorded && unsettled) unsettled.mentioned = recorded.subjects;
+    if (recorded && uncommitted) uncommitted.mentioned = recorded.subjects;
     return recorded?.id ?? Promise.resolve(undefined);
   }
 
   /** Fills in each `_revision` of a mutation's response, now that `record` has given the operation's own. */
   settle(connection: Connection, json: string, revision: string | undefined): string {
-    return this.operations.get(connection)?.unsettled.settle(json, revision) ?? json;
+    return this.operations.get(connection)?.uncommitted.settle(json, revision) ?? json;
   }
 
   /** It caches what it reads, so each mutation field needs a new one. */
   reader(session: Session): HistoryReader {
     const operation = entryOf(this.operations, session.connection, () => ({
       session,
-      unsettled: new Unsettled(),
+      uncommitted: new UncommittedHistory(),
     }));
-    return new SessionHistory(session, this.format, operation.unsettled);
+    return new SessionHistory(session, this.format, operation.uncommitted);
   }
 }

@@ -3,8 +3,6 @@ import { pageWindow } from "../loading/page-arguments";
 import type { Reader } from "../loading/reader";
 import type { Row } from "../loading/row";
 import type { Session } from "../unit-of-work/session";
-import { changePage } from "./pages/change-pages";
-import { cursorOf, historyPage, readCursor } from "./pages/history-page";
 import type {
   AsOf,
   Change,
@@ -14,16 +12,18 @@ import type {
   Revision,
   RevisionsArguments,
 } from "./history-reader";
+import { changePage } from "./pages/change-pages";
+import { cursorOf, historyPage, readCursor } from "./pages/history-page";
 import { resolveMoment } from "./past/moment";
 import { PastReader } from "./past/past-reader";
-import { ReadBudget } from "./storage/read-budget";
-import { storable } from "./storage/record";
 import { requireHistory } from "./require-history";
 import { revertRevision } from "./revert/revert";
 import { parseRevisionId } from "./revision-ids";
 import { ChangeLog, type Format, LAST_POSSIBLE_REVISION } from "./storage/change-log";
+import { ReadBudget } from "./storage/read-budget";
+import { storable } from "./storage/record";
 import { RevisionLog } from "./storage/revision-log";
-import type { Unsettled } from "./uncommitted-history";
+import type { UncommittedHistory } from "./uncommitted-history";
 
 export class SessionHistory implements HistoryReader {
   private readonly revisionLog: RevisionLog;
@@ -33,7 +33,7 @@ export class SessionHistory implements HistoryReader {
   constructor(
     private readonly session: Session,
     private readonly format: Format,
-    private readonly unsettled: Unsettled,
+    private readonly uncommitted: UncommittedHistory,
   ) {
     this.revisionLog = new RevisionLog(session.connection);
     this.changeLog = new ChangeLog(
@@ -73,7 +73,7 @@ export class SessionHistory implements HistoryReader {
   async revisionOf(row: Row): Promise<string> {
     const subject = this.subjectOf(row, "_revision");
     const stored = await this.revisionLog.newestOfSubject.load({ subject, through: momentOf(row), limit: 1 });
-    return this.session.fieldsEnded > 0 ? this.unsettled.standIn(subject, stored) : stored;
+    return this.session.fieldsEnded > 0 ? this.uncommitted.standIn(subject, stored) : stored;
   }
 
   async changesOf(revision: Revision, args: HistoryPageArguments): Promise<HistoryPage<Change>> {
@@ -108,8 +108,8 @@ export class SessionHistory implements HistoryReader {
 
   async revert(id: string): Promise<void> {
     const revision = parseRevisionId(id, "The id given to revertRevision");
-    await revertRevision(this.session, this.format, revision, this.unsettled.reverted);
-    this.unsettled.reverted.push(revision);
+    await revertRevision(this.session, this.format, revision, this.uncommitted.reverted);
+    this.uncommitted.reverted.push(revision);
   }
 
   private async revisionPage(

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 
 /** What one operation has done to history that no stored revision shows yet. */
-export class Unsettled {
+export class UncommittedHistory {
   /** The revisions that it has reverted. */
   readonly reverted: bigint[] = [];
   /** The subjects that its own revision mentions, once that has been sent. */

@@ -2,9 +2,9 @@ import type { Raw } from "../model/column";
 import { PairMap } from "../model/maps";
 import type { Entity } from "../model/model";
 import { fromProperty } from "../sql/values/codecs";
+import { mapKeyAt, mapKeyOf } from "./map-key";
 import { type Cell, differAt, Row } from "./row";
 import { blankObject, readProperty, relationsOn, showValues } from "./row-object";
-import { tokenAt, tokenOf } from "./map-key";
 
 /** Makes one stored row one `Row`, and one object, for the length of an operation. */
 export class IdentityMap {
@@ -17,10 +17,10 @@ export class IdentityMap {
   absorb(entity: Entity, raw: readonly Raw[]): Row {
     if (entity.primaryKey.length === 0) return new Row(entity, raw);
     const rows = this.byStoredKey.under(entity);
-    const token = tokenAt(raw, entity.primaryKey);
-    let row = rows.get(token);
+    const mapKey = mapKeyAt(raw, entity.primaryKey);
+    let row = rows.get(mapKey);
     if (!row) {
-      rows.set(token, (row = new Row(entity, raw)));
+      rows.set(mapKey, (row = new Row(entity, raw)));
     } else if (row.stored && !row.pending) {
       const { stored, stub } = row;
       row.stub = undefined;
@@ -33,16 +33,16 @@ export class IdentityMap {
   }
 
   /** The row with this primary key, without reading it. */
-  stub(entity: Entity, key: readonly string[], kind: "known" | "presumed"): Row {
+  stub(entity: Entity, key: readonly string[], kind: "known" | "unverified"): Row {
     const rows = this.byStoredKey.under(entity);
-    const token = tokenOf(entity.primaryKey, key);
-    let row = rows.get(token);
-    if (!row) rows.set(token, (row = stubOf(entity, key, kind)));
+    const mapKey = mapKeyOf(entity.primaryKey, key);
+    let row = rows.get(mapKey);
+    if (!row) rows.set(mapKey, (row = stubOf(entity, key, kind)));
     return row;
   }
 
-  stored(entity: Entity, token: string): Row | undefined {
-    return this.byStoredKey.at(entity, token);
+  stored(entity: Entity, mapKey: string): Row | undefined {
+    return this.byStoredKey.at(entity, mapKey);
   }
 
   storedRows(entity: Entity): Iterable<Row> {
@@ -52,11 +52,11 @@ export class IdentityMap {
   /** Records what a write left in the table: these values, or no row. */
   written(row: Row, raw: readonly Raw[] | undefined): void {
     const rows = this.byStoredKey.under(row.entity);
-    const oldToken = row.stored && tokenAt(row.stored, row.entity.primaryKey);
-    if (oldToken !== undefined && rows.get(oldToken) === row) rows.delete(oldToken);
+    const oldMapKey = row.stored && mapKeyAt(row.stored, row.entity.primaryKey);
+    if (oldMapKey !== undefined && rows.get(oldMapKey) === row) rows.delete(oldMapKey);
     row.stored = raw;
     if (!raw) return;
-    rows.set(tokenAt(raw, row.entity.primaryKey), row);
+    rows.set(mapKeyAt(raw, row.entity.primaryKey), row);
     this.show(row, raw);
   }
 

@@ -2,10 +2,10 @@ import type { Column, Raw } from "../model/column";
 import { PairMap } from "../model/maps";
 import type { ChildRelation, CollectionRelation, Entity, ParentRelation } from "../model/model";
 import { countStatement } from "../sql/reads/count-statement";
-import { incompleteKey, wholeKeys } from "../sql/values/keys";
 import type { Lookup } from "../sql/reads/lookup-statement";
 import type { Selection } from "../sql/reads/selection";
 import { sqlTypesOf } from "../sql/text";
+import { incompleteKey, wholeKeys } from "../sql/values/keys";
 import { batched } from "./batched";
 import { Fingerprints } from "./fingerprints";
 import { joinKey, keyText, KnownRows, splitKey } from "./known-rows";
@@ -68,11 +68,11 @@ export class LiveReader implements Reader {
       return new PageLoader(this.context, selection, args, window);
     });
     const key = ownerKeyOf(source);
-    return key === null ? Promise.resolve(NO_ITEMS) : loader.load(key, this.heldRows(source, args));
+    return key === null ? Promise.resolve(NO_ITEMS) : loader.load(key, this.rowsInMemory(source, args));
   }
 
   count(source: PageSource, args: PageArguments): Promise<number> {
-    const held = this.heldRows(source, args);
+    const held = this.rowsInMemory(source, args);
     if (held) return Promise.resolve(held.length);
     const load = this.countLoaders.entry(
       fieldOf(source),
@@ -94,14 +94,14 @@ export class LiveReader implements Reader {
     const key = ownerKeyOf(source);
     return key === null
       ? []
-      : (await loader.load(key, this.heldRows(source, {}))).edges.map((edge) => edge.node);
+      : (await loader.load(key, this.rowsInMemory(source, {}))).edges.map((edge) => edge.node);
   }
 
   /** All the rows of a connection, if they are in memory and no filter or rule could leave one out. */
-  private heldRows(source: PageSource, { where }: PageArguments): readonly Row[] | undefined {
+  private rowsInMemory(source: PageSource, { where }: PageArguments): readonly Row[] | undefined {
     if ("entity" in source || source.view || where) return undefined;
-    const { held, visibility } = this.context;
-    const members = held.membersOf(source.relation, source.owner);
+    const { inMemory, visibility } = this.context;
+    const members = inMemory.membersOf(source.relation, source.owner);
     return members && visibility.readable(source.relation.target) === true ? members : undefined;
   }
 

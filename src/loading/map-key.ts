@@ -7,17 +7,18 @@ const SEPARATOR = "\0";
 const NOT_A_VALUE = "\uD800";
 
 /** A map key that is equal exactly where the columns' types find the values equal. */
-export function tokenOf(columns: readonly Column[], cells: readonly Cell[]): string {
-  let token = part(columns[0], cells[0]);
-  for (let n = 1; n < columns.length; n++) token += SEPARATOR + part(columns[n], cells[n]);
-  return token;
+export function mapKeyOf(columns: readonly Column[], cells: readonly Cell[]): string {
+  let mapKey = part(columns[0], cells[0]);
+  for (let n = 1; n < columns.length; n++) mapKey += SEPARATOR + part(columns[n], cells[n]);
+  return mapKey;
 }
 
-/** The token of what a whole row's `values` hold in `columns`. */
-export function tokenAt(values: readonly Cell[], columns: readonly Column[], comparedAs = columns): string {
-  let token = part(comparedAs[0], values[columns[0].index]);
-  for (let n = 1; n < columns.length; n++) token += SEPARATOR + part(comparedAs[n], values[columns[n].index]);
-  return token;
+/** The mapKey of what a whole row's `values` hold in `columns`. */
+export function mapKeyAt(values: readonly Cell[], columns: readonly Column[], comparedAs = columns): string {
+  let mapKey = part(comparedAs[0], values[columns[0].index]);
+  for (let n = 1; n < columns.length; n++)
+    mapKey += SEPARATOR + part(comparedAs[n], values[columns[n].index]);
+  return mapKey;
 }
 
 export function equalIn(column: Column, a: Cell, b: Cell): boolean {

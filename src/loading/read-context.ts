@@ -1,7 +1,7 @@
 import type { Connection, RawRow, Statement } from "../database/connection";
 import type { CollectionRelation, Entity } from "../model/model";
-import { populatedStatement } from "../sql/reads/lookup-statement";
 import type { Visibility } from "../sql/filters/visibility";
+import { populatedStatement } from "../sql/reads/lookup-statement";
 import type { IdentityMap } from "./identity-map";
 import type { KnownRows } from "./known-rows";
 import type { PageLimits } from "./page-arguments";
@@ -9,14 +9,14 @@ import type { Row } from "./row";
 import type { RowBudget } from "./row-budget";
 
 /** Collections that are in memory, whole and just as they are stored. */
-export interface HeldCollections {
+export interface CollectionsInMemory {
   membersOf(relation: CollectionRelation, owner: Row): readonly Row[] | undefined;
 }
 
 export interface ReaderOptions {
   readonly connection: Connection;
   readonly rows: IdentityMap;
-  readonly held: HeldCollections;
+  readonly inMemory: CollectionsInMemory;
   readonly visibility: Visibility;
   readonly limits: PageLimits & { readonly inputDepth: number; readonly responseObjects: number };
 }

@@ -53,8 +53,8 @@ export class Row implements RowContent {
   readonly isNew: boolean;
   /** A trigger or a renumbering may have changed it since it was read. */
   stale = false;
-  /** A stub knows only its primary key. A presumed one is named by the client and may not exist. */
-  stub: "known" | "presumed" | undefined;
+  /** A stub knows only its primary key. An unverified one is named by the client and may not exist. */
+  stub: "known" | "unverified" | undefined;
   lock: LockMode = "none";
   /** The number of the statement that locked it. Its collections may have changed until then. */
   lockedAt = 0;

@@ -1,4 +1,4 @@
-import { tokenOf } from "../../loading/map-key";
+import { mapKeyOf } from "../../loading/map-key";
 import type { Column, Raw } from "../../model/column";
 import { groupBy, PairMap } from "../../model/maps";
 import type { CollectionRelation } from "../../model/model";
@@ -114,7 +114,7 @@ export class PastCollections {
     return items.flatMap(([today], n) => {
       if (!isShown(entity, today)) return [];
       const key = valuesIn(today, entity.primaryKey);
-      const item = { entity, key, token: tokenOf(entity.primaryKey, key), today, past: undefined };
+      const item = { entity, key, token: mapKeyOf(entity.primaryKey, key), today, past: undefined };
       return { carrier: carriers[n], item };
     });
   }
@@ -142,7 +142,7 @@ export class PastCollections {
       const changes = relation.position ? await this.past.linkChanges(owner, relation.foreignKey.child) : [];
       return changes.flatMap((change) => {
         const place = placeIn(owner, relation, change);
-        const token = tokenOf(change.entity.primaryKey, change.key);
+        const token = mapKeyOf(change.entity.primaryKey, change.key);
         return place ? { revision: change.revision, token, from: place.from } : [];
       });
     });
@@ -157,7 +157,7 @@ function placeIn(
   if (link) {
     // In a relation of a table to itself, this row's history also has the links where it is the item.
     const listOwner = foreignKey === link.relation.foreignKey ? link.ownerKey : link.itemKey;
-    if (tokenOf(owner.entity.primaryKey, listOwner) !== owner.token) return undefined;
+    if (mapKeyOf(owner.entity.primaryKey, listOwner) !== owner.token) return undefined;
     return link.places.find(({ relation }) => relation.position?.column === position?.column);
   }
   // A junction's row that came or went while its other end was soft-deleted has only its stored position.

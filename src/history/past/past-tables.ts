@@ -1,5 +1,5 @@
+import { mapKeyOf } from "../../loading/map-key";
 import { pick } from "../../loading/row";
-import { tokenOf } from "../../loading/map-key";
 import type { Column, Raw } from "../../model/column";
 import { entryOf, PairMap } from "../../model/maps";
 import type { Entity, ForeignKey } from "../../model/model";
@@ -59,10 +59,10 @@ export class PastTables {
     const byToken = new Map<string, { key: readonly Raw[]; today?: Raw[]; changes: LoggedChange[] }>();
     for (const today of stored.flat()) {
       const key = pick(today, child.primaryKey);
-      byToken.set(tokenOf(child.primaryKey, key), { key, today, changes: [] });
+      byToken.set(mapKeyOf(child.primaryKey, key), { key, today, changes: [] });
     }
     for (const change of changes) {
-      const token = tokenOf(child.primaryKey, change.key);
+      const token = mapKeyOf(child.primaryKey, change.key);
       entryOf(byToken, token, () => ({ key: change.key, changes: [] })).changes.push(change);
     }
     // Today's rows were paid for as they were read.
@@ -103,7 +103,7 @@ export class PastTables {
     stored?: readonly Raw[],
     linkChanges: readonly LoggedChange[] = [],
   ): Promise<RowVersions> {
-    const token = tokenOf(entity.primaryKey, key);
+    const token = mapKeyOf(entity.primaryKey, key);
     return this.rows.entry(entity, token, async () => {
       const [today, own] = await Promise.all([
         stored ?? this.today.where(entity.primaryKey, key).then((rows) => rows.at(0)),
@@ -148,5 +148,5 @@ export function holds(
   columns: readonly Column[],
   wanted: readonly Raw[],
 ): boolean {
-  return !wanted.includes(null) && tokenOf(columns, valuesIn(values, columns)) === tokenOf(columns, wanted);
+  return !wanted.includes(null) && mapKeyOf(columns, valuesIn(values, columns)) === mapKeyOf(columns, wanted);
 }

@@ -1,6 +1,6 @@
 import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
-import { tokenOf } from "../../loading/map-key";
+import { mapKeyOf } from "../../loading/map-key";
 import type { Column, Raw } from "../../model/column";
 import { entryOf, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
@@ -23,7 +23,7 @@ export class TableReads {
     const name = columns.map((column) => column.index).join();
     const make = (): DataLoader<Values, RawRow[], string> =>
       new DataLoader((tuples) => this.read(columns, tuples), {
-        cacheKeyFn: (tuple) => tokenOf(columns, tuple),
+        cacheKeyFn: (tuple) => mapKeyOf(columns, tuple),
       });
     return this.loaders.entry(columns[0].entity, name, make).load(values);
   }

@@ -1,25 +1,26 @@
 import { RelataError } from "../../errors/errors";
+import { mapKeyOf } from "../../loading/map-key";
 import { isComplete, pick, type Row } from "../../loading/row";
-import { tokenOf } from "../../loading/map-key";
 import type { Column, Raw } from "../../model/column";
 import { groupBy, PairMap } from "../../model/maps";
 import type { CollectionRelation, Entity } from "../../model/model";
 import type { LockMode } from "../../sql/writes/locks";
+import type { NetChange } from "../../unit-of-work/changes/net-change";
+import { submit } from "../../unit-of-work/edits/editor";
 import type { Plan } from "../../unit-of-work/edits/plan";
 import { keysThrough, type Step } from "../../unit-of-work/edits/step";
 import { addRow } from "../../unit-of-work/inputs/new-row";
-import { rowsAt } from "../../unit-of-work/links/neighbours";
 import { guardsOwner } from "../../unit-of-work/links/lock-policy";
-import type { NetChange } from "../../unit-of-work/changes/net-change";
+import { rowsAt } from "../../unit-of-work/links/neighbours";
 import type { Session } from "../../unit-of-work/session";
 import { byPrimaryKey, byReferenced } from "../../unit-of-work/state/indexes";
-import { countItems, type Work } from "../../unit-of-work/work";
+import type { Work } from "../../unit-of-work/work";
 import { handOverChildren, joinKeyChanges } from "./key-changes";
-import { placeHidden, placeMembers, type Returning, type Stowage } from "./list-places";
+import { type HiddenPlacement, placeHidden, placeMembers, type Returning } from "./list-places";
 import { type Undo, undosOf } from "./undos";
 
 /** Locks what undoing the changes needs, so that nothing can overlap them between the check and the undo. */
-export async function lockForRewind({ work }: Session, changes: readonly NetChange[]): Promise<void> {
+export async function lockForUndo({ work }: Session, changes: readonly NetChange[]): Promise<void> {
   const keys = new PairMap<Entity, LockMode, (readonly Raw[])[]>();
   const lockOwner = (end: CollectionRelation, key: readonly Raw[]): void => {
     keys.entry(end.owner, guardsOwner(end) ? "write" : "keep", () => []).push(key);
@@ -31,45 +32,45 @@ export async function lockForRewind({ work }: Session, changes: readonly NetChan
   }
   await Promise.all(
     [...keys].flatMap(([entity, byLock]) =>
-      [...byLock].map(([lock, tuples]) => work.stored.fetch(byPrimaryKey(entity), tuples, { lock })),
+      [...byLock].map(([lock, tuples]) => work.store.fetch(byPrimaryKey(entity), tuples, { lock })),
     ),
   );
 }
 
 /** Puts back what the changes replaced, as one edit. Hooks and access rules apply; orphan rules do not. */
-export async function rewind({ work, scope }: Session, changes: readonly NetChange[]): Promise<void> {
+export async function applyUndos({ work, editor }: Session, changes: readonly NetChange[]): Promise<void> {
   const undos = await joinKeyChanges(work, undosOf(changes));
-  countItems(work, undos.length);
+  work.status.countItems(undos.length);
   // All are looked up before any is added, so that a returning row is not taken for one that is there.
   const rows = undos.map((undo) => currentRow(work, undo));
   const targets = undos.map((undo, n) => ({
     undo,
     row: rows[n] ?? addRow(work, undo.entity, restorable(undo)).row,
   }));
-  if (scope.byCaller) {
+  if (editor.byCaller) {
     const recreated = targets.filter(({ row }) => !row.stored);
     await Promise.all(recreated.map(({ row }) => work.permissions.requireCreate(row)));
   }
 
-  let stowages: Stowage[] = [];
-  await scope.turn.submit({
-    scope,
+  let hiddenPlacements: HiddenPlacement[] = [];
+  await submit(editor, {
     cause: { operation: "revert" },
-    exact: true,
+    isRevert: true,
     async plan(plan) {
       const returning = targets.map(({ undo, row }) => putBack(plan.step(row), undo));
       await findParents(work, plan);
       await handOverChildren(work, plan);
       await placeMembers(work, plan, returning);
-      stowages = await placeHidden(work, plan, returning);
+      hiddenPlacements = await placeHidden(work, plan, returning);
     },
   });
-  for (const { relation, owner, row, index } of stowages) work.lists.stow(relation, owner, row, index);
+  for (const { relation, owner, row, index } of hiddenPlacements)
+    work.state.lists.placeHidden(relation, owner, row, index);
 }
 
 /** The row must be as the changes left it. If it is not, a write that history never saw is in the way. */
 function currentRow(work: Work, { entity, key, before, after }: Undo): Row | undefined {
-  const row = rowsAt(work, byPrimaryKey(entity), key).at(0);
+  const row = rowsAt(work.store, byPrimaryKey(entity), key).at(0);
   // Triggers and hooks may stamp a row again on any write, even one that was undone since.
   const stamped =
     entity.hasTriggers || entity.hooks.beforeUpdate !== undefined || entity.hooks.beforeCreate !== undefined;
@@ -124,7 +125,7 @@ async function findParents(work: Work, plan: Plan): Promise<void> {
   await Promise.all(
     [...groups].map(([key, group]) => {
       const tuples = group.map(({ cells }) => cells);
-      return work.stored.fetch(byReferenced(key), tuples, { lock: "keep" });
+      return work.store.fetch(byReferenced(key), tuples, { lock: "keep" });
     }),
   );
   for (const [key, group] of groups) {
@@ -132,12 +133,12 @@ async function findParents(work: Work, plan: Plan): Promise<void> {
     const planned = new Map(
       byEntity
         .get(key.parent)
-        ?.map(({ row, values }) => [tokenOf(referenced, pick(values, referenced)), row]),
+        ?.map(({ row, values }) => [mapKeyOf(referenced, pick(values, referenced)), row]),
     );
     for (const { step, cells } of group) {
       const parent =
-        planned.get(tokenOf(referenced, cells)) ??
-        rowsAt(work, byReferenced(key), cells).find((row) => !plan.steps.has(row));
+        planned.get(mapKeyOf(referenced, cells)) ??
+        rowsAt(work.store, byReferenced(key), cells).find((row) => !plan.steps.has(row));
       if (parent) step.adopt(key, parent);
       else if (key.enforced) throw changedOutside(key.parent);
     }

@@ -1,5 +1,5 @@
+import { mapKeyOf } from "../../loading/map-key";
 import { isComplete, pick, type Row } from "../../loading/row";
-import { tokenOf } from "../../loading/map-key";
 import type { Column } from "../../model/column";
 import { groupBy } from "../../model/maps";
 import type { ForeignKey, UniqueKey } from "../../model/model";
@@ -19,16 +19,16 @@ import type { Undo } from "./undos";
  */
 export async function joinKeyChanges(work: Work, undos: readonly Undo[]): Promise<Undo[]> {
   const joined = new Set(undos);
-  const rowsOf = ({ entity, key }: Undo): readonly Row[] => rowsAt(work, byPrimaryKey(entity), key);
+  const rowsOf = ({ entity, key }: Undo): readonly Row[] => rowsAt(work.store, byPrimaryKey(entity), key);
   for (const [entity, group] of groupBy(undos, (undo) => undo.entity)) {
     const keys = entity.referencedBy.filter(cannotLetGo);
     const pairs = keys.length > 0 ? entity.uniqueKeys.flatMap((key) => replacements(group, key)) : [];
     if (pairs.length === 0) continue;
     const parents = [...new Set(pairs.flatMap(({ created }) => rowsOf(created)))];
-    await Promise.all(keys.map((key) => fetchChildren(work, key, parents, "write")));
+    await Promise.all(keys.map((key) => fetchChildren(work.store, key, parents, "write")));
     const going = new Set(undos.filter(({ before }) => !before).flatMap(rowsOf));
     const isNeeded = (row: Row): boolean =>
-      keys.some((key) => childrenOf(work, row, key).some((child) => !going.has(child)));
+      keys.some((key) => childrenOf(work.store, row, key).some((child) => !going.has(child)));
     for (const { created, deleted } of pairs) {
       if (!joined.has(created) || !joined.has(deleted) || !rowsOf(created).some(isNeeded)) continue;
       joined.delete(created);
@@ -67,7 +67,7 @@ function byValues(undos: readonly Undo[], columns: readonly Column[]): Map<strin
   return new Map(
     undos.flatMap((undo) => {
       const cells = columns.map((column) => (undo.before ?? undo.after)?.get(column));
-      return isComplete(cells) ? [[tokenOf(columns, cells), undo]] : [];
+      return isComplete(cells) ? [[mapKeyOf(columns, cells), undo]] : [];
     }),
   );
 }
@@ -79,9 +79,9 @@ export async function handOverChildren(work: Work, plan: Plan): Promise<void> {
   );
   for (const { key, heirs } of handovers) {
     if (heirs.size === 0 || key.child.primaryKey.length === 0) continue;
-    await fetchChildren(work, key, [...heirs.keys()], "write");
+    await fetchChildren(work.store, key, [...heirs.keys()], "write");
     for (const [former, heir] of heirs) {
-      for (const child of childrenOf(work, former, key)) {
+      for (const child of childrenOf(work.store, former, key)) {
         const planned = plan.steps.get(child);
         if (planned?.state === "deleted" || planned?.changes(key.columns)) continue;
         plan.step(child, true).adopt(key, heir);
@@ -98,12 +98,12 @@ function heirsAmong(steps: readonly Step[], { referenced }: ForeignKey): Map<Row
   const takers = new Map(
     moving
       .filter(({ state }) => state !== "deleted")
-      .map(({ row, values }) => [tokenOf(referenced, pick(values, referenced)), row]),
+      .map(({ row, values }) => [mapKeyOf(referenced, pick(values, referenced)), row]),
   );
   return new Map(
     moving.flatMap(({ row }) => {
       const cells = row.storedValues(referenced);
-      const heir = isComplete(cells) ? takers.get(tokenOf(referenced, cells)) : undefined;
+      const heir = isComplete(cells) ? takers.get(mapKeyOf(referenced, cells)) : undefined;
       return heir ? [[row, heir]] : [];
     }),
   );

@@ -2,13 +2,16 @@ import { givenParent, type Row } from "../../loading/row";
 import { groupBy } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
 import { isOrdered, type OrderedRelation } from "../../sql/writes/positions";
+import type { Place, StoredValues } from "../../unit-of-work/changes/net-change";
 import type { Plan } from "../../unit-of-work/edits/plan";
 import type { Step } from "../../unit-of-work/edits/step";
-import { junctionKeys } from "../../unit-of-work/state/link";
 import { childrenOf, fetchChildren, fetchParents, parentOf } from "../../unit-of-work/links/neighbours";
-import type { Place, StoredValues } from "../../unit-of-work/changes/net-change";
 import { listsCarriedBy } from "../../unit-of-work/state/carried-lists";
+import { junctionKeys } from "../../unit-of-work/state/link";
 import type { Work } from "../../unit-of-work/work";
+
+// A revert puts list items back at the indexes that history recorded. Their stored positions will not do,
+// since the list may have been renumbered in between.
 
 /** A row that a revert puts back, with what history knows of where it stood. */
 export interface Returning {
@@ -18,7 +21,7 @@ export interface Returning {
 }
 
 /** A row that returns to an owner without being a member of its list, and its index among all that owner's rows. */
-export interface Stowage {
+export interface HiddenPlacement {
   readonly relation: OrderedRelation;
   readonly owner: Row;
   readonly row: Row;
@@ -34,7 +37,9 @@ export async function placeMembers(work: Work, plan: Plan, rows: readonly Return
   for (const [relation, group] of groupBy(places, (place) => place.relation)) {
     const members = (await byMembership(work, plan, relation, group)).get(true) ?? [];
     members.sort((a, b) => a.from - b.from);
-    for (const [owner, list] of groupBy(members, ({ step }) => parentOf(work, step, relation.foreignKey))) {
+    for (const [owner, list] of groupBy(members, ({ step }) =>
+      parentOf(work.store, step, relation.foreignKey),
+    )) {
       for (const { step } of list) step.reorder(relation);
       if (owner) {
         plan.placements.push({
@@ -50,9 +55,13 @@ export async function placeMembers(work: Work, plan: Plan, rows: readonly Return
 
 /**
  * A link that a soft deletion hides has no place, only a stored position. Nothing renumbers the list of an owner
- * that stays deleted, so there the position is written back if it is free. Gives the other rows, to be stowed.
+ * that stays deleted, so there the position is written back if it is free. Gives the other rows, to be placed.
  */
-export async function placeHidden(work: Work, plan: Plan, rows: readonly Returning[]): Promise<Stowage[]> {
+export async function placeHidden(
+  work: Work,
+  plan: Plan,
+  rows: readonly Returning[],
+): Promise<HiddenPlacement[]> {
   const arrivals = rows.flatMap(({ step, before }) =>
     listsCarriedBy(step.row.entity).flatMap((relation) => {
       const owner = givenParent(step, relation.foreignKey);
@@ -61,25 +70,25 @@ export async function placeHidden(work: Work, plan: Plan, rows: readonly Returni
       return arrives && owner && position ? [{ relation, step, owner, position }] : [];
     }),
   );
-  const stowages: Stowage[] = [];
+  const hiddenPlacements: HiddenPlacement[] = [];
   for (const [relation, group] of groupBy(arrivals, (arrival) => arrival.relation)) {
     const { foreignKey } = relation;
     const { column, from } = relation.position;
     const hidden = (await byMembership(work, plan, relation, group)).get(false) ?? [];
     const byOwner = groupBy(hidden, ({ owner }) => owner);
     const dormant = new Set([...byOwner.keys()].filter((owner) => !owner.visible && !plan.shows(owner)));
-    await fetchChildren(work, foreignKey, [...dormant], "none");
+    await fetchChildren(work.store, foreignKey, [...dormant], "none");
     for (const [owner, list] of byOwner) {
-      const siblings = dormant.has(owner) ? childrenOf(work, owner, foreignKey) : undefined;
+      const siblings = dormant.has(owner) ? childrenOf(work.store, owner, foreignKey) : undefined;
       const taken = new Set(siblings?.map(({ values }) => values[column.index]));
       const fits = siblings && list.every(({ position }) => !taken.has(position));
       for (const { step, position } of list) {
         if (fits) step.set(column, position);
-        else stowages.push({ relation, owner, row: step.row, index: Number(position) - from });
+        else hiddenPlacements.push({ relation, owner, row: step.row, index: Number(position) - from });
       }
     }
   }
-  return stowages;
+  return hiddenPlacements;
 }
 
 /** Splits carriers by whether their links show once the plan is applied. */
@@ -91,9 +100,9 @@ async function byMembership<T extends { readonly step: Step }>(
 ): Promise<Map<boolean, T[]>> {
   const keys = kind === "junction" ? junctionKeys(foreignKey.child) : [foreignKey];
   const steps = carriers.map(({ step }) => step);
-  await Promise.all(keys.map((key) => fetchParents(work, key, steps)));
+  await Promise.all(keys.map((key) => fetchParents(work.store, key, steps)));
   const showsParent = (step: Step, key: ForeignKey): boolean => {
-    const parent = parentOf(work, step, key);
+    const parent = parentOf(work.store, step, key);
     return parent !== undefined && plan.shows(parent);
   };
   return groupBy(carriers, ({ step }) => step.visible && keys.every((key) => showsParent(step, key)));

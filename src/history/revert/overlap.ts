@@ -1,10 +1,14 @@
 import { groupBy } from "../../model/maps";
 import type { ChangedLink, NetChange } from "../../unit-of-work/changes/net-change";
 import { linkDiffers, rowBalance, touchedColumns } from "../storage/balance";
-import { answerAll, type LaterChanges, type Period, type Question } from "./later-changes";
 import type { ChangeLog } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
 import { isPlainJunction, type Subjects } from "../storage/subjects";
+import { answerAll, type LaterChanges, type Period, type Question } from "./later-changes";
+
+// A revert must not destroy later work. If revision 5 renamed a task and revision 6 renamed it again, 5
+// cannot be reverted before 6 is. This asks history, for each change to undo, whether a later one stands in
+// its way.
 
 /** One way in which later changes can stand against undoing a change. */
 interface Check extends Question {

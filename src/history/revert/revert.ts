@@ -1,14 +1,14 @@
 import { RelataError } from "../../errors/errors";
-import { lockForRewind, rewind } from "./apply-undos";
 import type { Session } from "../../unit-of-work/session";
-import { locationsOf } from "../pages/change-pages";
 import type { Revision } from "../history-reader";
-import { findOverlaps } from "./overlap";
-import { isRecorded } from "../storage/record";
+import { locationsOf } from "../pages/change-pages";
 import { prunedError, requireRevision } from "../revision-ids";
 import { ChangeLog, type Format } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
+import { isRecorded } from "../storage/record";
 import { type Revert, RevisionLog } from "../storage/revision-log";
+import { applyUndos, lockForUndo } from "./apply-undos";
+import { findOverlaps } from "./overlap";
 
 const NAMED_REVISIONS = 20;
 
@@ -26,7 +26,7 @@ export async function revertRevision(
   }
   const changes = await wholeChanges(newLog(), await requireRevision(revisions, id, "reverted"));
 
-  await lockForRewind(session, changes);
+  await lockForUndo(session, changes);
   const cancelled = cancelledRevisions(id, await revisions.revertsAfter(id), undone);
   const overlaps = (await revisions.anyAfter(id, cancelled))
     ? await findOverlaps(newLog, { revision: id, cancelled }, changes)
@@ -35,7 +35,7 @@ export async function revertRevision(
   const horizon = await revisions.horizon();
   if (id <= horizon.revision) throw prunedError(`Revision ${id}`, "reverted", horizon);
   if (overlaps.length > 0) throw conflict(id, overlaps);
-  await rewind(session, changes);
+  await applyUndos(session, changes);
 }
 
 async function wholeChanges(log: ChangeLog, revision: Revision): Promise<LoggedChange[]> {

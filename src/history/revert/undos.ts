@@ -1,4 +1,4 @@
-import { tokenOf } from "../../loading/map-key";
+import { mapKeyOf } from "../../loading/map-key";
 import type { Column, Raw } from "../../model/column";
 import { PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
@@ -16,7 +16,7 @@ export interface Undo {
 export function undosOf(changes: readonly NetChange[]): Undo[] {
   const undos = new PairMap<Entity, string, Undo>();
   for (const { entity, key, before, after, link } of changes) {
-    const undo = undos.entry(entity, tokenOf(entity.primaryKey, key), () => ({
+    const undo = undos.entry(entity, mapKeyOf(entity.primaryKey, key), () => ({
       entity,
       key,
       before: new Map(),

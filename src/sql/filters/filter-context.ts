@@ -7,7 +7,7 @@ import type { Parameters } from "../text";
 import type { Visibility } from "./visibility";
 
 /** What the conditions of one statement share. */
-export interface Scope {
+export interface FilterContext {
   readonly parameters: Parameters;
   readonly visibility: Visibility;
   /** Set while a client's filter is compiled. Rules and views have no limits, and may name hidden fields. */
@@ -37,46 +37,51 @@ export function clientFilter(maxDepth: number): ClientFilter {
   return { maxDepth, compared: new Set(), used: { parts: 0, relations: 0 } };
 }
 
-export function filterField(entity: Entity, name: string, scope: Scope): FilterField {
+export function filterField(entity: Entity, name: string, context: FilterContext): FilterField {
   const view = entity.views.find((each) => each.name === name);
   if (view) return { kind: "relation", relation: view.relation, view };
   const proxy = entity.proxies.find((each) => each.name === name);
   if (proxy?.kind === "field") return proxy;
 
-  const allowed = (field: Column | Relation): boolean => !(field.hidden && scope.client);
+  const allowed = (field: Column | Relation): boolean => !(field.hidden && context.client);
   const [column, relation] = [columnNamed(entity, name), relationNamed(entity, name)];
   // A relation may have taken the name that a column had before it was renamed.
   if (column && allowed(column) && relation?.name !== name) return { kind: "column", column };
   if (relation && allowed(relation)) return { kind: "relation", relation };
   const names = [...entity.columns, ...entity.relations].filter(allowed).map((field) => field.name);
-  throw unknownName(entity.name, name, ["and", "or", "not", ...names], scope);
+  throw unknownName(entity.name, name, ["and", "or", "not", ...names], context);
 }
 
-/** The entries of one level of a filter. `subject` names what it filters. */
-export function entriesOf(filter: unknown, subject: string, scope: Scope): [string, unknown][] {
+/** The entries of one level of a filter. `label` names what it filters. */
+export function entriesOf(filter: unknown, label: string, context: FilterContext): [string, unknown][] {
   if (filter === null) {
     const remedy = "Leave it out, or use isNull to find missing values.";
-    throw new RelataError("BAD_USER_INPUT", `The filter on ${subject} cannot be null. ${remedy}`);
+    throw new RelataError("BAD_USER_INPUT", `The filter on ${label} cannot be null. ${remedy}`);
   }
-  if (!isFilter(filter)) throw malformed(`The filter on ${subject} must be an object of conditions.`, scope);
-  spend("parts", subject, scope);
+  if (!isFilter(filter)) throw malformed(`The filter on ${label} must be an object of conditions.`, context);
+  spend("parts", label, context);
   return Object.entries(filter).filter(([, value]) => value !== undefined);
 }
 
-export function checkDepth(entity: Entity, depth: number, { client }: Scope): void {
+export function checkDepth(entity: Entity, depth: number, { client }: FilterContext): void {
   if (!client || depth <= client.maxDepth) return;
   const message = `The filter on ${entity.name} is nested more than ${client.maxDepth} levels deep.`;
   throw new RelataError("LIMIT_EXCEEDED", `${message} Flatten it, or raise limits.inputDepth.`);
 }
 
-export function spend(what: keyof typeof BUDGET, subject: string, { client }: Scope): void {
+export function spend(what: keyof typeof BUDGET, label: string, { client }: FilterContext): void {
   if (!client || ++client.used[what] <= BUDGET[what]) return;
-  const message = `The filter has more than ${BUDGET[what]} ${what}, the last of them on ${subject}.`;
+  const message = `The filter has more than ${BUDGET[what]} ${what}, the last of them on ${label}.`;
   throw new RelataError("LIMIT_EXCEEDED", `${message} Use "in" to match a list of values.`);
 }
 
-export function unknownName(subject: string, name: string, choices: readonly string[], scope: Scope): Error {
-  return malformed(`A filter on ${subject} cannot use "${name}".${didYouMean(name, choices)}`, scope);
+export function unknownName(
+  label: string,
+  name: string,
+  choices: readonly string[],
+  context: FilterContext,
+): Error {
+  return malformed(`A filter on ${label} cannot use "${name}".${didYouMean(name, choices)}`, context);
 }
 
 export function holdsUndefined(value: unknown): boolean {
@@ -84,8 +89,8 @@ export function holdsUndefined(value: unknown): boolean {
   return isFilter(value) ? Object.values(value).some(holdsUndefined) : value === undefined;
 }
 
-function malformed(message: string, scope: Scope): Error {
-  return scope.client ? new RelataError("BAD_USER_INPUT", message) : new ConfigurationError(message);
+function malformed(message: string, context: FilterContext): Error {
+  return context.client ? new RelataError("BAD_USER_INPUT", message) : new ConfigurationError(message);
 }
 
 /** A date or a promise has no entries, and would match every row. */

@@ -3,30 +3,37 @@ import { RelataError } from "../../errors/errors";
 import type { Column } from "../../model/column";
 import { isToOne } from "../../model/lookups";
 import type { CollectionRelation, Entity, Relation, View } from "../../model/model";
-import { comparison, OPERATORS } from "./comparisons";
 import { allOf, anyOf, exists, negated } from "../conditions";
+import { columnOf, equalColumns, type Parameters, tableOf } from "../text";
+import { comparison, OPERATORS } from "./comparisons";
 import {
   checkDepth,
   entriesOf,
+  type FilterContext,
   filterField,
   holdsUndefined,
-  type Scope,
   spend,
   unknownName,
 } from "./filter-context";
 import { type LinkAliases, linkAliases, linkedTables, stillLinked } from "./links";
-import { columnOf, equalColumns, type Parameters, tableOf } from "../text";
 import type { Visibility } from "./visibility";
 
+// Turns a filter, whether a client's, a view's or an access rule's, into a condition. A relation becomes an
+// `EXISTS`, and sees only the rows that the reader may see. The operators of a column are in comparisons.ts.
+
 /** One table of a statement, and how deep in a filter it is met. */
-interface Place {
+interface Level {
   readonly entity: Entity;
   readonly alias: string;
   readonly depth: number;
 }
 
 /** The row is not soft-deleted, and the caller may read it. */
-export function visibleCondition(entity: Entity, alias: string, { parameters, visibility }: Scope): string {
+export function visibleCondition(
+  entity: Entity,
+  alias: string,
+  { parameters, visibility }: FilterContext,
+): string {
   return allOf([
     entity.softDelete ? `${columnOf(alias, entity.softDelete)} IS NULL` : "TRUE",
     ruleCondition(entity, visibility.readable(entity), alias, parameters, visibility),
@@ -38,16 +45,16 @@ export function itemCondition(
   relation: CollectionRelation,
   view: View | undefined,
   { item, carrier }: LinkAliases,
-  { parameters, visibility }: Scope,
+  { parameters, visibility }: FilterContext,
 ): string {
-  const scope = { parameters, visibility };
+  const context = { parameters, visibility };
   const { child } = relation.foreignKey;
   return allOf([
     stillLinked(relation, carrier, parameters, visibility),
-    relation.kind === "junction" ? visibleCondition(child, carrier, scope) : "TRUE",
-    visibleCondition(relation.target, item, scope),
-    view?.link ? filterCondition(child, view.link, carrier, scope) : "TRUE",
-    view?.where ? filterCondition(relation.target, view.where, item, scope) : "TRUE",
+    relation.kind === "junction" ? visibleCondition(child, carrier, context) : "TRUE",
+    visibleCondition(relation.target, item, context),
+    view?.link ? filterCondition(child, view.link, carrier, context) : "TRUE",
+    view?.where ? filterCondition(relation.target, view.where, item, context) : "TRUE",
   ]);
 }
 
@@ -75,40 +82,45 @@ export function ruleCondition(
   }
 }
 
-export function filterCondition(entity: Entity, filter: unknown, alias: string, scope: Scope): string {
-  return matches({ entity, alias, depth: 0 }, filter, scope);
+export function filterCondition(
+  entity: Entity,
+  filter: unknown,
+  alias: string,
+  context: FilterContext,
+): string {
+  return matches({ entity, alias, depth: 0 }, filter, context);
 }
 
-function matches(outer: Place, filter: unknown, scope: Scope): string {
-  const place = { ...outer, depth: outer.depth + 1 };
-  checkDepth(place.entity, place.depth, scope);
-  const entries = entriesOf(filter, place.entity.name, scope);
-  return allOf(entries.map(([name, value]) => entryCondition(place, name, value, scope)));
+function matches(outer: Level, filter: unknown, context: FilterContext): string {
+  const level = { ...outer, depth: outer.depth + 1 };
+  checkDepth(level.entity, level.depth, context);
+  const entries = entriesOf(filter, level.entity.name, context);
+  return allOf(entries.map(([name, value]) => entryCondition(level, name, value, context)));
 }
 
-function entryCondition(place: Place, name: string, value: unknown, scope: Scope): string {
-  if (name === "not") return negated(matches(place, value, scope));
+function entryCondition(level: Level, name: string, value: unknown, context: FilterContext): string {
+  if (name === "not") return negated(matches(level, value, context));
   if (name === "and" || name === "or") {
-    const parts = [value].flat().map((part) => matches(place, part, scope));
+    const parts = [value].flat().map((part) => matches(level, part, context));
     return name === "and" ? allOf(parts) : anyOf(parts);
   }
-  const field = filterField(place.entity, name, scope);
-  if (field.kind === "column") return columnCondition(field.column, place.alias, value, scope);
-  if (field.kind === "field") return proxyCondition(place, field.relation, field.column, value, scope);
+  const field = filterField(level.entity, name, context);
+  if (field.kind === "column") return columnCondition(field.column, level.alias, value, context);
+  if (field.kind === "field") return proxyCondition(level, field.relation, field.column, value, context);
   const { relation, view } = field;
-  if (!isToOne(relation)) return quantifiedCondition(place, relation, view, value, scope);
-  if (value === null) return `NOT ${related(place, relation, view, scope, () => "TRUE")}`;
-  return related(place, relation, view, scope, (far) => matches(far, value, scope));
+  if (!isToOne(relation)) return quantifiedCondition(level, relation, view, value, context);
+  if (value === null) return `NOT ${related(level, relation, view, context, () => "TRUE")}`;
+  return related(level, relation, view, context, (far) => matches(far, value, context));
 }
 
-function columnCondition(column: Column, alias: string, filter: unknown, scope: Scope): string {
-  const subject = `${column.entity.name}.${column.name}`;
-  scope.client?.compared.add(column);
+function columnCondition(column: Column, alias: string, filter: unknown, context: FilterContext): string {
+  const label = `${column.entity.name}.${column.name}`;
+  context.client?.compared.add(column);
   return allOf(
-    entriesOf(filter, subject, scope).map(([operator, operand]) => {
-      spend("parts", subject, scope);
-      const condition = comparison(column, alias, operator, operand, scope.parameters);
-      if (condition === undefined) throw unknownName(subject, operator, OPERATORS, scope);
+    entriesOf(filter, label, context).map(([operator, operand]) => {
+      spend("parts", label, context);
+      const condition = comparison(column, alias, operator, operand, context.parameters);
+      if (condition === undefined) throw unknownName(label, operator, OPERATORS, context);
       return condition;
     }),
   );
@@ -116,39 +128,39 @@ function columnCondition(column: Column, alias: string, filter: unknown, scope: 
 
 /** A field of a to-one reads as null where there is no such row, so it is filtered as null too. */
 function proxyCondition(
-  place: Place,
+  level: Level,
   relation: Relation,
   column: Column,
   filter: unknown,
-  scope: Scope,
+  context: FilterContext,
 ): string {
-  const found = related(place, relation, undefined, scope, (far) =>
-    columnCondition(column, far.alias, filter, scope),
+  const found = related(level, relation, undefined, context, (far) =>
+    columnCondition(column, far.alias, filter, context),
   );
-  const entries = entriesOf(filter, relation.label, scope);
+  const entries = entriesOf(filter, relation.label, context);
   if (!entries.every(([operator, operand]) => operator === "isNull" && operand === true)) return found;
-  return anyOf([found, `NOT ${related(place, relation, undefined, scope, () => "TRUE")}`]);
+  return anyOf([found, `NOT ${related(level, relation, undefined, context, () => "TRUE")}`]);
 }
 
 function quantifiedCondition(
-  place: Place,
+  level: Level,
   relation: Relation,
   view: View | undefined,
   filter: unknown,
-  scope: Scope,
+  context: FilterContext,
 ): string {
   return allOf(
-    entriesOf(filter, relation.label, scope).map(([quantifier, inner]) => {
-      const holds = (far: Place): string => matches(far, inner, scope);
+    entriesOf(filter, relation.label, context).map(([quantifier, inner]) => {
+      const holds = (far: Level): string => matches(far, inner, context);
       switch (quantifier) {
         case "some":
-          return related(place, relation, view, scope, holds);
+          return related(level, relation, view, context, holds);
         case "none":
-          return `NOT ${related(place, relation, view, scope, holds)}`;
+          return `NOT ${related(level, relation, view, context, holds)}`;
         case "every":
-          return `NOT ${related(place, relation, view, scope, (far) => negated(holds(far)))}`;
+          return `NOT ${related(level, relation, view, context, (far) => negated(holds(far)))}`;
         default:
-          throw unknownName(relation.label, quantifier, ["some", "every", "none"], scope);
+          throw unknownName(relation.label, quantifier, ["some", "every", "none"], context);
       }
     }),
   );
@@ -156,26 +168,26 @@ function quantifiedCondition(
 
 /** Some row at the far end is visible and passes `test`. A join would repeat the row that is filtered. */
 function related(
-  { alias, depth }: Place,
+  { alias, depth }: Level,
   relation: Relation,
   view: View | undefined,
-  scope: Scope,
-  test: (far: Place) => string,
+  context: FilterContext,
+  test: (far: Level) => string,
 ): string {
-  spend("relations", relation.label, scope);
+  spend("relations", relation.label, context);
   const { target: entity, foreignKey } = relation;
   if (relation.kind === "parent") {
-    const parent = scope.parameters.alias();
+    const parent = context.parameters.alias();
     return exists(`${tableOf(entity)} ${parent}`, [
       equalColumns(parent, foreignKey.referenced, alias, foreignKey.columns),
-      visibleCondition(entity, parent, scope),
+      visibleCondition(entity, parent, context),
       test({ entity, alias: parent, depth }),
     ]);
   }
-  const aliases = linkAliases(relation, scope.parameters);
+  const aliases = linkAliases(relation, context.parameters);
   return exists(linkedTables(relation, aliases), [
     equalColumns(aliases.carrier, foreignKey.columns, alias, foreignKey.referenced),
-    itemCondition(relation, view, aliases, scope),
+    itemCondition(relation, view, aliases, context),
     test({ entity, alias: aliases.item, depth }),
   ]);
 }

@@ -1,8 +1,8 @@
 import type { CollectionRelation } from "../../model/model";
 import { allOf, exists } from "../conditions";
+import { equalColumns, type Parameters, tableOf } from "../text";
 import { visibleCondition } from "./filter";
 import { alwaysLeadsToItem, stillLinked } from "./links";
-import { equalColumns, type Parameters, tableOf } from "../text";
 import type { Visibility } from "./visibility";
 
 /** The carrier is a link of the collection that exists for the caller. It needs no join to the items. */
@@ -12,16 +12,16 @@ export function memberCondition(
   parameters: Parameters,
   visibility: Visibility,
 ): string {
-  const scope = { parameters, visibility };
+  const context = { parameters, visibility };
   const own = allOf([
     stillLinked(relation, carrier, parameters, visibility),
-    visibleCondition(relation.foreignKey.child, carrier, scope),
+    visibleCondition(relation.foreignKey.child, carrier, context),
   ]);
   if (relation.kind === "children") return own;
 
   const { target, farKey } = relation;
   const item = parameters.alias();
-  const visible = visibleCondition(target, item, scope);
+  const visible = visibleCondition(target, item, context);
   if (visible === "TRUE" && alwaysLeadsToItem(farKey)) return own;
   const linked = equalColumns(item, farKey.referenced, carrier, farKey.columns);
   return allOf([own, exists(`${tableOf(target)} ${item}`, [linked, visible])]);

@@ -6,8 +6,8 @@ import { allOf } from "../conditions";
 import { filterCondition, itemCondition, visibleCondition } from "../filters/filter";
 import { clientFilter } from "../filters/filter-context";
 import { type LinkAliases, linkAliases, linkedTables } from "../filters/links";
-import { equalTuple, Parameters, sqlTypesOf, tableOf } from "../text";
 import type { Visibility } from "../filters/visibility";
+import { equalTuple, Parameters, sqlTypesOf, tableOf } from "../text";
 
 /** The rows of a connection: all of an entity's, or the items of a collection for each of many owners. */
 export interface Selection {
@@ -34,7 +34,7 @@ export interface Source {
 
 export function sourceOf({ entity, relation, view, where, visibility, maxFilterDepth }: Selection): Source {
   const parameters = new Parameters();
-  const scope = { parameters, visibility };
+  const context = { parameters, visibility };
   const client = clientFilter(maxFilterDepth);
   const aliases = relation ? linkAliases(relation, parameters) : { item: "i", carrier: "i" };
   return {
@@ -43,9 +43,9 @@ export function sourceOf({ entity, relation, view, where, visibility, maxFilterD
     from: relation ? linkedTables(relation, aliases) : `${tableOf(entity)} ${aliases.item}`,
     where: allOf([
       relation
-        ? itemCondition(relation, view, aliases, scope)
-        : visibleCondition(entity, aliases.item, scope),
-      where ? filterCondition(entity, where, aliases.item, { ...scope, client }) : "TRUE",
+        ? itemCondition(relation, view, aliases, context)
+        : visibleCondition(entity, aliases.item, context),
+      where ? filterCondition(entity, where, aliases.item, { ...context, client }) : "TRUE",
     ]),
     compared: client.compared,
   };

@@ -3,10 +3,10 @@ import { type ErrorCode, RelataError } from "../../errors/errors";
 import type { Column } from "../../model/column";
 import type { ForeignKey, Model } from "../../model/model";
 import { elementOf } from "../values/array-text";
-import { constraintColumns, fieldNames, type Subject, subjectOf } from "./violation";
+import { constraintColumns, fieldNames, type Violation, violationOf } from "./violation";
 
 type Explanation = readonly [code: ErrorCode, message: string];
-type Explainer = (subject: Subject) => Explanation | undefined;
+type Explainer = (violation: Violation) => Explanation | undefined;
 
 /** By SQLSTATE, or by its class. PostgreSQL's own words are left out: they may quote another row. */
 const EXPLAINERS: Readonly<Record<string, Explainer | undefined>> = {
@@ -41,112 +41,112 @@ export function explainViolation(model: Model, error: StatementError): RelataErr
   // The transaction is run again after these, also when a trigger raises them.
   if (state === "40001" || state === "40P01" || state === "55P03") return undefined;
   const explainer = wasRaised(error.cause) ? raised : (EXPLAINERS[state] ?? EXPLAINERS[state.slice(0, 2)]);
-  const explanation = explainer?.(subjectOf(model, error));
+  const explanation = explainer?.(violationOf(model, error));
   return explanation && new RelataError(...explanation, { cause: error });
 }
 
-function wasRaised({ code, routine }: Subject["error"]): boolean {
+function wasRaised({ code, routine }: Violation["error"]): boolean {
   return code === "P0001" || routine === "exec_stmt_raise" || routine === "exec_stmt_assert";
 }
 
 /** The author of a trigger wrote its message for whoever breaks the rule, so it is passed on. */
-function raised(subject: Subject): Explanation {
-  const { error, entity, action, sent } = subject;
+function raised(violation: Violation): Explanation {
+  const { error, entity, action, sent } = violation;
   const named = entity?.columns.filter(({ sqlName }) => sqlName === error.column) ?? [];
-  const fields = fieldNames(subject, named.length > 0 ? named : sent);
-  const what = action === "read" ? `to read ${fieldNames(subject, [])}` : `the change to ${fields}`;
+  const fields = fieldNames(violation, named.length > 0 ? named : sent);
+  const what = action === "read" ? `to read ${fieldNames(violation, [])}` : `the change to ${fields}`;
   return [
     RAISED_CODES[error.code ?? ""] ?? "CONSTRAINT_VIOLATION",
     `The database refused ${what}: ${error.message}`,
   ];
 }
 
-function badValue(subject: Subject): Explanation | undefined {
-  const { error, action, sent } = subject;
+function badValue(violation: Violation): Explanation | undefined {
+  const { error, action, sent } = violation;
   if (error.code === "2200H") return undefined; // A sequence has run out.
   if (error.code === "22P05") {
     const texts = sent.filter(({ type }) => ["String", "Text", "JSON"].includes(elementOf(type).kind));
     return [
       "BAD_USER_INPUT",
-      `${fieldNames(subject, texts)} has a character that the database's encoding lacks.`,
+      `${fieldNames(violation, texts)} has a character that the database's encoding lacks.`,
     ];
   }
-  const suspects = suspectsOf(subject);
+  const suspects = suspectsOf(violation);
   // With no value from the client, the fault lies in a view or in the server.
   if (action === undefined || (action === "read" && sent.length === 0)) return undefined;
   if (suspects.length === 0) {
-    return ["BAD_USER_INPUT", `The database cannot use a value given for ${fieldNames(subject, sent)}.`];
+    return ["BAD_USER_INPUT", `The database cannot use a value given for ${fieldNames(violation, sent)}.`];
   }
   const types = [...new Set(suspects.map(({ type }) => elementOf(type).name))].join(" or ");
-  return ["BAD_USER_INPUT", `The value for ${fieldNames(subject, suspects)} is not a valid ${types}.`];
+  return ["BAD_USER_INPUT", `The value for ${fieldNames(violation, suspects)} is not a valid ${types}.`];
 }
 
 /** Some types, such as `tsvector`, `ltree` and `hstore`, report bad input as if it were bad SQL. */
-function unparsable(subject: Subject): Explanation | undefined {
-  const { code, position, internalQuery, file } = subject.error;
+function unparsable(violation: Violation): Explanation | undefined {
+  const { code, position, internalQuery, file } = violation.error;
   const fromInput = code?.startsWith("XX") ? file?.startsWith("hstore") : !position && !internalQuery;
-  return fromInput && suspectsOf(subject).length > 0 ? badValue(subject) : undefined;
+  return fromInput && suspectsOf(violation).length > 0 ? badValue(violation) : undefined;
 }
 
 /** The values that the codecs could not check, narrowed to the type that the error mentions. */
-function suspectsOf({ error, sent }: Subject): Column[] {
+function suspectsOf({ error, sent }: Violation): Column[] {
   const unchecked = sent.filter(({ type }) => elementOf(type).kind === "Text");
   const words = new Set(`${error.message.split('"')[0]} ${error.routine}`.split(/[^a-z\d]+/i));
   const mentioned = unchecked.filter(({ type }) => words.has(elementOf(type).name));
   return mentioned.length > 0 ? mentioned : unchecked;
 }
 
-function missingValue(subject: Subject): Explanation {
-  const { error, entity, sent } = subject;
+function missingValue(violation: Violation): Explanation {
+  const { error, entity, sent } = violation;
   const column = entity?.columns.find(({ sqlName }) => sqlName === error.column);
   const key = column && column.entity.foreignKeys.find(({ columns }) => columns.includes(column));
   if (key) {
     return ["REQUIRED_RELATION", `${key.toParent.label} is required. Link the row to a ${key.parent.name}.`];
   }
-  const fields = fieldNames(subject, column ? [column] : sent);
+  const fields = fieldNames(violation, column ? [column] : sent);
   return ["BAD_USER_INPUT", `A value is required for ${fields}: it cannot be null.`];
 }
 
-function duplicate(subject: Subject): Explanation {
-  const fields = fieldNames(subject, constraintColumns(subject) ?? subject.sent);
+function duplicate(violation: Violation): Explanation {
+  const fields = fieldNames(violation, constraintColumns(violation) ?? violation.sent);
   return [
     "UNIQUE_VIOLATION",
     `Another row already has this value of ${fields}. Choose another, or use that row.`,
   ];
 }
 
-function overlap(subject: Subject): Explanation {
-  const fields = fieldNames(subject, constraintColumns(subject) ?? subject.sent);
-  const rule = `the constraint "${subject.error.constraint}"`;
+function overlap(violation: Violation): Explanation {
+  const fields = fieldNames(violation, constraintColumns(violation) ?? violation.sent);
+  const rule = `the constraint "${violation.error.constraint}"`;
   return [
     "CONSTRAINT_VIOLATION",
     `The value of ${fields} conflicts with another row's, which ${rule} forbids.`,
   ];
 }
 
-function brokenCheck(subject: Subject): Explanation {
-  const { error, sent } = subject;
-  const columns = constraintColumns(subject) ?? sent;
+function brokenCheck(violation: Violation): Explanation {
+  const { error, sent } = violation;
+  const columns = constraintColumns(violation) ?? sent;
   const problem = error.constraint
     ? `breaks the constraint "${error.constraint}"`
     : "is one that its table cannot hold";
-  return ["CONSTRAINT_VIOLATION", `The value of ${fieldNames(subject, columns)} ${problem}.`];
+  return ["CONSTRAINT_VIOLATION", `The value of ${fieldNames(violation, columns)} ${problem}.`];
 }
 
-function brokenReference(subject: Subject): Explanation {
-  const key = foreignKeyOf(subject);
-  if (parentChanged(subject, key)) {
+function brokenReference(violation: Violation): Explanation {
+  const key = foreignKeyOf(violation);
+  if (parentChanged(violation, key)) {
     const what = key
       ? `${key.parent.name} is still referred to by ${key.toParent.label}`
       : "row is still referred to";
     return ["STILL_REFERENCED", `The ${what}. Remove or delete the rows that refer to it first.`];
   }
-  const fields = fieldNames(subject, key?.columns ?? constraintColumns(subject) ?? subject.sent);
+  const fields = fieldNames(violation, key?.columns ?? constraintColumns(violation) ?? violation.sent);
   return ["NOT_FOUND", `The ${key?.parent.name ?? "row"} that ${fields} refers to does not exist.`];
 }
 
 /** The error names the child's table, or one of its partitions, whichever end was changed. */
-function foreignKeyOf({ model, error, entity }: Subject): ForeignKey | undefined {
+function foreignKeyOf({ model, error, entity }: Violation): ForeignKey | undefined {
   const named = model.entities.flatMap(({ foreignKeys }) =>
     foreignKeys.filter(({ name }) => name === error.constraint),
   );
@@ -154,7 +154,7 @@ function foreignKeyOf({ model, error, entity }: Subject): ForeignKey | undefined
 }
 
 /** Only the message tells the two ends apart at COMMIT. In another language, the statement has to. */
-function parentChanged({ error, action, sent }: Subject, key: ForeignKey | undefined): boolean {
+function parentChanged({ error, action, sent }: Violation, key: ForeignKey | undefined): boolean {
   if (error.code === "23001" || error.message.startsWith("update or delete")) return true;
   if (error.message.startsWith("insert or update")) return false;
   return (
@@ -162,26 +162,26 @@ function parentChanged({ error, action, sent }: Subject, key: ForeignKey | undef
   );
 }
 
-function forbidden(subject: Subject): Explanation {
-  const what = `${subject.action ?? "use"} ${fieldNames(subject, [])}`;
-  return subject.error.routine === "ExecWithCheckOptions"
+function forbidden(violation: Violation): Explanation {
+  const what = `${violation.action ?? "use"} ${fieldNames(violation, [])}`;
+  return violation.error.routine === "ExecWithCheckOptions"
     ? ["FORBIDDEN", `A row security policy of the database does not allow you to ${what} with these values.`]
     : ["FORBIDDEN", `The server's database role lacks a privilege that it needs to ${what}.`];
 }
 
-function tooLarge(subject: Subject): Explanation {
-  const fields = fieldNames(subject, constraintColumns(subject) ?? subject.sent);
-  return subject.action === "insert" || subject.action === "update"
+function tooLarge(violation: Violation): Explanation {
+  const fields = fieldNames(violation, constraintColumns(violation) ?? violation.sent);
+  return violation.action === "insert" || violation.action === "update"
     ? ["BAD_USER_INPUT", `The value of ${fields} is too large, or too deeply nested, for the database.`]
     : ["LIMIT_EXCEEDED", `The request about ${fields} is too large or too complex for the database.`];
 }
 
-function unpopulated(subject: Subject): Explanation | undefined {
-  const { routine, message } = subject.error;
+function unpopulated(violation: Violation): Explanation | undefined {
+  const { routine, message } = violation.error;
   if (routine !== "ExecOpenScanRelation") return undefined;
   // Only the message has its name, and another language may quote it differently.
   const name = /".*"/s.exec(message)?.[0];
   const view = name ? `the materialized view ${name}, which` : "a materialized view that";
   const remedy = "Run REFRESH MATERIALIZED VIEW on it, then try again.";
-  return ["UNAVAILABLE", `${fieldNames(subject, [])} depends on ${view} is not populated. ${remedy}`];
+  return ["UNAVAILABLE", `${fieldNames(violation, [])} depends on ${view} is not populated. ${remedy}`];
 }

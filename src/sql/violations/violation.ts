@@ -4,7 +4,7 @@ import { columnNamed, entityFor } from "../../model/lookups";
 import type { Entity, Model } from "../../model/model";
 
 /** What a refused statement concerned, as far as the error and the statement tell. */
-export interface Subject {
+export interface Violation {
   readonly model: Model;
   readonly error: StatementError["cause"];
   readonly action: "read" | "insert" | "update" | "delete" | undefined;
@@ -14,7 +14,7 @@ export interface Subject {
   readonly sent: readonly Column[];
 }
 
-export function subjectOf(model: Model, { cause: error, statement: { about } }: StatementError): Subject {
+export function violationOf(model: Model, { cause: error, statement: { about } }: StatementError): Violation {
   const own = about && entityFor(model, about.entity)?.entity;
   const named = model.entities.find(({ schema, table }) => schema === error.schema && table === error.table);
   const sent = (about?.fields ?? []).flatMap((field) => {
@@ -27,7 +27,7 @@ export function subjectOf(model: Model, { cause: error, statement: { about } }: 
 }
 
 /** The columns of the constraint that the error names, if they can be told. */
-export function constraintColumns({ error, entity }: Subject): readonly Column[] | undefined {
+export function constraintColumns({ error, entity }: Violation): readonly Column[] | undefined {
   if (!entity) return undefined;
   const known = [...entity.uniqueKeys, ...entity.constraints].filter(({ name }) => name === error.constraint);
   if (known.length > 0) return [...new Set(known.flatMap(({ columns }) => columns))];
@@ -40,7 +40,7 @@ export function constraintColumns({ error, entity }: Subject): readonly Column[]
 }
 
 /** `Task.title, Task.hours`, or only the entity where no field may be named. */
-export function fieldNames({ entity }: Subject, columns: readonly Column[]): string {
+export function fieldNames({ entity }: Violation, columns: readonly Column[]): string {
   const names = columns
     .filter((column) => !column.hidden)
     .map((column) => `${column.entity.name}.${column.name}`);

@@ -6,10 +6,10 @@ import { entryOf, memoize } from "../../model/maps";
 type Template = Omit<Statement, "values">;
 
 /** Clients choose the columns of an insert or update, so there may be very many. */
-const VARIANTS_PER_SUBJECT = 100;
+const VARIANTS_PER_PART = 100;
 
 const templatesOf = memoize(
-  (_subject: object) => new LRUCache<string, Template>({ max: VARIANTS_PER_SUBJECT }),
+  (_modelPart: object) => new LRUCache<string, Template>({ max: VARIANTS_PER_PART }),
 );
 
 /**
@@ -17,11 +17,11 @@ const templatesOf = memoize(
  * the text depends on. Being the same string each time, it is also found at once among those prepared.
  */
 export function fromTemplate(
-  subject: object,
+  modelPart: object,
   variant: string,
   values: readonly unknown[],
   write: () => Template,
 ): Statement {
-  const { text, about } = entryOf<string, Template>(templatesOf(subject), variant, write);
+  const { text, about } = entryOf<string, Template>(templatesOf(modelPart), variant, write);
   return { text, values, about };
 }

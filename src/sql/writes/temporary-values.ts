@@ -18,23 +18,23 @@ export function canCountOn({ type }: Column): boolean {
   return type.kind in STEPS;
 }
 
-/** `count` different values, higher than those stored in the column and those `claimed` for it. */
-export function selectValuesAbove(column: Column, claimed: readonly string[], count: number): Statement {
+/** `count` different values, higher than those stored in the column and those `taken` for it. */
+export function selectValuesAbove(column: Column, taken: readonly string[], count: number): Statement {
   const { kind, sql } = column.type;
   const parameters = new Parameters();
   const highest = `greatest(
     (SELECT max(${columnOf("t", column)}) FROM ${tableOf(column.entity)} t),
-    (SELECT max(v::${sql}) FROM unnest(${parameters.add(claimed, "text[]")}) v))`;
+    (SELECT max(v::${sql}) FROM unnest(${parameters.add(taken, "text[]")}) v))`;
   return {
     text: `SELECT ${highest} + n * ${STEPS[kind]} FROM generate_series(1, ${parameters.add(count, "int")}) n`,
     values: parameters.values,
   };
 }
 
-/** Those of the candidates that are neither stored in the column nor `claimed` for it. */
+/** Those of the candidates that are neither stored in the column nor `taken` for it. */
 export function selectUnused(
   column: Column,
-  claimed: readonly string[],
+  taken: readonly string[],
   candidates: readonly string[],
 ): Statement {
   const { sql } = column.type;
@@ -42,7 +42,7 @@ export function selectUnused(
   return {
     text: `SELECT c FROM unnest(${parameters.add(candidates, "text[]")}) c
       WHERE NOT EXISTS (SELECT FROM ${tableOf(column.entity)} t WHERE ${columnOf("t", column)} = c::${sql})
-        AND NOT EXISTS (SELECT FROM unnest(${parameters.add(claimed, "text[]")}) v WHERE v::${sql} = c::${sql})`,
+        AND NOT EXISTS (SELECT FROM unnest(${parameters.add(taken, "text[]")}) v WHERE v::${sql} = c::${sql})`,
     values: parameters.values,
   };
 }

@@ -112,6 +112,7 @@ export class Permissions {
   }
 
   async afterFlush(): Promise<void> {
+    if (!this.restricted) return;
     const promised = [...this.promised.values()].flatMap((demands) => [...demands.values()]);
     this.creating.clear();
     this.judged = new PairMap();

@@ -1,33 +1,42 @@
 import { LiveReader } from "../../loading/live-reader";
+import type { ReaderOptions } from "../../loading/read-context";
 import type { Reader } from "../../loading/reader";
+import { entryOf } from "../../model/maps";
 import type { Visibility } from "../../sql/filters/visibility";
 import type { Mark } from "../state/journal";
-import type { Work } from "../work";
+import type { Store } from "../store/store";
+import type { Permissions } from "./permissions";
 
 /** The readers of what is stored. What one has read before a lock was taken, or before a flush, may no longer hold. */
 export class Readers {
-  private current:
-    { readonly flushed: Mark; readonly lastLock: number; caller?: Reader; server?: Reader } | undefined;
+  private flushed: Mark | undefined;
+  private lastLock = 0;
+  private readonly current = new Map<boolean, Reader>();
 
-  for(work: Work, byCaller: boolean): Reader {
-    const { flushed } = work.journal;
-    const { lastLock } = work.stored;
-    if (this.current?.flushed !== flushed || this.current.lastLock !== lastLock) {
-      this.current = { flushed, lastLock };
+  constructor(
+    private readonly store: Store,
+    private readonly permissions: Permissions,
+    private readonly limits: ReaderOptions["limits"],
+  ) {}
+
+  /** With the caller's rights, or with the server's. */
+  for(byCaller: boolean): Reader {
+    const { lastLock, state } = this.store;
+    if (this.flushed !== state.journal.flushed || this.lastLock !== lastLock) {
+      this.flushed = state.journal.flushed;
+      this.lastLock = lastLock;
+      this.current.clear();
     }
-    return byCaller
-      ? (this.current.caller ??= newReader(work, callersVisibility(work)))
-      : (this.current.server ??= newReader(work, work.releasedKeys));
+    return entryOf(this.current, byCaller, () => this.newReader(byCaller));
   }
-}
 
-function newReader({ connection, rows, limits, whole }: Work, visibility: Visibility): Reader {
-  return new LiveReader({ connection, rows, visibility, limits, held: whole });
-}
-
-function callersVisibility({ permissions, releasedKeys }: Work): Visibility {
-  return {
-    readable: (entity) => permissions.readable(entity),
-    released: (key) => releasedKeys.released(key),
-  };
+  private newReader(byCaller: boolean): Reader {
+    const { connection, state } = this.store;
+    const visibility: Visibility = {
+      readable: (entity) => !byCaller || this.permissions.readable(entity),
+      released: (key) => state.releasedKeys.released(key),
+    };
+    const { rows, loadedCollections: inMemory } = state;
+    return new LiveReader({ connection, rows, visibility, limits: this.limits, inMemory });
+  }
 }

@@ -1,16 +1,33 @@
 import type { Column, Raw } from "../../model/column";
 import { memoize } from "../../model/maps";
 import type { CollectionRelation } from "../../model/model";
-import type { ChangeKind, NetChange, StoredValues } from "./net-change";
+import { refresh } from "../flush/read-back";
 import { listsCarriedBy } from "../state/carried-lists";
 import type { Entries } from "../state/journal";
+import type { Work } from "../work";
+import type { ChangeKind, NetChange, StoredValues } from "./net-change";
 import { netLinks } from "./net-links";
+import { type NetLink, NONE, type RowDiff, RowDiffs } from "./row-diffs";
 import { RowValues } from "./row-values";
-import { type NetLink, NONE, type Slot, Slots } from "./row-diffs";
+
+// The journal says all that happened; payloads and history want only what differs in the end. A task that is
+// created, moved twice and renamed is one CREATE and one APPEND, and one that is removed and appended again
+// is nothing.
+
+/** The net changes of the whole operation, unless no entity keeps history. */
+export async function operationChanges({ model, state, store }: Work): Promise<NetChange[]> {
+  if (!model.entities.some(({ history }) => history)) return [];
+  // A later field may have renumbered, or a trigger changed, a row that an earlier one wrote.
+  await refresh(
+    store,
+    state.journal.rows.map(({ row }) => row),
+  );
+  return netChanges(state.journal);
+}
 
 /** The difference between the stored state before the entries and now. They must have been flushed. */
 export function netChanges(entries: Entries): NetChange[] {
-  const slots = new Slots(entries.rows);
+  const diffs = new RowDiffs(entries.rows);
   // The order of these keys is the order of the changes.
   const byKind: Record<ChangeKind, NetChange[]> = {
     CREATE: [],
@@ -20,13 +37,13 @@ export function netChanges(entries: Entries): NetChange[] {
     MOVE: [],
     DELETE: [],
   };
-  for (const net of netLinks(entries, slots)) {
+  for (const net of netLinks(entries, diffs)) {
     const change = linkChange(net);
     if (change) byKind[change.kind].push(change);
   }
-  for (const slot of slots.all()) {
+  for (const diff of diffs.all()) {
     const change =
-      slot.before && slot.after ? update(slot, slot.before, slot.after) : creationOrDeletion(slot);
+      diff.before && diff.after ? update(diff, diff.before, diff.after) : creationOrDeletion(diff);
     if (change) byKind[change.kind].push(change);
   }
   return ([] as NetChange[]).concat(...Object.values(byKind));
@@ -40,17 +57,17 @@ const linkColumns = memoize(({ kind, foreignKey, position }: CollectionRelation)
 
 function linkChange(net: NetLink): NetChange | undefined {
   if (stays(net) && net.places.length === 0) return undefined;
-  const { entity, key, before, after } = net.slot;
+  const { entity, key, before, after } = net.diff;
   const kind = stays(net) ? "MOVE" : net.before ? "REMOVE" : "APPEND";
   const columns = linkColumns(net.relation);
   return { kind, entity, key, before: valuesOf(before, columns), after: valuesOf(after, columns), link: net };
 }
 
-function update(slot: Slot, before: readonly Raw[], after: readonly Raw[]): NetChange | undefined {
-  const { entity, key } = slot;
+function update(diff: RowDiff, before: readonly Raw[], after: readonly Raw[]): NetChange | undefined {
+  const { entity, key } = diff;
   if (before === after) return undefined;
   const differs = (column: Column): boolean =>
-    before[column.index] !== after[column.index] && !isToldByLink(slot, column);
+    before[column.index] !== after[column.index] && !isToldByLink(diff, column);
   // Renumbering is no update. But a row that changes lists while its link is hidden has no other record of it.
   const changesList = (column: Column): boolean =>
     listsCarriedBy(entity).some(
@@ -61,7 +78,7 @@ function update(slot: Slot, before: readonly Raw[], after: readonly Raw[]): NetC
   );
   if (changed.length === 0) return undefined;
 
-  const pair = slot.links.find((net) => net.relation.kind === "junction" && stays(net));
+  const pair = diff.links.find((net) => net.relation.kind === "junction" && stays(net));
   const link = pair && {
     relation: pair.relation,
     ownerKey: pair.ownerKey,
@@ -78,10 +95,10 @@ function update(slot: Slot, before: readonly Raw[], after: readonly Raw[]): NetC
   };
 }
 
-function creationOrDeletion(slot: Slot): NetChange | undefined {
-  const { entity, key, before, after } = slot;
+function creationOrDeletion(diff: RowDiff): NetChange | undefined {
+  const { entity, key, before, after } = diff;
   const { junction, columns } = entity;
-  if (before === after || (junction && columns.every((column) => isToldByLink(slot, column)))) {
+  if (before === after || (junction && columns.every((column) => isToldByLink(diff, column)))) {
     return undefined;
   }
   const kind = after ? "CREATE" : "DELETE";
@@ -96,7 +113,7 @@ function creationOrDeletion(slot: Slot): NetChange | undefined {
 }
 
 /** Whether the APPEND or REMOVE of a link that the row carries already accounts for the column. */
-function isToldByLink({ links, before, after }: Slot, column: Column): boolean {
+function isToldByLink({ links, before, after }: RowDiff, column: Column): boolean {
   for (const net of links) {
     const { relation } = net;
     if (stays(net)) continue;

@@ -1,27 +1,27 @@
+import { mapKeyOf } from "../../loading/map-key";
 import type { Row } from "../../loading/row";
-import { tokenOf } from "../../loading/map-key";
 import type { Raw } from "../../model/column";
 import { PairMap } from "../../model/maps";
 import type { CollectionRelation, Entity } from "../../model/model";
-import { isJunctionKey, type Link } from "../state/link";
 import type { Entries, LinkEntry } from "../state/journal";
+import { isJunctionKey, type Link } from "../state/link";
 import { addPlaces } from "./net-places";
-import { type NetLink, NONE, type Side, type Slots } from "./row-diffs";
+import { type NetLink, NONE, type RowDiffs, type Side } from "./row-diffs";
 
 /** Every link that the entries mention and that exists before them, after them, or both. */
-export function netLinks(entries: Entries, slots: Slots): NetLink[] {
+export function netLinks(entries: Entries, diffs: RowDiffs): NetLink[] {
   const links: NetLink[] = [];
   const sides = firstAndLast(entries.links);
   for (const side of ["before", "after"] as const) {
     for (const link of sides[side]) {
       if (!link) continue;
       const { relation, owner, item, carrier } = link;
-      const slot = slots.of(carrier, side);
-      const [ownerKey, itemKey] = [slots.keyOf(owner, side), slots.keyOf(item, side)];
-      let net = slot.links.find((other) => joins(other, relation, ownerKey, itemKey));
+      const diff = diffs.of(carrier, side);
+      const [ownerKey, itemKey] = [diffs.keyOf(owner, side), diffs.keyOf(item, side)];
+      let net = diff.links.find((other) => joins(other, relation, ownerKey, itemKey));
       if (!net) {
-        net = { relation, ownerKey, itemKey, slot, places: NONE, before: undefined, after: undefined };
-        slot.links = slot.links.concat([net]);
+        net = { relation, ownerKey, itemKey, diff, places: NONE, before: undefined, after: undefined };
+        diff.links = diff.links.concat([net]);
         links.push(net);
       }
       net[side] = link;
@@ -58,7 +58,7 @@ function joins(
   itemKey: readonly Raw[],
 ): boolean {
   const same = ({ primaryKey }: Entity, a: readonly Raw[], b: readonly Raw[]): boolean =>
-    tokenOf(primaryKey, a) === tokenOf(primaryKey, b);
+    mapKeyOf(primaryKey, a) === mapKeyOf(primaryKey, b);
   return (
     net.relation === relation &&
     same(relation.owner, net.ownerKey, ownerKey) &&

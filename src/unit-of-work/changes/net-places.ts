@@ -1,10 +1,10 @@
+import { mapKeyOf } from "../../loading/map-key";
 import type { Row } from "../../loading/row";
-import { tokenOf } from "../../loading/map-key";
 import { addTo, memoize, PairMap } from "../../model/maps";
 import type { CollectionRelation } from "../../model/model";
 import { isOrdered, type OrderedRelation } from "../../sql/writes/positions";
-import type { Link } from "../state/link";
 import type { OrderEntry } from "../state/journal";
+import type { Link } from "../state/link";
 import { extend, type Trace, type Travel, unmoved } from "./order-trace";
 import type { NetLink } from "./row-diffs";
 
@@ -33,19 +33,19 @@ export function addPlaces(links: readonly NetLink[], orders: readonly OrderEntry
     for (const relation of listsOf(net.relation)) {
       const near = relation.foreignKey === net.relation.foreignKey;
       const traceOf = (link: Link): Trace | undefined => traces.at(relation, near ? link.owner : link.item);
-      const { before, after, slot } = net;
+      const { before, after, diff } = net;
       const from = before && traceOf(before)?.from.get(before.carrier);
       const to = after && traceOf(after)?.to.get(after.carrier);
       if (from === undefined && to === undefined) continue;
       // Its list was renumbered before its row was read, so the row shows a position from in between.
       if (before && from !== undefined && traceOf(before)?.late?.has(before.carrier)) {
-        slot.before = slot.before?.with(
+        diff.before = diff.before?.with(
           relation.position.column.index,
           String(relation.position.from + from),
         );
       }
-      const ownerToken = tokenOf(relation.owner.primaryKey, near ? net.ownerKey : net.itemKey);
-      addTo(byList, `${relation.label}\0${ownerToken}`, { net, relation, from, to });
+      const ownerMapKey = mapKeyOf(relation.owner.primaryKey, near ? net.ownerKey : net.itemKey);
+      addTo(byList, `${relation.label}\0${ownerMapKey}`, { net, relation, from, to });
     }
   }
   for (const journeys of byList.values()) {

@@ -1,6 +1,10 @@
 import type { Row } from "../../loading/row";
 import type { OrderEntry } from "../state/journal";
 
+// History records a move as the indexes of the items that were named, not as a new position for every row
+// that shifted. This works those indexes out over several flushes, and finds which named items did not really
+// move.
+
 export interface Trace {
   /** The indexes of the rows that were ever named: before the first flush, and after the last. */
   readonly from: ReadonlyMap<Row, number>;

@@ -1,14 +1,14 @@
+import { mapKeyAt } from "../../loading/map-key";
 import { pick, type Row } from "../../loading/row";
-import { tokenAt } from "../../loading/map-key";
 import type { Raw } from "../../model/column";
 import { PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
+import type { Entries } from "../state/journal";
 import type { Link } from "../state/link";
 import type { ChangedLink, Place } from "./net-change";
-import type { Entries } from "../state/journal";
 
 /** What a table held under one primary key, before and after, whichever rows have had that key. */
-export interface Slot {
+export interface RowDiff {
   readonly entity: Entity;
   readonly key: readonly Raw[];
   before: readonly Raw[] | undefined;
@@ -19,7 +19,7 @@ export interface Slot {
 
 /** A link as history knows it: by its keys. */
 export interface NetLink extends ChangedLink {
-  readonly slot: Slot;
+  readonly diff: RowDiff;
   places: readonly Place[];
   before: Link | undefined;
   after: Link | undefined;
@@ -30,9 +30,9 @@ export type Side = "before" | "after";
 export const NONE = [] as const;
 
 /** The rows that a stretch of the journal mentions, by their keys. */
-export class Slots {
+export class RowDiffs {
   private readonly baseline = new Map<Row, readonly Raw[] | undefined>();
-  private readonly byKey = new PairMap<Entity, string, Slot>();
+  private readonly byKey = new PairMap<Entity, string, RowDiff>();
 
   constructor(entries: Entries["rows"]) {
     for (const { row, stored } of entries) {
@@ -43,11 +43,11 @@ export class Slots {
     }
   }
 
-  all(): Slot[] {
-    return ([] as Slot[]).concat(...[...this.byKey.values()].map((slots) => [...slots.values()]));
+  all(): RowDiff[] {
+    return ([] as RowDiff[]).concat(...[...this.byKey.values()].map((diffs) => [...diffs.values()]));
   }
 
-  of(row: Row, side: Side): Slot {
+  of(row: Row, side: Side): RowDiff {
     return this.at(row.entity, this.valuesOf(row, side));
   }
 
@@ -60,14 +60,14 @@ export class Slots {
     return before ?? row.stored ?? (row.values as Raw[]);
   }
 
-  private at(entity: Entity, raw: readonly Raw[]): Slot {
-    const slots = this.byKey.under(entity);
-    const token = tokenAt(raw, entity.primaryKey);
-    let slot = slots.get(token);
-    if (!slot) {
-      slot = { entity, key: pick(raw, entity.primaryKey), before: undefined, after: undefined, links: NONE };
-      slots.set(token, slot);
+  private at(entity: Entity, raw: readonly Raw[]): RowDiff {
+    const diffs = this.byKey.under(entity);
+    const mapKey = mapKeyAt(raw, entity.primaryKey);
+    let diff = diffs.get(mapKey);
+    if (!diff) {
+      diff = { entity, key: pick(raw, entity.primaryKey), before: undefined, after: undefined, links: NONE };
+      diffs.set(mapKey, diff);
     }
-    return slot;
+    return diff;
   }
 }

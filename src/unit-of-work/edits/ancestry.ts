@@ -1,11 +1,14 @@
 import { hasReleased, type Row } from "../../loading/row";
 import { groupBy, memoize } from "../../model/maps";
 import type { Entity, ForeignKey } from "../../model/model";
-import type { Link } from "../state/link";
 import { fetchParents, parentOf, pendingChildrenOf } from "../links/neighbours";
+import { isOwning } from "../links/ownership";
+import type { Link } from "../state/link";
 import { ownAncestor } from "../state/refusals";
 import type { Work } from "../work";
-import { isOwning } from "../links/ownership";
+
+// A folder that owns its subfolders must not move into one of them: the two would own each other, and no root
+// would reach them. A foreign key cannot forbid that, so the new owner's ancestors are walked.
 
 /** The entity's owning foreign keys that lead, through others, back to it. */
 const loopingKeys = memoize((entity: Entity): readonly ForeignKey[] =>
@@ -42,7 +45,7 @@ export async function checkAncestry(work: Work, links: readonly Link[]): Promise
 function mayHaveChildren(work: Work, row: Row): boolean {
   return (
     row.stored !== undefined ||
-    row.entity.referencedBy.some((key) => pendingChildrenOf(work, row, key).length > 0)
+    row.entity.referencedBy.some((key) => pendingChildrenOf(work.store, row, key).length > 0)
   );
 }
 
@@ -50,16 +53,18 @@ function mayHaveChildren(work: Work, row: Row): boolean {
 async function loadAncestors(work: Work, rows: readonly Row[]): Promise<Map<Row, Row[]>> {
   const owners = new Map<Row, Row[]>();
   for (let level = [...new Set(rows)]; level.length > 0;) {
-    await work.stored.hold(level, "read");
+    await work.store.load(level, "read");
     const byEntity = [...groupBy(level, (row) => row.entity)];
     await Promise.all(
-      byEntity.flatMap(([entity, group]) => loopingKeys(entity).map((key) => fetchParents(work, key, group))),
+      byEntity.flatMap(([entity, group]) =>
+        loopingKeys(entity).map((key) => fetchParents(work.store, key, group)),
+      ),
     );
     for (const row of level) {
       const keys = loopingKeys(row.entity).filter((key) => !hasReleased(row, key));
       owners.set(
         row,
-        keys.flatMap((key) => parentOf(work, row, key) ?? []),
+        keys.flatMap((key) => parentOf(work.store, row, key) ?? []),
       );
     }
     level = [...new Set(level.flatMap((row) => owners.get(row) ?? []))].filter((row) => !owners.has(row));

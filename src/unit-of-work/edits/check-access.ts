@@ -1,9 +1,9 @@
 import { hasReleased, type Row } from "../../loading/row";
 import type { ForeignKey } from "../../model/model";
-import { endsOf, isJunctionKey, type Link } from "../state/link";
+import { demand, type Demand, type Permissions } from "../access/permissions";
 import { parentOf } from "../links/neighbours";
 import { isOwning } from "../links/ownership";
-import { type Demand, demand, type Permissions } from "../access/permissions";
+import { endsOf, isJunctionKey, type Link } from "../state/link";
 import type { Work } from "../work";
 import type { LinkChanges } from "./link-changes";
 import type { Plan } from "./plan";
@@ -54,7 +54,7 @@ function dormantLinks(work: Work, step: Step): Link[] {
   const { junction, foreignKeys } = carrier.entity;
   if (!carrier.stored || !carrier.visible) return [];
   const parent = (key: ForeignKey): Row | undefined =>
-    hasReleased(carrier, key) ? undefined : parentOf(work, carrier, key);
+    hasReleased(carrier, key) ? undefined : parentOf(work.store, carrier, key);
   const links = foreignKeys.flatMap((key): Link[] => {
     const owner = key.parent.softDelete && step.relinks(key) && parent(key);
     return owner ? [{ relation: key.toChildren, owner, item: carrier, carrier }] : [];

@@ -1,16 +1,17 @@
 import type { Operation } from "../../api/hooks";
+import { mapKeyOf } from "../../loading/map-key";
 import type { Row } from "../../loading/row";
-import { tokenOf } from "../../loading/map-key";
 import type { Column } from "../../model/column";
 import { isOrdered } from "../../sql/writes/positions";
-import { findMembers, inOrder, loadMembers, type Member } from "../links/members";
 import { lockToRemove, lockToRemoveNamed } from "../links/lock-policy";
+import { findMembers, inOrder, loadMembers, type Member } from "../links/members";
+import { causeIn } from "../state/origin";
 import { duplicateKey, notAMember } from "../state/refusals";
-import { type Entrant, link, requireVisible, setLinkValues, unlink } from "./linking";
+import { type CollectionRef, loadInOrder, readableMembers } from "./collection-ref";
+import { submit } from "./editor";
+import { type IncomingItem, link, requireVisible, setLinkValues, unlink } from "./linking";
 import { arrange, indexAmongAll, orderedList } from "./placing";
 import type { Plan } from "./plan";
-import { causeIn } from "./editor";
-import { loadInOrder, readableMembers, type Target } from "./collection-ref";
 
 /** The row that carries each item's link. */
 type Carriers = Map<Row, Row>;
@@ -19,149 +20,157 @@ type Carriers = Map<Row, Row>;
 // leaves alone whatever the hooks have done to the collection since.
 
 /** Each item must be named once. */
-export function append(target: Target, entrants: readonly Entrant[], at?: number): Promise<void> {
-  const { work, relation, owner } = target;
+export function append(
+  collection: CollectionRef,
+  incomingItems: readonly IncomingItem[],
+  at?: number,
+): Promise<void> {
+  const { work, relation, owner } = collection;
   const list = at === undefined ? undefined : orderedList(relation, at);
   const lock = relation.kind === "children" ? "write" : "none";
-  let newcomers = entrants;
-  return submit(target, "append", async (plan) => {
-    const members = await findMembers(work, relation, owner, itemsOf(entrants), lock);
-    const carriers = keepMembers(target, plan, entrants, members);
-    if (relation.keyBy) await refuseSharedKeys(target, relation.keyBy, entrants, carriers);
-    newcomers = (plan.resumed ? newcomers : entrants).filter(({ item }) => !carriers.has(item));
-    const linked = linkAll(target, plan, newcomers);
+  let newcomers = incomingItems;
+  return submitEdit(collection, "append", async (plan) => {
+    const members = await findMembers(work.store, relation, owner, itemsOf(incomingItems), lock);
+    const carriers = keepMembers(collection, plan, incomingItems, members);
+    if (relation.keyBy) await refuseSharedKeys(collection, relation.keyBy, incomingItems, carriers);
+    newcomers = (plan.resumed ? newcomers : incomingItems).filter(({ item }) => !carriers.has(item));
+    const linked = linkAll(collection, plan, newcomers);
     if (list && at !== undefined && linked.length > 0) {
-      plan.place(list, owner, carriersOf(linked), await indexAmongAll(target, at));
+      plan.place(list, owner, carriersOf(linked), await indexAmongAll(collection, at));
     }
   });
 }
 
-export function remove(target: Target, items: readonly Row[]): Promise<void> {
-  const { work, relation, owner } = target;
-  return submit(target, "remove", async (plan) => {
-    const members = await findMembers(work, relation, owner, items, lockToRemoveNamed(relation));
-    for (const member of await readableMembers(target, members)) unlink(work, plan, relation, owner, member);
+export function remove(collection: CollectionRef, items: readonly Row[]): Promise<void> {
+  const { work, relation, owner } = collection;
+  return submitEdit(collection, "remove", async (plan) => {
+    const members = await findMembers(work.store, relation, owner, items, lockToRemoveNamed(relation));
+    for (const member of await readableMembers(collection, members))
+      unlink(work, plan, relation, owner, member);
   });
 }
 
 /** Each item must be named once. */
 export function replace(
-  target: Target,
-  entrants: readonly Entrant[],
+  collection: CollectionRef,
+  incomingItems: readonly IncomingItem[],
   operation: "replace" | "set",
 ): Promise<void> {
-  const { work, relation, owner } = target;
-  const listed = new Set(itemsOf(entrants));
-  let newcomers = entrants;
+  const { work, relation, owner } = collection;
+  const listed = new Set(itemsOf(incomingItems));
+  let newcomers = incomingItems;
   let dropped = new Set<Row>();
-  return submit(target, operation, async (plan) => {
-    plan.claims.push(`${relation.label} ${owner.serial}`);
-    const members = await loadMembers(work, relation, owner, lockToRemove(relation));
+  return submitEdit(collection, operation, async (plan) => {
+    plan.footprint.push(`${relation.label} ${owner.serial}`);
+    const members = await loadMembers(work.store, relation, owner, lockToRemove(relation));
     if (!plan.resumed) {
       const unlisted = members.filter(({ item }) => !listed.has(item));
-      dropped = new Set(itemsOf(await readableMembers(target, unlisted)));
+      dropped = new Set(itemsOf(await readableMembers(collection, unlisted)));
     }
-    const carriers = keepMembers(target, plan, entrants, members);
-    if (relation.keyBy) await refuseSharedKeys(target, relation.keyBy, entrants, carriers);
-    newcomers = (plan.resumed ? newcomers : entrants).filter(({ item }) => !carriers.has(item));
-    plan.cost += Math.max(0, dropped.size - entrants.length);
+    const carriers = keepMembers(collection, plan, incomingItems, members);
+    if (relation.keyBy) await refuseSharedKeys(collection, relation.keyBy, incomingItems, carriers);
+    newcomers = (plan.resumed ? newcomers : incomingItems).filter(({ item }) => !carriers.has(item));
+    plan.cost += Math.max(0, dropped.size - incomingItems.length);
 
-    if (relation.kind === "children") await work.stored.hold(itemsOf(newcomers), "write");
+    if (relation.kind === "children") await work.store.load(itemsOf(newcomers), "write");
     for (const member of members) if (dropped.has(member.item)) unlink(work, plan, relation, owner, member);
-    const linked = linkAll(target, plan, newcomers);
+    const linked = linkAll(collection, plan, newcomers);
     if (!isOrdered(relation)) return;
-    const staying = inOrder(work, relation, owner, members).filter(({ item }) => !dropped.has(item));
+    const staying = inOrder(work.store, relation, owner, members).filter(({ item }) => !dropped.has(item));
     for (const { item, carrier } of linked) carriers.set(item, carrier);
-    const wanted = entrants.flatMap(({ item }) => carriers.get(item) ?? []);
+    const wanted = incomingItems.flatMap(({ item }) => carriers.get(item) ?? []);
     arrange(plan, relation, owner, carriersOf([...staying, ...linked]), wanted);
   });
 }
 
-export function move(target: Target, item: Row | undefined, to: number): Promise<void> {
-  const { work, relation, owner } = target;
+export function move(collection: CollectionRef, item: Row | undefined, to: number): Promise<void> {
+  const { work, relation, owner } = collection;
   const list = orderedList(relation, to);
-  return submit(target, "move", async (plan) => {
-    const members = await findMembers(work, relation, owner, item ? [item] : [], "none");
-    const member = (await readableMembers(target, members)).at(0);
+  return submitEdit(collection, "move", async (plan) => {
+    const members = await findMembers(work.store, relation, owner, item ? [item] : [], "none");
+    const member = (await readableMembers(collection, members)).at(0);
     if (!member) throw notAMember(relation);
     plan.step(member.carrier).reorder(list);
-    plan.place(list, owner, [member.carrier], await indexAmongAll(target, to, member.carrier));
+    plan.place(list, owner, [member.carrier], await indexAmongAll(collection, to, member.carrier));
   });
 }
 
-export async function pop(target: Target, index: number): Promise<Row | undefined> {
-  const { work, relation, owner } = target;
+export async function pop(collection: CollectionRef, index: number): Promise<Row | undefined> {
+  const { work, relation, owner } = collection;
   let popped: Member | undefined;
-  await submit(target, "remove", async (plan) => {
-    plan.claims.push(`${relation.label} ${owner.serial}`);
-    if (!plan.resumed) popped = (await loadInOrder(target)).at(index);
+  await submitEdit(collection, "remove", async (plan) => {
+    plan.footprint.push(`${relation.label} ${owner.serial}`);
+    if (!plan.resumed) popped = (await loadInOrder(collection)).at(index);
     if (!popped) return;
-    const members = await findMembers(work, relation, owner, [popped.item], lockToRemove(relation));
+    const members = await findMembers(work.store, relation, owner, [popped.item], lockToRemove(relation));
     for (const member of members) unlink(work, plan, relation, owner, member);
   });
   return popped?.item;
 }
 
-function submit(
-  { work, scope, relation, owner, tag }: Target,
+function submitEdit(
+  { work, editor, relation, owner, tag }: CollectionRef,
   operation: Operation,
   plan: (plan: Plan) => Promise<void>,
 ): Promise<void> {
-  return scope.turn.submit({
-    scope,
-    cause: causeIn(scope, operation, relation, tag),
+  return submit(editor, {
+    cause: causeIn(editor, operation, relation, tag),
     async plan(next) {
-      await work.stored.hold([owner], "write");
+      await work.store.load([owner], "write");
       if (operation !== "remove") requireVisible(owner);
       await plan(next);
-      if (operation === "replace" || !owner.stored) work.whole.note(relation, owner);
+      if (operation === "replace" || !owner.stored) work.state.loadedCollections.note(relation, owner);
     },
   });
 }
 
-/** Applies link values to the entrants that are members already, and gives their carriers. */
+/** Applies link values to the incomingItems that are members already, and gives their carriers. */
 function keepMembers(
-  { relation }: Target,
+  { relation }: CollectionRef,
   plan: Plan,
-  entrants: readonly Entrant[],
+  incomingItems: readonly IncomingItem[],
   members: readonly Member[],
 ): Carriers {
   const carriers: Carriers = new Map();
   for (const { item, carrier } of members) carriers.set(item, carrier);
-  for (const { item, link: values } of entrants) {
+  for (const { item, link: values } of incomingItems) {
     const carrier = carriers.get(item);
     if (!carrier) continue;
     setLinkValues(plan, carrier, values);
     // An earlier sibling may be about to move this member away.
-    if (relation.kind === "children") plan.claims.push(carrier);
+    if (relation.kind === "children") plan.footprint.push(carrier);
   }
   return carriers;
 }
 
 /** Gives the new links, leaving out those that another edit is making. */
-function linkAll({ work, relation, owner }: Target, plan: Plan, newcomers: readonly Entrant[]): Member[] {
+function linkAll(
+  { work, relation, owner }: CollectionRef,
+  plan: Plan,
+  newcomers: readonly IncomingItem[],
+): Member[] {
   const linked: Member[] = [];
-  for (const entrant of newcomers) {
-    const carrier = link(work, plan, relation, owner, entrant);
-    if (carrier) linked.push({ item: entrant.item, carrier });
+  for (const incoming of newcomers) {
+    const carrier = link(work, plan, relation, owner, incoming);
+    if (carrier) linked.push({ item: incoming.item, carrier });
   }
   return linked;
 }
 
 async function refuseSharedKeys(
-  { work, relation }: Target,
+  { work, relation }: CollectionRef,
   keyBy: Column,
-  entrants: readonly Entrant[],
+  incomingItems: readonly IncomingItem[],
   carriers: Carriers,
 ): Promise<void> {
-  await work.stored.hold(itemsOf(entrants), "none");
-  const tokens = entrants.flatMap(({ item, link: values }) => {
+  await work.store.load(itemsOf(incomingItems), "none");
+  const mapKeys = incomingItems.flatMap(({ item, link: values }) => {
     const holder =
       keyBy.entity === relation.foreignKey.child && relation.kind === "junction" ? carriers.get(item) : item;
     const key = values?.get(keyBy) ?? holder?.values[keyBy.index];
-    return typeof key === "string" ? [tokenOf([keyBy], [key])] : [];
+    return typeof key === "string" ? [mapKeyOf([keyBy], [key])] : [];
   });
-  if (new Set(tokens).size < tokens.length) throw duplicateKey(relation);
+  if (new Set(mapKeys).size < mapKeys.length) throw duplicateKey(relation);
 }
 
 function itemsOf(list: readonly { readonly item: Row }[]): Row[] {

@@ -2,31 +2,31 @@ import type { Row } from "../../loading/row";
 import type { CollectionRelation } from "../../model/model";
 import { inOrder, loadMembers, type Member } from "../links/members";
 import type { Work } from "../work";
-import type { Scope } from "./editor";
+import type { Editor } from "./editor";
 
 /** One owner's collection, in the hands of one user of the unit of work. */
-export interface Target {
+export interface CollectionRef {
   readonly work: Work;
-  readonly scope: Scope;
+  readonly editor: Editor;
   readonly relation: CollectionRelation;
   readonly owner: Row;
   readonly tag?: unknown;
 }
 
-/** The members that the scope may see, read in full and in their order. */
-export async function loadInOrder(target: Target): Promise<readonly Member[]> {
-  const { work, relation, owner } = target;
+/** The members that the editor may see, read in full and in their order. */
+export async function loadInOrder(collection: CollectionRef): Promise<readonly Member[]> {
+  const { work, relation, owner } = collection;
   return readableMembers(
-    target,
-    inOrder(work, relation, owner, await loadMembers(work, relation, owner, "none", true)),
+    collection,
+    inOrder(work.store, relation, owner, await loadMembers(work.store, relation, owner, "none", true)),
   );
 }
 
 export async function readableMembers(
-  { work, scope }: Target,
+  { work, editor }: CollectionRef,
   members: readonly Member[],
 ): Promise<readonly Member[]> {
-  if (!scope.byCaller || !work.permissions.restricted) return members;
+  if (!editor.byCaller || !work.permissions.restricted) return members;
   const seen = new Set(
     await work.permissions.filterReadable(members.flatMap(({ item, carrier }) => [item, carrier])),
   );

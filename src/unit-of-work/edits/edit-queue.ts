@@ -1,31 +1,41 @@
-import type { Edit } from "./plan";
+// The hooks of one edit run at the same time, and each may make edits of its own. Run as they came, those would
+// cost statements for every item, and apply in whatever order the hooks' reads happened to finish.
+//
+// So each hook is a producer of one queue. The queue waits until every producer has either finished or is waiting
+// for an edit, and then runs all the waiting edits together, in the order of the hooks. If the `beforeAppend` of
+// 500 items each appends a label, that is one batch of 500 edits.
 
-/** How long edits wait for a sibling that may be waiting for them in turn, through a lock of the user's own. */
+/** How long edits wait for a sibling that may itself be waiting for them, through a lock of the user's own. */
 const PATIENCE_MS = 2000;
 
-interface Ticket {
+interface Waiting<Edit> {
   readonly edit: Edit;
-  readonly turn: Turn;
+  readonly producer: Producer<Edit>;
   readonly resolve: () => void;
   readonly reject: (error: unknown) => void;
 }
 
-/** One party's place among those whose edits run together. */
-export class Turn {
+/** A resolver, or one call of a hook, as the queue knows it. */
+export class Producer<Edit> {
   running = false;
-  queued = 0;
+  waitingEdits = 0;
   private calls: Set<Promise<unknown>> | undefined;
 
   constructor(
-    private readonly queue: EditQueue,
+    private readonly queue: EditQueue<Edit>,
     readonly position: number,
   ) {}
+
+  /** It may yet submit an edit. */
+  get isBusy(): boolean {
+    return this.running && this.waitingEdits === 0;
+  }
 
   submit(edit: Edit): Promise<void> {
     return this.queue.submit(this, edit);
   }
 
-  /** Remembers a call, so that one which users' code does not await still ends before the turn does. */
+  /** Remembers a call, so that one which users' code does not await still ends before the producer does. */
   track(call: Promise<unknown>): void {
     const calls = (this.calls ??= new Set());
     const forget = (): boolean => calls.delete(call);
@@ -33,59 +43,59 @@ export class Turn {
     call.then(forget, forget);
   }
 
-  async settled(): Promise<void> {
+  async callsEnded(): Promise<void> {
     while (this.calls?.size) await Promise.all(this.calls);
   }
 }
 
-/**
- * Runs the edits of sibling hooks together and in item order, however late each hook gets to make its own:
- * the queue waits until every sibling has either finished or is waiting in it.
- */
-export class EditQueue {
-  private tickets: Ticket[] = [];
-  private turns = 0;
-  /** Siblings that may yet submit an edit. */
-  private busy = 0;
+export class EditQueue<Edit> {
+  private readonly waiting: Waiting<Edit>[] = [];
+  private producers = 0;
+  private busyProducers = 0;
   private draining = false;
   private patient = true;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly run: (edits: Edit[]) => Promise<void>) {}
 
-  /** A turn that nobody waits for. */
-  turn(): Turn {
-    return new Turn(this, this.turns++);
+  /** One that the queue does not wait for. */
+  newProducer(): Producer<Edit> {
+    return new Producer(this, this.producers++);
   }
 
-  async sibling(task: (turn: Turn) => unknown): Promise<void> {
-    const turn = this.turn();
-    this.update(turn, true, 0);
+  /** Runs a task that the queue waits for. */
+  async runProducer(task: (producer: Producer<Edit>) => unknown): Promise<void> {
+    const producer = this.newProducer();
+    this.update(producer, () => (producer.running = true));
     try {
-      await task(turn);
-      await turn.settled();
+      await task(producer);
+      await producer.callsEnded();
     } finally {
-      this.update(turn, false, turn.queued);
+      this.update(producer, () => (producer.running = false));
     }
   }
 
-  submit(turn: Turn, edit: Edit): Promise<void> {
+  submit(producer: Producer<Edit>, edit: Edit): Promise<void> {
     return new Promise((resolve, reject) => {
-      this.tickets.push({ edit, turn, resolve, reject });
-      this.update(turn, turn.running, turn.queued + 1);
+      this.waiting.push({ edit, producer, resolve, reject });
+      this.update(producer, () => producer.waitingEdits++);
     });
   }
 
-  private update(turn: Turn, running: boolean, queued: number): void {
-    this.busy += Number(running && queued === 0) - Number(turn.running && turn.queued === 0);
-    turn.running = running;
-    turn.queued = queued;
+  private get isReady(): boolean {
+    return this.busyProducers === 0 || !this.patient;
+  }
+
+  private update(producer: Producer<Edit>, change: () => unknown): void {
+    if (producer.isBusy) this.busyProducers--;
+    change();
+    if (producer.isBusy) this.busyProducers++;
     this.schedule();
   }
 
   private schedule(): void {
-    if (this.draining || this.tickets.length === 0) return;
-    if (this.busy > 0 && this.patient) {
+    if (this.draining || this.waiting.length === 0) return;
+    if (!this.isReady) {
       this.timer ??= setTimeout(() => {
         this.patient = false;
         this.schedule();
@@ -93,24 +103,24 @@ export class EditQueue {
       return;
     }
     this.draining = true;
-    // After the promise jobs of this tick, which may start more siblings or submit more edits.
+    // After the promise jobs of this tick, which may start more producers or submit more edits.
     queueMicrotask(() => {
       process.nextTick(() => void this.drain());
     });
   }
 
   private async drain(): Promise<void> {
-    const ready = this.busy === 0 || !this.patient;
-    const tickets = ready ? this.tickets.splice(0).sort((a, b) => a.turn.position - b.turn.position) : [];
+    const batch = this.isReady ? this.waiting.splice(0) : [];
+    batch.sort((a, b) => a.producer.position - b.producer.position);
     clearTimeout(this.timer);
     this.timer = undefined;
     try {
-      await this.run(tickets.map(({ edit }) => edit));
-      for (const { resolve } of tickets) resolve();
+      await this.run(batch.map(({ edit }) => edit));
+      for (const { resolve } of batch) resolve();
     } catch (error) {
-      for (const { reject } of tickets) reject(error);
+      for (const { reject } of batch) reject(error);
     }
-    for (const { turn } of tickets) this.update(turn, turn.running, turn.queued - 1);
+    for (const { producer } of batch) this.update(producer, () => producer.waitingEdits--);
     this.draining = false;
     this.schedule();
   }

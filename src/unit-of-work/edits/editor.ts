@@ -1,24 +1,13 @@
-import type { Cause, Operation } from "../../api/hooks";
-import type { Relation } from "../../model/model";
-import type { Turn } from "./edit-queue";
+import type { Origin } from "../state/origin";
+import type { Producer } from "./edit-queue";
+import type { Edit } from "./plan";
 
-/** Who is using the unit of work: a resolver, or one call of a hook. */
-export interface Scope {
-  /** Access rules bind the caller; hooks and cleanup act for the server. */
-  readonly byCaller: boolean;
-  /** The edit that the hook runs for. */
-  readonly cause?: Cause;
-  readonly depth: number;
-  /** Why it may not edit, if so. */
-  readonly readOnly?: string;
-  readonly turn: Turn;
+/** A resolver, or one call of a hook, with its own way into the queue of edits. */
+export interface Editor extends Origin {
+  readonly producer: Producer<Edit>;
 }
 
-export function causeIn(scope: Scope, operation: Operation, relation?: Relation, tag?: unknown): Cause {
-  return {
-    operation,
-    ...(relation && { relation: relation.label }),
-    ...(tag !== undefined && { tag }),
-    ...(scope.cause && { parent: scope.cause }),
-  };
+/** Resolves once the edit has been planned, has passed its hooks, and is pending. */
+export function submit(editor: Editor, edit: Omit<Edit, "origin">): Promise<void> {
+  return editor.producer.submit({ origin: editor, ...edit });
 }

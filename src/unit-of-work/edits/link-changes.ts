@@ -1,12 +1,16 @@
 import { hasReleased, isVisible, type Row, type RowContent } from "../../loading/row";
 import { addTo } from "../../model/maps";
 import type { ForeignKey, JunctionRelation } from "../../model/model";
-import { isJunctionKey, type Link } from "../state/link";
-import { fetchParents, parentOf } from "../links/neighbours";
 import { isBareJunction, namesParent } from "../links/lock-policy";
+import { fetchParents, parentOf } from "../links/neighbours";
+import { isJunctionKey, type Link } from "../state/link";
 import type { Work } from "../work";
 import type { Plan } from "./plan";
 import type { Step } from "./step";
+
+// An edit says only what rows become. Which links that makes and ends is found here, by comparing each row
+// before and after, so `append`, a written foreign key, a deletion and a revert cannot differ in their hooks,
+// access or history.
 
 export interface LinkChanges {
   readonly removed: Link[];
@@ -20,10 +24,10 @@ type Moment = (row: Row) => RowContent;
 
 const NOW: Moment = (row) => row;
 
-/** Compares the links that each row carries before and after. Every route to a link ends up here. */
 export async function findLinkChanges(work: Work, plan: Plan): Promise<LinkChanges> {
   const unread = withUnreadParents(plan);
-  if (unread.size > 0) await Promise.all([...unread].map(([key, rows]) => fetchParents(work, key, rows)));
+  if (unread.size > 0)
+    await Promise.all([...unread].map(([key, rows]) => fetchParents(work.store, key, rows)));
 
   const changes: LinkChanges = { removed: [], appended: [], kept: [] };
   const then = plan.contentOf;
@@ -86,6 +90,6 @@ function childLink(work: Work, child: Row, key: ForeignKey, moment: Moment): Lin
 function linkedParent(work: Work, child: Row, key: ForeignKey, moment: Moment): Row | undefined {
   const content = moment(child);
   if (!isVisible(child.entity, content) || hasReleased(content, key)) return undefined;
-  const parent = parentOf(work, content, key);
+  const parent = parentOf(work.store, content, key);
   return parent && isVisible(parent.entity, moment(parent)) ? parent : undefined;
 }

@@ -1,16 +1,16 @@
 import { Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import type { CollectionRelation, Entity, ForeignKey, JunctionRelation } from "../../model/model";
-import { isJunctionKey } from "../state/link";
 import type { Member } from "../links/members";
 import { pairOf } from "../links/neighbours";
+import { isJunctionKey } from "../state/link";
 import { alreadyDeleted } from "../state/refusals";
 import type { Work } from "../work";
 import { markDeleted } from "./cascades/deletions";
 import type { Plan } from "./plan";
 
 /** An item on its way into a collection. */
-export interface Entrant {
+export interface IncomingItem {
   readonly item: Row;
   readonly link?: ReadonlyMap<Column, Raw>;
   /** The junction's new row, kept from one plan to the next because hooks hold it. */
@@ -23,13 +23,13 @@ export function link(
   plan: Plan,
   relation: CollectionRelation,
   owner: Row,
-  entrant: Entrant,
+  incoming: IncomingItem,
 ): Row | undefined {
-  const { item } = entrant;
+  const { item } = incoming;
   requireVisible(owner);
   requireVisible(item);
-  if (work.underWay.isAnothers(plan.edit, "append", { relation, owner, item })) return undefined;
-  if (relation.kind === "junction") return linkPair(work, plan, relation, owner, entrant);
+  if (work.state.inProgress.isAnothers(plan.edit, "append", { relation, owner, item })) return undefined;
+  if (relation.kind === "junction") return linkPair(work, plan, relation, owner, incoming);
   const step = plan.step(item);
   plan.point(step, relation.foreignKey, owner);
   step.reclaim(relation.foreignKey);
@@ -44,7 +44,7 @@ export function unlink(
   owner: Row,
   { item, carrier }: Member,
 ): void {
-  if (!work.underWay.isAnothers(plan.edit, "remove", { relation, owner, item })) {
+  if (!work.state.inProgress.isAnothers(plan.edit, "remove", { relation, owner, item })) {
     leaveParent(plan, carrier, relation.foreignKey);
   }
 }
@@ -60,7 +60,7 @@ export function leaveParent(plan: Plan, child: Row, foreignKey: ForeignKey): voi
   }
 }
 
-export function setLinkValues(plan: Plan, carrier: Row, values: Entrant["link"]): void {
+export function setLinkValues(plan: Plan, carrier: Row, values: IncomingItem["link"]): void {
   if (!values?.size) return;
   const step = plan.step(carrier);
   step.written = true;
@@ -84,19 +84,25 @@ export function draftRow(entity: Entity, values: Iterable<readonly [Column, Raw]
   return row;
 }
 
-function linkPair(work: Work, plan: Plan, relation: JunctionRelation, owner: Row, entrant: Entrant): Row {
+function linkPair(
+  work: Work,
+  plan: Plan,
+  relation: JunctionRelation,
+  owner: Row,
+  incoming: IncomingItem,
+): Row {
   const junction = relation.foreignKey.child;
-  const hidden = junction.softDelete && pairOf(work, relation, owner, entrant.item);
+  const hidden = junction.softDelete && pairOf(work.store, relation, owner, incoming.item);
   if (junction.softDelete && hidden) {
     plan.step(hidden).set(junction.softDelete, null);
-    setLinkValues(plan, hidden, entrant.link);
+    setLinkValues(plan, hidden, incoming.link);
     return hidden;
   }
-  const draft = (entrant.draft ??= draftRow(junction, entrant.link));
+  const draft = (incoming.draft ??= draftRow(junction, incoming.link));
   const step = plan.step(draft);
   step.state = "live";
   for (const key of junction.foreignKeys) if (!isJunctionKey(key)) step.lookUp(key);
   plan.point(step, relation.foreignKey, owner);
-  plan.point(step, relation.farKey, entrant.item);
+  plan.point(step, relation.farKey, incoming.item);
   return draft;
 }

@@ -3,8 +3,8 @@ import type { CollectionRelation } from "../../model/model";
 import { isOrdered, type OrderedRelation } from "../../sql/writes/positions";
 import { inOrder, loadMembers } from "../links/members";
 import { badInput } from "../state/refusals";
+import { type CollectionRef, readableMembers } from "./collection-ref";
 import type { Plan } from "./plan";
-import { readableMembers, type Target } from "./collection-ref";
 
 /** Puts the `wanted` rows of a list in that order. The others, which the caller cannot see, keep their indexes. */
 export function arrange(
@@ -25,16 +25,19 @@ export function arrange(
 }
 
 /** An index counts the members that the caller sees. This gives the same place among all but `moving`. */
-export async function indexAmongAll(target: Target, index: number, moving?: Row): Promise<number> {
-  const { work, scope, relation, owner } = target;
+export async function indexAmongAll(collection: CollectionRef, index: number, moving?: Row): Promise<number> {
+  const { work, editor, relation, owner } = collection;
   const hides = [relation.target, relation.foreignKey.child].some(
     (entity) => work.permissions.readable(entity) !== true,
   );
-  if (!scope.byCaller || !hides) return index;
-  const all = inOrder(work, relation, owner, await loadMembers(work, relation, owner, "none")).filter(
-    ({ carrier }) => carrier !== moving,
-  );
-  const next = (await readableMembers(target, all)).at(index);
+  if (!editor.byCaller || !hides) return index;
+  const all = inOrder(
+    work.store,
+    relation,
+    owner,
+    await loadMembers(work.store, relation, owner, "none"),
+  ).filter(({ carrier }) => carrier !== moving);
+  const next = (await readableMembers(collection, all)).at(index);
   return next ? all.indexOf(next) : all.length;
 }
 

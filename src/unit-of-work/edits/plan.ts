@@ -2,15 +2,15 @@ import type { Cause } from "../../api/hooks";
 import { isVisible, type Row, type RowContent } from "../../loading/row";
 import type { ForeignKey } from "../../model/model";
 import type { OrderedRelation } from "../../sql/writes/positions";
-import type { Scope } from "./editor";
+import type { Origin } from "../state/origin";
 import { Step } from "./step";
 
 /** One request to change rows. It is planned again whenever a hook or a lock has changed what it saw. */
 export interface Edit {
-  readonly scope: Scope;
+  readonly origin: Origin;
   readonly cause: Cause;
-  /** A revert: it says all that must happen, and no rule adds to it. */
-  readonly exact?: boolean;
+  /** A revert says all that must happen, and no rule adds to it. */
+  readonly isRevert?: boolean;
   plan(plan: Plan): Promise<void>;
 }
 
@@ -27,8 +27,8 @@ export class Plan {
   readonly placements: Placement[] = [];
   /** Deleted rows that nothing may point at once the plan is applied. */
   readonly restrictions: { readonly foreignKey: ForeignKey; readonly parents: readonly Row[] }[] = [];
-  /** What it has read besides its rows. Two edits with a claim in common do not run together. */
-  readonly claims: (string | Row)[] = [];
+  /** What it depends on besides its own rows. Edits whose footprints overlap do not run together. */
+  readonly footprint: (string | Row)[] = [];
   /** Items that count against the limit, beyond those that the input named. */
   cost = 0;
 
@@ -41,7 +41,8 @@ export class Plan {
   step(row: Row, cascade = false): Step {
     let step = this.steps.get(row);
     if (!step) {
-      this.steps.set(row, (step = new Step(row, cascade)));
+      step = new Step(row, cascade);
+      this.steps.set(row, step);
       if (cascade) this.cost++;
     }
     return step;

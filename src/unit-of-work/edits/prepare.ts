@@ -1,9 +1,9 @@
 import { type End, endsWhere } from "../state/link";
 import { badInput } from "../state/refusals";
 import type { Work } from "../work";
-import { followDeletions } from "./cascades/deletions";
+import { cascadeDeletions } from "./cascades/deletions";
 import { displaceHolders } from "./cascades/displacements";
-import { followColumns } from "./cascades/updates";
+import { cascadeUpdates } from "./cascades/updates";
 import { checkAccess } from "./check-access";
 import { findLinkChanges, type LinkChanges } from "./link-changes";
 import { type Edit, Plan } from "./plan";
@@ -20,14 +20,14 @@ export async function prepare(work: Work, edit: Edit, resumed: boolean): Promise
   await edit.plan(plan);
   let changes: LinkChanges;
   do {
-    await followDeletions(work, plan);
-    await followColumns(work, plan);
+    await cascadeDeletions(work, plan);
+    await cascadeUpdates(work, plan);
     await resolveParents(work, plan);
     changes = await findLinkChanges(work, plan);
     await takeLocks(work, plan, changes);
-  } while (!edit.exact && (await displaceHolders(work, plan, changes)));
+  } while (!edit.isRevert && (await displaceHolders(work, plan, changes)));
   endsWhere(changes.appended, ({ subtypes }) => subtypes !== undefined).forEach(checkOwnerSubtype);
-  if (edit.scope.byCaller && work.permissions.restricted) await checkAccess(work, plan, changes);
+  if (edit.origin.byCaller && work.permissions.restricted) await checkAccess(work, plan, changes);
   return { plan, ...changes };
 }
 

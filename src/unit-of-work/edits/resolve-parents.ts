@@ -1,11 +1,11 @@
 import { isCompleteAt, pick, type Row } from "../../loading/row";
 import { addTo } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
-import { preferLinked, rowsAt } from "../links/neighbours";
-import { mayPresume, presumedRows } from "../links/stubs";
 import { lockToLink } from "../links/lock-policy";
-import { parentNotFound } from "../state/refusals";
+import { preferLinked, rowsAt } from "../links/neighbours";
+import { mayLinkUnread, rowsOrStub } from "../links/stubs";
 import { byReferenced } from "../state/indexes";
+import { parentNotFound } from "../state/refusals";
 import type { Work } from "../work";
 import type { Plan } from "./plan";
 import type { Step } from "./step";
@@ -34,16 +34,18 @@ async function resolve(
 ): Promise<void> {
   const index = byReferenced(foreignKey);
   const tuples = steps.map((step) => pick(step.values, foreignKey.columns));
-  const presumed = mayPresume(work, foreignKey.toParent);
-  if (!presumed) await work.stored.fetch(index, tuples, { lock: lockToLink(foreignKey.toParent) });
+  const unverified = mayLinkUnread(work, foreignKey.toParent);
+  if (!unverified) await work.store.fetch(index, tuples, { lock: lockToLink(foreignKey.toParent) });
 
   const isShown = (row: Row): boolean => plan.shows(row);
   const namedByCaller: Row[] = [];
   steps.forEach((step, n) => {
-    const rows = presumed ? presumedRows(work, foreignKey.parent, tuples[n]) : rowsAt(work, index, tuples[n]);
+    const rows = unverified
+      ? rowsOrStub(work.store, foreignKey.parent, tuples[n])
+      : rowsAt(work.store, index, tuples[n]);
     const parent = preferLinked(rows, isShown);
     if (!parent) throw parentNotFound(foreignKey);
-    if (plan.edit.scope.byCaller && !step.cascade) namedByCaller.push(parent);
+    if (plan.edit.origin.byCaller && !step.cascade) namedByCaller.push(parent);
     step.adopt(foreignKey, parent);
   });
   const readable = await work.permissions.filterReadable(namedByCaller);

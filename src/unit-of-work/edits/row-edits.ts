@@ -2,15 +2,16 @@ import type { Cause } from "../../api/hooks";
 import { hasReleased, isCompleteAt, type Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import type { ForeignKey, ParentRelation } from "../../model/model";
-import { isJunctionKey } from "../state/link";
 import { fetchParents, parentOf, pointsAt } from "../links/neighbours";
 import { isOwning } from "../links/ownership";
+import { isJunctionKey } from "../state/link";
+import { causeIn } from "../state/origin";
 import { badInput } from "../state/refusals";
 import type { Work } from "../work";
-import { holdToDelete, leavesNoTrace, markDeleted } from "./cascades/deletions";
+import { leavesNoTrace, loadToDelete, markDeleted } from "./cascades/deletions";
+import { type Editor, submit } from "./editor";
 import { leaveParent, link, requireVisible, unlink } from "./linking";
 import type { Plan } from "./plan";
-import { causeIn, type Scope } from "./editor";
 import { keysThrough } from "./step";
 
 export interface Assignment {
@@ -23,15 +24,14 @@ export interface Assignment {
 /** Sets columns. A foreign key among them changes its link, like any other route. */
 export function assign(
   work: Work,
-  scope: Scope,
+  editor: Editor,
   assignments: readonly Assignment[],
   cause: Cause,
 ): Promise<void> {
-  return scope.turn.submit({
-    scope,
+  return submit(editor, {
     cause,
     async plan(plan) {
-      await work.stored.hold(
+      await work.store.load(
         assignments.map(({ row }) => row),
         "write",
       );
@@ -42,19 +42,18 @@ export function assign(
 
 export function setParent(
   work: Work,
-  scope: Scope,
+  editor: Editor,
   child: Row,
   relation: ParentRelation,
   parent: Row | undefined,
   tag?: unknown,
 ): Promise<void> {
   const { foreignKey, inverse } = relation;
-  return scope.turn.submit({
-    scope,
-    cause: causeIn(scope, "set", relation, tag),
+  return submit(editor, {
+    cause: causeIn(editor, "set", relation, tag),
     async plan(plan) {
-      await work.stored.hold([child], "write");
-      plan.claims.push(child);
+      await work.store.load([child], "write");
+      plan.footprint.push(child);
       const linked = !hasReleased(child, foreignKey);
       if (parent) {
         if (!linked || !pointsAt(child, foreignKey, parent)) {
@@ -62,8 +61,8 @@ export function setParent(
         }
         return;
       }
-      await fetchParents(work, foreignKey, [child]);
-      const former = parentOf(work, child, foreignKey);
+      await fetchParents(work.store, foreignKey, [child]);
+      const former = parentOf(work.store, child, foreignKey);
       if (linked && former && child.visible) {
         unlink(work, plan, inverse, former, { item: child, carrier: child });
       }
@@ -77,18 +76,17 @@ export function setParent(
 
 export function deleteRows(
   work: Work,
-  scope: Scope,
+  editor: Editor,
   rows: readonly Row[],
   cause: Cause,
   stillWanted = (row: Row): boolean => row.visible,
 ): Promise<void> {
-  return scope.turn.submit({
-    scope,
+  return submit(editor, {
     cause,
     async plan(plan) {
-      await holdToDelete(work, rows);
+      await loadToDelete(work, rows);
       for (const row of rows.filter(stillWanted)) {
-        if (work.underWay.isAnothers(plan.edit, "delete", row)) continue;
+        if (work.state.inProgress.isAnothers(plan.edit, "delete", row)) continue;
         if (leavesNoTrace(plan, row)) plan.step(row).state = "deleted";
         else markDeleted(plan.step(row));
       }
@@ -96,14 +94,13 @@ export function deleteRows(
   });
 }
 
-export function restoreRow(work: Work, scope: Scope, row: Row): Promise<void> {
+export function restoreRow(work: Work, editor: Editor, row: Row): Promise<void> {
   const { softDelete, name } = row.entity;
   if (!softDelete) throw badInput(`${name} has no softDelete rule, so there is nothing to restore.`);
-  return scope.turn.submit({
-    scope,
-    cause: causeIn(scope, "restore"),
+  return submit(editor, {
+    cause: causeIn(editor, "restore"),
     async plan(plan) {
-      await work.stored.hold([row], "delete");
+      await work.store.load([row], "delete");
       plan.step(row).set(softDelete, null);
     },
   });

@@ -2,9 +2,9 @@ import type { Row } from "../../loading/row";
 import { groupBy } from "../../model/maps";
 import type { Relation } from "../../model/model";
 import { type LockMode, stronger } from "../../sql/writes/locks";
-import { endsWhere } from "../state/link";
 import { guardsOwner, lockToLink, readsEnds } from "../links/lock-policy";
-import { isHeld } from "../store/store";
+import { endsWhere } from "../state/link";
+import { isLoaded } from "../store/store";
 import type { Work } from "../work";
 import type { LinkChanges } from "./link-changes";
 import type { Plan } from "./plan";
@@ -17,7 +17,7 @@ export async function takeLocks(
 ): Promise<void> {
   const locks = new Map<Row, LockMode>();
   const want = (row: Row, lock: LockMode): void => {
-    if (row.stored && !isHeld(row, lock)) locks.set(row, stronger(locks.get(row) ?? "none", lock));
+    if (row.stored && !isLoaded(row, lock)) locks.set(row, stronger(locks.get(row) ?? "none", lock));
   };
   for (const step of plan.steps.values()) {
     if (step.row.stored && step.state !== "deleted" && step.changesRow) want(step.row, "write");
@@ -26,16 +26,16 @@ export async function takeLocks(
   for (const { owner } of endsWhere(links, guardsOwner)) want(owner, "write");
   for (const { relation, item } of endsWhere(appended, locksItem)) want(item, lockToLink(relation));
   for (const { item } of endsWhere(links, readsEnds)) want(item, "none");
-  // A link that is never written would leave a presumed row unchecked.
+  // A link that is never written would leave an unverified row unchecked.
   for (const { owner, item, carrier } of removed) {
     for (const { parent } of carrier.parents) {
-      if (parent.stub === "presumed" && (parent === owner || parent === item)) want(parent, "none");
+      if (parent.stub === "unverified" && (parent === owner || parent === item)) want(parent, "none");
     }
   }
 
   if (locks.size === 0) return;
   const byLock = groupBy(locks.keys(), (row) => locks.get(row) ?? "none");
-  await Promise.all([...byLock].map(([lock, rows]) => work.stored.hold(rows, lock)));
+  await Promise.all([...byLock].map(([lock, rows]) => work.store.load(rows, lock)));
 }
 
 function locksItem(relation: Relation): boolean {

@@ -1,9 +1,9 @@
 import { RelataError } from "../../errors/errors";
 import { groupBy } from "../../model/maps";
 import { referencedAmong } from "../links/neighbours";
-import { checkAncestry, mayCloseLoop } from "./ancestry";
 import { stillReferenced } from "../state/refusals";
 import type { Work } from "../work";
+import { checkAncestry, mayCloseLoop } from "./ancestry";
 import type { Plan } from "./plan";
 import type { PreparedPlan } from "./prepare";
 
@@ -21,12 +21,12 @@ async function checkRestrictions(work: Work, plans: readonly Plan[]): Promise<vo
   const referenced = await Promise.all(
     groups.map(([foreignKey, group]) => {
       const parents = group.flatMap((restriction) => restriction.parents);
-      return referencedAmong(work, foreignKey, parents);
+      return referencedAmong(work.store, foreignKey, parents);
     }),
   );
   const [blocking] = groups.find((_, n) => referenced[n].length > 0) ?? [];
   if (!blocking) return;
-  if (!plans[0].edit.exact) throw stillReferenced(blocking);
+  if (!plans[0].edit.isRevert) throw stillReferenced(blocking);
   throw new RelataError(
     "CONFLICT",
     `The revert would delete a ${blocking.parent.name} that ${blocking.toParent.label} now points at.`,

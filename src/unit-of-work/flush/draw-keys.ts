@@ -2,14 +2,18 @@ import { Placeholder } from "../../loading/row";
 import type { Column } from "../../model/column";
 import { groupBy } from "../../model/maps";
 import { selectDefaults } from "../../sql/writes/lookups";
-import type { Work } from "../work";
+import type { Store } from "../store/store";
 import { sameShape, type Write } from "./write";
 
 /**
  * Most keys come back from their insert. They are drawn beforehand, for one more round trip, where new rows
  * may point at each other in a circle, and where several statements would draw them out of item order.
  */
-export function keysToDraw(writes: readonly Write[]): Column[] {
+export async function drawKeys(store: Store, writes: readonly Write[]): Promise<void> {
+  await Promise.all(keysToDraw(writes).map((column) => draw(store, column, writes)));
+}
+
+function keysToDraw(writes: readonly Write[]): Column[] {
   const inserts = writes.filter(({ kind }) => kind === "insert");
   if (inserts.length === 0) return [];
   const columns = awaitedInCircles(writes);
@@ -18,14 +22,6 @@ export function keysToDraw(writes: readonly Write[]): Column[] {
     for (const column of entity.columns) if (column.sequential) columns.add(column);
   }
   return [...columns].filter(({ defaultSql }) => defaultSql);
-}
-
-export async function drawKeys(
-  work: Work,
-  columns: readonly Column[],
-  writes: readonly Write[],
-): Promise<void> {
-  await Promise.all(columns.map((column) => draw(work, column, writes)));
 }
 
 /** Every key that a write waits for, if any of them could be waiting in a circle. */
@@ -51,7 +47,7 @@ function pointsAtLaterInsert({ kind, row }: Write): boolean {
   );
 }
 
-async function draw(work: Work, column: Column, writes: readonly Write[]): Promise<void> {
+async function draw(store: Store, column: Column, writes: readonly Write[]): Promise<void> {
   const wanting = writes
     .filter(
       ({ kind, row, values }) =>
@@ -59,9 +55,9 @@ async function draw(work: Work, column: Column, writes: readonly Write[]): Promi
     )
     .sort((a, b) => a.row.serial - b.row.serial);
   if (wanting.length === 0) return;
-  const drawn = await work.connection.query(selectDefaults(column, wanting.length));
+  const drawn = await store.connection.query(selectDefaults(column, wanting.length));
   wanting.forEach(({ row, values }, n) => {
     values[column.index] = drawn[n][0];
-    work.rows.show(row, row.values.with(column.index, drawn[n][0]));
+    store.state.rows.show(row, row.values.with(column.index, drawn[n][0]));
   });
 }

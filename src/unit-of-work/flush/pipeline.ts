@@ -24,7 +24,7 @@ export class Pipeline {
    * For a statement that can only succeed as foreseen or fail the transaction. After the last field nobody
    * waits for it: it travels with the payload's reads or the commit, which report its failure.
    */
-  sendForeseen(statement: Statement, onSuccess: () => void): void {
+  sendUnawaited(statement: Statement, onSuccess: () => void): void {
     const result = this.connection.query(statement);
     this.sent.push({ result: this.last ? undefined : result, onResult: onSuccess });
   }

@@ -6,30 +6,30 @@ import { covers } from "../../sql/writes/locks";
 import { deleteRows, insertRows, type Update, updateRows, updateTogether } from "../../sql/writes/rows";
 import { isBareJunction } from "../links/lock-policy";
 import { badInput, declinedByDatabase } from "../state/refusals";
-import type { Work } from "../work";
+import type { Store } from "../store/store";
 import { raceTest } from "./lost-races";
 import type { Pipeline } from "./pipeline";
 import { byShape, resolved, type Write } from "./write";
 
 /** Sends one batch of the flush plan, as one statement. */
-export function sendBatch(work: Work, pipeline: Pipeline, batch: readonly Write[]): void {
+export function sendBatch(store: Store, pipeline: Pipeline, batch: readonly Write[]): void {
   const { kind } = batch[0];
-  if (kind === "insert") sendInserts(work, pipeline, batch);
-  else if (kind === "delete") sendDeletes(work, pipeline, batch);
-  else sendUpdates(work, pipeline, batch, true);
+  if (kind === "insert") sendInserts(store, pipeline, batch);
+  else if (kind === "delete") sendDeletes(store, pipeline, batch);
+  else sendUpdates(store, pipeline, batch, true);
 }
 
 /** The row's other writes find it by what it held before, so the result is not taken in. */
-export function sendPrelude(pipeline: Pipeline, batch: readonly Write[]): void {
+export function sendPreUpdate(pipeline: Pipeline, batch: readonly Write[]): void {
   pipeline.send(updateRows(updateOf(batch, false)));
 }
 
 /** It completes a write that has advanced the row's version already. */
-export function sendPatch(work: Work, pipeline: Pipeline, batch: readonly Write[]): void {
-  sendUpdates(work, pipeline, batch, false);
+export function sendPostUpdate(store: Store, pipeline: Pipeline, batch: readonly Write[]): void {
+  sendUpdates(store, pipeline, batch, false);
 }
 
-function sendInserts(work: Work, pipeline: Pipeline, batch: readonly Write[]): void {
+function sendInserts(store: Store, pipeline: Pipeline, batch: readonly Write[]): void {
   const { entity } = batch[0].row;
   const columns = entity.columns.filter(({ index }) =>
     batch.some(({ values }) => values[index] !== undefined),
@@ -44,22 +44,22 @@ function sendInserts(work: Work, pipeline: Pipeline, batch: readonly Write[]): v
 
   const known = !entity.hasTriggers && columns.length === entity.columns.length && columns.every(isExact);
   const tuples = inserts.map(({ tuple }) => tuple);
-  const statement = { ...insertRows(entity, columns, tuples, !known), lostRace: raceTest(work, entity) };
-  const store = (stored: readonly Raw[][]): void => {
+  const statement = { ...insertRows(entity, columns, tuples, !known), lostRace: raceTest(store, entity) };
+  const noteStored = (stored: readonly Raw[][]): void => {
     if (stored.length < inserts.length) throw declinedByDatabase(entity, "insert");
-    inserts.forEach(({ row }, n) => work.rows.written(row, stored[n]));
+    inserts.forEach(({ row }, n) => store.state.rows.written(row, stored[n]));
   };
-  if (known && isBareJunction(entity)) pipeline.sendForeseen(statement, () => store(tuples));
-  else pipeline.send(statement, (result) => store(known ? tuples : result));
+  if (known && isBareJunction(entity)) pipeline.sendUnawaited(statement, () => noteStored(tuples));
+  else pipeline.send(statement, (result) => noteStored(known ? tuples : result));
 }
 
-function sendUpdates(work: Work, pipeline: Pipeline, batch: readonly Write[], advance: boolean): void {
+function sendUpdates(store: Store, pipeline: Pipeline, batch: readonly Write[], advance: boolean): void {
   const shapes = byShape(batch);
-  const lostRace = raceTest(work, batch[0].row.entity);
+  const lostRace = raceTest(store, batch[0].row.entity);
   if (shapes.length > 1) {
     const assume = (): void => {
       for (const { row, values } of batch) {
-        work.rows.written(row, rawValues(values, row.entity.columns));
+        store.state.rows.written(row, rawValues(values, row.entity.columns));
         row.stale = true;
       }
     };
@@ -70,21 +70,21 @@ function sendUpdates(work: Work, pipeline: Pipeline, batch: readonly Write[], ad
     const numbers = result.map((raw) => Number(raw.pop()));
     checkAllHit(batch, numbers);
     result.forEach((raw, n) => {
-      work.rows.written(batch[numbers[n] - 1].row, raw);
+      store.state.rows.written(batch[numbers[n] - 1].row, raw);
     });
   });
 }
 
-function sendDeletes(work: Work, pipeline: Pipeline, batch: readonly Write[]): void {
+function sendDeletes(store: Store, pipeline: Pipeline, batch: readonly Write[]): void {
   const { entity } = batch[0].row;
   const keys = batch.map(({ row }) => row.storedValues(entity.primaryKey));
   const forget = (): void => {
-    for (const { row } of batch) work.rows.written(row, undefined);
+    for (const { row } of batch) store.state.rows.written(row, undefined);
   };
   const cannotMiss = !entity.hasTriggers && !entity.rowSecurity && batch.every(({ row }) => isLocked(row));
   if (cannotMiss) {
     const statement = deleteRows(entity, keys, false);
-    if (isBareJunction(entity)) pipeline.sendForeseen(statement, forget);
+    if (isBareJunction(entity)) pipeline.sendUnawaited(statement, forget);
     else pipeline.send(statement, forget);
     return;
   }
@@ -136,5 +136,6 @@ function compareTuples(a: readonly Raw[], b: readonly Raw[]): number {
   let n = 0;
   while (n < a.length && a[n] === b[n]) n++;
   const [left, right] = [a[n] ?? "", b[n] ?? ""];
-  return left.length - right.length || (left < right ? -1 : Number(left > right));
+  if (left === right) return 0;
+  return left.length - right.length || (left < right ? -1 : 1);
 }

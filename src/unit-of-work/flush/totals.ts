@@ -2,12 +2,19 @@ import type { Row } from "../../loading/row";
 import { entryOf } from "../../model/maps";
 import type { Total } from "../../model/model";
 import { updateTotal } from "../../sql/writes/totals";
+import type { Journal } from "../state/journal";
 import { endsWhere } from "../state/link";
-import type { Work } from "../work";
+import type { Store } from "../store/store";
 
-/** The owners whose kept totals the links since the last flush bear on. */
-export function outdatedTotals({ journal }: Work): Map<Total, Set<Row>> {
-  const links = journal.links.slice(journal.flushed.links).map(({ link }) => link);
+/** Works out anew each total that the flushed links bear on, and gives those totals. */
+export async function keepTotals(store: Store): Promise<Total[]> {
+  const owners = outdatedTotals(store.state.journal);
+  await Promise.all([...owners].map(([total, rows]) => recount(store, total, [...rows])));
+  return [...owners.keys()];
+}
+
+function outdatedTotals(journal: Journal): Map<Total, Set<Row>> {
+  const links = journal.unflushedLinks().map(({ link }) => link);
   const owners = new Map<Total, Set<Row>>();
   for (const { relation, owner } of endsWhere(links, (end) => end.owner.totals.length > 0)) {
     for (const total of owner.entity.totals) {
@@ -17,15 +24,11 @@ export function outdatedTotals({ journal }: Work): Map<Total, Set<Row>> {
   return owners;
 }
 
-export async function updateTotals(work: Work, owners: ReadonlyMap<Total, ReadonlySet<Row>>): Promise<void> {
-  await Promise.all(
-    [...owners].map(async ([total, rows]) => {
-      const { entity } = total.column;
-      for (const row of rows) work.journal.touch(row);
-      const keys = [...rows].map((row) => row.storedValues(entity.primaryKey));
-      for (const raw of await work.connection.query(updateTotal(total, keys, work.releasedKeys))) {
-        work.rows.absorb(entity, raw);
-      }
-    }),
-  );
+async function recount({ connection, state }: Store, total: Total, owners: readonly Row[]): Promise<void> {
+  const { entity } = total.column;
+  for (const owner of owners) state.journal.touch(owner);
+  const keys = owners.map((owner) => owner.storedValues(entity.primaryKey));
+  for (const raw of await connection.query(updateTotal(total, keys, state.releasedKeys))) {
+    state.rows.absorb(entity, raw);
+  }
 }

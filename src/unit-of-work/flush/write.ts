@@ -10,9 +10,9 @@ import {
 } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import { entryOf } from "../../model/maps";
-import { missingParent } from "../state/refusals";
 import { sameColumns } from "../state/indexes";
-import type { Work } from "../work";
+import type { PendingRows } from "../state/pending-rows";
+import { missingParent } from "../state/refusals";
 
 /** What the flush sends for one row. */
 export interface Write {
@@ -27,11 +27,11 @@ export type Positions = ReadonlyMap<Row, readonly (readonly [Column, Raw])[]>;
 
 const NONE = [] as const;
 
-export function checkRequiredParents(work: Work): void {
-  for (const entity of work.pending.entities()) {
+export function checkRequiredParents(pending: PendingRows): void {
+  for (const entity of pending.entities()) {
     for (const key of entity.foreignKeys) {
       if (key.columns.some((column) => column.nullable)) continue;
-      if (work.pending.of(entity).some((row) => row.state === "live" && lacksAny(row, key.columns))) {
+      if (pending.of(entity).some((row) => row.state === "live" && lacksAny(row, key.columns))) {
         throw missingParent(key);
       }
     }
@@ -46,10 +46,10 @@ function lacksAny({ values }: Row, columns: readonly Column[]): boolean {
 }
 
 /** `positions` has the place of each row that enters a list. */
-export function collectWrites(work: Work, positions: Positions): Write[] {
+export function collectWrites(pending: PendingRows, positions: Positions): Write[] {
   const writes: Write[] = [];
-  for (const entity of work.pending.entities()) {
-    for (const row of work.pending.of(entity)) {
+  for (const entity of pending.entities()) {
+    for (const row of pending.of(entity)) {
       const write = writeFor(row, positions.get(row) ?? NONE);
       if (write) writes.push(write);
     }
@@ -98,7 +98,7 @@ export function resolved(cell: Cell): Cell {
 }
 
 /** The values that a write leaves in `columns`, if they are all there. */
-export function claimedBy({ kind, values }: Write, columns: readonly Column[]): Cell[] | undefined {
+export function valuesAfter({ kind, values }: Write, columns: readonly Column[]): Cell[] | undefined {
   const cells = pick(values, columns).map(resolved);
   return kind !== "delete" && isComplete(cells) ? cells : undefined;
 }

@@ -1,21 +1,21 @@
 import { hasReleased, type Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
 import type { CollectionRelation, JunctionRelation } from "../../model/model";
-import { requireVisible } from "../edits/linking";
-import type { Scope } from "../edits/editor";
 import { readableMembers } from "../edits/collection-ref";
-import { InputRun } from "../inputs/apply-input";
+import type { Editor } from "../edits/editor";
+import { requireVisible } from "../edits/linking";
+import { InputWalker } from "../inputs/apply-input";
 import type { CollectionInput, ItemInput, ReferenceInput, RowInput } from "../inputs/row-input";
 import { inOrder, loadMembers } from "../links/members";
 import { fetchParents, parentOf } from "../links/neighbours";
-import { badInput } from "../state/refusals";
-import { countItems, type Work } from "../work";
 import { assignedValues } from "../state/assignments";
+import { badInput } from "../state/refusals";
+import type { Work } from "../work";
 
 /** Makes a row like `source`, with its parents and many-to-many links, except where `given` differs. */
-export async function copyRow(work: Work, scope: Scope, source: Row, given: RowInput): Promise<Row> {
+export async function copyRow(work: Work, editor: Editor, source: Row, given: RowInput): Promise<Row> {
   requireVisible(source);
-  await work.stored.hold([source], "none");
+  await work.store.load([source], "none");
   const { entity } = source;
   const overrides = { ...given, columns: new Map([...assignedValues(source), ...given.columns]) };
   const overridden = new Set(
@@ -47,11 +47,11 @@ export async function copyRow(work: Work, scope: Scope, source: Row, given: RowI
     (relation): relation is JunctionRelation => relation.kind === "junction" && !overridden.has(relation),
   );
   const [collections] = await Promise.all([
-    Promise.all(junctions.map((relation) => linksOf(work, scope, relation, source))),
-    ...inherited.map((key) => fetchParents(work, key, [source])),
+    Promise.all(junctions.map((relation) => linksOf(work, editor, relation, source))),
+    ...inherited.map((key) => fetchParents(work.store, key, [source])),
   ]);
   const references = inherited.flatMap((key): ReferenceInput[] => {
-    const row = parentOf(work, source, key);
+    const row = parentOf(work.store, source, key);
     return row?.visible ? [{ relation: key.toParent, item: { kind: "row", row } }] : [];
   });
   for (const { relation } of references) if (relation.kind === "parent") checkKey(relation.inverse);
@@ -59,7 +59,7 @@ export async function copyRow(work: Work, scope: Scope, source: Row, given: RowI
     if (relation.kind === "junction" && append?.length) checkKey(relation.inverse);
   }
 
-  return new InputRun(work, scope).create(entity, {
+  return new InputWalker(work, editor).create(entity, {
     columns,
     references: [...references, ...overrides.references],
     collections: [...collections, ...overrides.collections],
@@ -68,14 +68,19 @@ export async function copyRow(work: Work, scope: Scope, source: Row, given: RowI
 
 async function linksOf(
   work: Work,
-  scope: Scope,
+  editor: Editor,
   relation: JunctionRelation,
   owner: Row,
 ): Promise<CollectionInput> {
-  const members = inOrder(work, relation, owner, await loadMembers(work, relation, owner, "none"));
+  const members = inOrder(
+    work.store,
+    relation,
+    owner,
+    await loadMembers(work.store, relation, owner, "none"),
+  );
   const columns = relation.foreignKey.child.junction?.linkColumns ?? [];
-  const seen = await readableMembers({ work, scope, relation, owner }, members);
-  countItems(work, seen.length);
+  const seen = await readableMembers({ work, editor, relation, owner }, members);
+  work.status.countItems(seen.length);
   return {
     relation,
     append: seen.map(({ item, carrier }): ItemInput => ({

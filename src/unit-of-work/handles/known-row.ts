@@ -1,14 +1,8 @@
 import type { Row } from "../../loading/row";
 import type { Entity } from "../../model/model";
 import { badInput } from "../state/refusals";
+import { isRetired } from "../state/user-code";
 import type { Work } from "../work";
-
-/** Without this, a row that is kept beyond its operation would pass for a new one, and be stored again. */
-const retired = new WeakSet<object>();
-
-export function retireObjects(work: Work): void {
-  for (const { object, stored } of work.exposed.keys()) if (object && stored) retired.add(object);
-}
 
 /** The row behind an object, or nothing for an object that could become one. */
 export function knownRow(work: Work, object: unknown, entity?: Entity): Row | undefined {
@@ -16,8 +10,8 @@ export function knownRow(work: Work, object: unknown, entity?: Entity): Row | un
     throw new TypeError(`Expected a row, but got ${object === null ? "null" : typeof object}.`);
   }
   if (object instanceof Promise) throw new TypeError("Expected a row, but got a promise. Await it first.");
-  const row = work.rows.rowOf(object);
-  if (!row && retired.has(object)) {
+  const row = work.state.rows.rowOf(object);
+  if (!row && isRetired(object)) {
     throw new TypeError("This row belongs to an operation that has ended. Get it again with uow.get.");
   }
   // Only a client's `asOf` brings such a row to a resolver, so it is the client who can mend it.

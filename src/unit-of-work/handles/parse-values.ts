@@ -5,7 +5,8 @@ import type { Entity, Relation } from "../../model/model";
 import { fromProperty } from "../../sql/values/codecs";
 import { parseProxy } from "../inputs/parse-arguments";
 import { emptyInput, finishInput, type ItemInput, type RowInput } from "../inputs/row-input";
-import { countItems, type Work } from "../work";
+import { isServerWritten, writableValue } from "../state/assignments";
+import type { Work } from "../work";
 import { knownRow } from "./known-row";
 
 // Values from hooks and resolvers: property values for columns, and rows for relations. A mistake here is
@@ -70,7 +71,7 @@ export function itemList(work: Work, relation: Relation, items: unknown): unknow
   if (!Array.isArray(items)) {
     throw new TypeError(`${relation.label} takes an array of ${relation.target.name} rows.`);
   }
-  countItems(work, items.length);
+  work.status.countItems(items.length);
   return items;
 }
 
@@ -87,13 +88,6 @@ export function parseItem(work: Work, relation: Relation, item: unknown): ItemIn
     : { kind: "object", object, read };
 }
 
-export function writableValue(column: Column, value: unknown): Raw {
-  if (isServerWritten(column)) {
-    throw new TypeError(`${column.entity.name}.${column.name} is written by the server, and cannot be set.`);
-  }
-  return fromProperty(column, value);
-}
-
 export function unknownName(
   entity: Entity,
   name: string,
@@ -101,10 +95,6 @@ export function unknownName(
 ): TypeError {
   const names = choices.map((choice) => choice.name);
   return new TypeError(`${entity.name} has no "${name}" that can be used here.${didYouMean(name, names)}`);
-}
-
-function isServerWritten({ generated, managed }: Column): boolean {
-  return generated !== undefined || managed === "position" || managed === "total" || managed === "softDelete";
 }
 
 function addRelation(

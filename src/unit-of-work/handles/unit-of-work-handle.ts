@@ -2,13 +2,14 @@ import type { EntityClass, UnitOfWork } from "../../api/unit-of-work";
 import type { Row } from "../../loading/row";
 import { didYouMean, entityFor, type EntityMatch, isToOne, relationNamed } from "../../model/lookups";
 import type { Relation } from "../../model/model";
+import type { Editor } from "../edits/editor";
 import { deleteRows, restoreRow } from "../edits/row-edits";
-import { causeIn, type Scope } from "../edits/editor";
-import { InputRun } from "../inputs/apply-input";
+import { InputWalker } from "../inputs/apply-input";
 import { findRows } from "../inputs/find-rows";
-import { notFound } from "../state/refusals";
-import { assertRunning, countItems, expose, type Work } from "../work";
 import { dropAssignments } from "../state/assignments";
+import { causeIn } from "../state/origin";
+import { notFound } from "../state/refusals";
+import type { Work } from "../work";
 import { editing, reading } from "./calls";
 import { collectionHandle } from "./collection-handle";
 import { copyRow } from "./copy";
@@ -22,17 +23,17 @@ type EntityName = EntityClass | string;
 /** The unit of work as one resolver, or one call of a hook, sees it. */
 class Handle {
   readonly #work: Work;
-  readonly #scope: Scope;
+  readonly #editor: Editor;
 
-  constructor(work: Work, scope: Scope) {
+  constructor(work: Work, editor: Editor) {
     this.#work = work;
-    this.#scope = scope;
+    this.#editor = editor;
   }
 
   get(name: EntityName, key: object): Promise<object | null> {
     return reading(this.#work, async () => {
       const row = await this.#find(name, key, false);
-      return row ? expose(this.#work, this.#scope, row) : null;
+      return row ? this.#work.userCode.handOut(this.#editor, row) : null;
     });
   }
 
@@ -61,10 +62,10 @@ class Handle {
   }
 
   delete(object: object): Promise<void> {
-    return editing(this.#work, this.#scope, async () => {
-      countItems(this.#work, 1);
+    return editing(this.#work, this.#editor, async () => {
+      this.#work.status.countItems(1);
       const row = requireRow(this.#work, object);
-      await deleteRows(this.#work, this.#scope, [row], causeIn(this.#scope, "delete"));
+      await deleteRows(this.#work, this.#editor, [row], causeIn(this.#editor, "delete"));
     });
   }
 
@@ -73,7 +74,7 @@ class Handle {
       const { entity } = this.#kindOf(name);
       const row = await this.#find(name, key, true);
       if (!row) throw notFound(entity, parseColumns(entity, key));
-      await restoreRow(this.#work, this.#scope, row);
+      await restoreRow(this.#work, this.#editor, row);
       return row;
     });
   }
@@ -83,7 +84,7 @@ class Handle {
       const row = requireRow(this.#work, object);
       return copyRow(
         this.#work,
-        this.#scope,
+        this.#editor,
         row,
         parseValues(this.#work, { entity: row.entity }, values, "create"),
       );
@@ -93,40 +94,40 @@ class Handle {
   collection(object: object, name: string): unknown {
     const [owner, relation] = this.#relationOf(object, name);
     if (isToOne(relation)) throw new TypeError(`${relation.label} is a to-one. Use uow.reference.`);
-    return collectionHandle({ work: this.#work, scope: this.#scope, relation, owner });
+    return collectionHandle({ work: this.#work, editor: this.#editor, relation, owner });
   }
 
   reference(object: object, name: string): unknown {
     const [owner, relation] = this.#relationOf(object, name);
     if (!isToOne(relation)) throw new TypeError(`${relation.label} is a collection. Use uow.collection.`);
-    return referenceHandle(this.#work, this.#scope, relation, owner);
+    return referenceHandle(this.#work, this.#editor, relation, owner);
   }
 
   inspect(object: object): unknown {
-    assertRunning(this.#work);
+    this.#work.status.assertRunning();
     return inspectObject(object, knownRow(this.#work, object));
   }
 
   afterCommit(effect: () => unknown): void {
-    assertRunning(this.#work);
+    this.#work.status.assertRunning();
     if (typeof effect !== "function") {
       throw new TypeError("uow.afterCommit takes a function. Pass the effect itself, not its result.");
     }
-    this.#work.effects.push(effect);
+    this.#work.userCode.effects.push(effect);
   }
 
-  #edit(edit: (run: InputRun) => Promise<Row>): Promise<object> {
-    const [work, scope] = [this.#work, this.#scope];
-    return editing(work, scope, async () => {
-      countItems(work, 1);
-      return expose(work, scope, await edit(new InputRun(work, scope)));
+  #edit(edit: (run: InputWalker) => Promise<Row>): Promise<object> {
+    const [work, editor] = [this.#work, this.#editor];
+    return editing(work, editor, async () => {
+      work.status.countItems(1);
+      return work.userCode.handOut(editor, await edit(new InputWalker(work, editor)));
     });
   }
 
   async #find(name: EntityName, key: object, includeDeleted: boolean): Promise<Row | undefined> {
     const { entity, subtype } = this.#kindOf(name);
     const [row] = await findRows(
-      { work: this.#work, scope: this.#scope, entity, lock: "none", includeDeleted },
+      { work: this.#work, editor: this.#editor, entity, lock: "none", includeDeleted },
       [parseColumns(entity, key)],
     );
     return !subtype || row?.subtype === subtype ? row : undefined;
@@ -142,7 +143,7 @@ class Handle {
   }
 
   #relationOf(object: object, name: string): [Row, Relation] {
-    assertRunning(this.#work);
+    this.#work.status.assertRunning();
     const row = requireRow(this.#work, object);
     const relation = relationNamed(row.entity, name);
     if (!relation) throw unknownName(row.entity, name, row.entity.relations);
@@ -150,7 +151,7 @@ class Handle {
   }
 }
 
-export function unitOfWorkHandle(work: Work, scope: Scope): UnitOfWork {
+export function unitOfWorkHandle(work: Work, editor: Editor): UnitOfWork {
   // The public types tie rows to their classes, which only the model knows here.
-  return new Handle(work, scope) as UnitOfWork;
+  return new Handle(work, editor) as UnitOfWork;
 }

@@ -1,46 +1,68 @@
 import type { Row } from "../../loading/row";
 import type { Relation } from "../../model/model";
-import type { HookCall } from "./before-hooks";
-import { runHooks } from "./run-edits";
-import type { Scope } from "../edits/editor";
 import { assignedValues } from "../state/assignments";
+import { addedAndRemoved, type CollectionDiff } from "../state/collection-diffs";
 import { isHooked } from "../state/link";
+import type { Origin } from "../state/origin";
+import type { State } from "../state/state";
 import type { Work } from "../work";
-import { addedAndRemoved, type Tally } from "../state/collection-diffs";
+import type { HookCall } from "./hook-call";
+import type { HookRunner } from "./hook-runner";
+
+interface ChangedCollection {
+  readonly relation: Relation;
+  readonly owner: Row;
+  readonly added: readonly Row[];
+  readonly removed: readonly Row[];
+}
 
 /** Runs `afterChange` once for each collection that the whole operation has changed on balance. */
-export async function runAfterChange(work: Work, scope: Scope): Promise<void> {
-  if (!work.journal.links.some(({ link }) => isHooked(link, "afterChange"))) return;
-  const calls: HookCall[] = [];
-  const shown: Row[][] = [];
-  for (const [relation, byOwner] of work.tallies.operation.all()) {
-    for (const [owner, tally] of relation.hooks.afterChange ? byOwner : []) {
-      const { added, removed } = addedAndRemoved(tally);
-      if (!owner.visible || (added.length + removed.length === 0 && !changesLinkValues(relation, tally))) {
-        continue;
-      }
-      shown.push([owner], added, removed);
-      calls.push({
-        edit: { scope },
-        call: (tools, objectOf) =>
-          relation.hooks.afterChange?.({
-            ...tools,
-            owner: objectOf(owner),
-            added: added.map(objectOf),
-            removed: removed.map(objectOf),
-          }),
-      });
+export async function runAfterChange(work: Work, runner: HookRunner, origin: Origin): Promise<void> {
+  if (!work.state.journal.links.some(({ link }) => isHooked(link, "afterChange"))) return;
+  const changed = changedCollections(work.state);
+  await work.store.load(
+    changed.flatMap(({ owner, added, removed }) => [owner, ...added, ...removed]),
+    "none",
+  );
+  await runner.run(
+    changed.map((collection) => callFor(collection, origin)),
+    "afterChange sees the final state, and may veto but not edit.",
+  );
+  for (const [row, { readOnly }] of work.userCode.handedOut) {
+    if (readOnly && assignedValues(row).size > 0) {
+      throw new TypeError(
+        "afterChange assigned to a row. It sees the final state, and may veto but not edit.",
+      );
     }
-  }
-  await work.stored.hold(shown.flat(), "none");
-  await runHooks(work, calls, "afterChange sees the final state, and may veto but not edit.");
-  if ([...work.exposed].some(([row, { readOnly }]) => readOnly && assignedValues(row).size > 0)) {
-    throw new TypeError("afterChange assigned to a row. It sees the final state, and may veto but not edit.");
   }
 }
 
+function changedCollections({ operationDiffs }: State): ChangedCollection[] {
+  const hooked = [...operationDiffs.all()].filter(([relation]) => relation.hooks.afterChange);
+  return hooked.flatMap(([relation, byOwner]) =>
+    [...byOwner].flatMap(([owner, diff]) => {
+      const { added, removed } = addedAndRemoved(diff);
+      const changed = added.length > 0 || removed.length > 0 || changesLinkValues(relation, diff);
+      return owner.visible && changed ? [{ relation, owner, added, removed }] : [];
+    }),
+  );
+}
+
+function callFor({ relation, owner, added, removed }: ChangedCollection, origin: Origin): HookCall {
+  return {
+    origin,
+    call: (tools, objectOf) =>
+      relation.hooks.afterChange?.({
+        ...tools,
+        owner: objectOf(owner),
+        added: added.map(objectOf),
+        removed: removed.map(objectOf),
+      }),
+  };
+}
+
 /** Demoting the last admin adds and removes nobody, yet a rule about admins has to hear of it. */
-function changesLinkValues(relation: Relation, { items }: Tally): boolean {
+function changesLinkValues(relation: Relation, { items }: CollectionDiff): boolean {
   const columns = relation.kind === "junction" ? (relation.foreignKey.child.junction?.linkColumns ?? []) : [];
   return [...items.values()].some(
     ({ before, after }) =>

@@ -1,28 +1,45 @@
 import { differAt, type Row } from "../../loading/row";
-import type { Work } from "../work";
-import type { HookCall } from "./before-hooks";
-import { checkDepth } from "./run-edits";
-import { causeIn, type Scope } from "../edits/editor";
+import { causeIn, checkHookDepth, type Origin } from "../state/origin";
+import type { State } from "../state/state";
+import type { HookCall } from "./hook-call";
+import type { HookRunner } from "./hook-runner";
 
-/** The calls of `beforeCreate` and `beforeUpdate` for the rows that are about to be written, except `hooked`. */
-export function rowHookCalls(work: Work, scope: Scope, hooked: Set<Row>): HookCall[] {
-  const calls: HookCall[] = [];
-  for (const entity of work.pending.entities()) {
-    const { hooks } = entity;
-    if (!hooks.beforeCreate && !hooks.beforeUpdate) continue;
-    for (const row of work.pending.of(entity)) {
-      const hook = row.stored ? "beforeUpdate" : "beforeCreate";
-      const unchanged = row.stored && !differAt(row.values, row.stored, entity.columns);
-      if (!hooks[hook] || !row.visible || unchanged || hooked.has(row)) continue;
-      hooked.add(row);
-      const editor = work.editors.get(row) ?? scope;
-      const cause = causeIn(editor, row.stored ? "update" : "create");
-      checkDepth(editor, cause);
-      calls.push({
-        edit: { scope: editor, cause },
-        call: (tools, objectOf) => hooks[hook]?.({ ...tools, row: objectOf(row), cause }),
-      });
-    }
+/** Runs `beforeCreate` and `beforeUpdate` for the rows that are about to be written, once for each. */
+export class RowHooks {
+  private readonly called = new Set<Row>();
+
+  constructor(
+    private readonly state: State,
+    private readonly runner: HookRunner,
+    /** Stands in where no edit is known to have changed the row. */
+    private readonly fallback: Origin,
+  ) {}
+
+  /** Says whether there was a hook to run. */
+  async runDue(): Promise<boolean> {
+    const { pending } = this.state;
+    const calls = pending
+      .entities()
+      .filter(({ hooks }) => hooks.beforeCreate ?? hooks.beforeUpdate)
+      .flatMap((entity) => pending.of(entity).flatMap((row) => this.callFor(row) ?? []));
+    if (calls.length === 0) return false;
+    await this.runner.run(calls);
+    return true;
   }
-  return calls;
+
+  private callFor(row: Row): HookCall | undefined {
+    const { hooks, columns } = row.entity;
+    const hook = row.stored ? "beforeUpdate" : "beforeCreate";
+    const unchanged = row.stored && !differAt(row.values, row.stored, columns);
+    if (!hooks[hook] || !row.visible || unchanged || this.called.has(row)) return undefined;
+    this.called.add(row);
+    const origin = this.state.originOf(row) ?? this.fallback;
+    const cause = causeIn(origin, row.stored ? "update" : "create");
+    checkHookDepth(origin, cause);
+    return {
+      origin,
+      cause,
+      call: (tools, objectOf) => hooks[hook]?.({ ...tools, row: objectOf(row), cause }),
+    };
+  }
 }

@@ -1,120 +1,92 @@
-import type { Cause } from "../../api/hooks";
-import { linkId } from "../state/link";
-import { hooksTooDeep } from "../state/refusals";
-import { assertRunning, expose, type Work } from "../work";
-import { hasHooks, type HookCall, STAGES } from "./before-hooks";
 import { applyPlan } from "../edits/apply";
-import { EditQueue } from "../edits/edit-queue";
 import type { Edit } from "../edits/plan";
 import { prepare, type PreparedPlan } from "../edits/prepare";
-import type { Scope } from "../edits/editor";
 import { verifyPlans } from "../edits/verify";
+import { linkId } from "../state/link";
+import { checkHookDepth } from "../state/origin";
+import type { State } from "../state/state";
+import type { Work } from "../work";
+import { BEFORE_HOOK_STAGES, hasHooks } from "./before-hooks";
+import type { HookCall } from "./hook-call";
 
-const MAX_HOOK_DEPTH = 32;
+// An edit is planned, its before-hooks run, and only then is the plan applied. A hook may change what the plan was
+// made from, so a plan that is out of date is made again, from memory.
+//
+// Several edits give the result of running one after another, at the cost of running at once: all are planned
+// together, which batches their reads, and neighbours that have nothing in common are applied as one batch.
+
+type RunHooks = (calls: readonly HookCall[]) => Promise<void>;
 
 interface Job {
   readonly edit: Edit;
+  /** Its last plan, and the version of the rows that it was made from. */
   latest?: { readonly prepared: PreparedPlan; readonly version: number };
 }
 
-export function editQueue(work: Work): EditQueue {
-  return new EditQueue(async (edits) => {
-    try {
-      await runEdits(work, edits);
-    } catch (error) {
-      work.failure ??= { error };
-      throw error;
-    }
-  });
-}
-
-/** Starts the hooks in order and awaits them together, so that their loads and edits are batched. */
-export async function runHooks(work: Work, calls: readonly HookCall[], readOnly?: string): Promise<void> {
-  const queue = editQueue(work);
-  await work.hookAssignments.during(() =>
-    Promise.all(
-      calls.map((hook) =>
-        queue.sibling((turn) => {
-          const scope = {
-            byCaller: false,
-            cause: hook.edit.cause,
-            depth: hook.edit.scope.depth + 1,
-            readOnly,
-            turn,
-          };
-          return hook.call(work.toolsFor(scope), (row) => expose(work, scope, row));
-        }),
-      ),
-    ),
-  );
-  assertRunning(work);
-}
-
-export function checkDepth(scope: Scope, cause: Cause): void {
-  if (scope.depth > MAX_HOOK_DEPTH) throw hooksTooDeep(cause, MAX_HOOK_DEPTH);
-}
-
-/**
- * Gives the result of running the edits one after another, at the cost of running them at once. All are
- * planned together, which batches their reads. They are then applied in waves of edits that have nothing
- * in common. A plan is made again, from memory, if anything has changed since.
- */
-async function runEdits(work: Work, edits: readonly Edit[]): Promise<void> {
-  assertRunning(work);
-  for (const { scope, cause } of edits) checkDepth(scope, cause);
+export async function runEdits(work: Work, edits: readonly Edit[], runHooks: RunHooks): Promise<void> {
+  work.status.assertRunning();
+  for (const { origin, cause } of edits) checkHookDepth(origin, cause);
   const jobs = edits.map((edit): Job => ({ edit }));
-  if (jobs.length > 1) await Promise.all(jobs.map((job) => currentPlan(work, job)));
+  await Promise.all(jobs.map((job) => currentPlan(work, job)));
 
-  for (let done = 0; done < jobs.length;) {
-    const plans = await nextWave(work, jobs, done);
-    if (plans.some(hasHooks) && (await hooksChangeRows(work, plans))) continue;
-    assertRunning(work);
+  let done = 0;
+  while (done < jobs.length) {
+    const plans = await nextBatch(work, jobs, done);
+    const outdated = plans.some(hasHooks) && (await runBeforeHooks(work.state, plans, runHooks));
+    if (outdated) continue;
+    work.status.assertRunning();
     for (const prepared of plans) applyPlan(work, prepared);
-    for (const { plan } of plans) work.underWay.end(plan.edit);
+    for (const { plan } of plans) work.state.inProgress.end(plan.edit);
     await verifyPlans(work, plans);
     done += plans.length;
   }
 }
 
-async function nextWave(work: Work, jobs: readonly Job[], start: number): Promise<PreparedPlan[]> {
-  const { cause } = jobs[start].edit;
-  const wave = [await currentPlan(work, jobs[start])];
+/** The plans from `start` on, for as long as they are of one kind and their footprints do not overlap. */
+async function nextBatch(work: Work, jobs: readonly Job[], start: number): Promise<PreparedPlan[]> {
+  const first = await currentPlan(work, jobs[start]);
+  const batch = [first];
+  // A lone edit may be very large, so its footprint is not worked out until there is a second.
   let taken: Set<unknown> | undefined;
-  for (let n = start + 1; n < jobs.length; n++) {
-    const other = jobs[n].edit.cause;
-    if (other.operation !== cause.operation || other.relation !== cause.relation) break;
+  for (let n = start + 1; n < jobs.length && areAlike(jobs[n].edit, first.plan.edit); n++) {
     const prepared = await currentPlan(work, jobs[n]);
-    const claims = claimsOf(prepared);
-    const before = (taken ??= new Set(claimsOf(wave[0])));
-    if (claims.some((claim) => before.has(claim))) break;
-    for (const claim of claims) before.add(claim);
-    wave.push(prepared);
+    const footprint = footprintOf(prepared);
+    taken ??= new Set(footprintOf(first));
+    if (footprint.some((part) => taken?.has(part))) break;
+    for (const part of footprint) taken.add(part);
+    batch.push(prepared);
   }
-  return wave;
+  return batch;
 }
 
-function claimsOf({ plan, appended }: PreparedPlan): unknown[] {
-  return [...plan.claims, ...plan.steps.keys(), ...appended.map(linkId)];
+function areAlike(a: Edit, b: Edit): boolean {
+  return a.cause.operation === b.cause.operation && a.cause.relation === b.cause.relation;
+}
+
+function footprintOf({ plan, appended }: PreparedPlan): unknown[] {
+  return [...plan.footprint, ...plan.steps.keys(), ...appended.map(linkId)];
 }
 
 async function currentPlan(work: Work, job: Job): Promise<PreparedPlan> {
-  while (job.latest?.version !== work.rows.version) {
-    assertRunning(work);
-    const { version } = work.rows;
-    job.latest = { prepared: await prepare(work, job.edit, work.underWay.hasBegun(job.edit)), version };
+  const { rows, inProgress } = work.state;
+  while (job.latest?.version !== rows.version) {
+    work.status.assertRunning();
+    const { version } = rows;
+    job.latest = { prepared: await prepare(work, job.edit, inProgress.hasBegun(job.edit)), version };
   }
   return job.latest.prepared;
 }
 
-/** Runs the hooks that have not run yet, and stops after a stage that leaves the plans out of date. */
-async function hooksChangeRows(work: Work, plans: readonly PreparedPlan[]): Promise<boolean> {
-  const { version } = work.rows;
-  for (const stage of STAGES) {
-    await runHooks(
-      work,
-      plans.flatMap((prepared) => stage(work, prepared)),
-    );
-    if (work.rows.version !== version) return true;
+/** Runs the hooks that have not run yet. Stops, and gives true, after a stage that leaves the plans out of date. */
+async function runBeforeHooks(
+  { rows, inProgress }: State,
+  plans: readonly PreparedPlan[],
+  runHooks: RunHooks,
+): Promise<boolean> {
+  const { version } = rows;
+  for (const stage of BEFORE_HOOK_STAGES) {
+    await runHooks(plans.flatMap((prepared) => stage(inProgress, prepared)));
+    if (rows.version !== version) return true;
   }
   return false;
 }

@@ -1,11 +1,13 @@
 import type { Row } from "../../loading/row";
+import { uniqueBy } from "../../model/maps";
 import type { Entity, Relation } from "../../model/model";
 import { append, remove, replace } from "../edits/collection-edits";
-import type { Entrant } from "../edits/linking";
+import type { Editor } from "../edits/editor";
+import type { IncomingItem } from "../edits/linking";
 import { type Assignment, setParent } from "../edits/row-edits";
-import type { Scope } from "../edits/editor";
 import { notFound } from "../state/refusals";
-import { expose, noteEditor, type Work } from "../work";
+import type { Work } from "../work";
+import { AssignmentBatch } from "./assignment-batch";
 import { findByAnyKey, findRows, type Search } from "./find-rows";
 import { existingRow, lookupsOf } from "./named-rows";
 import { addRow, otherOwner } from "./new-row";
@@ -18,61 +20,60 @@ import {
   type RowInput,
 } from "./row-input";
 import { searchToLink, searchToRemove } from "./searches";
-import { WaitingColumns } from "./assignment-batch";
 
 /** Applies inputs, depth first and in the order given. */
-export class InputRun {
-  private readonly waiting: WaitingColumns;
+export class InputWalker {
+  private readonly assignments: AssignmentBatch;
 
   constructor(
     private readonly work: Work,
-    private readonly scope: Scope,
+    private readonly editor: Editor,
     private readonly tag?: unknown,
   ) {
-    this.waiting = new WaitingColumns(work, scope, tag);
+    this.assignments = new AssignmentBatch(work, editor, tag);
   }
 
   async create(entity: Entity, input: RowInput): Promise<Row> {
     const row = await this.fill(this.addRow({ entity }, input), input);
-    await this.waiting.assign();
+    await this.assignments.apply();
     return row;
   }
 
   async findOrCreate(entity: Entity, input: RowInput): Promise<Row> {
-    const row = await this.findOrAdd({ work: this.work, scope: this.scope, entity, lock: "none" }, input);
-    await this.waiting.assign();
+    const row = await this.findOrAdd({ work: this.work, editor: this.editor, entity, lock: "none" }, input);
+    await this.assignments.apply();
     return row;
   }
 
   async update(row: Row, input: RowInput): Promise<void> {
     await this.change(row, input);
-    await this.waiting.assign();
+    await this.assignments.apply();
   }
 
   setReference(owner: Row, { relation, item }: ReferenceInput): Promise<void> {
-    const { work, scope, tag } = this;
-    return this.link(relation, owner, item ? [item] : [], (entrants) =>
+    const { work, editor, tag } = this;
+    return this.link(relation, owner, item ? [item] : [], (incomingItems) =>
       relation.kind === "parent"
-        ? setParent(work, scope, owner, relation, entrants.at(0)?.item, tag)
-        : replace({ work, scope, relation, owner, tag }, entrants, "set"),
+        ? setParent(work, editor, owner, relation, incomingItems.at(0)?.item, tag)
+        : replace({ work, editor, relation, owner, tag }, incomingItems, "set"),
     );
   }
 
   async editCollection(owner: Row, edit: CollectionInput): Promise<void> {
-    const { work, scope, tag } = this;
+    const { work, editor, tag } = this;
     const { relation, at } = edit;
-    const target = { work, scope, relation, owner, tag };
+    const collection = { work, editor, relation, owner, tag };
     if (edit.replace) {
-      await this.link(relation, owner, edit.replace, (all) => replace(target, all, "replace"));
+      await this.link(relation, owner, edit.replace, (all) => replace(collection, all, "replace"));
     }
     if (edit.remove?.length) {
-      const rows = await findRows(searchToRemove(work, scope, relation, owner), edit.remove);
+      const rows = await findRows(searchToRemove(work, editor, relation, owner), edit.remove);
       await remove(
-        target,
+        collection,
         [...new Set(rows)].filter((row) => row !== undefined),
       );
     }
-    if (edit.append) await this.link(relation, owner, edit.append, (added) => append(target, added, at));
+    if (edit.append) await this.link(relation, owner, edit.append, (added) => append(collection, added, at));
   }
 
   /** Finds or makes the items, links them in one edit, then applies their updates. A second mention is ignored. */
@@ -80,25 +81,29 @@ export class InputRun {
     relation: Relation,
     owner: Row,
     items: readonly ItemInput[],
-    edit: (entrants: Entrant[]) => Promise<void>,
+    edit: (incomingItems: IncomingItem[]) => Promise<void>,
   ): Promise<void> {
     const rows = await this.resolve(relation, owner, items);
-    await this.waiting.assign();
-    const mentioned = new Set<Row>();
-    const entrants = rows
-      .map((item, n) => ({ item, link: items[n].link, update: items[n].update, draft: undefined }))
-      .filter(({ item }) => mentioned.size < mentioned.add(item).size);
-    await edit(entrants);
-    for (const { item, update } of entrants) if (update) await this.change(item, update);
-    await this.waiting.assign();
+    await this.assignments.apply();
+    const mentions = rows.map((item, n) => ({
+      item,
+      link: items[n].link,
+      update: items[n].update,
+      draft: undefined,
+    }));
+    const incomingItems = uniqueBy(mentions, ({ item }) => item);
+
+    await edit(incomingItems);
+    for (const { item, update } of incomingItems) if (update) await this.change(item, update);
+    await this.assignments.apply();
   }
 
   private async resolve(relation: Relation, owner: Row, items: readonly ItemInput[]): Promise<Row[]> {
-    const { work, scope } = this;
+    const { work, editor } = this;
     const rows: Row[] = [];
     while (rows.length < items.length) {
       const item = items[rows.length];
-      const search = searchToLink(work, scope, relation, owner, item.update !== undefined);
+      const search = searchToLink(work, editor, relation, owner, item.update !== undefined);
       if (item.kind === "connect") {
         for (const row of await this.connect(search, leadingKeys(items, rows.length))) rows.push(row);
       } else {
@@ -113,7 +118,7 @@ export class InputRun {
       case "row":
         return item.row;
       case "object": {
-        const known = this.work.rows.rowOf(item.object);
+        const known = this.work.state.rows.rowOf(item.object);
         if (known) return known;
         const input = item.read();
         return this.fill(this.addRow(search, input, item.object), input);
@@ -126,7 +131,7 @@ export class InputRun {
   }
 
   private async connect(search: Search, keys: readonly Key[]): Promise<Row[]> {
-    await this.waiting.assignBeforeSearch(search.entity);
+    await this.assignments.applyBeforeSearch(search.entity);
     return (await findRows(search, keys)).map((row, n) => {
       if (!row) throw notFound(search.entity, keys[n]);
       return row;
@@ -134,14 +139,14 @@ export class InputRun {
   }
 
   private async findOrAdd(search: Search, input: RowInput): Promise<Row> {
-    const { contested } = this.work;
-    await this.waiting.assignBeforeSearch(search.entity);
+    const { optimisticInserts } = this.work.state;
+    await this.assignments.applyBeforeSearch(search.entity);
     const lookups = await lookupsOf(search, input);
     // Nothing is awaited between the last look and the new row, so of sibling hooks only the first adds it.
-    const found = (await findByAnyKey(search, lookups)) ?? contested.find(lookups);
+    const found = (await findByAnyKey(search, lookups)) ?? optimisticInserts.find(lookups);
     if (found) return found;
     const assignment = this.addRow(search, input);
-    contested.add(assignment.row, lookups);
+    optimisticInserts.add(assignment.row, lookups);
     return this.fill(assignment, input);
   }
 
@@ -153,37 +158,38 @@ export class InputRun {
     const destination =
       relation?.kind === "children" && owner ? { foreignKey: relation.foreignKey, owner } : undefined;
     const assignment = addRow(this.work, entity, input.columns, destination, object);
-    noteEditor(this.work, this.scope, assignment.row);
-    if (object) expose(this.work, this.scope, assignment.row);
+    this.work.state.noteOrigin(this.editor, assignment.row);
+    if (object) this.work.userCode.handOut(this.editor, assignment.row);
     return assignment;
   }
 
   /** Gives a new row its links. */
   private async fill(assignment: Assignment, input: RowInput): Promise<Row> {
-    const { work, scope } = this;
+    const { work, editor } = this;
     const { row, destination } = assignment;
-    if (scope.byCaller && work.permissions.restricted) await work.permissions.requireCreate(row);
+    if (editor.byCaller && work.permissions.restricted) await work.permissions.requireCreate(row);
+    // The owner supplies the link back to it, so the input may only say the same.
     const back = input.references.find(({ relation }) => relation === destination?.foreignKey.toParent);
-    if (
-      back &&
-      (back.item && (await existingRow(work, scope, back.relation, back.item))) !== destination?.owner
-    ) {
-      throw otherOwner(back.relation.inverse.label, back.relation.label);
-    }
-    const earlier = this.waiting.add(assignment, "create");
-    if (earlier) await earlier;
+    if (back) await this.requireOwner(back, destination?.owner);
+    await this.assignments.add(assignment, "create");
     const rest = back ? { ...input, references: input.references.filter((each) => each !== back) } : input;
+
     if (hasRelations(rest)) await this.relate(row, rest);
     return row;
   }
 
+  private async requireOwner({ relation, item }: ReferenceInput, owner: Row | undefined): Promise<void> {
+    const named = item && (await existingRow(this.work, this.editor, relation, item));
+    if (named !== owner) throw otherOwner(relation.inverse.label, relation.label);
+  }
+
   private async change(row: Row, input: RowInput): Promise<void> {
-    await this.waiting.add({ row, columns: input.columns }, "update");
+    await this.assignments.add({ row, columns: input.columns }, "update");
     if (hasRelations(input)) await this.relate(row, input);
   }
 
   private async relate(row: Row, { references, collections }: RowInput): Promise<void> {
-    await this.waiting.assign();
+    await this.assignments.apply();
     for (const reference of references) await this.setReference(row, reference);
     for (const collection of collections) await this.editCollection(row, collection);
   }
@@ -194,8 +200,13 @@ function leadingKeys(items: readonly ItemInput[], start: number): Key[] {
   const keys: Key[] = [];
   for (let n = start; n < items.length; n++) {
     const item = items[n];
-    if (item.kind !== "connect" || !item.update !== !items[start].update) break;
+    if (item.kind !== "connect" || !searchesAlike(item, items[start])) break;
     keys.push(item.key);
   }
   return keys;
+}
+
+/** An item that is to be updated is read with a stronger lock. */
+function searchesAlike(a: ItemInput, b: ItemInput): boolean {
+  return (a.update === undefined) === (b.update === undefined);
 }

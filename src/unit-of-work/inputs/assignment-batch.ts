@@ -1,40 +1,40 @@
 import type { Entity, ForeignKey } from "../../model/model";
+import type { Editor } from "../edits/editor";
 import { assign, type Assignment } from "../edits/row-edits";
-import { causeIn, type Scope } from "../edits/editor";
+import { causeIn } from "../state/origin";
 import type { Work } from "../work";
 import { isPartOfKey } from "./named-rows";
 
 /** Column changes that wait to be made, so that those of neighbouring items become one edit. */
-export class WaitingColumns {
+export class AssignmentBatch {
   private assignments: Assignment[] = [];
   private operation: "create" | "update" = "create";
 
   constructor(
     private readonly work: Work,
-    private readonly scope: Scope,
+    private readonly editor: Editor,
     private readonly tag: unknown,
   ) {}
 
-  /** One edit has one cause, so what waits for another operation is assigned first. */
-  add(assignment: Assignment, operation: "create" | "update"): Promise<void> | undefined {
-    if (assignment.columns.size === 0 && !assignment.destination) return undefined;
-    const earlier = operation === this.operation ? undefined : this.assign();
+  /** One edit has one cause, so what waits for another operation is applied first. */
+  async add(assignment: Assignment, operation: "create" | "update"): Promise<void> {
+    if (assignment.columns.size === 0 && !assignment.destination) return;
+    if (operation !== this.operation) await this.apply();
     this.operation = operation;
     this.assignments.push(assignment);
-    return earlier;
   }
 
-  assign(): Promise<void> | undefined {
-    const { work, scope, assignments } = this;
-    if (assignments.length === 0) return undefined;
+  async apply(): Promise<void> {
+    const { work, editor, assignments } = this;
+    if (assignments.length === 0) return;
     this.assignments = [];
-    return assign(work, scope, assignments, causeIn(scope, this.operation, undefined, this.tag));
+    await assign(work, editor, assignments, causeIn(editor, this.operation, undefined, this.tag));
   }
 
   /** A row whose foreign keys are still waiting cannot be found by a key that contains one. */
-  assignBeforeSearch(entity: Entity): Promise<void> | undefined {
+  async applyBeforeSearch(entity: Entity): Promise<void> {
     const matters = (key: ForeignKey): boolean =>
       key.toChildren.keyBy !== undefined || isPartOfKey(entity, key);
-    return this.assignments.length > 0 && entity.foreignKeys.some(matters) ? this.assign() : undefined;
+    if (entity.foreignKeys.some(matters)) await this.apply();
   }
 }

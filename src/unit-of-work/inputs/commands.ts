@@ -4,18 +4,18 @@ import type { CollectionRelation, Entity } from "../../model/model";
 import { isExact } from "../../sql/values/codecs";
 import { encodeKey } from "../../sql/values/keys";
 import { move } from "../edits/collection-edits";
+import type { CollectionRef } from "../edits/collection-ref";
+import type { Editor } from "../edits/editor";
 import { deleteRows, restoreRow } from "../edits/row-edits";
-import { causeIn, type Scope } from "../edits/editor";
-import type { Target } from "../edits/collection-ref";
-import { InputRun } from "./apply-input";
+import { isPrimaryKey } from "../state/indexes";
+import { causeIn } from "../state/origin";
+import { notFound } from "../state/refusals";
+import type { Work } from "../work";
+import { InputWalker } from "./apply-input";
 import { findRows } from "./find-rows";
 import { type Data, parseData, parseEdit } from "./parse-arguments";
 import { prefetch } from "./prefetch";
 import { emptyInput, type Key, type RowInput } from "./row-input";
-import { notFound } from "../state/refusals";
-import type { Session } from "../session";
-import { isPrimaryKey } from "../state/indexes";
-import { assertRunning, type Work } from "../work";
 
 /** A generated mutation field, with its arguments as GraphQL gives them. */
 export type Command =
@@ -41,41 +41,49 @@ type KeyedCommand = Exclude<Command, { kind: "create" }>;
 
 /** Gives the row that the field is about. `guard` runs once that row is locked, before anything changes. */
 export async function runCommand(
-  { work, scope }: Session,
+  { work, editor }: { readonly work: Work; readonly editor: Editor },
   command: Command,
   guard?: (row: Row) => Promise<void>,
 ): Promise<Row> {
-  assertRunning(work);
+  work.status.assertRunning();
   const input = inputOf(work, command);
   if (command.kind === "create") {
-    await prefetch(work, scope, undefined, input);
-    return (work.subject = await new InputRun(work, scope).create(command.entity, input));
+    await prefetch(work, editor, undefined, input);
+    work.state.rootRow = await new InputWalker(work, editor).create(command.entity, input);
+    return work.state.rootRow;
   }
-  const row = (work.subject = await lockSubject(work, scope, command, input));
+  const row = await lockRoot(work, editor, command, input);
+  work.state.rootRow = row;
   if (guard) await guard(row);
-  await applyTo(row, work, scope, command, input);
+  await applyTo(row, work, editor, command, input);
   return row;
 }
 
-function applyTo(row: Row, work: Work, scope: Scope, command: KeyedCommand, input: RowInput): Promise<void> {
+function applyTo(
+  row: Row,
+  work: Work,
+  editor: Editor,
+  command: KeyedCommand,
+  input: RowInput,
+): Promise<void> {
   switch (command.kind) {
     case "delete":
-      return deleteRows(work, scope, [row], causeIn(scope, "delete"));
+      return deleteRows(work, editor, [row], causeIn(editor, "delete"));
     case "restore":
-      return restoreRow(work, scope, row);
+      return restoreRow(work, editor, row);
     case "move":
-      return moveNamed({ work, scope, relation: command.relation, owner: row }, command.item, command.to);
+      return moveNamed({ work, editor, relation: command.relation, owner: row }, command.item, command.to);
     case "update":
-      return new InputRun(work, scope).update(row, input);
+      return new InputWalker(work, editor).update(row, input);
     default:
-      return new InputRun(work, scope).editCollection(row, input.collections[0]);
+      return new InputWalker(work, editor).editCollection(row, input.collections[0]);
   }
 }
 
-async function moveNamed(target: Target, key: Data, to: number): Promise<void> {
-  const entity = target.relation.target;
-  const [member] = await findRows({ ...target, entity, lock: "none" }, [encodeKey(entity, key)]);
-  await move(target, member, to);
+async function moveNamed(collection: CollectionRef, key: Data, to: number): Promise<void> {
+  const entity = collection.relation.target;
+  const [member] = await findRows({ ...collection, entity, lock: "none" }, [encodeKey(entity, key)]);
+  await move(collection, member, to);
 }
 
 function inputOf(work: Work, command: Command): RowInput {
@@ -88,24 +96,24 @@ function inputOf(work: Work, command: Command): RowInput {
   };
 }
 
-async function lockSubject(work: Work, scope: Scope, command: KeyedCommand, input: RowInput): Promise<Row> {
+async function lockRoot(work: Work, editor: Editor, command: KeyedCommand, input: RowInput): Promise<Row> {
   const { kind } = command;
   const entity = "entity" in command ? command.entity : command.relation.owner;
   const key = encodeKey(entity, command.key);
   const lock = kind === "delete" || kind === "restore" ? "delete" : "write";
-  const finding = findRows({ work, scope, entity, lock, includeDeleted: kind === "restore" }, [key]);
-  const presumed = presumeSubject(work, entity, key);
-  const [[row]] = await Promise.all([finding, presumed && prefetch(work, scope, presumed, input)]);
+  const finding = findRows({ work, editor, entity, lock, includeDeleted: kind === "restore" }, [key]);
+  const stub = stubOfRoot(work, entity, key);
+  const [[row]] = await Promise.all([finding, stub && prefetch(work, editor, stub, input)]);
   if (!row) throw notFound(entity, key);
-  if (row !== presumed) await prefetch(work, scope, row, input);
+  if (row !== stub) await prefetch(work, editor, row, input);
   return row;
 }
 
 /** Where the key is all that its collections are found by, they can be read in the round trip that locks it. */
-function presumeSubject(work: Work, entity: Entity, key: Key): Row | undefined {
+function stubOfRoot(work: Work, entity: Entity, key: Key): Row | undefined {
   const cells = entity.primaryKey.map((column) => key.get(column));
   return isFoundByKey(entity) && isConcrete(cells) && !work.permissions.restricted
-    ? work.rows.stub(entity, cells, "presumed")
+    ? work.state.rows.stub(entity, cells, "unverified")
     : undefined;
 }
 

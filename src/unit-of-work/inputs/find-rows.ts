@@ -1,34 +1,34 @@
-import { type Cell, isComplete, type Row } from "../../loading/row";
 import { equalIn } from "../../loading/map-key";
+import { type Cell, isComplete, type Row } from "../../loading/row";
 import type { Column } from "../../model/column";
 import { addTo } from "../../model/maps";
 import type { Entity, Relation } from "../../model/model";
 import { incompleteKey } from "../../sql/values/keys";
 import type { LockMode } from "../../sql/writes/locks";
 import type { Index } from "../../sql/writes/lookups";
-import type { Scope } from "../edits/editor";
+import type { Editor } from "../edits/editor";
 import { preferLinked, rowsAt } from "../links/neighbours";
-import { presumedRows } from "../links/stubs";
-import { ambiguousKeys, heldByAnotherRow } from "../state/refusals";
+import { rowsOrStub } from "../links/stubs";
 import { byItemKeys, byPrimaryKey, byUniqueKeys, type Lookup } from "../state/indexes";
+import { ambiguousKeys, heldByAnotherRow } from "../state/refusals";
 import type { Work } from "../work";
 import type { Key } from "./row-input";
 
 /** Where, and for whom, rows are looked for. */
 export interface Search {
   readonly work: Work;
-  readonly scope: Scope;
+  readonly editor: Editor;
   readonly entity: Entity;
   readonly lock: LockMode;
   /** The relation that the rows are meant for. In a one-to-many, its owner completes their keys. */
   readonly relation?: Relation;
   readonly owner?: Row;
   /** A primary key may stand for its row, unread. */
-  readonly presume?: boolean;
+  readonly allowsStubs?: boolean;
   readonly includeDeleted?: boolean;
 }
 
-/** For each key, the row that matches all of it, if the scope may see one. */
+/** For each key, the row that matches all of it, if the editor may see one. */
 export async function findRows(search: Search, keys: readonly Key[]): Promise<(Row | undefined)[]> {
   const { work, entity, includeDeleted } = search;
   const lookups = keys.map((key) => {
@@ -36,14 +36,16 @@ export async function findRows(search: Search, keys: readonly Key[]): Promise<(R
     if (!lookup) throw incompleteKey(entity);
     return lookup;
   });
-  const isPresumed = ({ index }: Lookup, n: number): boolean =>
-    search.presume === true && index === byPrimaryKey(entity) && keys[n].size === index.columns.length;
-  const unread = lookups.filter((lookup, n) => !isPresumed(lookup, n));
+  const takesStub = ({ index }: Lookup, n: number): boolean =>
+    search.allowsStubs === true && index === byPrimaryKey(entity) && keys[n].size === index.columns.length;
+  const unread = lookups.filter((lookup, n) => !takesStub(lookup, n));
   if (unread.length > 0) await fetchAll(search, unread);
 
   const rows = lookups.map((lookup, n) => {
     const { index, cells } = lookup;
-    const holders = isPresumed(lookup, n) ? presumedRows(work, entity, cells) : rowsAt(work, index, cells);
+    const holders = takesStub(lookup, n)
+      ? rowsOrStub(work.store, entity, cells)
+      : rowsAt(work.store, index, cells);
     return preferLinked(
       holders,
       (row) => (includeDeleted === true || row.visible) && matchesRest(row, keys[n], index),
@@ -55,7 +57,7 @@ export async function findRows(search: Search, keys: readonly Key[]): Promise<(R
 /** The one row that the lookups find. */
 export async function findByAnyKey(search: Search, lookups: readonly Lookup[]): Promise<Row | undefined> {
   await fetchAll(search, lookups);
-  const found = lookups.map(({ index, cells }) => preferLinked(rowsAt(search.work, index, cells)));
+  const found = lookups.map(({ index, cells }) => preferLinked(rowsAt(search.work.store, index, cells)));
   const seen = seesAll(search) ? found : await withoutUnreadable(search.work, found);
   const usable = new Set(seen.filter((row) => row?.visible));
   if (usable.size > 1) throw ambiguousKeys(search.entity);
@@ -89,7 +91,7 @@ export function completed(
 export function fetchAll({ work, lock }: Search, lookups: readonly Lookup[]): Promise<unknown> {
   const byIndex = new Map<Index, (readonly Cell[])[]>();
   for (const { index, cells } of lookups) addTo(byIndex, index, cells);
-  return Promise.all([...byIndex].map(([index, tuples]) => work.stored.fetch(index, tuples, { lock })));
+  return Promise.all([...byIndex].map(([index, tuples]) => work.store.fetch(index, tuples, { lock })));
 }
 
 function firstWholeKey(search: Search, values: ReadonlyMap<Column, Cell>): Lookup | undefined {
@@ -119,8 +121,8 @@ function matchesRest(row: Row, key: Key, { columns }: Index): boolean {
   return true;
 }
 
-function seesAll({ work, scope, entity }: Search): boolean {
-  return !scope.byCaller || work.permissions.readable(entity) === true;
+function seesAll({ work, editor, entity }: Search): boolean {
+  return !editor.byCaller || work.permissions.readable(entity) === true;
 }
 
 async function withoutUnreadable(

@@ -1,7 +1,7 @@
 import type { Cell, Row } from "../../loading/row";
 import type { Column } from "../../model/column";
 import type { Entity, ForeignKey, Relation } from "../../model/model";
-import type { Scope } from "../edits/editor";
+import type { Editor } from "../edits/editor";
 import type { Lookup } from "../state/indexes";
 import type { Work } from "../work";
 import { completed, findByAnyKey, findRows, type Search, wholeKeys } from "./find-rows";
@@ -10,12 +10,12 @@ import { searchToLink } from "./searches";
 
 /** The lookups by which an input names its row. A to-one can complete a key, as well as a column can. */
 export async function lookupsOf(search: Search, { columns, references }: RowInput): Promise<Lookup[]> {
-  const { work, scope, entity } = search;
+  const { work, editor, entity } = search;
   const values = new Map<Column, Cell>(columns);
   for (const { relation, item } of references) {
     const { foreignKey } = relation;
     if (relation.kind !== "parent" || !item || !isPartOfKey(entity, foreignKey)) continue;
-    const parent = await existingRow(work, scope, relation, item);
+    const parent = await existingRow(work, editor, relation, item);
     parent?.cells(foreignKey.referenced).forEach((cell, n) => values.set(foreignKey.columns[n], cell));
   }
   return wholeKeys(search, completed(search, values));
@@ -24,16 +24,16 @@ export async function lookupsOf(search: Search, { columns, references }: RowInpu
 /** The row that an item names, without making one. */
 export async function existingRow(
   work: Work,
-  scope: Scope,
+  editor: Editor,
   relation: Relation,
   item: ItemInput,
 ): Promise<Row | undefined> {
-  const search = searchToLink(work, scope, relation, undefined, false);
+  const search = searchToLink(work, editor, relation, undefined, false);
   switch (item.kind) {
     case "row":
       return item.row;
     case "object":
-      return work.rows.rowOf(item.object);
+      return work.state.rows.rowOf(item.object);
     case "connect":
       return (await findRows(search, [item.key]))[0];
     case "connectOrCreate":

@@ -1,13 +1,13 @@
+import { equalIn } from "../../loading/map-key";
 import { NO_PARENTS, type Row } from "../../loading/row";
 import { blankObject, readProperty } from "../../loading/row-object";
-import { equalIn } from "../../loading/map-key";
 import type { Column, Raw } from "../../model/column";
 import type { Entity } from "../../model/model";
 import { fromProperty } from "../../sql/values/codecs";
 import { draftRow } from "../edits/linking";
 import { type Assignment, checkSubtype } from "../edits/row-edits";
 import { badInput } from "../state/refusals";
-import { changeRow, type Work } from "../work";
+import type { Work } from "../work";
 
 /**
  * Adds a row with its plain columns. Its foreign keys make links, which takes an edit: that is given back,
@@ -39,8 +39,8 @@ export function addRow(
     }
   }
   if (destination) checkDestination(columns, destination);
-  changeRow(work, row, { values, state: "live", released: undefined, parents: NO_PARENTS });
-  if (instance) work.rows.attach(row, instance);
+  work.state.change(row, { values, state: "live", released: undefined, parents: NO_PARENTS });
+  if (instance) work.state.rows.attach(row, instance);
   return { row, columns, destination };
 }
 

@@ -4,7 +4,7 @@ import type { CollectionRelation, Entity, Proxy, Relation } from "../../model/mo
 import { encode } from "../../sql/values/codecs";
 import { encodeKey } from "../../sql/values/keys";
 import { badInput, duplicateKey } from "../state/refusals";
-import { countItems, type Work } from "../work";
+import type { Work } from "../work";
 import {
   type CollectionInput,
   emptyInput,
@@ -68,7 +68,7 @@ export function parseEdit(
   if (replace && (append ?? remove)) {
     throw badInput(`replace stands alone in an edit of ${relation.label}. Leave out append and remove.`);
   }
-  countItems(work, (append?.length ?? 0) + (remove?.length ?? 0) + (replace?.length ?? 0));
+  work.status.countItems((append?.length ?? 0) + (remove?.length ?? 0) + (replace?.length ?? 0));
   return {
     relation,
     replace: replace?.map((item) => parseItem(work, relation, item)),
@@ -81,7 +81,7 @@ function parseItem(work: Work, relation: Relation, item: ItemArgument): ItemInpu
   const { target } = relation;
   const { connect, create, connectOrCreate } = item;
   const data = create ?? connectOrCreate;
-  if (Number(Boolean(connect)) + Number(Boolean(create)) + Number(Boolean(connectOrCreate)) !== 1) {
+  if ([connect, create, connectOrCreate].filter(Boolean).length !== 1) {
     throw badInput(`An item of ${relation.label} needs exactly one of connect, create and connectOrCreate.`);
   }
   const update = item.update ? parseData(work, target, item.update, "update") : undefined;
@@ -112,7 +112,7 @@ export function parseProxy(
   const { relation, column } = proxy;
   const { target, keyBy } = relation;
   const inputOf = (...columns: [Column, Raw][]): RowInput => ({ ...emptyInput(), columns: new Map(columns) });
-  countItems(work, values.length);
+  work.status.countItems(values.length);
   if (proxy.kind === "map" && keyBy) {
     const entries = (values as { key: unknown; value?: unknown }[]).map(({ key, value }) => ({
       key: toRaw(keyBy, key),

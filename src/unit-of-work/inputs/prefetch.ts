@@ -1,7 +1,9 @@
 import type { Cell, Row } from "../../loading/row";
 import { groupBy } from "../../model/maps";
 import type { CollectionRelation, Entity, ForeignKey, Relation } from "../../model/model";
-import type { Scope } from "../edits/editor";
+import { demand } from "../access/permissions";
+import type { Editor } from "../edits/editor";
+import { guardsOwner, lockToLink, lockToRemove, lockToRemoveNamed } from "../links/lock-policy";
 import {
   fetchChildren,
   fetchPairs,
@@ -11,9 +13,7 @@ import {
   preferLinked,
   rowsAt,
 } from "../links/neighbours";
-import { mayPresume } from "../links/stubs";
-import { guardsOwner, lockToLink, lockToRemove, lockToRemoveNamed } from "../links/lock-policy";
-import { demand } from "../access/permissions";
+import { mayLinkUnread } from "../links/stubs";
 import { byCollectionKey, byReferenced } from "../state/indexes";
 import type { Work } from "../work";
 import { completed, fetchAll, findRows, lookupFor, type Search, wholeKeys } from "./find-rows";
@@ -32,47 +32,53 @@ import { searchToLink, searchToRemove } from "./searches";
  * statements for every item, so this first reads what it is going to need, level by level and all items at
  * once. It changes nothing and decides nothing: whatever it misses is read when its turn comes.
  */
-export function prefetch(work: Work, scope: Scope, row: Row | undefined, input: RowInput): Promise<unknown> {
+export function prefetch(
+  work: Work,
+  editor: Editor,
+  row: Row | undefined,
+  input: RowInput,
+): Promise<unknown> {
   return Promise.all([
-    ...input.references.map((reference) => prefetchReference(work, scope, row, reference)),
-    ...input.collections.map((collection) => prefetchCollection(work, scope, row, collection)),
+    ...input.references.map((reference) => prefetchReference(work, editor, row, reference)),
+    ...input.collections.map((collection) => prefetchCollection(work, editor, row, collection)),
   ]);
 }
 
 function prefetchReference(
   work: Work,
-  scope: Scope,
+  editor: Editor,
   row: Row | undefined,
   { relation, item }: ReferenceInput,
 ): Promise<unknown> {
   const items = item ? [item] : [];
-  if (relation.kind === "children") return prefetchCollection(work, scope, row, { relation, replace: items });
+  if (relation.kind === "children")
+    return prefetchCollection(work, editor, row, { relation, replace: items });
   return Promise.all([
-    prefetchItems(work, scope, relation, row, items),
+    prefetchItems(work, editor, relation, row, items),
     row && !row.stub && lockParents(work, relation.foreignKey, [row]),
   ]);
 }
 
 async function prefetchCollection(
   work: Work,
-  scope: Scope,
+  editor: Editor,
   owner: Row | undefined,
   { relation, replace, remove, append }: CollectionInput,
 ): Promise<void> {
   const items = replace ?? append;
   const [linked = [], leaving = []] = await Promise.all([
-    items && prefetchItems(work, scope, relation, owner, items),
-    remove && findNamed(searchToRemove(work, scope, relation, owner), remove).then(found),
-    replace && owner && fetchChildren(work, relation.foreignKey, [owner], lockToRemove(relation)),
+    items && prefetchItems(work, editor, relation, owner, items),
+    remove && findNamed(searchToRemove(work, editor, relation, owner), remove).then(found),
+    replace && owner && fetchChildren(work.store, relation.foreignKey, [owner], lockToRemove(relation)),
   ]);
   const byPairs = relation.kind === "junction" && owner && !replace;
   await Promise.all([
     relation.kind === "children" && linked.length > 0 && lockParents(work, relation.foreignKey, linked),
-    byPairs && items && fetchPairs(work, relation, owner, linked, "none"),
-    byPairs && remove && fetchPairs(work, relation, owner, leaving, lockToRemoveNamed(relation)),
+    byPairs && items && fetchPairs(work.store, relation, owner, linked, "none"),
+    byPairs && remove && fetchPairs(work.store, relation, owner, leaving, lockToRemoveNamed(relation)),
     relation.keyBy && owner && items && fetchHolders(work, relation, owner, items, linked),
   ]);
-  if (scope.byCaller && work.permissions.restricted) {
+  if (editor.byCaller && work.permissions.restricted) {
     await work.permissions.unmet([...linked, ...leaving].map((row) => demand(row, "update")));
   }
 }
@@ -80,7 +86,7 @@ async function prefetchCollection(
 /** Gives the stored rows that the items name. Those that are to be updated need another lock than the rest. */
 async function prefetchItems(
   work: Work,
-  scope: Scope,
+  editor: Editor,
   relation: Relation,
   owner: Row | undefined,
   items: readonly ItemInput[],
@@ -88,20 +94,20 @@ async function prefetchItems(
   const groups = [...groupBy(items, ({ update }) => update !== undefined)];
   const rows = await Promise.all(
     groups.map(([updates, group]) =>
-      prefetchAlike(searchToLink(work, scope, relation, owner, updates), group),
+      prefetchAlike(searchToLink(work, editor, relation, owner, updates), group),
     ),
   );
   return ([] as Row[]).concat(...rows);
 }
 
 async function prefetchAlike(search: Search, items: readonly ItemInput[]): Promise<Row[]> {
-  const { work, scope, entity } = search;
+  const { work, editor, entity } = search;
   const rows = await findItems(search, items);
   const inputs: RowInput[] = [];
   const deeper: Promise<unknown>[] = [];
   const follow = (row: Row | undefined, input: RowInput): void => {
     inputs.push(input);
-    if (hasRelations(input)) deeper.push(prefetch(work, scope, row, input));
+    if (hasRelations(input)) deeper.push(prefetch(work, editor, row, input));
   };
   items.forEach((item, n) => {
     if ("input" in item && !rows[n]) follow(undefined, item.input);
@@ -113,7 +119,7 @@ async function prefetchAlike(search: Search, items: readonly ItemInput[]): Promi
 }
 
 async function findItems(search: Search, items: readonly ItemInput[]): Promise<(Row | undefined)[]> {
-  const { work, scope } = search;
+  const { work, editor } = search;
   const keys = items.map((item) => (item.kind === "connect" ? item.key : undefined));
   const lookups = items.map((item) =>
     item.kind === "connectOrCreate" ? wholeKeys(search, completed(search, item.input.columns)) : undefined,
@@ -126,9 +132,10 @@ async function findItems(search: Search, items: readonly ItemInput[]): Promise<(
   const rows = connected.map(
     (row, n) =>
       row ??
-      (lookups[n] && preferLinked(lookups[n].flatMap(({ index, cells }) => rowsAt(work, index, cells)))),
+      (lookups[n] &&
+        preferLinked(lookups[n].flatMap(({ index, cells }) => rowsAt(work.store, index, cells)))),
   );
-  if (scope.byCaller && work.permissions.restricted) await work.permissions.filterReadable(found(rows));
+  if (editor.byCaller && work.permissions.restricted) await work.permissions.filterReadable(found(rows));
   return rows;
 }
 
@@ -146,10 +153,10 @@ function found<T>(items: readonly (T | undefined)[]): T[] {
 
 /** The parents that inputs name by their foreign key's columns. */
 async function fetchNamedParents(work: Work, entity: Entity, inputs: readonly RowInput[]): Promise<void> {
-  const keys = entity.foreignKeys.filter(({ toParent }) => !mayPresume(work, toParent));
+  const keys = entity.foreignKeys.filter(({ toParent }) => !mayLinkUnread(work, toParent));
   await Promise.all(
     keys.map((key) =>
-      work.stored.fetch(
+      work.store.fetch(
         byReferenced(key),
         inputs.map(({ columns }) => key.columns.map((column) => columns.get(column))),
         { lock: lockToLink(key.toParent) },
@@ -179,7 +186,7 @@ async function fetchHolders(
     else keys.add(row.values[keyBy.index]);
   }
   const cells = owner.cells(foreignKey.referenced);
-  await work.stored.fetch(
+  await work.store.fetch(
     index,
     [...keys].map((key) => [...cells, key]),
     { lock: "write" },
@@ -188,10 +195,10 @@ async function fetchHolders(
 
 /** The owners that these rows are about to leave. */
 async function lockParents(work: Work, foreignKey: ForeignKey, children: readonly Row[]): Promise<void> {
-  await fetchParents(work, foreignKey, children);
+  await fetchParents(work.store, foreignKey, children);
   if (guardsOwner(foreignKey.toChildren)) {
-    await work.stored.hold(
-      children.flatMap((child) => parentOf(work, child, foreignKey) ?? []),
+    await work.store.load(
+      children.flatMap((child) => parentOf(work.store, child, foreignKey) ?? []),
       "write",
     );
   }

@@ -1,8 +1,8 @@
 import type { Row } from "../../loading/row";
 import type { CollectionRelation, Relation } from "../../model/model";
-import type { Scope } from "../edits/editor";
-import { mayPresume } from "../links/stubs";
+import type { Editor } from "../edits/editor";
 import { lockToLink, namesParent, readsEnds } from "../links/lock-policy";
+import { mayLinkUnread } from "../links/stubs";
 import type { Work } from "../work";
 import type { Search } from "./find-rows";
 
@@ -10,24 +10,24 @@ import type { Search } from "./find-rows";
 
 export function searchToLink(
   work: Work,
-  scope: Scope,
+  editor: Editor,
   relation: Relation,
   owner: Row | undefined,
   updates: boolean,
 ): Search {
   const lock = updates ? "write" : lockToLink(relation);
-  const presume = !updates && mayPresume(work, relation);
-  return { work, scope, entity: relation.target, relation, owner, lock, presume };
+  const allowsStubs = !updates && mayLinkUnread(work, relation);
+  return { work, editor, entity: relation.target, relation, owner, lock, allowsStubs };
 }
 
 export function searchToRemove(
   work: Work,
-  scope: Scope,
+  editor: Editor,
   relation: CollectionRelation,
   owner: Row | undefined,
 ): Search {
   const lock = relation.kind === "children" ? "write" : "none";
   // A key that matches no row has no link either, so nothing needs to be read to ignore it.
-  const presume = relation.kind === "junction" && namesParent(relation.farKey) && !readsEnds(relation);
-  return { work, scope, entity: relation.target, relation, owner, lock, presume };
+  const allowsStubs = relation.kind === "junction" && namesParent(relation.farKey) && !readsEnds(relation);
+  return { work, editor, entity: relation.target, relation, owner, lock, allowsStubs };
 }

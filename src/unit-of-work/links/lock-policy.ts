@@ -5,8 +5,8 @@ import { type LockMode, stronger } from "../../sql/writes/locks";
 import { isPrimaryKey } from "../state/indexes";
 import { junctionKeys } from "../state/link";
 
-// What the rules put at stake when a link changes, and so what has to be read or locked for it.
-// Where nothing is, a row is neither: a popular label does not become a queue.
+// Locking both ends of every link would make a popular label a queue. So a row is read or locked only where a rule
+// depends on it: a hook looks at it, a total counts its items, a list numbers them. This says which rules need what.
 
 function hasLinkHooks({ hooks }: Relation): boolean {
   return (

@@ -1,14 +1,15 @@
+import { mapKeyOf } from "../../loading/map-key";
 import { type Cell, hasReleased, type Row, type RowContent } from "../../loading/row";
-import { tokenOf } from "../../loading/map-key";
 import type { Column } from "../../model/column";
 import { groupBy } from "../../model/maps";
 import type { CollectionRelation } from "../../model/model";
 import { compareRaw } from "../../sql/values/codecs";
 import type { LockMode } from "../../sql/writes/locks";
 import { isOrdered } from "../../sql/writes/positions";
-import { replayOnRows } from "../state/list-layout";
 import { byCollectionKey } from "../state/indexes";
-import type { Work } from "../work";
+import { replayOnRows } from "../state/list-layout";
+import type { Store } from "../store/store";
+import { namesParent } from "./lock-policy";
 import {
   childrenOf,
   fetchChildren,
@@ -20,7 +21,6 @@ import {
   rowsAt,
   storedChildrenOf,
 } from "./neighbours";
-import { namesParent } from "./lock-policy";
 
 export interface Member {
   /** May be a stub. */
@@ -28,15 +28,15 @@ export interface Member {
   readonly carrier: Row;
 }
 
-/** A place that holds one member: a key in a keyed collection, or a one-to-one. */
-export interface Slot {
+/** What only one member can hold: a key in a keyed collection, or, with no key, a one-to-one. */
+export interface MemberKey {
   readonly owner: Row;
   readonly key: Cell;
 }
 
 /** The members of a collection as it stands, in no order. With `read`, no item is a stub. */
 export async function loadMembers(
-  work: Work,
+  store: Store,
   relation: CollectionRelation,
   owner: Row,
   lock: LockMode,
@@ -44,10 +44,10 @@ export async function loadMembers(
 ): Promise<Member[]> {
   const include =
     relation.kind === "junction" && (read || !namesParent(relation.farKey)) ? relation.farKey : undefined;
-  await fetchChildren(work, relation.foreignKey, [owner], lock, include);
-  const members = await membersAmong(work, relation, owner, childrenOf(work, owner, relation.foreignKey));
+  await fetchChildren(store, relation.foreignKey, [owner], lock, include);
+  const members = await membersAmong(store, relation, owner, childrenOf(store, owner, relation.foreignKey));
   if (read) {
-    await work.stored.hold(
+    await store.load(
       members.map(({ item }) => item),
       "none",
     );
@@ -57,50 +57,50 @@ export async function loadMembers(
 
 /** Those of the items that are members, found without loading the collection. */
 export async function findMembers(
-  work: Work,
+  store: Store,
   relation: CollectionRelation,
   owner: Row,
   items: readonly Row[],
   lock: LockMode,
 ): Promise<Member[]> {
-  if (relation.kind === "junction") await fetchPairs(work, relation, owner, items, lock);
-  else await work.stored.hold(items, lock);
+  if (relation.kind === "junction") await fetchPairs(store, relation, owner, items, lock);
+  else await store.load(items, lock);
   const members: Member[] = [];
   for (const item of items) {
-    const carrier = relation.kind === "junction" ? pairOf(work, relation, owner, item) : item;
+    const carrier = relation.kind === "junction" ? pairOf(store, relation, owner, item) : item;
     if (carrier && item.visible && carries(carrier, relation, owner)) members.push({ item, carrier });
   }
   return members;
 }
 
-/** The members that hold each slot. */
+/** The members that hold each key. */
 export async function findHolders(
-  work: Work,
+  store: Store,
   relation: CollectionRelation,
-  slots: readonly Slot[],
+  memberKeys: readonly MemberKey[],
   lock: LockMode,
 ): Promise<Member[][]> {
   const { keyBy, foreignKey } = relation;
   const index = byCollectionKey(relation);
   if (index) {
-    const tuples = slots.map(({ owner, key }) => [...owner.cells(foreignKey.referenced), key]);
-    await work.stored.fetch(index, tuples, { lock, since: slots.map(({ owner }) => owner.lockedAt) });
+    const tuples = memberKeys.map(({ owner, key }) => [...owner.cells(foreignKey.referenced), key]);
+    await store.fetch(index, tuples, { lock, since: memberKeys.map(({ owner }) => owner.lockedAt) });
     return Promise.all(
-      slots.map(({ owner }, n) => membersAmong(work, relation, owner, rowsAt(work, index, tuples[n]))),
+      memberKeys.map(({ owner }, n) => membersAmong(store, relation, owner, rowsAt(store, index, tuples[n]))),
     );
   }
-  const tokenFor = (key: Cell): string => (keyBy ? tokenOf([keyBy], [key]) : "");
+  const mapKeyFor = (key: Cell): string => (keyBy ? mapKeyOf([keyBy], [key]) : "");
   const byOwner = new Map<Row, Map<string, Member[]>>();
   await Promise.all(
-    [...new Set(slots.map(({ owner }) => owner))].map(async (owner) => {
-      const members = await loadMembers(work, relation, owner, lock, true);
+    [...new Set(memberKeys.map(({ owner }) => owner))].map(async (owner) => {
+      const members = await loadMembers(store, relation, owner, lock, true);
       byOwner.set(
         owner,
-        groupBy(members, (member) => tokenFor(keyOf(relation, member))),
+        groupBy(members, (member) => mapKeyFor(keyOf(relation, member))),
       );
     }),
   );
-  return slots.map(({ owner, key }) => byOwner.get(owner)?.get(tokenFor(key)) ?? []);
+  return memberKeys.map(({ owner, key }) => byOwner.get(owner)?.get(mapKeyFor(key)) ?? []);
 }
 
 /** A member's key in a keyed collection. */
@@ -117,7 +117,7 @@ export function keyOf(
 
 /** Sorts what `loadMembers` gave: by position, else by primary key with new rows last. */
 export function inOrder(
-  work: Work,
+  store: Store,
   relation: CollectionRelation,
   owner: Row,
   members: readonly Member[],
@@ -130,36 +130,35 @@ export function inOrder(
     position.column,
     ...(relation.kind === "junction" ? relation.farKey.columns : foreignKey.child.primaryKey),
   ];
-  const stored = storedChildrenOf(work, owner, foreignKey).toSorted((a, b) => compareStored(order, a, b));
+  const stored = storedChildrenOf(store, owner, foreignKey).toSorted((a, b) => compareStored(order, a, b));
   const byCarrier = new Map(members.map((member) => [member.carrier, member]));
-  const carriers = replayOnRows(stored, work.lists.of(relation, owner), (carrier) => byCarrier.has(carrier));
+  const carriers = replayOnRows(stored, store.state.lists.of(relation, owner), (carrier) =>
+    byCarrier.has(carrier),
+  );
   return carriers.flatMap((carrier) => byCarrier.get(carrier) ?? []);
 }
 
 export function compareStored(columns: readonly Column[], a: Row, b: Row): number {
   for (const column of columns) {
     const [left, right] = [a.stored?.[column.index] ?? null, b.stored?.[column.index] ?? null];
-    const order =
-      left === null || right === null
-        ? Number(left === null) - Number(right === null)
-        : compareRaw(column, left, right);
+    const order = compareRaw(column, left, right);
     if (order !== 0) return order;
   }
   return a.serial - b.serial;
 }
 
 async function membersAmong(
-  work: Work,
+  store: Store,
   relation: CollectionRelation,
   owner: Row,
   rows: readonly Row[],
 ): Promise<Member[]> {
   const carriers = rows.filter((carrier) => carries(carrier, relation, owner));
   if (relation.kind === "children") return carriers.map((carrier) => ({ item: carrier, carrier }));
-  await fetchParents(work, relation.farKey, carriers);
+  await fetchParents(store, relation.farKey, carriers);
   const members: Member[] = [];
   for (const carrier of carriers) {
-    const item = parentOf(work, carrier, relation.farKey);
+    const item = parentOf(store, carrier, relation.farKey);
     if (item?.visible) members.push({ item, carrier });
   }
   return members;

@@ -1,3 +1,4 @@
+import { equalIn } from "../../loading/map-key";
 import {
   type Cell,
   differAt,
@@ -7,22 +8,21 @@ import {
   type Row,
   type RowContent,
 } from "../../loading/row";
-import { equalIn } from "../../loading/map-key";
 import { groupBy } from "../../model/maps";
 import type { ForeignKey, JunctionRelation } from "../../model/model";
 import type { LockMode } from "../../sql/writes/locks";
 import { type Index, selectReferenced } from "../../sql/writes/lookups";
 import { byPair, byParent, byReferenced } from "../state/indexes";
-import type { Work } from "../work";
+import type { Store } from "../store/store";
 import { namesParent } from "./lock-policy";
 
 // The rows around a row: what is stored, merged with what is pending. Each `fetch…` must come before the
 // function that reads its answer. Released and soft-deleted rows are included, since they hold their keys.
 
 /** The rows that now hold these values. */
-export function rowsAt(work: Work, index: Index, cells: readonly Cell[]): readonly Row[] {
-  const stored = work.stored.get(index, cells);
-  const pending = work.pending.find(index, cells);
+export function rowsAt(store: Store, index: Index, cells: readonly Cell[]): readonly Row[] {
+  const stored = store.get(index, cells);
+  const pending = store.state.pending.find(index, cells);
   if (stored.length === 0) return pending;
   const unchanged = stored.filter(
     (row) => row.state === "live" && row.stored && !differAt(row.values, row.stored, index.columns),
@@ -55,36 +55,36 @@ export function pointsAt(content: RowContent, foreignKey: ForeignKey, parent: Ro
 }
 
 export async function fetchParents(
-  work: Work,
+  store: Store,
   foreignKey: ForeignKey,
   children: readonly RowContent[],
 ): Promise<void> {
   if (namesParent(foreignKey)) return;
   const unknown = children.filter((child) => !givenParent(child, foreignKey));
   const tuples = unknown.map((child) => pick(child.values, foreignKey.columns));
-  await work.stored.fetch(byReferenced(foreignKey), tuples, { lock: "none" });
+  await store.fetch(byReferenced(foreignKey), tuples, { lock: "none" });
 }
 
 /** The parent may be a stub. */
-export function parentOf(work: Work, child: RowContent, foreignKey: ForeignKey): Row | undefined {
+export function parentOf(store: Store, child: RowContent, foreignKey: ForeignKey): Row | undefined {
   const given = givenParent(child, foreignKey);
   if (given) return given;
   const cells = pick(child.values, foreignKey.columns);
   if (!isConcrete(cells)) return undefined;
   return namesParent(foreignKey)
-    ? work.rows.stub(foreignKey.parent, cells, "known")
-    : work.stored.get(byReferenced(foreignKey), cells).at(0);
+    ? store.state.rows.stub(foreignKey.parent, cells, "known")
+    : store.get(byReferenced(foreignKey), cells).at(0);
 }
 
 export async function fetchChildren(
-  work: Work,
+  store: Store,
   foreignKey: ForeignKey,
   parents: readonly Row[],
   lock: LockMode,
   include?: ForeignKey,
 ): Promise<void> {
   const tuples = parents.map((parent) => parent.storedValues(foreignKey.referenced));
-  await work.stored.fetch(byParent(foreignKey), tuples, {
+  await store.fetch(byParent(foreignKey), tuples, {
     lock,
     include,
     since: parents.map((parent) => parent.lockedAt),
@@ -92,25 +92,25 @@ export async function fetchChildren(
 }
 
 /** The rows that the table holds under the parent, whatever has happened to them since. */
-export function storedChildrenOf(work: Work, parent: Row, foreignKey: ForeignKey): readonly Row[] {
-  return work.stored.get(byParent(foreignKey), parent.storedValues(foreignKey.referenced));
+export function storedChildrenOf(store: Store, parent: Row, foreignKey: ForeignKey): readonly Row[] {
+  return store.get(byParent(foreignKey), parent.storedValues(foreignKey.referenced));
 }
 
-export function childrenOf(work: Work, parent: Row, foreignKey: ForeignKey): Row[] {
-  const stored = storedChildrenOf(work, parent, foreignKey).filter(
+export function childrenOf(store: Store, parent: Row, foreignKey: ForeignKey): Row[] {
+  const stored = storedChildrenOf(store, parent, foreignKey).filter(
     (row) => row.state === "live" && !row.pending,
   );
-  return stored.concat(pendingChildrenOf(work, parent, foreignKey));
+  return stored.concat(pendingChildrenOf(store, parent, foreignKey));
 }
 
-export function pendingChildrenOf(work: Work, parent: Row, foreignKey: ForeignKey): Row[] {
-  return work.pending
+export function pendingChildrenOf(store: Store, parent: Row, foreignKey: ForeignKey): Row[] {
+  return store.state.pending
     .find(byParent(foreignKey), parent.cells(foreignKey.referenced))
     .filter((row) => pointsAt(row, foreignKey, parent));
 }
 
 export async function fetchPairs(
-  work: Work,
+  store: Store,
   relation: JunctionRelation,
   owner: Row,
   items: readonly Row[],
@@ -118,7 +118,7 @@ export async function fetchPairs(
 ): Promise<void> {
   const stored = owner.stored ? items.filter((item) => item.stored) : [];
   const near = owner.storedValues(relation.foreignKey.referenced);
-  await work.stored.fetch(
+  await store.fetch(
     byPair(relation),
     stored.map((item) => [...near, ...item.storedValues(relation.farKey.referenced)]),
     { lock, since: stored.map((item) => Math.max(owner.lockedAt, item.lockedAt)) },
@@ -126,32 +126,32 @@ export async function fetchPairs(
 }
 
 /** The junction's row between two rows. */
-export function pairOf(work: Work, relation: JunctionRelation, owner: Row, item: Row): Row | undefined {
+export function pairOf(store: Store, relation: JunctionRelation, owner: Row, item: Row): Row | undefined {
   const { foreignKey, farKey } = relation;
   const cells = [...owner.cells(foreignKey.referenced), ...item.cells(farKey.referenced)];
-  return rowsAt(work, byPair(relation), cells).find(
+  return rowsAt(store, byPair(relation), cells).find(
     (row) => pointsAt(row, foreignKey, owner) && pointsAt(row, farKey, item),
   );
 }
 
 /** Those of the parents that another row points at, found without loading their children. */
 export async function referencedAmong(
-  work: Work,
+  store: Store,
   foreignKey: ForeignKey,
   parents: readonly Row[],
   pin = false,
 ): Promise<Row[]> {
   const { child, referenced } = foreignKey;
   const byPending = groupBy(parents, (parent) =>
-    pendingChildrenOf(work, parent, foreignKey).some((row) => row !== parent),
+    pendingChildrenOf(store, parent, foreignKey).some((row) => row !== parent),
   );
   const known = byPending.get(true) ?? [];
   const open = (byPending.get(false) ?? []).filter((parent) => parent.stored);
   if (open.length === 0 || (pin && !child.privileges.update)) return known;
-  const ignored = work.pending
+  const ignored = store.state.pending
     .of(child)
     .flatMap((row) => (row.stored ? [row.storedValues(child.primaryKey)] : []));
   const keys = open.map((parent) => parent.storedValues(referenced));
-  const found = await work.connection.query(selectReferenced(foreignKey, keys, ignored, pin));
+  const found = await store.connection.query(selectReferenced(foreignKey, keys, ignored, pin));
   return known.concat(found.map(([n]) => open[Number(n) - 1]));
 }

@@ -1,19 +1,23 @@
 import { type Cell, isConcrete, type Row } from "../../loading/row";
 import type { Entity, Relation } from "../../model/model";
 import { byPrimaryKey } from "../state/indexes";
+import type { Store } from "../store/store";
 import type { Work } from "../work";
 import { trustsKeys } from "./lock-policy";
 
-/** Whether a primary key given for this relation's target may stand for its row, unread. */
-export function mayPresume(work: Work, relation: Relation): boolean {
-  return trustsKeys(relation) && !work.memory.distrustsKeys && !work.permissions.restricted;
+// Linking an item by its primary key need not read it: a stub stands in for the row, and if there is no such row
+// the foreign key refuses the link. The operation is then tried again with keys read first, to name the wrong one.
+
+/** Whether a primary key given for this relation's target may stand for its row. */
+export function mayLinkUnread({ store, permissions }: Work, relation: Relation): boolean {
+  return trustsKeys(relation) && !store.memory.distrustsKeys && !permissions.restricted;
 }
 
 /** As `rowsAt`, with a stub in place of a row that nobody has read. */
-export function presumedRows(work: Work, entity: Entity, key: readonly Cell[]): readonly Row[] {
-  const pending = work.pending.find(byPrimaryKey(entity), key);
+export function rowsOrStub({ state }: Store, entity: Entity, key: readonly Cell[]): readonly Row[] {
+  const pending = state.pending.find(byPrimaryKey(entity), key);
   if (pending.length > 0 || !isConcrete(key)) return pending;
   // A pending row that is found only by its stored key has been deleted, or has another key now.
-  const row = work.rows.stub(entity, key, "presumed");
+  const row = state.rows.stub(entity, key, "unverified");
   return row.pending ? [] : [row];
 }

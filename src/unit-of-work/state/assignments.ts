@@ -3,7 +3,7 @@ import type { Row } from "../../loading/row";
 import { blankObject, propertyOf, readProperty, relationsOn, writeProperty } from "../../loading/row-object";
 import type { Column, Raw } from "../../model/column";
 import { isToOne } from "../../model/lookups";
-import { writableValue } from "../handles/parse-values";
+import { fromProperty } from "../../sql/values/codecs";
 
 /** What users' code has assigned straight to a row's object, and not yet been saved. */
 export function assignedValues(row: Row): Map<Column, Raw> {
@@ -42,4 +42,15 @@ export function refuseAssignedRelations(row: Row): void {
 function sameItems(a: unknown, b: unknown): boolean {
   if (!Array.isArray(a) || !Array.isArray(b)) return a === b;
   return a.length === b.length && a.every((item, n) => item === b[n]);
+}
+
+export function writableValue(column: Column, value: unknown): Raw {
+  if (isServerWritten(column)) {
+    throw new TypeError(`${column.entity.name}.${column.name} is written by the server, and cannot be set.`);
+  }
+  return fromProperty(column, value);
+}
+
+export function isServerWritten({ generated, managed }: Column): boolean {
+  return generated !== undefined || managed === "position" || managed === "total" || managed === "softDelete";
 }

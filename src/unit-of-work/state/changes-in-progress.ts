@@ -4,7 +4,7 @@ import { type End, linkId, type LinkVerb } from "./link";
 
 /** A change that has hooks: a row's deletion, or the beginning or end of a link. */
 type Verb = "delete" | LinkVerb;
-export type Subject = Row | Omit<End, "carrier">;
+type Changed = Row | Omit<End, "carrier">;
 
 interface Entry {
   readonly edit: object;
@@ -12,8 +12,11 @@ interface Entry {
   announced: boolean;
 }
 
-/** The changes of the edits whose hooks are running. A hook that asks for one of them again is not repeated. */
-export class UnderWay {
+/**
+ * The changes of the edits whose hooks are running. Hooks may call each other: `Task.labels` appends to
+ * `Label.tasks`, whose hook appends to `Task.labels`. Asking for a change that is in progress does nothing, so they end.
+ */
+export class ChangesInProgress {
   private readonly entries = new Map<string, Entry>();
   private readonly idsByEdit = new Map<object, string[]>();
 
@@ -21,23 +24,25 @@ export class UnderWay {
     return this.idsByEdit.has(edit);
   }
 
-  isAnothers(edit: object, verb: Verb, subject: Subject): boolean {
-    const entry = this.entries.size > 0 ? this.entries.get(idOf(verb, subject)) : undefined;
+  isAnothers(edit: object, verb: Verb, changed: Changed): boolean {
+    const entry = this.entries.size > 0 ? this.entries.get(idOf(verb, changed)) : undefined;
     return entry !== undefined && entry.edit !== edit;
   }
 
-  begin(edit: object, verb: Verb, subject: Subject): void {
-    this.entryFor(edit, idOf(verb, subject));
+  begin(edit: object, verb: Verb, changed: Changed): void {
+    this.entryFor(edit, idOf(verb, changed));
   }
 
-  /** True the first time that it is asked about a change. */
-  announce(edit: object, verb: Verb, subject: Subject): boolean {
-    const entry = this.entryFor(edit, idOf(verb, subject));
-    return !entry.announced && (entry.announced = true);
+  /** Says whether the change's hooks are still to be called, and notes that they now have been. */
+  announce(edit: object, verb: Verb, changed: Changed): boolean {
+    const entry = this.entryFor(edit, idOf(verb, changed));
+    if (entry.announced) return false;
+    entry.announced = true;
+    return true;
   }
 
-  done(verb: Verb, subject: Subject): void {
-    if (this.entries.size > 0) this.entries.delete(idOf(verb, subject));
+  done(verb: Verb, changed: Changed): void {
+    if (this.entries.size > 0) this.entries.delete(idOf(verb, changed));
   }
 
   /** Also drops the changes that the edit began and, after its hooks, no longer had to make. */
@@ -54,6 +59,6 @@ export class UnderWay {
   }
 }
 
-function idOf(verb: Verb, subject: Subject): string {
-  return `${verb} ${"serial" in subject ? subject.serial : linkId(subject)}`;
+function idOf(verb: Verb, changed: Changed): string {
+  return `${verb} ${"serial" in changed ? changed.serial : linkId(changed)}`;
 }

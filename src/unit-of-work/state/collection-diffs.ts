@@ -1,52 +1,51 @@
 import type { Row } from "../../loading/row";
 import { entryOf, PairMap } from "../../model/maps";
 import type { Relation } from "../../model/model";
-import { endsOf } from "./link";
-import type { Journal, Mark } from "./journal";
+import type { Journal, LinkEntry } from "./journal";
+import { type End, endsOf } from "./link";
 
 /** The row that carried an item's link at the start, and the one that does now. */
-interface Balance {
+interface ItemDiff {
   readonly before: Row | undefined;
   after: Row | undefined;
 }
 
-export interface Tally {
-  readonly items: Map<Row, Balance>;
+export interface CollectionDiff {
+  readonly items: Map<Row, ItemDiff>;
   /** Members gained, less members lost. */
   growth: number;
 }
 
-/** How each collection has changed since a mark in the journal. It reads on from where it last stopped. */
-export class Tallies {
-  private readonly tallies = new PairMap<Relation, Row, Tally>();
+/** How each collection has changed since this was made. It reads the journal only when asked, and only once. */
+export class CollectionDiffs {
+  private readonly diffs = new PairMap<Relation, Row, CollectionDiff>();
   private next: number;
 
-  constructor(
-    private readonly journal: Journal,
-    readonly start: Mark,
-  ) {
-    this.next = start.links;
+  constructor(private readonly journal: Journal) {
+    this.next = journal.links.length;
   }
 
-  all(): PairMap<Relation, Row, Tally> {
-    for (const { links } = this.journal; this.next < links.length; this.next++) {
-      const { verb, link } = links[this.next];
-      for (const { relation, owner, item } of endsOf(link)) {
-        const tally = this.tallies.entry(relation, owner, () => ({ items: new Map(), growth: 0 }));
-        const balance = entryOf(tally.items, item, () => ({
-          before: verb === "append" ? undefined : link.carrier,
-          after: undefined,
-        }));
-        balance.after = verb === "remove" ? undefined : link.carrier;
-        tally.growth += Number(verb === "append") - Number(verb === "remove");
-      }
+  all(): PairMap<Relation, Row, CollectionDiff> {
+    const { links } = this.journal;
+    while (this.next < links.length) {
+      const { verb, link } = links[this.next++];
+      for (const end of endsOf(link)) this.add(verb, end);
     }
-    return this.tallies;
+    return this.diffs;
+  }
+
+  private add(verb: LinkEntry["verb"], { relation, owner, item, carrier }: End): void {
+    const diff = this.diffs.entry(relation, owner, () => ({ items: new Map(), growth: 0 }));
+    const before = verb === "append" ? undefined : carrier;
+    const itemDiff = entryOf(diff.items, item, () => ({ before, after: undefined }));
+    itemDiff.after = verb === "remove" ? undefined : carrier;
+    if (verb === "append") diff.growth++;
+    if (verb === "remove") diff.growth--;
   }
 }
 
-export function addedAndRemoved(tally: Tally | undefined): { added: Row[]; removed: Row[] } {
-  const items = [...(tally?.items ?? [])];
+export function addedAndRemoved(diff: CollectionDiff | undefined): { added: Row[]; removed: Row[] } {
+  const items = [...(diff?.items ?? [])];
   return {
     added: items.filter(([, { before, after }]) => after && !before).map(([item]) => item),
     removed: items.filter(([, { before, after }]) => before && !after).map(([item]) => item),

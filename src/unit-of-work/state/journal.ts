@@ -25,15 +25,13 @@ export interface Entries {
 
 export type Mark = Readonly<Record<keyof Entries, number>>;
 
-export const START: Mark = { rows: 0, links: 0, orders: 0 };
-
 /** All that has happened, in order. Writing to it is cheap; net changes are worked out only when asked for. */
 export class Journal implements Entries {
   readonly rows: Entries["rows"][number][] = [];
   readonly links: LinkEntry[] = [];
   readonly orders: OrderEntry[] = [];
   /** Where the last flush ended. */
-  flushed = START;
+  flushed: Mark = { rows: 0, links: 0, orders: 0 };
 
   touch(row: Row): void {
     this.rows.push({ row, stored: row.stored });
@@ -47,6 +45,10 @@ export class Journal implements Entries {
 
   mark(): Mark {
     return { rows: this.rows.length, links: this.links.length, orders: this.orders.length };
+  }
+
+  unflushedLinks(): LinkEntry[] {
+    return this.links.slice(this.flushed.links);
   }
 
   between(start: Mark, end = this.mark()): Entries {

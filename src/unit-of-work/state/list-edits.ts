@@ -9,15 +9,11 @@ export type ListEdit =
   /** Moves members to these indexes, which ascend. */
   | { readonly kind: "place"; readonly rows: readonly Row[]; readonly indexes: readonly number[] }
   /** Numbers a row that is no member: at this index of all the owner's rows, but never before a member. */
-  | { readonly kind: "stow"; readonly rows: readonly [Row]; readonly index: number };
+  | { readonly kind: "placeHidden"; readonly rows: readonly [Row]; readonly index: number };
 
 /** What has happened to each ordered collection since the last flush. None of them has to be loaded for it. */
 export class ListEdits {
   private edits = new PairMap<OrderedRelation, Row, ListEdit[]>();
-
-  get isEmpty(): boolean {
-    return this.edits.size === 0;
-  }
 
   of(relation: OrderedRelation, owner: Row): readonly ListEdit[] {
     return this.edits.at(relation, owner) ?? [];
@@ -34,8 +30,8 @@ export class ListEdits {
     this.edits.entry(relation, owner, () => []).push({ kind: "place", rows, indexes });
   }
 
-  stow(relation: OrderedRelation, owner: Row, row: Row, index: number): void {
-    this.edits.entry(relation, owner, () => []).push({ kind: "stow", rows: [row], index });
+  placeHidden(relation: OrderedRelation, owner: Row, row: Row, index: number): void {
+    this.edits.entry(relation, owner, () => []).push({ kind: "placeHidden", rows: [row], index });
   }
 
   take(): PairMap<OrderedRelation, Row, ListEdit[]> {

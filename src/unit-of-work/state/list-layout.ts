@@ -1,13 +1,16 @@
 import { Row } from "../../loading/row";
 import type { ListEdit } from "./list-edits";
 
+// Moving one card in a list of 100,000 must not load the list. So a list is laid out as the rows that edits
+// name, and runs of all the others: moving the card of rank 7 to the front turns `[run 0–6] card [run
+// 8–99,999]` into `card [run 0–6] [run 8–99,999]`.
+
 /** Consecutive stored rows that no edit names, known only by their ranks. */
 export interface Run {
   readonly rank: number;
   readonly length: number;
 }
 
-/** A list is laid out as the rows that edits name, and runs of all the others. */
 export type Segment = Row | Run;
 
 export function lengthOf(segment: Segment): number {
@@ -30,7 +33,7 @@ export function storedSegments(ranks: ReadonlyMap<Row, number>, start: number, e
 
 export function replay(segments: readonly Segment[], edits: readonly ListEdit[]): readonly Segment[] {
   return edits.reduce((list, edit) => {
-    if (edit.kind === "mention" || edit.kind === "stow") return list;
+    if (edit.kind === "mention" || edit.kind === "placeHidden") return list;
     const named = new Set<Segment>(edit.rows);
     const others = list.filter((segment) => !named.has(segment));
     if (edit.kind === "place") return insertAt(others, edit.rows, edit.indexes);
@@ -38,22 +41,22 @@ export function replay(segments: readonly Segment[], edits: readonly ListEdit[])
   }, segments);
 }
 
-/** The members, then the hidden rows, with those that were stowed at their indexes. */
+/** The members, then the hidden rows, with those that an edit placed at their indexes. */
 export function withHidden(
   members: readonly Segment[],
   hidden: readonly Segment[],
   edits: readonly ListEdit[],
 ): Segment[] {
   const indexes = new Map(
-    edits.flatMap((edit) => (edit.kind === "stow" ? [[edit.rows[0], edit.index]] : [])),
+    edits.flatMap((edit) => (edit.kind === "placeHidden" ? [[edit.rows[0], edit.index]] : [])),
   );
-  const stowed = new Set<Segment>(indexes.keys());
+  const placed = new Set<Segment>(indexes.keys());
   const present = new Set(hidden);
   const arrivals = [...indexes].filter(([row]) => present.has(row)).sort(([, a], [, b]) => a - b);
   const start = members.reduce((sum, segment) => sum + lengthOf(segment), 0);
   return members.concat(
     insertAt(
-      hidden.filter((segment) => !stowed.has(segment)),
+      hidden.filter((segment) => !placed.has(segment)),
       arrivals.map(([row]) => row),
       arrivals.map(([, index]) => index - start),
     ),
@@ -68,7 +71,8 @@ export function replayOnRows(
 ): Row[] {
   const wasMember = new Map<Row, boolean>();
   for (const { kind, rows } of edits) {
-    for (const row of rows) if (!wasMember.has(row)) wasMember.set(row, kind !== "append" && kind !== "stow");
+    for (const row of rows)
+      if (!wasMember.has(row)) wasMember.set(row, kind !== "append" && kind !== "placeHidden");
   }
   const members = stored.filter((row) => wasMember.get(row) ?? isMember(row));
   return replay(members, edits).filter((segment) => segment instanceof Row);

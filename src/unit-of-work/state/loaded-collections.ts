@@ -1,17 +1,17 @@
 import type { IdentityMap } from "../../loading/identity-map";
-import type { HeldCollections } from "../../loading/read-context";
+import { mapKeyAt } from "../../loading/map-key";
+import type { CollectionsInMemory } from "../../loading/read-context";
 import { hasReleased, isCompleteAt, type Row } from "../../loading/row";
-import { tokenAt } from "../../loading/map-key";
 import { memoize, PairMap } from "../../model/maps";
 import type { ChildRelation, CollectionRelation } from "../../model/model";
+import { isLoaded } from "../store/store";
 import { listsCarriedBy } from "./carried-lists";
-import { isHeld } from "../store/store";
 
 /**
  * The one-to-many collections of which the operation holds every member, locked: those that it has replaced,
  * and those of a new owner. A payload that shows one needs no statement for it.
  */
-export class WholeCollections implements HeldCollections {
+export class LoadedCollections implements CollectionsInMemory {
   private noted = new PairMap<ChildRelation, Row, true>();
   private flushed = new PairMap<CollectionRelation, Row, readonly Row[]>();
 
@@ -40,13 +40,13 @@ export class WholeCollections implements HeldCollections {
     const byKey = new Map<string, { owner: Row; children: Row[] }>();
     for (const owner of owners) {
       if (!owner.stored || !isCompleteAt(owner.stored, referenced)) continue;
-      byKey.set(tokenAt(owner.stored, referenced), { owner, children: [] });
+      byKey.set(mapKeyAt(owner.stored, referenced), { owner, children: [] });
     }
     for (const row of this.rows.storedRows(target)) {
-      if (row.stored) byKey.get(tokenAt(row.stored, columns, referenced))?.children.push(row);
+      if (row.stored) byKey.get(mapKeyAt(row.stored, columns, referenced))?.children.push(row);
     }
     for (const { owner, children } of byKey.values()) {
-      if (!children.every((row) => isHeld(row, row.isNew ? "none" : "write"))) continue;
+      if (!children.every((row) => isLoaded(row, row.isNew ? "none" : "write"))) continue;
       const members = children.filter((row) => row.visible && !hasReleased(row, foreignKey));
       this.flushed.under(relation).set(owner, members);
     }

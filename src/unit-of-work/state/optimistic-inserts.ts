@@ -1,19 +1,22 @@
+import { mapKeyOf } from "../../loading/map-key";
 import type { Row } from "../../loading/row";
-import { tokenOf } from "../../loading/map-key";
 import { PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import type { Index } from "../../sql/writes/lookups";
 import type { Lookup } from "./indexes";
 
-/** New rows that were made because a lookup found none. Another hook, or operation, may want to make them too. */
-export class ContestedRows {
+/**
+ * New rows that were made because a lookup found none. A sibling hook that looks for the same key must get the same
+ * row. Another operation may insert it first, and then the unique violation is a lost race and no mistake.
+ */
+export class OptimisticInserts {
   private readonly entities = new Set<Entity>();
   private readonly byKey = new PairMap<Index, string, Row>();
 
   add(row: Row, lookups: readonly Lookup[] = []): void {
     this.entities.add(row.entity);
     for (const { index, cells } of lookups) {
-      this.byKey.under(index).set(tokenOf(index.comparedAs, cells), row);
+      this.byKey.under(index).set(mapKeyOf(index.comparedAs, cells), row);
     }
   }
 
@@ -24,12 +27,12 @@ export class ContestedRows {
   /** The row made for one of these keys, also while the foreign keys in that key are yet to be assigned. */
   find(lookups: readonly Lookup[]): Row | undefined {
     for (const { index, cells } of lookups) {
-      const token = tokenOf(index.comparedAs, cells);
-      const row = this.byKey.at(index, token);
+      const mapKey = mapKeyOf(index.comparedAs, cells);
+      const row = this.byKey.at(index, mapKey);
       const held = index.columns.map((column, n) =>
         row?.values[column.index] === undefined ? cells[n] : row.values[column.index],
       );
-      if (row?.visible && tokenOf(index.comparedAs, held) === token) return row;
+      if (row?.visible && mapKeyOf(index.comparedAs, held) === mapKey) return row;
     }
     return undefined;
   }

@@ -1,6 +1,6 @@
 import type { IdentityMap } from "../../loading/identity-map";
+import { mapKeyAt, mapKeyOf } from "../../loading/map-key";
 import { type Cell, differAt, isCompleteAt, NO_PARENTS, type Row, type RowContent } from "../../loading/row";
-import { tokenAt, tokenOf } from "../../loading/map-key";
 import { addTo, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import type { Index } from "../../sql/writes/lookups";
@@ -19,10 +19,6 @@ export class PendingRows {
 
   constructor(private readonly rows: IdentityMap) {}
 
-  get isEmpty(): boolean {
-    return this.byEntity.size === 0;
-  }
-
   entities(): Entity[] {
     return [...this.byEntity.keys()];
   }
@@ -40,9 +36,9 @@ export class PendingRows {
       for (const row of this.of(index.entity)) enter(built, index, row);
       return built;
     });
-    const token = tokenOf(index.comparedAs, cells);
+    const mapKey = mapKeyOf(index.comparedAs, cells);
     // Rows are never taken out of a bucket: leaving a large collection would cost its length each time.
-    const rows = buckets.get(token)?.filter((row) => tokenIn(index, row) === token) ?? NONE;
+    const rows = buckets.get(mapKey)?.filter((row) => mapKeyIn(index, row) === mapKey) ?? NONE;
     return rows.length > 1 ? [...new Set(rows)] : rows;
   }
 
@@ -78,11 +74,11 @@ export class PendingRows {
 }
 
 function enter(buckets: Buckets, index: Index, row: Row): void {
-  const token = tokenIn(index, row);
-  if (token !== undefined) addTo(buckets, token, row);
+  const mapKey = mapKeyIn(index, row);
+  if (mapKey !== undefined) addTo(buckets, mapKey, row);
 }
 
-function tokenIn({ columns, comparedAs }: Index, row: Row): string | undefined {
+function mapKeyIn({ columns, comparedAs }: Index, row: Row): string | undefined {
   if (row.state !== "live" || !isCompleteAt(row.values, columns)) return undefined;
-  return tokenAt(row.values, columns, comparedAs);
+  return mapKeyAt(row.values, columns, comparedAs);
 }

@@ -1,44 +1,75 @@
+import type { IdentityMap } from "../../loading/identity-map";
 import type { Row } from "../../loading/row";
 import type { Column, Raw } from "../../model/column";
-import { entryOf } from "../../model/maps";
+import { entryOf, groupBy } from "../../model/maps";
 import { assignedValues } from "./assignments";
+import type { Origin } from "./origin";
 
 type Values = Map<Column, Raw>;
 
-/**
- * Resolvers and hooks assign to the same objects, with different authority. An assignment is the server's
- * only if it appeared while a hook had the object.
- */
-export class HookAssignments {
-  private running = 0;
-  /** The rows that the running hooks were given, with what had been assigned to each before. */
-  private readonly lent = new Map<Row, Values>();
-  private readonly made = new Map<Row, Values>();
+/** Without this, a row that is kept beyond its operation would pass for a new one, and be stored again. */
+const retired = new WeakSet<object>();
 
-  lend(row: Row): void {
-    if (!this.lent.has(row)) this.lent.set(row, assignedValues(row));
+export function isRetired(object: object): boolean {
+  return retired.has(object);
+}
+
+/**
+ * What resolvers and hooks hold: the row objects that they may assign to, and their `afterCommit` effects.
+ *
+ * Both assign to the same objects, with different authority. An assignment is the server's only if it appeared
+ * while a hook had the object.
+ */
+export class UserCode {
+  readonly effects: (() => unknown)[] = [];
+  /** Each row whose object was handed out, with whoever got it last. */
+  readonly handedOut = new Map<Row, Origin>();
+
+  private runningHooks = 0;
+  /** The rows that the running hooks were given, with what had been assigned to each before. */
+  private readonly lentToHooks = new Map<Row, Values>();
+  private readonly assignedByHooks = new Map<Row, Values>();
+
+  constructor(
+    private readonly rows: IdentityMap,
+    /** Without access rules it does not matter who assigned a value. */
+    private readonly tracksAuthority: boolean,
+  ) {}
+
+  /** Every object that users' code gets passes through here. */
+  handOut(origin: Origin, row: Row): object {
+    this.handedOut.set(row, origin);
+    if (this.tracksAuthority && !origin.byCaller && !this.lentToHooks.has(row)) {
+      this.lentToHooks.set(row, assignedValues(row));
+    }
+    return this.rows.objectOf(row);
   }
 
-  async during(hooks: () => Promise<unknown>): Promise<void> {
-    this.running++;
-    await hooks().finally(() => this.running--);
-    if (this.running > 0) return;
-    for (const [row, before] of this.lent) {
+  async whileHooksRun(hooks: () => Promise<unknown>): Promise<void> {
+    this.runningHooks++;
+    await hooks().finally(() => this.runningHooks--);
+    if (this.runningHooks > 0) return;
+    for (const [row, before] of this.lentToHooks) {
       for (const [column, value] of assignedValues(row)) {
-        if (before.get(column) !== value) entryOf(this.made, row, () => new Map()).set(column, value);
+        if (before.get(column) === value) continue;
+        entryOf(this.assignedByHooks, row, () => new Map()).set(column, value);
       }
     }
-    this.lent.clear();
+    this.lentToHooks.clear();
   }
 
   /** Splits what is assigned to a row, which is about to be saved, by who assigned it. */
-  take(row: Row): { byCaller: boolean; columns: Values }[] {
-    const assigned = [...assignedValues(row)];
-    const made = this.made.get(row);
-    this.made.delete(row);
+  takeAssignments(row: Row): { byCaller: boolean; columns: Values }[] {
+    const byHooks = this.assignedByHooks.get(row);
+    this.assignedByHooks.delete(row);
+    const parts = groupBy(assignedValues(row), ([column, value]) => byHooks?.get(column) !== value);
     return [true, false].flatMap((byCaller) => {
-      const part = assigned.filter(([column, value]) => (made?.get(column) !== value) === byCaller);
-      return part.length > 0 ? [{ byCaller, columns: new Map(part) }] : [];
+      const part = parts.get(byCaller);
+      return part ? [{ byCaller, columns: new Map(part) }] : [];
     });
+  }
+
+  retireObjects(): void {
+    for (const { object, stored } of this.handedOut.keys()) if (object && stored) retired.add(object);
   }
 }

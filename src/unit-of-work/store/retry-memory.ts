@@ -5,7 +5,7 @@ import type { Entity } from "../../model/model";
 import { type LockMode, stronger } from "../../sql/writes/locks";
 import { type Index, lockRows } from "../../sql/writes/lookups";
 
-type TuplesByToken = ReadonlyMap<string, readonly Raw[]>;
+type TuplesByMapKey = ReadonlyMap<string, readonly Raw[]>;
 
 /** After this many attempts, locks wait in any order and PostgreSQL's deadlock detection takes over. */
 const IMPATIENT_ATTEMPTS = 5;
@@ -24,7 +24,7 @@ export class RetryMemory {
   private attempts = 0;
   private highestRank = -1;
   /** Kept as they were asked for, and merged only if there is another attempt. */
-  private readonly wanted = new Map<Index, TuplesByToken[]>();
+  private readonly wanted = new Map<Index, TuplesByMapKey[]>();
   private readonly modes = new Map<Entity, LockMode>();
   private readonly violations = new Map<string, number>();
 
@@ -41,7 +41,7 @@ export class RetryMemory {
   }
 
   /** Notes a lock that is about to be asked for, and says whether it may wait. */
-  wantLock(index: Index, tuples: TuplesByToken, lock: LockMode): boolean {
+  wantLock(index: Index, tuples: TuplesByMapKey, lock: LockMode): boolean {
     const { entity } = index;
     addTo(this.wanted, index, tuples);
     this.modes.set(entity, stronger(lock, this.modes.get(entity) ?? "none"));

@@ -1,17 +1,17 @@
 import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
 import { LostRace } from "../../errors/errors";
-import type { IdentityMap } from "../../loading/identity-map";
+import { mapKeyOf } from "../../loading/map-key";
 import { type Cell, isConcrete, type Row } from "../../loading/row";
-import { tokenOf } from "../../loading/map-key";
 import type { Raw } from "../../model/column";
 import { groupBy, PairMap } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
 import { covers, type LockMode, stronger } from "../../sql/writes/locks";
 import { type Index, selectRows } from "../../sql/writes/lookups";
-import { notFound, tooManyItems } from "../state/refusals";
-import type { RetryMemory } from "./retry-memory";
 import { byPrimaryKey } from "../state/indexes";
+import { notFound, tooManyItems } from "../state/refusals";
+import type { State } from "../state/state";
+import type { RetryMemory } from "./retry-memory";
 
 interface FetchOptions {
   readonly lock: LockMode;
@@ -37,7 +37,7 @@ interface Answer {
  * Reads and locks what the tables hold. `fetch` is batched and remembers its answers until the next flush,
  * so that edits first fetch all they need and then decide without waiting.
  */
-export class StoredRows {
+export class Store {
   /** The number of the last statement that took locks. */
   lastLock = 0;
   private statements = 0;
@@ -47,9 +47,9 @@ export class StoredRows {
   });
 
   constructor(
-    private readonly connection: Connection,
-    private readonly rows: IdentityMap,
-    private readonly memory: RetryMemory,
+    readonly connection: Connection,
+    readonly state: State,
+    readonly memory: RetryMemory,
     private readonly maxRows: number,
   ) {}
 
@@ -61,22 +61,22 @@ export class StoredRows {
     const tuples = new Map<string, readonly Raw[]>();
     wanted.forEach((cells, n) => {
       if (!isConcrete(cells)) return;
-      const token = tokenOf(index.comparedAs, cells);
-      if (!this.knows(index, token, lock, since?.[n] ?? 0)) tuples.set(token, cells);
+      const mapKey = mapKeyOf(index.comparedAs, cells);
+      if (!this.knows(index, mapKey, lock, since?.[n] ?? 0)) tuples.set(mapKey, cells);
     });
     if (tuples.size > 0) await this.loader.load({ index, tuples, lock, include });
   }
 
   /** The fetched rows that the table holds under these values, whatever has happened to them since. */
   get(index: Index, cells: readonly Cell[]): readonly Row[] {
-    const token = tokenOf(index.comparedAs, cells);
-    const row = this.byIdentity(index, token);
-    return row ? [row] : (this.answers.at(index, token)?.rows ?? []);
+    const mapKey = mapKeyOf(index.comparedAs, cells);
+    const row = this.byIdentity(index, mapKey);
+    return row ? [row] : (this.answers.at(index, mapKey)?.rows ?? []);
   }
 
   /** Makes sure that the rows are read in full, current, and locked at least so strongly. */
-  async hold(rows: readonly Row[], lock: LockMode): Promise<void> {
-    const wanting = rows.filter((row) => row.stored && !isHeld(row, lock));
+  async load(rows: readonly Row[], lock: LockMode): Promise<void> {
+    const wanting = rows.filter((row) => row.stored && !isLoaded(row, lock));
     if (wanting.length === 0) return;
     await Promise.all(
       [...groupBy(wanting, (row) => row.entity)].map(([entity, group]) =>
@@ -87,30 +87,32 @@ export class StoredRows {
         ),
       ),
     );
-    const lost = wanting.find((row) => !isHeld(row, lock));
+    const lost = wanting.find((row) => !isLoaded(row, lock));
     if (!lost) return;
     const { entity, values, stub } = lost;
-    if (stub !== "presumed") throw new LostRace(`A ${entity.name} was deleted by another operation.`);
+    if (stub !== "unverified") throw new LostRace(`A ${entity.name} was deleted by another operation.`);
     throw notFound(entity, new Map(entity.primaryKey.map((column) => [column, values[column.index]])));
   }
 
-  forget(): void {
+  /** What was fetched does not outlast a write. */
+  afterWrites(): void {
     this.answers = new PairMap();
   }
 
-  private knows(index: Index, token: string, lock: LockMode, since: number): boolean {
-    const row = this.byIdentity(index, token);
+  private knows(index: Index, mapKey: string, lock: LockMode, since: number): boolean {
+    const row = this.byIdentity(index, mapKey);
     if (row && covers(row.lock, lock)) return true;
-    const answer = this.answers.at(index, token);
+    const answer = this.answers.at(index, mapKey);
     if (!answer || answer.statement < since) return false;
     return (
       covers(answer.lock, lock) || (index.unique && answer.rows.some((found) => covers(found.lock, lock)))
     );
   }
 
-  private byIdentity(index: Index, token: string): Row | undefined {
-    const row = index === byPrimaryKey(index.entity) ? this.rows.stored(index.entity, token) : undefined;
-    return row && isHeld(row, "none") ? row : undefined;
+  private byIdentity(index: Index, mapKey: string): Row | undefined {
+    const row =
+      index === byPrimaryKey(index.entity) ? this.state.rows.stored(index.entity, mapKey) : undefined;
+    return row && isLoaded(row, "none") ? row : undefined;
   }
 
   private async send(requests: readonly Request[]): Promise<undefined[]> {
@@ -120,7 +122,7 @@ export class StoredRows {
       const twin = merged.find(
         (other) => other.index === index && other.lock === lock && other.include === include,
       );
-      if (twin) request.tuples.forEach((tuple, token) => twin.tuples.set(token, tuple));
+      if (twin) request.tuples.forEach((tuple, mapKey) => twin.tuples.set(mapKey, tuple));
       else merged.push(request);
     }
     // Parents first: that is the order of locks, and a collection is read after its owner is locked.
@@ -144,17 +146,19 @@ export class StoredRows {
     for (const raw of result) {
       const n = Number(raw.pop()) - 1;
       const row = this.absorb(index, raw, include);
-      if (covers(lock, "write") && !covers(row.lock, lock)) this.lastLock = row.lockedAt = statement;
+      if (covers(lock, "write") && !covers(row.lock, lock)) {
+        row.lockedAt = statement;
+        this.lastLock = statement;
+      }
       row.lock = stronger(row.lock, lock);
-      if (found[n]) found[n].push(row);
-      else found[n] = [row];
+      (found[n] ??= []).push(row);
     }
     this.remember(index, tuples.keys(), found, { rows: [], lock, statement });
   }
 
   private remember(
     index: Index,
-    tokens: Iterable<string>,
+    mapKeys: Iterable<string>,
     found: readonly (Row[] | undefined)[],
     nothing: Answer,
   ): void {
@@ -162,19 +166,19 @@ export class StoredRows {
     const answers = this.answers.under(index);
     const repeats = index.entity.junction?.allowsDuplicates;
     let n = 0;
-    for (const token of tokens) {
+    for (const mapKey of mapKeys) {
       const rows = found[n++];
-      answers.set(token, rows ? { rows: repeats ? [...new Set(rows)] : rows, lock, statement } : nothing);
+      answers.set(mapKey, rows ? { rows: repeats ? [...new Set(rows)] : rows, lock, statement } : nothing);
     }
   }
 
   private absorb({ entity }: Index, raw: RawRow, include: ForeignKey | undefined): Row {
-    if (include) this.rows.absorb(include.parent, raw.splice(entity.columns.length));
-    return this.rows.absorb(entity, raw);
+    if (include) this.state.rows.absorb(include.parent, raw.splice(entity.columns.length));
+    return this.state.rows.absorb(entity, raw);
   }
 }
 
 /** Whether the row is read in full, current, and locked at least so strongly. */
-export function isHeld(row: Row, lock: LockMode): boolean {
+export function isLoaded(row: Row, lock: LockMode): boolean {
   return !row.stub && !row.stale && covers(row.lock, lock);
 }

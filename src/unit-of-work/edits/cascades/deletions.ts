@@ -4,16 +4,19 @@ import { groupBy } from "../../../model/maps";
 import type { ForeignKey } from "../../../model/model";
 import type { LockMode } from "../../../sql/writes/locks";
 import { selectDefaults } from "../../../sql/writes/lookups";
-import { isJunctionKey } from "../../state/link";
+import { lockToDelete } from "../../links/lock-policy";
 import { compareStored } from "../../links/members";
 import { childrenOf, fetchChildren, pendingChildrenOf, pointsAt } from "../../links/neighbours";
-import { lockToDelete } from "../../links/lock-policy";
 import { hasOwner } from "../../links/ownership";
-import { isHeld } from "../../store/store";
-import { checkItems, type Work } from "../../work";
-import { deletionStamp, sameStamp } from "./deletion-stamp";
+import { isJunctionKey } from "../../state/link";
+import { isLoaded } from "../../store/store";
+import type { Work } from "../../work";
 import type { Plan } from "../plan";
 import type { Step } from "../step";
+import { deletionStamp, sameStamp } from "./deletion-stamp";
+
+// A deletion is followed here, and not left to the foreign keys, so that hooks, totals and history see every row
+// that goes with it. Deleting a project deletes its tasks, then their comments: one read for each level and relation.
 
 /** Plans a deletion: a soft one where the entity has a column for it. */
 export function markDeleted(step: Step, stamp?: Raw): void {
@@ -24,9 +27,9 @@ export function markDeleted(step: Step, stamp?: Raw): void {
 }
 
 /** Plans what follows from each row that the plan deletes or restores, level by level. */
-export async function followDeletions(work: Work, plan: Plan): Promise<void> {
+export async function cascadeDeletions(work: Work, plan: Plan): Promise<void> {
   for (let level = nextLevel(plan); level.length > 0; level = nextLevel(plan)) {
-    await holdToDelete(
+    await loadToDelete(
       work,
       level.map(({ row }) => row),
     );
@@ -40,15 +43,15 @@ export async function followDeletions(work: Work, plan: Plan): Promise<void> {
     );
     // Read together, but planned in the model's order, so that hooks start in the same order every time.
     for (const planChildren of await Promise.all(references)) planChildren();
-    checkItems(work, plan.cost);
+    work.status.checkItems(plan.cost);
   }
 }
 
-export async function holdToDelete(work: Work, rows: readonly Row[]): Promise<void> {
-  const unheld = rows.filter((row) => row.stored && !isHeld(row, lockToDelete(row.entity)));
-  if (unheld.length === 0) return;
-  const byEntity = [...groupBy(unheld, (row) => row.entity)];
-  await Promise.all(byEntity.map(([entity, group]) => work.stored.hold(group, lockToDelete(entity))));
+export async function loadToDelete(work: Work, rows: readonly Row[]): Promise<void> {
+  const unloaded = rows.filter((row) => row.stored && !isLoaded(row, lockToDelete(row.entity)));
+  if (unloaded.length === 0) return;
+  const byEntity = [...groupBy(unloaded, (row) => row.entity)];
+  await Promise.all(byEntity.map(([entity, group]) => work.store.load(group, lockToDelete(entity))));
 }
 
 function nextLevel(plan: Plan): Step[] {
@@ -70,7 +73,7 @@ async function followRemoval(
   steps: readonly Step[],
 ): Promise<() => void> {
   const parents = steps.map(({ row }) => row);
-  const action = plan.edit.exact && foreignKey.onDelete !== "database" ? "restrict" : foreignKey.onDelete;
+  const action = plan.edit.isRevert && foreignKey.onDelete !== "database" ? "restrict" : foreignKey.onDelete;
   const restrict = (): void => void plan.restrictions.push({ foreignKey, parents });
   if (action === "restrict") return restrict;
 
@@ -78,12 +81,12 @@ async function followRemoval(
   const lock: LockMode = action === "delete" ? lockToDelete(foreignKey.child) : "write";
   const [defaults] = await Promise.all([
     action === "setDefault" ? defaultsOf(work, foreignKey) : undefined,
-    ours && fetchChildren(work, foreignKey, parents, lock),
+    ours && fetchChildren(work.store, foreignKey, parents, lock),
   ]);
   return () => {
     let stuck = false;
     for (const parent of parents) {
-      const children = (ours ? childrenOf : pendingChildrenOf)(work, parent, foreignKey);
+      const children = (ours ? childrenOf : pendingChildrenOf)(work.store, parent, foreignKey);
       for (const step of followers(plan, foreignKey, parent, children)) {
         stuck = !leaveDeletedParent(plan, step, foreignKey, defaults) || stuck;
       }
@@ -133,11 +136,11 @@ async function followHiding(
   steps: readonly Step[],
 ): Promise<() => void> {
   const { child, parent, onDelete, onDeleteByRule, toChildren } = foreignKey;
-  const shares = onDelete === "delete" && !plan.edit.exact ? child.softDelete : undefined;
+  const shares = onDelete === "delete" && !plan.edit.isRevert ? child.softDelete : undefined;
   const seen = onDelete !== "database" && child.primaryKey.length > 0;
   if (seen) {
     await fetchChildren(
-      work,
+      work.store,
       foreignKey,
       steps.map(({ row }) => row),
       shares ? lockToDelete(child) : "none",
@@ -157,7 +160,7 @@ async function followHiding(
       plan.restrictions.push({ foreignKey, parents: hidden });
     }
     for (const { row, values, deletes } of seen ? steps : []) {
-      const children = childrenOf(work, row, foreignKey).sort((a, b) =>
+      const children = childrenOf(work.store, row, foreignKey).sort((a, b) =>
         compareStored(position ? [position.column] : [], a, b),
       );
       for (const step of followers(plan, foreignKey, row, children)) {
@@ -192,6 +195,6 @@ function canFollow({ child, onDelete }: ForeignKey): boolean {
 
 function defaultsOf(work: Work, { columns }: ForeignKey): Promise<Raw[]> {
   return Promise.all(
-    columns.map(async (column) => (await work.connection.query(selectDefaults(column, 1)))[0][0]),
+    columns.map(async (column) => (await work.store.connection.query(selectDefaults(column, 1)))[0][0]),
   );
 }

@@ -1,13 +1,16 @@
-import { tokenOf } from "../../../loading/map-key";
+import { mapKeyOf } from "../../../loading/map-key";
 import { addTo } from "../../../model/maps";
 import type { CollectionRelation, Relation } from "../../../model/model";
+import { findHolders, keyOf, type MemberKey } from "../../links/members";
 import { type End, endsWhere } from "../../state/link";
-import { findHolders, keyOf, type Slot } from "../../links/members";
 import { duplicateKey } from "../../state/refusals";
 import type { Work } from "../../work";
 import type { LinkChanges } from "../link-changes";
 import { unlink } from "../linking";
 import type { Plan } from "../plan";
+
+// A keyed collection holds one item for each key, and a one-to-one holds one item. Appending the setting
+// "theme" therefore removes the setting "theme" that was there, as a part of the same edit.
 
 /** Removes the holder of each key or one-to-one that an appended item takes. Says whether there was one. */
 export async function displaceHolders(
@@ -15,17 +18,17 @@ export async function displaceHolders(
   plan: Plan,
   { appended, removed }: LinkChanges,
 ): Promise<boolean> {
-  const arrivals = endsWhere(appended, hasSlots);
+  const arrivals = endsWhere(appended, holdsOnePerKey);
   if (arrivals.length === 0) return false;
-  const wanted = [...claimSlots(plan, arrivals)];
+  const wanted = [...keysTaken(plan, arrivals)];
   const found = await Promise.all(
-    wanted.map(([relation, slots]) => findHolders(work, relation, slots, "write")),
+    wanted.map(([relation, memberKeys]) => findHolders(work.store, relation, memberKeys, "write")),
   );
 
   const leaving = new Set(removed.map(({ carrier }) => carrier));
   let displaced = false;
-  wanted.forEach(([relation, slots], r) => {
-    slots.forEach(({ owner }, s) => {
+  wanted.forEach(([relation, memberKeys], r) => {
+    memberKeys.forEach(({ owner }, s) => {
       for (const holder of found[r][s].filter(({ carrier }) => !leaving.has(carrier))) {
         unlink(work, plan, relation, owner, holder);
         displaced ||= plan.steps.get(holder.carrier)?.changesRow ?? false;
@@ -35,26 +38,26 @@ export async function displaceHolders(
   return displaced;
 }
 
-function hasSlots(relation: Relation): relation is CollectionRelation {
+function holdsOnePerKey(relation: Relation): relation is CollectionRelation {
   if (relation.kind === "parent") return false;
   return relation.keyBy !== undefined || (relation.kind === "children" && relation.single);
 }
 
-function claimSlots(
+function keysTaken(
   plan: Plan,
   arrivals: readonly End<CollectionRelation>[],
-): Map<CollectionRelation, Slot[]> {
-  const slots = new Map<CollectionRelation, Slot[]>();
-  const claims = new Set<string>();
+): Map<CollectionRelation, MemberKey[]> {
+  const memberKeys = new Map<CollectionRelation, MemberKey[]>();
+  const taken = new Set<string>();
   for (const arrival of arrivals) {
     const { relation, owner } = arrival;
     const key = keyOf(relation, arrival, plan.contentOf);
     if (relation.keyBy && (key ?? null) === null) continue;
-    const claim = `${relation.label} ${owner.serial} ${relation.keyBy ? tokenOf([relation.keyBy], [key]) : ""}`;
-    if (claims.has(claim)) throw duplicateKey(relation);
-    claims.add(claim);
-    plan.claims.push(claim);
-    addTo(slots, relation, { owner, key });
+    const id = `${relation.label} ${owner.serial} ${relation.keyBy ? mapKeyOf([relation.keyBy], [key]) : ""}`;
+    if (taken.has(id)) throw duplicateKey(relation);
+    taken.add(id);
+    plan.footprint.push(id);
+    addTo(memberKeys, relation, { owner, key });
   }
-  return slots;
+  return memberKeys;
 }

@@ -2,7 +2,7 @@ import { differAt, type Row } from "../../../loading/row";
 import { addTo, memoize } from "../../../model/maps";
 import type { ForeignKey, Model } from "../../../model/model";
 import { childrenOf, fetchChildren, pointsAt } from "../../links/neighbours";
-import { checkItems, type Work } from "../../work";
+import type { Work } from "../../work";
 import type { Plan } from "../plan";
 import type { Step } from "../step";
 
@@ -20,7 +20,7 @@ const watchedColumns = memoize((model: Model) =>
  * Plans what follows from changed columns. A changed key is carried into the rows that point at it, and
  * the links whose names, keys or totals depend on a changed column are marked.
  */
-export async function followColumns(work: Work, plan: Plan): Promise<void> {
+export async function cascadeUpdates(work: Work, plan: Plan): Promise<void> {
   let level = [...plan.steps.values()].filter(mayMatterElsewhere);
   while (level.length > 0) {
     const parents = new Map<ForeignKey, Step[]>();
@@ -34,7 +34,7 @@ export async function followColumns(work: Work, plan: Plan): Promise<void> {
       [...parents].map(([foreignKey, steps]) => {
         const lock = steps.some((step) => step.changes(foreignKey.referenced)) ? "write" : "none";
         return fetchChildren(
-          work,
+          work.store,
           foreignKey,
           steps.map(({ row }) => row),
           lock,
@@ -44,7 +44,7 @@ export async function followColumns(work: Work, plan: Plan): Promise<void> {
     level = [...parents].flatMap(([foreignKey, steps]) =>
       steps.flatMap(({ row }) => carryDown(work, plan, foreignKey, row)),
     );
-    checkItems(work, plan.cost);
+    work.status.checkItems(plan.cost);
   }
 }
 
@@ -70,7 +70,7 @@ function dependentKeys(model: Model, step: Step): ForeignKey[] {
 /** Gives the steps of the children whose values it changed. */
 function carryDown(work: Work, plan: Plan, foreignKey: ForeignKey, parent: Row): Step[] {
   const rekeyed = plan.step(parent).changes(foreignKey.referenced);
-  return childrenOf(work, parent, foreignKey).flatMap((child) => {
+  return childrenOf(work.store, parent, foreignKey).flatMap((child) => {
     const content = plan.contentOf(child);
     // A column that two foreign keys share may already have been carried down through the other.
     const shifted =

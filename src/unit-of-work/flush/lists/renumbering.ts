@@ -1,23 +1,25 @@
 import type { Statement } from "../../../database/connection";
+import type { IdentityMap } from "../../../loading/identity-map";
+import { mapKeyOf } from "../../../loading/map-key";
 import { Row } from "../../../loading/row";
-import { tokenOf } from "../../../loading/map-key";
 import type { Column, Raw } from "../../../model/column";
 import { addTo, entryOf, groupBy } from "../../../model/maps";
+import type { Visibility } from "../../../sql/filters/visibility";
 import { type OrderedRelation, shiftPositions, unparkPositions } from "../../../sql/writes/positions";
-import { type Positions, resolved } from "../write";
 import { pointsAt } from "../../links/neighbours";
-import type { Work } from "../../work";
+import type { Journal } from "../../state/journal";
 import { lengthOf, replay, type Segment, storedSegments, withHidden } from "../../state/list-layout";
+import type { Store } from "../../store/store";
+import { type Positions, resolved } from "../write";
 import { readLists, type StoredList } from "./stored-lists";
 
-/**
- * How one list is to be numbered.
- *
- * A unique index is checked row by row, so rows cannot simply trade places. Those that move are parked above
- * every position in use, before the flush's own writes; rows that enter the list are written up there too;
- * and afterwards all come down together. Rows that keep their foreign key without being members (released or
- * soft-deleted ones) are numbered after the members.
- */
+// A unique index is checked row by row, so the items at positions 0, 1, 2 cannot simply trade places. Those that
+// move are parked above every position in use (3, 4, 5), before the flush's own writes; rows that enter the list
+// are written up there too; and afterwards all come down together.
+//
+// Rows that keep their foreign key without being members, released or soft-deleted ones, are numbered after them.
+
+/** How one list is to be numbered. */
 export interface Renumbering {
   readonly list: StoredList;
   /** Members first, then the hidden rows. */
@@ -26,21 +28,24 @@ export interface Renumbering {
   readonly shifts: boolean;
   /** The position of index 0. */
   readonly base: number;
+  /** How far above their positions rows are parked. */
   readonly park: number;
 }
 
-export async function planRenumberings(work: Work): Promise<Renumbering[]> {
-  const lists = await readLists(work);
-  return lists.map((list) => planRenumbering(work, list)).filter(({ list }) => list.owner.state === "live");
+export async function planRenumberings(store: Store): Promise<Renumbering[]> {
+  const lists = await readLists(store);
+  return lists
+    .map((list) => planRenumbering(store.state.journal, list))
+    .filter(({ list }) => list.owner.state === "live");
 }
 
-function planRenumbering(work: Work, list: StoredList): Renumbering {
+function planRenumbering(journal: Journal, list: StoredList): Renumbering {
   const { relation, owner, edits, ranks, members, total, highest } = list;
   const { foreignKey, position } = relation;
   const storedMembers = storedSegments(ranks, 0, members);
   const visible = replay(storedMembers, edits);
   const to = indexesOf(visible);
-  work.journal.orders.push({
+  journal.orders.push({
     relation,
     owner,
     from: new Map([...ranks].filter(([, rank]) => rank < members)),
@@ -90,9 +95,9 @@ export function entryPositions(renumberings: readonly Renumbering[]): Positions 
   return positions;
 }
 
-export function shiftStatements(work: Work, renumberings: readonly Renumbering[]): Statement[] {
+export function shiftStatements(renumberings: readonly Renumbering[], visibility: Visibility): Statement[] {
   return byRelation(renumberings.filter(({ shifts }) => shifts)).map(([relation, group]) =>
-    shiftPositions(relation, group.map(shiftOf), work.releasedKeys),
+    shiftPositions(relation, group.map(shiftOf), visibility),
   );
 }
 
@@ -127,19 +132,21 @@ export function unparkStatements(renumberings: readonly Renumbering[]): Statemen
 }
 
 /** Tells the rows in memory where they have ended up, or that they no longer know. */
-export function noteNewPositions(work: Work, renumberings: readonly Renumbering[]): void {
+export function noteNewPositions(rows: IdentityMap, renumberings: readonly Renumbering[]): void {
   for (const [{ foreignKey, position }, group] of byRelation(renumberings.filter(({ shifts }) => shifts))) {
     const { child, columns, referenced } = foreignKey;
-    const owners = new Set(group.map(({ list }) => tokenOf(referenced, list.owner.storedValues(referenced))));
+    const owners = new Set(
+      group.map(({ list }) => mapKeyOf(referenced, list.owner.storedValues(referenced))),
+    );
     const placed = new Set<Row>();
     for (const { segments, base } of group) {
       for (const [row, index] of indexesOf(segments)) {
-        work.rows.written(row, row.stored?.with(position.column.index, String(base + index)));
+        rows.written(row, row.stored?.with(position.column.index, String(base + index)));
         placed.add(row);
       }
     }
-    for (const row of work.rows.storedRows(child)) {
-      if (!placed.has(row) && owners.has(tokenOf(referenced, row.storedValues(columns)))) row.stale = true;
+    for (const row of rows.storedRows(child)) {
+      if (!placed.has(row) && owners.has(mapKeyOf(referenced, row.storedValues(columns)))) row.stale = true;
     }
   }
 }
@@ -155,5 +162,5 @@ function indexesOf(segments: readonly Segment[]): Map<Row, number> {
 }
 
 function byRelation(renumberings: readonly Renumbering[]): [OrderedRelation, Renumbering[]][] {
-  return renumberings.length === 0 ? [] : [...groupBy(renumberings, ({ list }) => list.relation)];
+  return [...groupBy(renumberings, ({ list }) => list.relation)];
 }

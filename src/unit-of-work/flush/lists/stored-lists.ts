@@ -1,8 +1,8 @@
+import { mapKeyOf } from "../../../loading/map-key";
 import type { Row } from "../../../loading/row";
-import { tokenOf } from "../../../loading/map-key";
 import { type OrderedRelation, selectListSizes, selectRanks } from "../../../sql/writes/positions";
-import type { Work } from "../../work";
 import type { ListEdit } from "../../state/list-edits";
+import type { Store } from "../../store/store";
 
 /** What has to be known of a stored list to edit it without loading it. */
 export interface StoredList {
@@ -17,8 +17,8 @@ export interface StoredList {
 }
 
 /** Takes the pending list edits, and reads what they need in two statements for each relation. */
-export async function readLists(work: Work): Promise<StoredList[]> {
-  const byRelation = [...work.lists.take()].map(([relation, byOwner]) =>
+export async function readLists(store: Store): Promise<StoredList[]> {
+  const byRelation = [...store.state.lists.take()].map(([relation, byOwner]) =>
     [...byOwner].map(([owner, edits]): StoredList => ({
       relation,
       owner,
@@ -32,7 +32,7 @@ export async function readLists(work: Work): Promise<StoredList[]> {
   await Promise.all(
     byRelation.map((lists) =>
       read(
-        work,
+        store,
         lists.filter(({ owner }) => owner.stored),
       ),
     ),
@@ -40,15 +40,18 @@ export async function readLists(work: Work): Promise<StoredList[]> {
   return byRelation.flat();
 }
 
-async function read({ connection, releasedKeys }: Work, lists: readonly StoredList[]): Promise<void> {
+async function read(
+  { connection, state: { releasedKeys } }: Store,
+  lists: readonly StoredList[],
+): Promise<void> {
   if (lists.length === 0) return;
   const { relation } = lists[0];
   const { child, columns, referenced } = relation.foreignKey;
   const owners = lists.map(({ owner }) => owner.storedValues(referenced));
   const named = lists.flatMap(({ edits }, n) => {
-    const token = tokenOf(referenced, owners[n]);
+    const mapKey = mapKeyOf(referenced, owners[n]);
     return [...new Set(edits.flatMap(({ rows }) => rows))].filter(
-      (row) => tokenOf(referenced, row.storedValues(columns)) === token,
+      (row) => mapKeyOf(referenced, row.storedValues(columns)) === mapKey,
     );
   });
   const [sizes, ranks] = await Promise.all([

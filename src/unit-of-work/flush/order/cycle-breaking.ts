@@ -1,51 +1,55 @@
 import { isConcrete } from "../../../loading/row";
 import type { Column } from "../../../model/column";
 import type { Entity } from "../../../model/model";
+import { valuesAfter, type Write } from "../write";
 import type { Dependency } from "./dependencies";
-import { canSpare } from "./temporary-values";
-import { claimedBy, type Write } from "../write";
+import { hasTemporaryValues } from "./temporary-values";
+
+// Some writes wait for each other: a team and its captain each point at the other, or two rows swap a unique
+// name. No order satisfies both, so one dependency is lifted: its constraint is deferred, or a column holds a
+// null or a temporary value until the other write is done.
 
 /** What it takes to get round the cycles among a flush's writes. */
-export interface Detours {
+export interface CycleBreaks {
   /** Constraints to defer, by name. */
   readonly deferred: Map<string, Entity>;
-  /** Updates that let go of a value early. Where `spare` is set, that column needs a stand-in for a null. */
-  readonly preludes: (Write & { readonly spare?: Column })[];
+  /** Updates that let go of a value early. Where `temporary` is set, that column needs a stand-in for a null. */
+  readonly preUpdates: (Write & { readonly temporary?: Column })[];
   /** Updates that fill in foreign keys which were written as null. */
-  readonly patches: Write[];
+  readonly postUpdates: Write[];
 }
 
 /** The ways to lift one dependency of a cycle, the least intrusive first. Each says whether it could. */
-export const REMEDIES: readonly ((detours: Detours, dependency: Dependency) => boolean)[] = [
+export const REMEDIES: readonly ((breaks: CycleBreaks, dependency: Dependency) => boolean)[] = [
   defer,
   writeNull,
-  useSpare,
+  writeTemporaryValue,
 ];
 
-function defer(detours: Detours, dependency: Dependency): boolean {
+function defer(breaks: CycleBreaks, dependency: Dependency): boolean {
   const { reason, constraint, second } = dependency;
   if (!constraint.deferrable) return false;
   // The child needs the key now; and only the check is ever deferred, never a cascade.
-  if (reason === "parentArrives" && !isConcrete(claimedBy(second, constraint.columns) ?? [undefined])) {
+  if (reason === "parentArrives" && !isConcrete(valuesAfter(second, constraint.columns) ?? [undefined])) {
     return false;
   }
   if (reason === "childLeaves" && constraint.databaseAction !== "noAction") return false;
-  detours.deferred.set(constraint.name, constraint.columns[0].entity);
+  breaks.deferred.set(constraint.name, constraint.columns[0].entity);
   return true;
 }
 
-function writeNull(detours: Detours, { reason, constraint, first, second }: Dependency): boolean {
+function writeNull(breaks: CycleBreaks, { reason, constraint, first, second }: Dependency): boolean {
   const columns =
     reason === "valueIsFreed"
-      ? parkable(first, constraint.columns).filter(({ nullable }) => nullable)
+      ? changeableColumns(first, constraint.columns).filter(({ nullable }) => nullable)
       : constraint.clearable;
   if (columns.length === 0) return false;
   if (reason === "parentArrives") {
-    detours.patches.push({ kind: "update", row: second.row, values: second.values.slice(), columns });
+    breaks.postUpdates.push({ kind: "update", row: second.row, values: second.values.slice(), columns });
     for (const { index } of columns) second.values[index] = null;
     rewrite(second, columns);
   } else {
-    detours.preludes.push({
+    breaks.preUpdates.push({
       kind: "update",
       row: first.row,
       values: first.row.entity.columns.map(() => null),
@@ -56,16 +60,19 @@ function writeNull(detours: Detours, { reason, constraint, first, second }: Depe
   return true;
 }
 
-function useSpare(detours: Detours, { reason, constraint, first }: Dependency): boolean {
-  const spare = reason === "valueIsFreed" ? parkable(first, constraint.columns).find(canSpare) : undefined;
-  if (!spare) return false;
-  detours.preludes.push({ kind: "update", row: first.row, values: [], columns: [spare], spare });
-  rewrite(first, [spare]);
+function writeTemporaryValue(breaks: CycleBreaks, { reason, constraint, first }: Dependency): boolean {
+  const temporary =
+    reason === "valueIsFreed"
+      ? changeableColumns(first, constraint.columns).find(hasTemporaryValues)
+      : undefined;
+  if (!temporary) return false;
+  breaks.preUpdates.push({ kind: "update", row: first.row, values: [], columns: [temporary], temporary });
+  rewrite(first, [temporary]);
   return true;
 }
 
 /** The columns that can hold another value for a moment: nothing finds the row by them. */
-function parkable({ row: { entity } }: Write, columns: readonly Column[]): Column[] {
+function changeableColumns({ row: { entity } }: Write, columns: readonly Column[]): Column[] {
   return columns.filter(
     (column) =>
       !column.generated &&

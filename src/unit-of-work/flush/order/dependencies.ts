@@ -1,9 +1,9 @@
+import { mapKeyAt, mapKeyOf } from "../../../loading/map-key";
 import { givenParent, isCompleteAt, isConcrete } from "../../../loading/row";
-import { tokenAt, tokenOf } from "../../../loading/map-key";
 import type { Column } from "../../../model/column";
 import { groupBy } from "../../../model/maps";
 import type { ForeignKey, UniqueKey } from "../../../model/model";
-import { affects, claimedBy, sameShape, type Write } from "../write";
+import { affects, sameShape, valuesAfter, type Write } from "../write";
 
 /** One write that a constraint wants before another. */
 export type Dependency = {
@@ -45,7 +45,7 @@ function throughForeignKey(
     const arriving = given && byRow.get(given);
     const leaving =
       row.stored && affects(child, columns)
-        ? vacated.get(tokenAt(row.stored, columns, referenced))
+        ? vacated.get(mapKeyAt(row.stored, columns, referenced))
         : undefined;
     if (arriving && affects(arriving, referenced)) {
       const together = arriving === leaving || insertsTogether(arriving, child, constraint);
@@ -63,15 +63,15 @@ function throughUniqueKey(constraint: UniqueKey, writes: readonly Write[]): Depe
   const { columns } = constraint;
   // Positions need no order, since they are parked while the writes run.
   if (writes.length < 2 || columns.some(({ managed }) => managed === "position")) return [];
-  const claimants = writes.filter(
+  const takers = writes.filter(
     (write) => write.kind !== "delete" && affects(write, columns) && isCompleteAt(write.values, columns),
   );
-  if (claimants.length === 0) return [];
+  if (takers.length === 0) return [];
   const freed = holdersLeaving(writes, columns);
   const dependencies: Dependency[] = [];
-  for (const second of freed.size > 0 ? claimants : []) {
-    const cells = claimedBy(second, columns);
-    const first = cells && freed.get(tokenOf(columns, cells));
+  for (const second of freed.size > 0 ? takers : []) {
+    const cells = valuesAfter(second, columns);
+    const first = cells && freed.get(mapKeyOf(columns, cells));
     if (first && first !== second) {
       dependencies.push({ reason: "valueIsFreed", constraint, first, second, together: false });
     }
@@ -85,14 +85,14 @@ function holdersLeaving(writes: readonly Write[], columns: readonly Column[]): M
   for (const write of writes) {
     const { stored } = write.row;
     if (!stored || !affects(write, columns) || !isCompleteAt(stored, columns)) continue;
-    const token = tokenAt(stored, columns);
-    if (!holders.has(token)) holders.set(token, write);
+    const mapKey = mapKeyAt(stored, columns);
+    if (!holders.has(mapKey)) holders.set(mapKey, write);
   }
   return holders;
 }
 
 function insertsTogether(parent: Write, child: Write, { columns }: ForeignKey): boolean {
   if (child.kind !== "insert" || !sameShape(parent, child)) return false;
-  const cells = claimedBy(child, columns);
+  const cells = valuesAfter(child, columns);
   return cells !== undefined && isConcrete(cells);
 }

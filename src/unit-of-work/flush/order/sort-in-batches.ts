@@ -1,5 +1,8 @@
 import { entryOf, groupBy } from "../../../model/maps";
 
+// A topological sort that knows nothing of rows. It finds cycles so that they can be broken, and keeps the
+// nodes of a group together, because each batch costs one statement.
+
 export interface Edge<N> {
   readonly before: N;
   readonly after: N;

@@ -1,10 +1,9 @@
 import { randomInt, randomUUID } from "node:crypto";
-import type { Statement } from "../../../database/connection";
+import type { Connection, Statement } from "../../../database/connection";
 import type { Column, Raw } from "../../../model/column";
 import { groupBy } from "../../../model/maps";
 import { canCountOn, selectUnused, selectValuesAbove } from "../../../sql/writes/temporary-values";
 import { noWriteOrder } from "../../state/refusals";
-import type { Work } from "../../work";
 import type { Write } from "../write";
 
 // Two rows can swap the values of a unique column that allows no null only by way of a third value.
@@ -18,7 +17,7 @@ const HIGHEST: Partial<Record<string, bigint>> = {
 /** How many candidates to try beyond the number needed, since some will be in use. */
 const MARGIN = 500;
 
-export function canSpare(column: Column): boolean {
+export function hasTemporaryValues(column: Column): boolean {
   const { type, entity } = column;
   return (
     (type.kind === "UUID" || type.kind === "String" || canCountOn(column)) &&
@@ -26,43 +25,43 @@ export function canSpare(column: Column): boolean {
   );
 }
 
-/** Gives each prelude that needs one a value that no row has, and none of `writes` is about to. */
-export async function fillSpareValues(
-  work: Work,
-  preludes: readonly (Write & { readonly spare?: Column })[],
+/** Gives each pre-update that needs one a value that no row has, and none of `writes` is about to. */
+export async function fillTemporaryValues(
+  connection: Connection,
+  preUpdates: readonly (Write & { readonly temporary?: Column })[],
   writes: readonly Write[],
 ): Promise<void> {
-  for (const [column, group] of groupBy(preludes, ({ spare }) => spare)) {
+  for (const [column, group] of groupBy(preUpdates, ({ temporary }) => temporary)) {
     if (!column) continue;
-    const claimed = writes
+    const taken = writes
       .map(({ row, values }) => row.entity === column.entity && values[column.index])
       .filter((cell) => typeof cell === "string");
     const held = group.map(({ row }) => row.stored?.[column.index] ?? "");
-    const spares = await findSpares(work, column, held, claimed);
-    if (spares.length < group.length) throw noWriteOrder([`${column.entity.name}.${column.name}`]);
+    const temporaryValues = await findTemporaryValues(connection, column, held, taken);
+    if (temporaryValues.length < group.length) throw noWriteOrder([`${column.entity.name}.${column.name}`]);
     group.forEach(({ values }, n) => {
-      values[column.index] = spares[n];
+      values[column.index] = temporaryValues[n];
     });
   }
 }
 
-async function findSpares(
-  work: Work,
+async function findTemporaryValues(
+  connection: Connection,
   column: Column,
   held: readonly string[],
-  claimed: readonly string[],
+  taken: readonly string[],
 ): Promise<Raw[]> {
   const { type } = column;
   const ask = async (statement: Statement): Promise<Raw[]> =>
-    (await work.connection.query(statement)).map(([value]) => value);
+    (await connection.query(statement)).map(([value]) => value);
   const unused = (candidate: (n: number) => string): Promise<Raw[]> => {
     const candidates = new Set(Array.from({ length: held.length + MARGIN }, (_, n) => candidate(n)));
-    return ask(selectUnused(column, claimed, [...candidates]));
+    return ask(selectUnused(column, taken, [...candidates]));
   };
   if (type.kind === "UUID") return held.map(() => randomUUID());
   if (type.kind === "String") return unused((n) => disguised(held[n % held.length], type.length));
 
-  const above = await ask(selectValuesAbove(column, claimed, held.length));
+  const above = await ask(selectValuesAbove(column, taken, held.length));
   const highest = HIGHEST[type.name];
   const overflows = highest !== undefined && above.some((value) => BigInt(value ?? 0) > highest);
   return overflows ? unused((n) => String(highest - BigInt(n))) : above;

@@ -1,12 +1,16 @@
 import { entryOf, groupBy } from "../../../model/maps";
 import { noWriteOrder } from "../../state/refusals";
-import { type Dependency, findDependencies } from "./dependencies";
-import { type Detours, REMEDIES } from "./cycle-breaking";
-import { sortInBatches, withoutCycles } from "./sort-in-batches";
 import { byShape, shapeOf, type Write } from "../write";
+import { type CycleBreaks, REMEDIES } from "./cycle-breaking";
+import { type Dependency, findDependencies } from "./dependencies";
+import { sortInBatches, withoutCycles } from "./sort-in-batches";
+
+// PostgreSQL checks most constraints row by row, so the order of writes matters: a parent is inserted before
+// its child, and a name is given up before another row takes it. This sorts a flush's writes by those
+// dependencies, into as few statements as they allow.
 
 /** The writes of a flush, in an order that the constraints accept, with what it took to get one. */
-export interface FlushPlan extends Detours {
+export interface WriteOrder extends CycleBreaks {
   /** Each is one statement. A batch of several shapes changes a key together with what points at it. */
   readonly batches: Write[][];
 }
@@ -15,13 +19,13 @@ export interface FlushPlan extends Detours {
 type Cluster = Write[];
 
 /** Deletes free values and inserts claim them, so this order also suits indexes that the model cannot see. */
-const PHASES: readonly Write["kind"][] = ["delete", "update", "insert"];
+const KINDS: readonly Write["kind"][] = ["delete", "update", "insert"];
 
-export function planFlush(writes: readonly Write[]): FlushPlan {
-  const detours: Detours = { deferred: new Map(), preludes: [], patches: [] };
+export function orderWrites(writes: readonly Write[]): WriteOrder {
+  const breaks: CycleBreaks = { deferred: new Map(), preUpdates: [], postUpdates: [] };
   const dependencies = findDependencies(writes);
   if (dependencies.length === 0) {
-    return { ...detours, batches: byShape(writes).sort(([a], [b]) => usualOrder(a, b)) };
+    return { ...breaks, batches: byShape(writes).sort(([a], [b]) => usualOrder(a, b)) };
   }
 
   const clusterOf = cluster(dependencies);
@@ -34,7 +38,7 @@ export function planFlush(writes: readonly Write[]): FlushPlan {
     }));
   const acyclic = withoutCycles<Cluster, (typeof edges)[number]>(edges, (cycle) => {
     for (const remedy of REMEDIES) {
-      const broken = cycle.find(({ dependency }) => remedy(detours, dependency));
+      const broken = cycle.find(({ dependency }) => remedy(breaks, dependency));
       if (broken) return broken;
     }
     throw noWriteOrder(cycle.map(({ dependency }) => describe(dependency)));
@@ -42,13 +46,13 @@ export function planFlush(writes: readonly Write[]): FlushPlan {
 
   const groups = [...groupBy(new Set(writes.map(clusterOf)), shapeOfCluster).values()];
   groups.sort(([[a]], [[b]]) => usualOrder(a, b));
-  return { ...detours, batches: sortInBatches(groups, acyclic).map((batch) => batch.flat()) };
+  return { ...breaks, batches: sortInBatches(groups, acyclic).map((batch) => batch.flat()) };
 }
 
 /** Parents are inserted before their children, and deleted after them. */
 function usualOrder(a: Write, b: Write): number {
   const byRank = a.row.entity.rank - b.row.entity.rank;
-  return PHASES.indexOf(a.kind) - PHASES.indexOf(b.kind) || (a.kind === "delete" ? -byRank : byRank);
+  return KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind) || (a.kind === "delete" ? -byRank : byRank);
 }
 
 function shapeOfCluster(members: Cluster): string {

@@ -1,0 +1,11 @@
+import type { Cause, HookTools } from "../../api/hooks";
+import type { Row } from "../../loading/row";
+import type { Origin } from "../state/origin";
+
+/** One call of a user's hook, ready to be made. */
+export interface HookCall {
+  /** Of the edit that causes it. */
+  readonly origin: Origin;
+  readonly cause?: Cause;
+  call(tools: HookTools, objectOf: (row: Row) => object): unknown;
+}

@@ -1,0 +1,41 @@
+import type { HookTools } from "../../api/hooks";
+import { EditQueue } from "../edits/edit-queue";
+import type { Editor } from "../edits/editor";
+import type { Edit } from "../edits/plan";
+import type { Work } from "../work";
+import type { HookCall } from "./hook-call";
+import { runEdits } from "./run-edits";
+
+/** Calls users' hooks, and runs the edits that they make. Those have hooks too, so the two call each other. */
+export class HookRunner {
+  constructor(
+    private readonly work: Work,
+    private readonly toolsFor: (editor: Editor) => HookTools,
+  ) {}
+
+  newQueue(): EditQueue<Edit> {
+    const { work } = this;
+    return new EditQueue((edits) =>
+      work.status.failOnError(() => runEdits(work, edits, (calls) => this.run(calls))),
+    );
+  }
+
+  /** Starts the hooks in order and awaits them together, so that their loads and edits are batched. */
+  async run(calls: readonly HookCall[], readOnly?: string): Promise<void> {
+    const { userCode, status } = this.work;
+    const queue = this.newQueue();
+    const start = (hook: HookCall): Promise<void> =>
+      queue.runProducer((producer) => {
+        const editor = {
+          byCaller: false,
+          cause: hook.cause,
+          depth: hook.origin.depth + 1,
+          readOnly,
+          producer,
+        };
+        return hook.call(this.toolsFor(editor), (row) => userCode.handOut(editor, row));
+      });
+    await userCode.whileHooksRun(() => Promise.all(calls.map(start)));
+    status.assertRunning();
+  }
+}
