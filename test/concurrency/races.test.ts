@@ -1,4 +1,4 @@
-import { mutation } from "../hooks/tracker";
+import { mutation } from "../unit-of-work/hooks/tracker";
 import { startApp, useApp } from "../support/app";
 import { eventually, gate } from "../support/waiting";
 

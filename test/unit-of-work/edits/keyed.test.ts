@@ -1,4 +1,4 @@
-import { connect, ID, useSeeded } from "./seeded";
+import { connect, ID, useSeeded } from "../seeded";
 
 describe.each([
   ["with a unique constraint", ", UNIQUE (project_id, key)"],

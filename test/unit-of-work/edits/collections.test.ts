@@ -1,4 +1,4 @@
-import { connect, ID, keys, nodes, useSeeded } from "./seeded";
+import { connect, ID, keys, nodes, useSeeded } from "../seeded";
 
 const { app, mutate, refuse, stored } = useSeeded({
   tables: `

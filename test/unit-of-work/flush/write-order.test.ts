@@ -1,4 +1,4 @@
-import { ID, useSeeded } from "./seeded";
+import { ID, useSeeded } from "../seeded";
 
 describe("a cycle of foreign keys", () => {
   const cycle = (column: string, constraint: string) =>

@@ -1,4 +1,4 @@
-import { ID, useSeeded } from "./seeded";
+import { ID, useSeeded } from "../seeded";
 
 const child = (name: string, action = "") =>
   `CREATE TABLE ${name} (${ID}, site_id int DEFAULT 2 REFERENCES site ${action});`;

@@ -1,4 +1,4 @@
-import { nameOf, useTracker } from "./tracker";
+import { nameOf, useTracker } from "../hooks/tracker";
 
 const { app, edit, on, calls, titlesIn, labelsOf } = useTracker();
 

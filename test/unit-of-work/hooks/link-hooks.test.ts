@@ -1,4 +1,4 @@
-import { gate } from "../support/waiting";
+import { gate } from "../../support/waiting";
 import { mutation, nameOf, useTracker } from "./tracker";
 
 const { app, on, calls, mutate, titlesIn, labelsOf } = useTracker();

@@ -12,9 +12,9 @@ import {
   type Relation,
   TableInheritance,
 } from "typeorm";
-import { EntityRule, RelationRule } from "../../src";
-import { synchronized } from "../model/shop";
-import { type App, startApp } from "../support/app";
+import { EntityRule, RelationRule } from "../../../src";
+import { synchronized } from "../../model/shop";
+import { type App, startApp } from "../../support/app";
 import { mutation } from "./tracker";
 
 let seen: string[] = [];

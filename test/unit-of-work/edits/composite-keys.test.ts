@@ -1,4 +1,4 @@
-import { ID, useSeeded } from "./seeded";
+import { ID, useSeeded } from "../seeded";
 
 describe.each(["", "ON UPDATE CASCADE", "DEFERRABLE"])(
   "a child whose primary key holds its foreign key (%s)",

@@ -1,5 +1,5 @@
-import type { UnitOfWork } from "../../src";
-import { useApp } from "../support/app";
+import type { UnitOfWork } from "../../../src";
+import { useApp } from "../../support/app";
 
 const TABLES = `
   CREATE TABLE project (id serial PRIMARY KEY, name text NOT NULL UNIQUE, note text DEFAULT 'none');

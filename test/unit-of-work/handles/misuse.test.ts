@@ -1,5 +1,5 @@
-import type { UnitOfWork } from "../../src";
-import { useTracker } from "./tracker";
+import type { UnitOfWork } from "../../../src";
+import { useTracker } from "../hooks/tracker";
 
 const { app, edit, titlesIn } = useTracker();
 

@@ -1,4 +1,4 @@
-import { connect, ID, useSeeded } from "./seeded";
+import { connect, ID, useSeeded } from "../seeded";
 
 const { mutate, stored } = useSeeded({
   tables: `CREATE TABLE shelf (${ID});

@@ -1,4 +1,4 @@
-import { ID, useSeeded } from "./seeded";
+import { ID, useSeeded } from "../seeded";
 
 const TABLES = `CREATE TABLE list (${ID});
   CREATE TABLE item (${ID}, list_id int REFERENCES list, name text, weight int, place int, gone_at timestamptz);`;
