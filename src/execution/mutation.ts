@@ -50,7 +50,10 @@ async function apply(checked: CheckedOperation, transaction: WriteTransaction): 
 
   const json = responseJson(data, limits);
   const { revision } = await transaction.finish(session);
-  return { revision, dataWith: (number) => history?.settle(transaction.connection, json, number) ?? json };
+  return {
+    revision,
+    dataWith: (number) => history?.fillInRevision(transaction.connection, json, number) ?? json,
+  };
 }
 
 async function applyOrReplay(

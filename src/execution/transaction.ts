@@ -15,7 +15,7 @@ import type { Runtime } from "./runtime";
 export interface WriteTransaction {
   readonly connection: Connection;
   openSession(): Promise<Session>;
-  /** Settles the session and sends its revision. Left unawaited, that statement travels with the COMMIT. */
+  /** Finishes the session and sends its revision. Left unawaited, that statement travels with the COMMIT. */
   finish(session: Session): Promise<{ revision: Promise<string | undefined> | undefined }>;
 }
 

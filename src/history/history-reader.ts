@@ -70,7 +70,7 @@ export interface HistoryReader {
   historyOf(row: Row, args: HistoryPageArguments): Promise<HistoryPage<Revision>>;
   /**
    * The newest revision that changed the row or one of its links; `"0"` if none has. In a mutation's
-   * payload it is a stand-in, which `History.settle` replaces.
+   * payload it is a stand-in, which `History.fillInRevision` replaces.
    */
   revisionOf(row: Row): Promise<string>;
   changesOf(revision: Revision, args: HistoryPageArguments): Promise<HistoryPage<Change>>;

@@ -46,8 +46,8 @@ export class History {
   }
 
   /** Fills in each `_revision` of a mutation's response, now that `record` has given the operation's own. */
-  settle(connection: Connection, json: string, revision: string | undefined): string {
-    return this.operations.get(connection)?.uncommitted.settle(json, revision) ?? json;
+  fillInRevision(connection: Connection, json: string, revision: string | undefined): string {
+    return this.operations.get(connection)?.uncommitted.fillInRevision(json, revision) ?? json;
   }
 
   /** It caches what it reads, so each mutation field needs a new one. */

@@ -1,6 +1,6 @@
 import { RelataError } from "../errors/errors";
 import { pageWindow } from "../loading/page-arguments";
-import type { Reader } from "../loading/reader";
+import { HistoricalRow, type Reader } from "../loading/reader";
 import type { Row } from "../loading/row";
 import type { Session } from "../unit-of-work/session";
 import type {
@@ -136,5 +136,6 @@ export class SessionHistory implements HistoryReader {
 }
 
 function momentOf(row: Row): bigint {
-  return row.past instanceof PastReader ? row.past.moment : LAST_POSSIBLE_REVISION;
+  const reader = row instanceof HistoricalRow ? row.reader : undefined;
+  return reader instanceof PastReader ? reader.moment : LAST_POSSIBLE_REVISION;
 }

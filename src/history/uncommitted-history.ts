@@ -17,7 +17,7 @@ export class UncommittedHistory {
   }
 
   /** Replaces the stand-ins in a response's JSON. */
-  settle(json: string, revision: string | undefined): string {
+  fillInRevision(json: string, revision: string | undefined): string {
     if (this.mark === undefined) return json;
     const changed = new Set(this.mentioned);
     return json.replaceAll(

@@ -16,8 +16,9 @@ export function mapKeyOf(columns: readonly Column[], cells: readonly Cell[]): st
 /** The mapKey of what a whole row's `values` hold in `columns`. */
 export function mapKeyAt(values: readonly Cell[], columns: readonly Column[], comparedAs = columns): string {
   let mapKey = part(comparedAs[0], values[columns[0].index]);
-  for (let n = 1; n < columns.length; n++)
+  for (let n = 1; n < columns.length; n++) {
     mapKey += SEPARATOR + part(comparedAs[n], values[columns[n].index]);
+  }
   return mapKey;
 }
 

@@ -1,7 +1,7 @@
 import type { Filter } from "../api/access";
-import type { Column, Raw } from "../model/column";
-import type { ChildRelation, CollectionRelation, Entity, ParentRelation, View } from "../model/model";
-import type { Row } from "./row";
+import type { Raw } from "../model/column-facts";
+import type { ChildRelation, CollectionRelation, Column, Entity, ParentRelation, View } from "../model/model";
+import { Row } from "./row";
 
 /** A connection's arguments, as GraphQL gives them. */
 export interface PageArguments {
@@ -41,4 +41,15 @@ export interface Reader {
   count(source: PageSource, args: PageArguments): Promise<number>;
   /** Every member in the default order, for value proxies. */
   members(owner: Row, relation: CollectionRelation): Promise<Row[]>;
+}
+
+/** A row as it was at an earlier moment. Its relations are read at that moment too. */
+export class HistoricalRow extends Row {
+  constructor(
+    entity: Entity,
+    stored: readonly Raw[],
+    readonly reader: Reader,
+  ) {
+    super(entity, stored);
+  }
 }

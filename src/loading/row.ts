@@ -1,7 +1,6 @@
-import type { Column, Raw } from "../model/column";
-import type { Entity, ForeignKey, Relation, Subtype } from "../model/model";
-import type { LockMode } from "../sql/writes/locks";
-import type { Reader } from "./reader";
+import type { Raw } from "../model/column-facts";
+import type { Column, Entity, ForeignKey, Relation, Subtype } from "../model/model";
+import { covers, type LockMode } from "../sql/writes/locks";
 
 /** Stands for a value that the database gives a new row, such as its id, until that row is inserted. */
 export class Placeholder {
@@ -62,9 +61,6 @@ export class Row implements RowContent {
   object: object | undefined;
   /** The relations that a new row's object came with, from users' code or from its constructor. */
   broughtAlong: ReadonlyMap<Relation, unknown> | undefined;
-  /** Set on a row of the past: its relations are read through this. */
-  past: Reader | undefined;
-
   constructor(
     readonly entity: Entity,
     stored?: readonly Raw[],
@@ -100,6 +96,11 @@ export class Row implements RowContent {
 
 export function isVisible({ softDelete }: Entity, content: RowContent): boolean {
   return content.state === "live" && (!softDelete || (content.values[softDelete.index] ?? null) === null);
+}
+
+/** Whether the row is read in full, current, and locked at least so strongly. */
+export function isLoaded(row: Row, lock: LockMode): boolean {
+  return !row.stub && !row.stale && covers(row.lock, lock);
 }
 
 export function givenParent({ parents }: RowContent, foreignKey: ForeignKey): Row | undefined {

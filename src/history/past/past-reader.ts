@@ -1,13 +1,27 @@
 import type { Filter } from "../../api/access";
 import { pageWindow } from "../../loading/page-arguments";
-import type { Edge, Page, PageArguments, PageSource, Reader } from "../../loading/reader";
-import { Row } from "../../loading/row";
-import type { Column, Raw } from "../../model/column";
+import {
+  type Edge,
+  HistoricalRow,
+  type Page,
+  type PageArguments,
+  type PageSource,
+  type Reader,
+} from "../../loading/reader";
+import type { Row } from "../../loading/row";
+import type { Raw } from "../../model/column-facts";
 import { entryOf, PairMap } from "../../model/maps";
-import type { ChildRelation, CollectionRelation, Entity, ParentRelation, View } from "../../model/model";
+import type {
+  ChildRelation,
+  CollectionRelation,
+  Column,
+  Entity,
+  ParentRelation,
+  View,
+} from "../../model/model";
 import { wholeKeys } from "../../sql/values/keys";
-import { listsCarriedBy } from "../../unit-of-work/state/carried-lists";
 import type { Session } from "../../unit-of-work/session";
+import { listsCarriedBy } from "../../unit-of-work/state/carried-lists";
 import { cursorOf, readCursor } from "../pages/history-page";
 import { requireHistory } from "../require-history";
 import type { ChangeLog } from "../storage/change-log";
@@ -166,12 +180,12 @@ export class PastReader implements Reader {
     return entryOf(this.rows, source, async () => {
       const { entity } = source;
       const values = await this.values.of(source, entity.columns);
-      const row = new Row(
+      const row = new HistoricalRow(
         entity,
         values.map((value) => value ?? null),
+        this,
       );
       row.values = values;
-      row.past = this;
       this.sources.set(row, source);
       for (const column of entity.columns) {
         if (values[column.index] !== undefined) continue;

@@ -64,8 +64,9 @@ export async function applyUndos({ work, editor }: Session, changes: readonly Ne
       hiddenPlacements = await placeHidden(work, plan, returning);
     },
   });
-  for (const { relation, owner, row, index } of hiddenPlacements)
+  for (const { relation, owner, row, index } of hiddenPlacements) {
     work.state.lists.placeHidden(relation, owner, row, index);
+  }
 }
 
 /** The row must be as the changes left it. If it is not, a write that history never saw is in the way. */

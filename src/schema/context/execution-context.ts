@@ -14,7 +14,7 @@ import {
 import { RelataError } from "../../errors/errors";
 import type { History } from "../../history/history";
 import type { HistoryReader } from "../../history/history-reader";
-import type { Reader } from "../../loading/reader";
+import { HistoricalRow, type Reader } from "../../loading/reader";
 import type { Row } from "../../loading/row";
 import type { Entity } from "../../model/model";
 import type { Session } from "../../unit-of-work/session";
@@ -115,7 +115,7 @@ export class ExecutionContext {
   }
 
   readerOf(row: Row): Reader {
-    return row.past ?? this.session.reader;
+    return row instanceof HistoricalRow ? row.reader : this.session.reader;
   }
 
   /** Executors coerce a field's arguments anew for each parent, but readers batch by their identity. */

@@ -1,6 +1,8 @@
 import { addedLater } from "../../history/past/refusals";
+import { HistoricalRow } from "../../loading/reader";
 import type { Row } from "../../loading/row";
-import type { Column, ColumnType, EnumType } from "../../model/column";
+import type { ColumnType, EnumType } from "../../model/column-facts";
+import type { Column } from "../../model/model";
 import { decodeForClient } from "../../sql/values/codecs";
 import type { EnumDefinition, FieldDefinition } from "../definitions";
 
@@ -26,7 +28,7 @@ export function columnField(column: Column): FieldDefinition {
 
 export function valueOf(row: Row, column: Column): unknown {
   const cell = row.values[column.index];
-  if (cell === undefined && row.past) throw addedLater(column);
+  if (cell === undefined && row instanceof HistoricalRow) throw addedLater(column);
   return decodeForClient(column, typeof cell === "string" ? cell : null);
 }
 

@@ -45,8 +45,9 @@ export function remove(collection: CollectionRef, items: readonly Row[]): Promis
   const { work, relation, owner } = collection;
   return submitEdit(collection, "remove", async (plan) => {
     const members = await findMembers(work.store, relation, owner, items, lockToRemoveNamed(relation));
-    for (const member of await readableMembers(collection, members))
+    for (const member of await readableMembers(collection, members)) {
       unlink(work, plan, relation, owner, member);
+    }
   });
 }
 

@@ -26,8 +26,9 @@ const NOW: Moment = (row) => row;
 
 export async function findLinkChanges(work: Work, plan: Plan): Promise<LinkChanges> {
   const unread = withUnreadParents(plan);
-  if (unread.size > 0)
+  if (unread.size > 0) {
     await Promise.all([...unread].map(([key, rows]) => fetchParents(work.store, key, rows)));
+  }
 
   const changes: LinkChanges = { removed: [], appended: [], kept: [] };
   const then = plan.contentOf;

@@ -1,10 +1,9 @@
-import type { Row } from "../../loading/row";
+import { isLoaded, type Row } from "../../loading/row";
 import { groupBy } from "../../model/maps";
 import type { Relation } from "../../model/model";
 import { type LockMode, stronger } from "../../sql/writes/locks";
 import { guardsOwner, lockToLink, readsEnds } from "../links/lock-policy";
 import { endsWhere } from "../state/link";
-import { isLoaded } from "../store/store";
 import type { Work } from "../work";
 import type { LinkChanges } from "./link-changes";
 import type { Plan } from "./plan";

@@ -1,3 +1,4 @@
+import { HistoricalRow } from "../../loading/reader";
 import type { Row } from "../../loading/row";
 import type { Entity } from "../../model/model";
 import { badInput } from "../state/refusals";
@@ -15,7 +16,7 @@ export function knownRow(work: Work, object: unknown, entity?: Entity): Row | un
     throw new TypeError("This row belongs to an operation that has ended. Get it again with uow.get.");
   }
   // Only a client's `asOf` brings such a row to a resolver, so it is the client who can mend it.
-  if (row?.past) {
+  if (row instanceof HistoricalRow) {
     throw badInput(
       `This field works on the present ${row.entity.name} only. Leave it out, or ask without asOf.`,
     );

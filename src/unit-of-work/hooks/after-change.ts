@@ -38,7 +38,7 @@ export async function runAfterChange(work: Work, runner: HookRunner, origin: Ori
 }
 
 function changedCollections({ operationDiffs }: State): ChangedCollection[] {
-  const hooked = [...operationDiffs.all()].filter(([relation]) => relation.hooks.afterChange);
+  const hooked = [...operationDiffs.all()].filter(([relation]) => relation.hooks.afterChange !== undefined);
   return hooked.flatMap(([relation, byOwner]) =>
     [...byOwner].flatMap(([owner, diff]) => {
       const { added, removed } = addedAndRemoved(diff);

@@ -1,6 +1,6 @@
 import { differAt, type Row } from "../../loading/row";
 import { causeIn, checkHookDepth, type Origin } from "../state/origin";
-import type { State } from "../state/state";
+import { hasRowHooks, type State } from "../state/state";
 import type { HookCall } from "./hook-call";
 import type { HookRunner } from "./hook-runner";
 
@@ -20,7 +20,7 @@ export class RowHooks {
     const { pending } = this.state;
     const calls = pending
       .entities()
-      .filter(({ hooks }) => hooks.beforeCreate ?? hooks.beforeUpdate)
+      .filter(hasRowHooks)
       .flatMap((entity) => pending.of(entity).flatMap((row) => this.callFor(row) ?? []));
     if (calls.length === 0) return false;
     await this.runner.run(calls);

@@ -51,8 +51,9 @@ function prefetchReference(
   { relation, item }: ReferenceInput,
 ): Promise<unknown> {
   const items = item ? [item] : [];
-  if (relation.kind === "children")
+  if (relation.kind === "children") {
     return prefetchCollection(work, editor, row, { relation, replace: items });
+  }
   return Promise.all([
     prefetchItems(work, editor, relation, row, items),
     row && !row.stub && lockParents(work, relation.foreignKey, [row]),

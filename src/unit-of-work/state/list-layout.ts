@@ -71,8 +71,9 @@ export function replayOnRows(
 ): Row[] {
   const wasMember = new Map<Row, boolean>();
   for (const { kind, rows } of edits) {
-    for (const row of rows)
+    for (const row of rows) {
       if (!wasMember.has(row)) wasMember.set(row, kind !== "append" && kind !== "placeHidden");
+    }
   }
   const members = stored.filter((row) => wasMember.get(row) ?? isMember(row));
   return replay(members, edits).filter((segment) => segment instanceof Row);

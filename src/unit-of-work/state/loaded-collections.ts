@@ -1,10 +1,9 @@
 import type { IdentityMap } from "../../loading/identity-map";
 import { mapKeyAt } from "../../loading/map-key";
 import type { CollectionsInMemory } from "../../loading/read-context";
-import { hasReleased, isCompleteAt, type Row } from "../../loading/row";
+import { hasReleased, isCompleteAt, isLoaded, type Row } from "../../loading/row";
 import { memoize, PairMap } from "../../model/maps";
 import type { ChildRelation, CollectionRelation } from "../../model/model";
-import { isLoaded } from "../store/store";
 import { listsCarriedBy } from "./carried-lists";
 
 /**

@@ -1,5 +1,6 @@
 import { IdentityMap } from "../../loading/identity-map";
 import type { Row, RowContent } from "../../loading/row";
+import type { Entity } from "../../model/model";
 import { ChangesInProgress } from "./changes-in-progress";
 import { CollectionDiffs } from "./collection-diffs";
 import { Journal } from "./journal";
@@ -45,8 +46,7 @@ export class State {
 
   /** A row's own hooks run later, just before the flush, and are told who first changed it. */
   noteOrigin(origin: Origin, row: Row): void {
-    const { beforeCreate, beforeUpdate } = row.entity.hooks;
-    if ((beforeCreate || beforeUpdate) && !this.origins.has(row)) this.origins.set(row, origin);
+    if (hasRowHooks(row.entity) && !this.origins.has(row)) this.origins.set(row, origin);
   }
 
   originOf(row: Row): Origin | undefined {
@@ -67,4 +67,8 @@ export class State {
     this.journal.flushed = this.journal.mark();
     this.unflushedDiffs = new CollectionDiffs(this.journal);
   }
+}
+
+export function hasRowHooks({ hooks }: Entity): boolean {
+  return hooks.beforeCreate !== undefined || hooks.beforeUpdate !== undefined;
 }

@@ -2,8 +2,8 @@ import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
 import { LostRace } from "../../errors/errors";
 import { mapKeyOf } from "../../loading/map-key";
-import { type Cell, isConcrete, type Row } from "../../loading/row";
-import type { Raw } from "../../model/column";
+import { type Cell, isConcrete, isLoaded, type Row } from "../../loading/row";
+import type { Raw } from "../../model/column-facts";
 import { groupBy, PairMap } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
 import { covers, type LockMode, stronger } from "../../sql/writes/locks";
@@ -176,9 +176,4 @@ export class Store {
     if (include) this.state.rows.absorb(include.parent, raw.splice(entity.columns.length));
     return this.state.rows.absorb(entity, raw);
   }
-}
-
-/** Whether the row is read in full, current, and locked at least so strongly. */
-export function isLoaded(row: Row, lock: LockMode): boolean {
-  return !row.stub && !row.stale && covers(row.lock, lock);
 }

@@ -1,5 +1,5 @@
-import type { Row } from "../../../loading/row";
-import type { Raw } from "../../../model/column";
+import { isLoaded, type Row } from "../../../loading/row";
+import type { Raw } from "../../../model/column-facts";
 import { groupBy } from "../../../model/maps";
 import type { ForeignKey } from "../../../model/model";
 import type { LockMode } from "../../../sql/writes/locks";
@@ -9,7 +9,6 @@ import { compareStored } from "../../links/members";
 import { childrenOf, fetchChildren, pendingChildrenOf, pointsAt } from "../../links/neighbours";
 import { hasOwner } from "../../links/ownership";
 import { isJunctionKey } from "../../state/link";
-import { isLoaded } from "../../store/store";
 import type { Work } from "../../work";
 import type { Plan } from "../plan";
 import type { Step } from "../step";
