@@ -14,6 +14,6 @@ module.exports = {
   ],
   moduleNameMapper: {
     ...config.moduleNameMapper,
-    "^(typeorm)(/.*)?$": "$1-oldest$2",
+    "^(typeorm|type-graphql|graphql)(/.*)?$": "$1-oldest$2",
   },
 };

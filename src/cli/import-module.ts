@@ -31,6 +31,18 @@ export async function importModule(file: string): Promise<Exports | null | undef
   }
 }
 
+/** Imports files as the module `entry` would, so that a class which both ways reach is one class. */
+export function importerFor(entry: string): (file: string) => Promise<unknown> {
+  let jiti: ReturnType<typeof createJiti> | undefined;
+  return async (file) => {
+    try {
+      return await (jiti ??= loaderFor(entry)).import(file);
+    } catch (error) {
+      throw error instanceof ConfigurationError ? error : cannotLoad(file, error);
+    }
+  };
+}
+
 /** An empty file must not pass for an empty configuration, which has no auth and no rules. */
 function exportsNothing(exports: Exports | null | undefined, source: string): boolean {
   if (exports?.__esModule || Object.keys(exports ?? {}).length > 0) return false;

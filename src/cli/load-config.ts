@@ -2,10 +2,11 @@ import { existsSync, statSync } from "node:fs";
 import path from "node:path";
 import type { LevelWithSilent } from "pino";
 import { ConfigurationError } from "../errors/errors";
+import { loadClasses } from "../model/typeorm/class-files";
 import { checkConfig } from "../server/check-config";
 import type { Config } from "../server/config";
 import { parsePort } from "../server/http/listener";
-import { importModule } from "./import-module";
+import { importerFor, importModule } from "./import-module";
 
 export interface Flags {
   readonly config?: string;
@@ -38,7 +39,10 @@ export async function loadConfig(flags: Flags): Promise<Config> {
     logger: flags.logLevel ?? fromFile.logger,
   };
   checkConfig(config);
-  return config;
+  // Here, because Node.js alone could not load the TypeScript files that a pattern finds.
+  return file === undefined
+    ? config
+    : { ...config, ...(await loadClasses(config, importerFor(path.resolve(file)))) };
 }
 
 async function readConfig(file: string): Promise<Config> {

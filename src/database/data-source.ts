@@ -5,7 +5,7 @@ import { reasonOf } from "./endpoints/first-contact";
 
 export interface DataSourceSettings extends Pick<
   DataSourceOptions,
-  "entities" | "migrations" | "namingStrategy"
+  "migrations" | "migrationsTableName" | "namingStrategy" | "entityPrefix"
 > {
   readonly url: string;
   readonly replicas?: readonly string[];
@@ -25,16 +25,17 @@ type Leased = (error: Error | undefined, client: PoolClient | undefined, release
 
 /** TypeORM's data source, and the pools that it made. */
 export async function openDataSource(
-  { url, replicas = [], entities, migrations, namingStrategy }: DataSourceSettings,
+  { url, replicas = [], migrations, migrationsTableName, namingStrategy, entityPrefix }: DataSourceSettings,
   { size, waitMs }: PoolSettings,
 ): Promise<{ dataSource: DataSource; primary: Pool; replicas: Pool[] }> {
   const slaves = replicas.map((replica) => ({ url: replica }));
   const dataSource = new DataSource({
     type: "postgres",
     ...(slaves.length > 0 ? { replication: { master: { url }, slaves, defaultMode: "master" } } : { url }),
-    entities,
     migrations,
+    migrationsTableName,
     namingStrategy,
+    entityPrefix,
     driver: { Pool: poolClassFor(url) },
     logger: new SilentLogger(),
     installExtensions: false,

@@ -1,5 +1,4 @@
-import type { NamingStrategyInterface } from "typeorm";
-import type { EntitySource } from "../api/sources";
+import type { ClassOptions } from "../api/sources";
 import { ConfigurationError } from "../errors/errors";
 import { assemble } from "./build/assemble";
 import type { Query } from "./catalogue/queries";
@@ -8,15 +7,13 @@ import type { Model, Note } from "./model";
 import { parseRules } from "./rules/parse-rules";
 import type { Table } from "./table";
 import { describeEntities } from "./typeorm/describe-entities";
+import { unheededDeclarations } from "./typeorm/unheeded";
 
-export interface ModelOptions {
-  /** Left out, the database is reflected. */
-  readonly entities?: readonly EntitySource[];
+export interface ModelOptions extends ClassOptions {
   /** What to reflect; with `entities`, where to look for tables that name no schema. */
   readonly schemas?: readonly string[];
   readonly rules?: unknown;
   readonly history?: boolean;
-  readonly namingStrategy?: NamingStrategyInterface;
   /** With `entities` it may be left out: the model then serves for a GraphQL schema, but not for SQL. */
   readonly query?: Query;
 }
@@ -24,14 +21,13 @@ export interface ModelOptions {
 export async function buildModel(options: ModelOptions): Promise<Model> {
   const rules = parseRules(options.rules);
   const notes: Note[] = [];
-  return assemble(await describeTables(options, notes), rules, options.history ?? true, notes);
+  const { entities } = assemble(await describeTables(options, notes), rules, options.history ?? true, notes);
+  return { entities, notes: [...notes, ...unheededDeclarations(entities, options)] };
 }
 
-function describeTables(
-  { entities, schemas, namingStrategy, query }: ModelOptions,
-  notes: Note[],
-): Promise<Table[]> {
-  if (entities) return describeEntities({ entities, schemas, namingStrategy, query }, notes);
+function describeTables(options: ModelOptions, notes: Note[]): Promise<Table[]> {
+  const { entities, schemas, query } = options;
+  if (entities) return describeEntities(options, notes);
   if (query) return reflect(query, schemas ?? ["public"], notes);
   throw new ConfigurationError(
     'There is nothing to serve. Give a database URL to reflect, or list "entities".',

@@ -29,6 +29,10 @@ export interface Property {
   readonly scalar?: ScalarKind;
   /** Clients see a list of `scalar`, as with `simple-array`. */
   readonly list?: boolean;
+  /** Where clients see `JSON`, the prototype of the objects that the transformer gives and expects. */
+  readonly valuePrototype?: object | null;
+  /** The class's constructor gives it a value, so a create may leave it out. */
+  readonly initialised?: boolean;
 }
 
 export type ScalarKind =
@@ -63,6 +67,8 @@ export type ColumnType =
       readonly scale?: number;
       /** `citext`, or a collation that is not deterministic. */
       readonly caseInsensitive?: boolean;
+      /** For a type with no zone: a `Date` stands for its time in the zone of this process, not in UTC. */
+      readonly localTime?: boolean;
     })
   | (TypeFacts & { readonly kind: "Enum"; readonly enum: EnumType })
   | (TypeFacts & { readonly kind: "List"; readonly element: ColumnType; readonly delimiter: string })

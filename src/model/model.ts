@@ -1,6 +1,7 @@
 import type { AccessRule, EntityAccess, Filter } from "../api/access";
 import type { EntityHooks, RelationHooks } from "../api/hooks";
 import type { EntityClass } from "../api/unit-of-work";
+import type { ClassBehaviour } from "./class-behaviour";
 import type { ColumnFacts, Property } from "./column-facts";
 
 /** Everything that the server knows about the database and its rules. Built once, then only read. */
@@ -15,6 +16,8 @@ export interface Note {
   readonly kind: "skipped" | "renamed" | "limited";
   readonly subject: string;
   readonly reason: string;
+  /** A class declares something that will not be done, so the start warns of it. */
+  readonly unheeded?: boolean;
 }
 
 /** A table or a view. */
@@ -70,6 +73,8 @@ export interface Entity {
   readonly access?: EntityAccess;
   readonly hooks: EntityHooks;
   readonly target?: EntityClass;
+  /** Absent for a table that no class declares. */
+  readonly behaviour?: ClassBehaviour;
 }
 
 export interface Column extends ColumnFacts {
@@ -82,7 +87,7 @@ export interface Column extends ColumnFacts {
   readonly originalName: string;
   readonly sqlName: string;
   /** The server writes it, so it is in no input. */
-  readonly managed?: "position" | "total" | "softDelete" | "createdAt" | "updatedAt" | "version";
+  readonly managed?: "position" | "total" | "softDelete" | "createdAt" | "updatedAt" | "version" | "path";
   readonly hidden: boolean;
   /** In no input: by rule, for lack of a privilege, or because it is generated or managed. */
   readonly readOnly: boolean;

@@ -1,5 +1,6 @@
 import type { EntityRules } from "../api/rules";
 import type { EntityClass } from "../api/unit-of-work";
+import type { ClassBehaviour } from "./class-behaviour";
 import type { Column, ColumnFacts, Property } from "./column";
 import type { Entity, ForeignKey, Subtype } from "./model";
 
@@ -25,6 +26,7 @@ export interface Table extends TableFacts {
 export interface DeclaredEntity {
   readonly name: string;
   readonly target?: EntityClass;
+  readonly behaviour: ClassBehaviour;
   /** What its decorators and TypeORM's options amount to. */
   readonly rules: EntityRules;
   readonly inheritance?: { readonly discriminator: string; readonly subtypes: readonly Subtype[] };

@@ -121,7 +121,14 @@ const graphiql = z.preprocess(
 
 const configSchema = options({
   entities: z
-    .array(anyOf("must be an entity class or an EntitySchema. Check its import.", callable, object))
+    .array(
+      anyOf(
+        "must be an entity class or an EntitySchema, or a file pattern. Check its import.",
+        callable,
+        object,
+        text,
+      ),
+    )
     .min(1, "is empty. List the entities, or leave it out to reflect the database."),
   resolvers: z.array(anyOf("must be a resolver class. Check its import.", callable)),
   resolverOptions: passedOn(RESOLVER_OPTIONS),
@@ -131,7 +138,23 @@ const configSchema = options({
   databaseUrl: z.string(),
   dataDir: text,
   migrations: z.array(anyOf("must be a migration class or a file pattern.", callable, text)),
+  migrationsTableName: text,
   namingStrategy: object,
+  entityPrefix: z.string(),
+  listeners: z.enum(["run", "ignore"]),
+  subscribers: z.array(
+    anyOf("must be a subscriber, its class, or a file pattern. Check its import.", callable, object, text),
+  ),
+  timestamps: z.enum(["utc", "local"]),
+  decorators: options({
+    nestFields: z.boolean(),
+    exclude: z.boolean(),
+    validate: anyOf(
+      'must be the function validate from "class-validator", or false.',
+      callable,
+      z.literal(false),
+    ),
+  }),
   replication: options({ master: address, slaves: z.array(address) }).refine(
     (it) => it.slaves,
     "needs slaves, the list of replicas.",

@@ -1,18 +1,16 @@
 import type { CorsOptions } from "cors";
 import type { Request } from "express";
 import type { LevelWithSilent, Logger } from "pino";
-import type { MigrationInterface, NamingStrategyInterface } from "typeorm";
+import type { MigrationInterface } from "typeorm";
 import type { Claims } from "../api/hooks";
 import type { Rules } from "../api/rules";
-import type { EntitySource, ResolverClass } from "../api/sources";
+import type { ClassOptions, ResolverClass } from "../api/sources";
 import type { ResolverOptions } from "../schema/type-graphql/resolver-options";
 import type { Limits } from "../execution/limits";
 
 type Awaitable<T> = T | Promise<T>;
 
-export interface Config {
-  /** TypeORM classes or EntitySchemas. Left out, the database is reflected. */
-  readonly entities?: readonly EntitySource[];
+export interface Config extends ClassOptions {
   /** The application's own type-graphql resolver classes. They get `context.uow`. */
   readonly resolvers?: readonly ResolverClass[];
   /** What those resolvers need from type-graphql's `buildSchema`. */
@@ -30,7 +28,8 @@ export interface Config {
   readonly dataDir?: string;
   /** TypeORM migrations, run at the start. */
   readonly migrations?: readonly (string | (new () => MigrationInterface))[];
-  readonly namingStrategy?: NamingStrategyInterface;
+  /** Where TypeORM records the migrations that have run. Default: `"migrations"`. */
+  readonly migrationsTableName?: string;
   /** As in TypeORM. Queries go to the `slaves`; `master` may stand in for `databaseUrl`. */
   readonly replication?: { readonly master?: DatabaseAddress; readonly slaves: readonly DatabaseAddress[] };
   readonly pool?: { readonly size?: number; readonly waitMs?: number };

@@ -8,9 +8,8 @@ import type { Config } from "./config";
 
 /** Only reads the database. With `entities`, it can do without one. */
 export async function modelOf(config: Config, database?: Database): Promise<Model> {
-  const { entities, schemas, rules, history, namingStrategy } = config;
   const query = database?.query.bind(database);
-  const model = await buildModel({ entities, schemas, rules, history, namingStrategy, query });
+  const model = await buildModel({ ...config, query });
   checkViews(model);
   return model;
 }

@@ -26,7 +26,7 @@ export async function openDatabase(
   // Whatever the embedded server says from here on is news of a fault.
   report = warn;
   try {
-    const { pool, preparedStatements, isolation, entities, migrations, namingStrategy, replication } = config;
+    const { pool, preparedStatements, isolation, migrations, replication } = config;
     const database = await Database.connect({
       url: server.url,
       replicas: replication?.slaves.map(urlOf),
@@ -34,9 +34,9 @@ export async function openDatabase(
       preparedStatements,
       isolation,
       migrations: migrations && [...migrations],
-      // Migrations may use them, and count on the extensions that TypeORM installs for their columns.
-      entities: migrations && entities && [...entities],
-      namingStrategy,
+      migrationsTableName: config.migrationsTableName,
+      namingStrategy: config.namingStrategy,
+      entityPrefix: config.entityPrefix,
       log: warn,
     });
     return { database, close: () => database.close().finally(() => server.stop()) };

@@ -8,6 +8,9 @@ import type { Runtime } from "../execution/runtime";
 import { History } from "../history/history";
 import { removeExpiredKeys } from "../history/storage/idempotency";
 import type { Model } from "../model/model";
+import { loadClasses } from "../model/typeorm/class-files";
+import { addEntities } from "../model/typeorm/metadata";
+import { unheededWarning } from "../model/typeorm/unheeded";
 import type { Config } from "./config";
 import { modelOf, schemaOf } from "./describe";
 import { createLogger } from "./logger";
@@ -34,10 +37,12 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
   try {
     if (config.migrations?.length) {
       progress("Running migrations");
-      await database.runUserMigrations();
+      await runUserMigrations(config, database);
     }
     progress("Building the schema");
     const model = await modelOf(config, database);
+    const unheeded = unheededWarning(model);
+    if (unheeded) log.warn(unheeded);
     const schema = schemaOf(config, model);
     const history = config.history === false ? undefined : await History.open(database, model);
     const storesKeys = history !== undefined || (await migrateRelataSchema(database, { optional: true }));
@@ -63,6 +68,13 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
     await close();
     throw error;
   }
+}
+
+async function runUserMigrations(config: Config, database: Database): Promise<void> {
+  // Migrations may use the entities, and count on the extensions that TypeORM installs for their columns.
+  const { entities = [] } = await loadClasses(config);
+  await addEntities(database.dataSource, entities);
+  await database.runUserMigrations();
 }
 
 /** History ignores row rules, so once there is one it is closed to all whom `auth.history` does not admit. */

@@ -36,6 +36,7 @@ export function draftEntity(table: Table): Entity {
     history: true,
     hooks: {},
     target: table.declared?.target,
+    behaviour: table.declared?.behaviour,
   };
   amend(entity, { columns: table.columns.map((column, index) => draftColumn(entity, column, index)) });
   amend(entity, {

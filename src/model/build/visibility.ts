@@ -37,7 +37,12 @@ export function noteUnfillableFields(draft: Draft, entity: Entity): void {
     const isLink = entity.foreignKeys.some(
       ({ columns, toParent }) => columns.includes(column) && !toParent.readOnly,
     );
-    const isRequired = !column.nullable && !column.hasDefault && !column.managed && !column.generated;
+    const isRequired =
+      !column.nullable &&
+      !column.hasDefault &&
+      !column.managed &&
+      !column.generated &&
+      !column.property?.initialised;
     if (isRequired && !isLink && (column.hidden || column.readOnly)) {
       const reason =
         "it is required but in no input, so clients cannot create rows until a beforeCreate hook fills it";

@@ -10,6 +10,7 @@ const ROLES: Record<NonNullable<Column["managed"]>, string> = {
   createdAt: "the time of creation",
   updatedAt: "the time of the last update",
   version: "a version",
+  path: "the path in a tree",
 };
 
 interface Duty {

@@ -2,9 +2,9 @@ import type { EntityMetadata } from "typeorm";
 import { rulesStatedOn } from "../../api/decorators";
 import type { EntityRules, FieldRules } from "../../api/rules";
 import { ConfigurationError } from "../../errors/errors";
-import type { Note } from "../model";
 import { mergeRules } from "../rules/merge-rules";
 import { parseEntityRules } from "../rules/parse-rules";
+import type { Declarations } from "./declarations";
 import { graphqlTypeOf } from "./graphql-metadata";
 import { whyNotServed } from "./inverses";
 import {
@@ -15,20 +15,27 @@ import {
   nameOfPath,
   storedColumns,
 } from "./members";
-import { type ColumnMetadata, isSubtype, isTreeKeptByTypeorm, lineage } from "./metadata";
+import { type ColumnMetadata, isSubtype, lineage } from "./metadata";
 import { ownsItems } from "./orphaned-row-action";
+import { rulesOfOtherDecorators } from "./other-decorators/rules";
+import { whyTreeIsReadOnly } from "./trees";
 
-/** What a class says about itself, as rules: TypeORM's and type-graphql's options, and over them our decorators. */
-export function classRules(metadata: EntityMetadata, notes: Note[]): EntityRules {
-  return mergeRules([impliedRules(metadata, notes), ...statedRules(metadata)]);
+/** What a class says about itself, as rules: other libraries' options, and over them our decorators. */
+export function classRules(declarations: Declarations, metadata: EntityMetadata): EntityRules {
+  return mergeRules([
+    impliedRules(declarations, metadata),
+    rulesOfOtherDecorators(metadata, declarations.options.decorators ?? {}),
+    ...statedRules(metadata),
+  ]);
 }
 
-function impliedRules(metadata: EntityMetadata, notes: Note[]): EntityRules {
+function impliedRules(declarations: Declarations, metadata: EntityMetadata): EntityRules {
+  const { notes } = declarations;
   const name = graphqlTypeOf(metadata.target)?.name;
   return {
     name: name === metadata.name ? undefined : name,
     softDelete: metadata.deleteDateColumn && nameOfMember(metadata.deleteDateColumn),
-    readOnly: isTreeKeptByTypeorm(metadata) || undefined,
+    readOnly: whyTreeIsReadOnly(declarations, metadata) ? true : undefined,
     fields: Object.fromEntries(
       storedColumns(metadata).map((column) => [nameOfMember(column), impliedFieldRules(column)]),
     ),

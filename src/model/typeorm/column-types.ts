@@ -47,19 +47,36 @@ const TYPE_FOR_SCALAR: Record<ScalarKind, string> = {
 };
 
 /** The type as the class declares it. With a database, its facts are replaced by the catalogue's. */
-export function declaredType(column: ColumnMetadata, enums: EnumCache): ColumnType {
-  if (column.referencedColumn && column.referencedColumn !== column) {
-    return declaredType(column.referencedColumn, enums);
-  }
-  const element = column.enum ? enumType(column, enums) : scalarType(column);
-  if (!column.isArray) return element;
+export function declaredType(column: ColumnMetadata, enums: EnumCache, localTime: boolean): ColumnType {
+  const source = sourceOfType(column);
+  const element = source.enum ? enumType(source, enums) : scalarType(source, localTime);
+  if (!source.isArray) return element;
   const { name, sql, sortable } = element;
   return { kind: "List", name: `_${name}`, sql: `${sql}[]`, sortable, element, delimiter: "," };
 }
 
-function scalarType(column: ColumnMetadata): ColumnType {
+/** A join column has the type of the key that it refers to. Keys may refer to each other in a circle. */
+function sourceOfType(column: ColumnMetadata): ColumnMetadata {
+  const passed = new Set([column]);
+  let source = column;
+  while (source.referencedColumn && !passed.has(source.referencedColumn)) {
+    source = source.referencedColumn;
+    passed.add(source);
+  }
+  return source;
+}
+
+function scalarType(column: ColumnMetadata, localTime: boolean): ColumnType {
   const name = typeName(column);
-  return { kind: kindOf(name), name, sql: name, sortable: !UNSORTABLE.includes(name) };
+  const kind = kindOf(name);
+  const isZoneless = kind === "Date" || kind === "LocalDateTime";
+  return {
+    kind,
+    name,
+    sql: name,
+    sortable: !UNSORTABLE.includes(name),
+    ...(localTime && isZoneless && { localTime }),
+  };
 }
 
 function typeName(column: ColumnMetadata): string {

@@ -1,4 +1,6 @@
 import type { EntityMetadata } from "typeorm";
+import type { ClassOptions } from "../../api/sources";
+import type { CatalogueTable } from "../catalogue/read-catalogue";
 import type { Note, Subtype } from "../model";
 import type { DeclaredField, TableName } from "../table";
 import type { EnumCache } from "./column-types";
@@ -7,7 +9,10 @@ import { rootOf } from "./metadata";
 
 /** What the descriptions of all the entities share. */
 export interface Declarations {
+  readonly options: ClassOptions;
   readonly metadata: readonly EntityMetadata[];
+  /** Absent when there is no database at hand. */
+  readonly catalogue: readonly CatalogueTable[] | undefined;
   readonly tableName: (metadata: EntityMetadata) => TableName;
   /** By the metadata of each `@ChildEntity`. */
   readonly subtypes: ReadonlyMap<EntityMetadata, Subtype>;

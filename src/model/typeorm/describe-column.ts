@@ -17,7 +17,7 @@ export function describeColumn(
   const described = {
     name: column.databaseName,
     description: column.referencedColumn && column.isVirtual ? undefined : column.comment,
-    type: declaredType(column, declarations.enums),
+    type: declaredType(column, declarations.enums, declarations.options.timestamps === "local"),
     nullable: column.isNullable && !column.isPrimary,
     hasDefault: (column.default ?? null) !== null || column.isGenerated || generated !== undefined,
     sequential: column.isGenerated && column.generationStrategy !== "uuid",
@@ -28,7 +28,7 @@ export function describeColumn(
   if (column.entityMetadata.isJunction) return described;
   const declared = {
     ...declaredField(declarations, column),
-    property: propertyOf(column),
+    property: propertyOf(column, described.type),
     managed: managedRole(column),
   };
   if (!column.isDiscriminator) return { ...described, declared };
@@ -70,5 +70,6 @@ function howGenerated(column: ColumnMetadata): Column["generated"] {
 function managedRole(column: ColumnMetadata): Column["managed"] {
   if (column.isCreateDate) return "createdAt";
   if (column.isUpdateDate) return "updatedAt";
+  if (column.isMaterializedPath) return "path";
   return column.isVersion ? "version" : undefined;
 }

@@ -1,5 +1,5 @@
-import type { EntityMetadata, NamingStrategyInterface } from "typeorm";
-import type { EntitySource } from "../../api/sources";
+import type { EntityMetadata } from "typeorm";
+import type { ClassOptions } from "../../api/sources";
 import { ConfigurationError } from "../../errors/errors";
 import { type Query, readSchemas } from "../catalogue/queries";
 import { type CatalogueTable, readCatalogue } from "../catalogue/read-catalogue";
@@ -7,31 +7,36 @@ import { sortedBy } from "../lists";
 import { groupBy } from "../maps";
 import type { Note, Subtype } from "../model";
 import { qualified, type Table, tableId, type TableName } from "../table";
+import { loadClasses } from "./class-files";
 import type { Declarations } from "./declarations";
 import { describeTable } from "./describe-table";
 import { graphqlTypeOf } from "./graphql-metadata";
-import { classOf, isSubtype, loadMetadata } from "./metadata";
+import { checkIsStored } from "./inverses";
+import { classOf, dataSourceOf, isSubtype, loadMetadata } from "./metadata";
+import { findSubscribers } from "./subscribers";
 import { verifyTable } from "./verify-table";
 
-interface Options {
-  readonly entities: readonly EntitySource[];
+interface Options extends ClassOptions {
   readonly schemas?: readonly string[];
-  readonly namingStrategy?: NamingStrategyInterface;
   readonly query?: Query;
 }
 
 /** The tables that TypeORM entities stand for; with a database, checked against it and completed from it. */
-export async function describeEntities(
-  { entities, schemas, namingStrategy, query }: Options,
-  notes: Note[],
-): Promise<Table[]> {
-  const metadata = await loadMetadata(entities, namingStrategy);
+export async function describeEntities(options: Options, notes: Note[]): Promise<Table[]> {
+  const { schemas, query, listeners } = options;
+  const { entities = [], subscribers } = await loadClasses(options);
+  const metadata = await loadMetadata(entities, options);
+  metadata.flatMap(({ relations }) => relations).forEach(checkIsStored);
+  dataSourceOf(metadata[0]).subscribers.push(...findSubscribers({ listeners, subscribers }, metadata));
+
   const searchPath = schemas ?? (query ? await readSearchPath(query) : []);
   const named = metadata.flatMap(({ schema }) => schema ?? []);
   const catalogue = query && (await readCatalogue(query, [...new Set([...searchPath, ...named])]));
 
   const declarations: Declarations = {
+    options,
     metadata,
+    catalogue,
     tableName: tableFinder(searchPath, catalogue ?? []),
     subtypes: new Map(metadata.filter(isSubtype).map((child) => [child, subtypeOf(child)])),
     enums: new Map(),

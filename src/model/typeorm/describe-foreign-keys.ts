@@ -69,8 +69,9 @@ function ofJoinTables(declarations: Declarations, metadata: EntityMetadata): Tab
     .filter((each) => !isSubtype(each))
     .flatMap((each) => each.manyToManyRelations);
   return relations.flatMap((relation) => {
-    const junction = relation.junctionEntityMetadata;
-    if (!relation.isOwning || !junction || tableId(declarations.tableName(junction)) !== table) return [];
+    // Its `junctionEntityMetadata` is that of whichever relation last named it as an inverse.
+    const junction = relation.joinColumns.at(0)?.entityMetadata;
+    if (!junction || tableId(declarations.tableName(junction)) !== table) return [];
     const missing = junction.columns.find(
       ({ databaseName }) => !metadata.findColumnWithDatabaseName(databaseName),
     );

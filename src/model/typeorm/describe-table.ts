@@ -1,5 +1,6 @@
 import type { EntityMetadata } from "typeorm";
 import { ConfigurationError } from "../../errors/errors";
+import type { ClassBehaviour } from "../class-behaviour";
 import type { DeclaredEntity, Table, TableKey } from "../table";
 import { classRules } from "./class-rules";
 import { type Declarations, subtypesOf } from "./declarations";
@@ -8,14 +9,16 @@ import { describeForeignKeys } from "./describe-foreign-keys";
 import { graphqlTypeOf } from "./graphql-metadata";
 import { noteWhatIsLeftOut } from "./left-out";
 import { storedColumns } from "./members";
-import { classOf, type ColumnMetadata } from "./metadata";
+import { classOf, type ColumnMetadata, dataSourceOf } from "./metadata";
+import { heardActions } from "./subscribers";
+import { describeTree } from "./trees";
 
 /** The table as its class, or a `@JoinTable`, says that it is. */
 export function describeTable(declarations: Declarations, metadata: EntityMetadata): Table {
   const isView = metadata.tableType === "view";
   const uniqueIndexes = metadata.indices.filter(({ isUnique }) => isUnique);
   const inUniqueIndex = indexedColumns(metadata, uniqueIndexes).flat();
-  if (!metadata.isJunction) noteWhatIsLeftOut(metadata, declarations.notes);
+  if (!metadata.isJunction) noteWhatIsLeftOut(declarations, metadata);
   return {
     ...declarations.tableName(metadata),
     description: graphqlTypeOf(metadata.target)?.description ?? metadata.comment,
@@ -60,8 +63,19 @@ function describeClass(declarations: Declarations, metadata: EntityMetadata): De
   return {
     name: metadata.name,
     target: classOf(metadata.target),
-    rules: classRules(metadata, declarations.notes),
+    rules: classRules(declarations, metadata),
+    behaviour: describeBehaviour(declarations, metadata),
     inheritance: discriminator === undefined ? undefined : { discriminator, subtypes },
+  };
+}
+
+function describeBehaviour(declarations: Declarations, metadata: EntityMetadata): ClassBehaviour {
+  const { listeners, decorators } = declarations.options;
+  return {
+    metadata,
+    heard: listeners === "run" ? heardActions(metadata, dataSourceOf(metadata).subscribers) : new Set(),
+    validate: decorators?.validate || undefined,
+    tree: describeTree(declarations, metadata),
   };
 }
 

@@ -1,36 +1,32 @@
 import type { EntityMetadata } from "typeorm";
-import type { Note } from "../model";
+import type { Declarations } from "./declarations";
 import { whyNotServed } from "./inverses";
 import { lacksGraphqlField, type Member, nameOfMember } from "./members";
-import { isTreeKeptByTypeorm } from "./metadata";
+import { whyTreeIsReadOnly } from "./trees";
 
 /** Tells `explain` what a class declares that is not served, or not as TypeORM would serve it. */
-export function noteWhatIsLeftOut(metadata: EntityMetadata, notes: Note[]): void {
-  const note = (kind: Note["kind"], reason: string, member?: Member): void => {
-    notes.push({
-      kind,
-      subject: member ? `${metadata.name}.${nameOfMember(member)}` : metadata.name,
-      reason,
-    });
-  };
+export function noteWhatIsLeftOut(declarations: Declarations, metadata: EntityMetadata): void {
+  const { notes } = declarations;
+  const nameOf = (member: Member): string => `${metadata.name}.${nameOfMember(member)}`;
   for (const column of metadata.columns) {
+    const subject = nameOf(column);
     if (column.isVirtualProperty) {
-      note("skipped", "a @VirtualColumn is not stored", column);
+      notes.push({ kind: "skipped", subject, reason: "a @VirtualColumn is not stored", unheeded: true });
     } else if (lacksGraphqlField(column)) {
-      note("limited", "it has no @Field, so it is hidden unless a rule shows it", column);
+      notes.push({
+        kind: "limited",
+        subject,
+        reason: "it has no @Field, so it is hidden unless a rule shows it",
+      });
     }
   }
   for (const relation of metadata.relations) {
     const reason = whyNotServed(relation);
-    if (reason) note("skipped", reason, relation);
+    if (reason) notes.push({ kind: "skipped", subject: nameOf(relation), reason, unheeded: true });
   }
-  if (metadata.listeners.length > 0) {
-    note("limited", "TypeORM's listeners, such as @BeforeInsert, do not run; use hooks");
-  }
-  if (isTreeKeptByTypeorm(metadata)) {
-    note(
-      "limited",
-      `it is read-only, because only TypeORM can keep a ${String(metadata.treeType)} tree right`,
-    );
+  const obstacle = whyTreeIsReadOnly(declarations, metadata);
+  if (obstacle) {
+    const reason = `it is read-only, because ${obstacle}`;
+    notes.push({ kind: "limited", subject: metadata.name, reason, unheeded: true });
   }
 }

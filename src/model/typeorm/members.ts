@@ -1,7 +1,8 @@
-import type { EntityMetadata } from "typeorm";
+import { type EntityMetadata, getMetadataArgsStorage } from "typeorm";
+import type { EntityClass } from "../../api/unit-of-work";
 import { upperFirst } from "../naming/words";
 import { type GraphQLField, graphqlFieldOf, isGraphqlClass } from "./graphql-metadata";
-import { classOf, type ColumnMetadata, type RelationMetadata } from "./metadata";
+import { classOf, type ColumnMetadata, lineage, type RelationMetadata } from "./metadata";
 
 /** A column or a relation of a class. */
 export type Member = ColumnMetadata | RelationMetadata;
@@ -43,9 +44,7 @@ export function graphqlFieldFor(member: Member): GraphQLField | undefined {
 
 /** In a type-graphql class, leaving out `@Field` is how a column such as a password's hash is kept from clients. */
 export function lacksGraphqlField(column: ColumnMetadata): boolean {
-  if (column.isPrimary || column.isDiscriminator || column.referencedColumn || isBareJoinColumn(column)) {
-    return false;
-  }
+  if (isServedRegardless(column)) return false;
   if (isGraphqlClass(holderOf(column)) && !graphqlFieldFor(column)) return true;
 
   // An embedded object without a `@Field` hides all of its columns.
@@ -54,6 +53,45 @@ export function lacksGraphqlField(column: ColumnMetadata): boolean {
   const { target, childEntityMetadatas } = column.entityMetadata;
   const classes = [target, ...childEntityMetadatas.map((child) => child.target)];
   return classes.some(isGraphqlClass) && !classes.some((each) => graphqlFieldOf(each, embedded));
+}
+
+/** Keys need no `@Field`. */
+export function isServedRegardless(column: ColumnMetadata): boolean {
+  return column.isPrimary || column.isDiscriminator || !!column.referencedColumn || isBareJoinColumn(column);
+}
+
+/** A property, as decorators know it. */
+export interface Declaration {
+  /** The class of the objects that have it. */
+  readonly target: EntityClass;
+  /** That class, or the base class that declares it. */
+  readonly declarer: EntityClass;
+  readonly property: string;
+}
+
+/** The properties that lead to a member: those of the embedded objects around it, and last its own. */
+export function declarationsOf(member: Member): Declaration[] {
+  const around = (member.embeddedMetadata?.embeddedMetadataTree ?? []).map((embedded) => {
+    const { parentEmbeddedMetadata, entityMetadata, propertyName } = embedded;
+    const holder = parentEmbeddedMetadata?.type ?? entityMetadata.target;
+    const declarer = getMetadataArgsStorage().embeddeds.find(
+      (args) => args.propertyName === propertyName && areRelated(args.target, holder),
+    )?.target;
+    return {
+      holder: lineage(declarer).some((each) => each === holder) ? declarer : holder,
+      declarer,
+      propertyName,
+    };
+  });
+  const own = { holder: holderOf(member), declarer: member.target, propertyName: member.propertyName };
+  return [...around, own].flatMap(({ holder, declarer, propertyName }) => {
+    const target = classOf(holder);
+    return target ? { target, declarer: classOf(declarer) ?? target, property: propertyName } : [];
+  });
+}
+
+function areRelated(a: unknown, b: unknown): boolean {
+  return lineage(a).some((each) => each === b) || lineage(b).some((each) => each === a);
 }
 
 /** One entry for each column of the table; TypeORM lists a shared join column once for each relation. */

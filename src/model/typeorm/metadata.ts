@@ -1,7 +1,7 @@
-import { DataSource, type EntityMetadata, InstanceChecker, type NamingStrategyInterface } from "typeorm";
+import { DataSource, type EntityMetadata, InstanceChecker } from "typeorm";
 import { ConnectionMetadataBuilder } from "typeorm/connection/ConnectionMetadataBuilder";
 import { EntityMetadataValidator } from "typeorm/metadata-builder/EntityMetadataValidator";
-import type { EntitySource } from "../../api/sources";
+import type { ClassOptions, EntitySource } from "../../api/sources";
 import type { EntityClass } from "../../api/unit-of-work";
 import { ConfigurationError } from "../../errors/errors";
 
@@ -9,29 +9,45 @@ export type ColumnMetadata = EntityMetadata["columns"][number];
 export type RelationMetadata = EntityMetadata["relations"][number];
 export type ForeignKeyMetadata = EntityMetadata["foreignKeys"][number];
 
-/**
- * TypeORM's reading of the entities. It needs no connection, and unlike `DataSource.initialize` it leaves the
- * classes alone: an application's lazy relations and `BaseEntity` calls stay with its own data source.
- */
+/** TypeORM's reading of the entities. It needs no connection. */
 export async function loadMetadata(
   entities: readonly EntitySource[],
-  namingStrategy?: NamingStrategyInterface,
+  { namingStrategy, entityPrefix }: ClassOptions,
 ): Promise<EntityMetadata[]> {
-  const dataSource = new DataSource({ type: "postgres", namingStrategy });
-  dataSource.relationLoader.enableLazyLoad = (): void => undefined;
-  let metadata: EntityMetadata[];
+  const dataSource = new DataSource({ type: "postgres", namingStrategy, entityPrefix });
+  const metadata = await addEntities(dataSource, entities);
+  entities.forEach((entity, index) => checkIsEntity(entity, index, metadata));
+  metadata.forEach(cutLongNames);
+  return metadata;
+}
+
+/**
+ * Makes a data source know the entities. `DataSource.initialize` would also point the classes' `BaseEntity`
+ * calls and lazy relations at it, and so take them from the application's own data source.
+ */
+export async function addEntities(
+  dataSource: DataSource,
+  entities: readonly EntitySource[],
+): Promise<EntityMetadata[]> {
+  const { relationLoader, driver } = dataSource;
+  relationLoader.enableLazyLoad = (): void => undefined;
   try {
-    metadata = await new ConnectionMetadataBuilder(dataSource).buildEntityMetadatas([...new Set(entities)]);
+    const metadata = await new ConnectionMetadataBuilder(dataSource).buildEntityMetadatas([...entities]);
     const tables = metadata.filter(({ tableType }) => tableType !== "view");
     const validator = new EntityMetadataValidator();
     // Not `validateMany`, which also refuses cycles of required relations. Those can be written here.
-    for (const each of tables) validator.validate(each, tables, dataSource.driver);
+    for (const each of tables) validator.validate(each, tables, driver);
+    Object.assign(dataSource, {
+      entityMetadatas: metadata,
+      entityMetadatasMap: new Map(metadata.map((each) => [each.target, each])),
+    });
+    return metadata;
   } catch (cause) {
     throw new ConfigurationError(`TypeORM cannot use the entities: ${(cause as Error).message}`, { cause });
+  } finally {
+    // From here on it is called for single objects, not for their classes.
+    Reflect.deleteProperty(relationLoader, "enableLazyLoad");
   }
-  entities.forEach((entity, index) => checkIsEntity(entity, index, metadata));
-  metadata.flatMap(({ relations }) => relations).forEach(checkIsStored);
-  return metadata;
 }
 
 /** TypeORM passes over whatever it does not know, which would leave it out of the schema without a word. */
@@ -44,20 +60,32 @@ function checkIsEntity(entity: unknown, index: number, metadata: readonly Entity
   );
 }
 
-/** TypeORM accepts a relation that nothing stores, and fails only when it is loaded. */
-function checkIsStored(relation: RelationMetadata): void {
-  const ends = [relation, relation.inverseRelation];
-  if (ends.some((end) => end && end.joinColumns.length > 0)) return;
-  const remedy = relation.isManyToMany ? "@JoinTable" : relation.isOneToOne ? "@JoinColumn" : "@ManyToOne";
-  throw new ConfigurationError(
-    `Nothing stores the relation ${relation.entityMetadata.name}.${relation.propertyPath}. One of its ends needs ${remedy}, and the other must name that end.`,
-  );
+/** TypeORM sends a long name as it is, and PostgreSQL keeps only its start. */
+function cutLongNames(metadata: EntityMetadata): void {
+  metadata.tableName = cut(metadata.tableName);
+  metadata.schema &&= cut(metadata.schema);
+  for (const column of metadata.columns) column.databaseName = cut(column.databaseName);
+  for (const foreignKey of metadata.foreignKeys) {
+    foreignKey.columnNames = foreignKey.columnNames.map(cut);
+    foreignKey.referencedColumnNames = foreignKey.referencedColumnNames.map(cut);
+  }
+}
+
+const MAX_NAME_BYTES = 63;
+
+/** Between two characters, never inside one. */
+function cut(name: string): string {
+  return name.slice(0, new TextEncoder().encodeInto(name, new Uint8Array(MAX_NAME_BYTES)).read);
+}
+
+export function dataSourceOf(metadata: EntityMetadata): DataSource {
+  // TypeORM 0.3 calls it `connection`.
+  const names: { dataSource?: DataSource; connection?: DataSource } = metadata;
+  return names.dataSource ?? names.connection!;
 }
 
 export function driverOf({ entityMetadata }: ColumnMetadata): DataSource["driver"] {
-  // TypeORM 0.3 calls it `connection`.
-  const names: { dataSource?: DataSource; connection?: DataSource } = entityMetadata;
-  return (names.dataSource ?? names.connection!).driver;
+  return dataSourceOf(entityMetadata).driver;
 }
 
 /** The entity that owns the table: under single-table inheritance, the class at the top. */
@@ -67,11 +95,6 @@ export function rootOf(metadata: EntityMetadata): EntityMetadata {
 
 export function isSubtype({ tableType }: EntityMetadata): boolean {
   return tableType === "entity-child";
-}
-
-/** TypeORM keeps such a tree's closure table, paths or bounds itself. Any other writer would break them. */
-export function isTreeKeptByTypeorm({ treeType }: EntityMetadata): boolean {
-  return treeType !== undefined && treeType !== "adjacency-list";
 }
 
 export function classOf(target: unknown): EntityClass | undefined {

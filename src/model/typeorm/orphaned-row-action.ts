@@ -1,6 +1,6 @@
 import { ConfigurationError } from "../../errors/errors";
 import type { Note } from "../model";
-import { inverseOf } from "./inverses";
+import { inverseOf, owningEndOf } from "./inverses";
 import { type RelationMetadata, rootOf } from "./metadata";
 
 /** TypeORM reads `orphanedRowAction` on the many-to-one end, but users write it on either. */
@@ -10,11 +10,11 @@ export function ownsItems(relation: RelationMetadata, notes: Note[]): boolean {
     if (deletesOrphans(relation) && (relation.isManyToMany || !speaksForInverse(relation))) {
       const reason =
         'its orphanedRowAction is ignored, because it is unclear which row should go; use orphans: "delete"';
-      notes.push({ kind: "limited", subject, reason });
+      notes.push({ kind: "limited", subject, reason, unheeded: true });
     }
     return false;
   }
-  const inverse = relation.inverseRelation;
+  const inverse = owningEndOf(relation);
   const ends = inverse && speaksForInverse(inverse) ? [relation, inverse] : [relation];
   const items = rootOf(relation.inverseEntityMetadata);
   if (ends.some(({ orphanedRowAction }) => orphanedRowAction === "soft-delete") && !items.deleteDateColumn) {

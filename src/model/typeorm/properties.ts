@@ -1,9 +1,13 @@
 import "reflect-metadata";
-import type { Property, ScalarKind } from "../column";
-import { graphqlFieldFor, isBareJoinColumn, pathOfMember } from "./members";
-import { classOf, type ColumnMetadata, driverOf } from "./metadata";
+import type { EntityMetadata } from "typeorm";
+import type { ColumnType, Property, ScalarKind } from "../column";
+import { memoize } from "../maps";
+import { conversions, packedShape } from "./conversions";
+import { graphqlFieldFor, hasMember, isBareJoinColumn, pathOfMember } from "./members";
+import { classOf, type ColumnMetadata, isSubtype, rootOf } from "./metadata";
+import { outputOf } from "./transformer-output";
 
-type Shape = Pick<Property, "scalar" | "list">;
+type Shape = Pick<Property, "scalar" | "list" | "valuePrototype">;
 
 /** By the name of a constructor or of a GraphQL scalar. */
 const SCALARS = new Map<string, ScalarKind>([
@@ -26,15 +30,16 @@ const SCALARS = new Map<string, ScalarKind>([
   ["Decimal", "Decimal"],
 ]);
 
-export function propertyOf(column: ColumnMetadata): Property {
+export function propertyOf(column: ColumnMetadata, type: ColumnType): Property {
   // A join column holds what the key it refers to holds.
   const source = isBareJoinColumn(column) ? (column.referencedColumn ?? column) : column;
-  const path = pathOfMember(column);
-  const stored = storedShape(source);
+  const place = { path: pathOfMember(column), ...(hasInitialiser(column) && { initialised: true }) };
+  const packed = packedShape(source);
   const isNumericEnum = source.enum?.some((label) => typeof label === "number");
-  if (!source.transformer && !stored && !isNumericEnum) return { path };
-  const transformed = source.transformer ? shapeOfTransformed(source) : undefined;
-  return { path, transformer: conversions(source), ...(transformed ?? stored) };
+  if (!source.transformer && !packed && !isNumericEnum) return place;
+  const transformer = conversions(source, type);
+  const transformed = source.transformer ? shapeOfTransformed(source, transformer, type) : undefined;
+  return { ...place, transformer, ...(transformed ?? packed) };
 }
 
 /** What `@Field`, or else the compiler, says that the property holds, if that is a scalar. */
@@ -46,53 +51,45 @@ export function scalarOfProperty(column: ColumnMetadata): Shape | undefined {
   return scalar && { scalar, ...(field?.typeOptions.array && { list: true }) };
 }
 
-function shapeOfTransformed(column: ColumnMetadata): Shape | undefined {
-  const shape = scalarOfProperty(column);
-  if (shape) return column.enum && !graphqlFieldFor(column) ? undefined : shape;
-  return designType(column) === Array && !column.isArray && !storedShape(column)
-    ? { scalar: "JSON" }
-    : undefined;
+function shapeOfTransformed(
+  column: ColumnMetadata,
+  transformer: NonNullable<Property["transformer"]>,
+  type: ColumnType,
+): Shape | undefined {
+  const declared = scalarOfProperty(column);
+  if (declared && declared.scalar !== "JSON") {
+    return column.enum && !graphqlFieldFor(column) ? undefined : declared;
+  }
+  const output = outputOf(transformer, type, designType(column));
+  if (declared) return { ...output, ...declared };
+  const packed = packedShape(column);
+  // A `simple-array` gives arrays of its own accord.
+  if (packed) return output?.valuePrototype === undefined ? undefined : output;
+  return designType(column) === Array && !column.isArray ? { ...output, scalar: "JSON" } : output;
 }
 
-/** Types that TypeORM packs into text. */
-function storedShape({ type, hstoreType }: ColumnMetadata): Shape | undefined {
-  if (type === "simple-array") return { scalar: "String", list: true };
-  return type === "simple-json" || (type === "hstore" && hstoreType === "object")
-    ? { scalar: "JSON" }
-    : undefined;
+/** Whether the constructor sets the property, in every class whose objects have it. */
+function hasInitialiser(column: ColumnMetadata): boolean {
+  if (column.isVirtual) return false;
+  const root = rootOf(column.entityMetadata);
+  const subtypes = root.childEntityMetadatas.filter(isSubtype);
+  const classes = subtypes.length > 0 ? subtypes.filter((each) => hasMember(each, column)) : [root];
+  const path = pathOfMember(column);
+  const valueIn = (object: unknown): unknown =>
+    path.reduce((holder, step) => (holder as Record<string, unknown> | null | undefined)?.[step], object);
+  return classes.length > 0 && classes.every((each) => (valueIn(sampleOf(each)) ?? null) !== null);
 }
+
+const sampleOf = memoize(({ target }: EntityMetadata): object => {
+  try {
+    return typeof target === "function" ? (Reflect.construct(target, []) as object) : {};
+  } catch {
+    // It may still be served, if it is never read or written.
+    return {};
+  }
+});
 
 function designType({ target, propertyName }: ColumnMetadata): unknown {
   const declarer = classOf(target);
   return declarer && Reflect.getMetadata("design:type", declarer.prototype as object, propertyName);
-}
-
-/** As TypeORM does it: writing runs the user's transformers in order and then packs; reading does the reverse. */
-function conversions(column: ColumnMetadata): NonNullable<Property["transformer"]> {
-  const steps = [column.transformer ?? [], packing(column) ?? []].flat();
-  return {
-    to: (value) => steps.reduce((result, step): unknown => step.to(result), value),
-    from: (stored) => steps.reduceRight((result, step): unknown => step.from(result), stored),
-  };
-}
-
-function packing(column: ColumnMetadata): Property["transformer"] {
-  if (storedShape(column)) {
-    const driver = driverOf(column);
-    const bare = Object.assign(Object.create(column) as ColumnMetadata, { transformer: undefined });
-    return {
-      to: (value): unknown => driver.preparePersistentValue(value, bare),
-      from: (stored): unknown => driver.prepareHydratedValue(stored, bare),
-    };
-  }
-  const members = column.enum;
-  if (!members) return undefined;
-  const each =
-    (convert: (value: unknown) => unknown) =>
-    (value: unknown): unknown =>
-      Array.isArray(value) ? value.map(convert) : convert(value);
-  return {
-    to: each((value) => (typeof value === "number" ? String(value) : value)),
-    from: each((label) => members.find((member) => String(member) === label) ?? label),
-  };
 }

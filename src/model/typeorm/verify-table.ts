@@ -101,7 +101,7 @@ function reconcile(declared: ColumnType, stored: ColumnType, inView: boolean): C
       return element && { ...stored, ...facts, element };
     }
     default:
-      if (stored.kind === declared.kind) return { ...stored, ...facts };
+      if (stored.kind === declared.kind) return { ...declared, ...stored, ...facts };
       // `@ViewColumn` knows only `string` and `number`, which may stand for a UUID or a count.
       if (inView && declared.kind === "String") return { ...declared, ...facts };
       return inView && declared.kind === "Float" && ["Int", "BigInt", "Decimal"].includes(stored.kind)

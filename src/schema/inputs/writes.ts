@@ -71,7 +71,8 @@ function optionalColumn(column: Column): ValueDefinition {
 }
 
 function createColumn(column: Column): ValueDefinition {
-  const optional = column.nullable || column.hasDefault || column.subtypes || isForeignKeyColumn(column);
+  const isFilled = column.hasDefault || column.property?.initialised;
+  const optional = column.nullable || isFilled || column.subtypes || isForeignKeyColumn(column);
   const required = column === column.entity.inheritance?.discriminator || !optional;
   const only = column.subtypes ? ` For ${column.subtypes.map(({ name }) => name).join(" or ")} only.` : "";
   return field(column.name, valueType(column) + (required ? "!" : ""), describeColumn(column) + only);

@@ -104,5 +104,6 @@ const PURPOSES: Partial<Record<NonNullable<Column["managed"]>, string>> = {
   softDelete: "Set when the row is deleted, which hides it until it is restored.",
   createdAt: "When the row was created.",
   updatedAt: "When the row was last updated.",
+  path: "The keys of its ancestors and its own, kept by the server.",
   version: "Goes up by one with each update of the row.",
 };

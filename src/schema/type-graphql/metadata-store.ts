@@ -36,11 +36,11 @@ export function lineageOf(target: Class): Class[] {
 function completeInputs(shared: MetadataStore): void {
   const outputs = { objectTypes: [], interfaceTypes: [], fieldResolvers: [], resolverClasses: [] };
   const handlers = { queries: [], mutations: [], subscriptions: [] };
-  Object.assign(shared.clone(), outputs, handlers).build({ resolvers: [] });
+  Object.assign(clone(shared), outputs, handlers).build({ resolvers: [] });
 }
 
 function copyOf(shared: MetadataStore, resolvers: ReadonlySet<Class>): MetadataStore {
-  const store = shared.clone();
+  const store = clone(shared);
   const listed = <Entry extends { target: Class }>(records: Entry[]): Entry[] =>
     records.filter(({ target }) => resolvers.has(target)).map((record) => ({ ...record }));
   // An earlier build by the application may have filled in `fields`, with those of resolvers not listed here.
@@ -56,4 +56,14 @@ function copyOf(shared: MetadataStore, resolvers: ReadonlySet<Class>): MetadataS
   store.mutations = listed(shared.mutations);
   store.subscriptions = listed(shared.subscriptions);
   return store;
+}
+
+/** Versions before 2.0.0-rc.3 have no `clone`, and the oldest have no records of guards on whole classes. */
+function clone(shared: MetadataStore): MetadataStore {
+  const store = new (shared.constructor as new () => MetadataStore)();
+  const lists = Object.entries(shared).filter((entry): entry is [string, unknown[]] =>
+    Array.isArray(entry[1]),
+  );
+  const copies = Object.fromEntries(lists.map(([name, records]) => [name, [...records]]));
+  return Object.assign(store, { authorizedResolver: [], resolverMiddlewares: [] }, copies);
 }
