@@ -296,6 +296,7 @@ describe("mistakes in classes", () => {
     const model = await buildModel({ entities: [Account, Avatar] });
     expect(relation(model, "Avatar", "account").deletesOrphans).toBe(false);
     expect(notesOf(model, "limited")).toEqual([
+      expect.stringContaining("Account.avatar: its cascade does not delete"),
       expect.stringContaining("Account.avatar: its orphanedRowAction is ignored"),
     ]);
   });

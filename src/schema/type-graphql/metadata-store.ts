@@ -46,7 +46,11 @@ function copyOf(shared: MetadataStore, resolvers: ReadonlySet<Class>): MetadataS
   // An earlier build by the application may have filled in `fields`, with those of resolvers not listed here.
   store.objectTypes = shared.objectTypes.map((record) => ({ ...record, fields: undefined }));
   store.interfaceTypes = shared.interfaceTypes.map((record) => ({ ...record, fields: undefined }));
-  store.fields = shared.fields.map((record) => ({ ...record }));
+  // Before 2.0.0-rc.3, such a build also left a field in the store for each of its field resolvers.
+  const external = shared.fieldResolvers.filter(({ kind }) => kind === "external");
+  store.fields = shared.fields
+    .filter(({ getType }) => !external.some((resolver) => resolver.getType === getType))
+    .map((record) => ({ ...record }));
   store.params = shared.params.map((record) => ({ ...record }));
   store.fieldResolvers = shared.fieldResolvers
     .filter(({ kind, target }) => kind === "internal" || resolvers.has(target))
