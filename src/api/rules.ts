@@ -16,8 +16,8 @@ export interface EntityRules<T = UntypedRow> extends EntityHooks<T> {
   readonly relations?: {
     readonly [K in CollectionName<T> | ReferenceName<T>]?: RelationRules<T, Related<T, K>>;
   };
-  /** A nullable timestamp field. Deleting a row sets it, and hides the row. */
-  readonly softDelete?: string;
+  /** A nullable timestamp field, or a boolean one. Deleting a row sets it, and hides the row. */
+  readonly softDelete?: string | SoftDeleteRule;
   /** With several owners: is the row an orphan once it has lost any (the default), or all of them? */
   readonly orphanWhen?: "any" | "all";
   readonly history?: boolean;
@@ -28,6 +28,16 @@ export interface EntityRules<T = UntypedRow> extends EntityHooks<T> {
   readonly views?: Readonly<Record<string, ViewRule>>;
   /** By the name of the field that holds the total. */
   readonly totals?: Readonly<Record<string, TotalRule>>;
+}
+
+export interface SoftDeleteRule {
+  readonly field: string;
+  /** What a boolean field holds in a deleted row: `false` for one such as `isActive`. Default: `true`. */
+  readonly deletedWhen?: boolean;
+  /** Adds a query that lists the deleted rows which the caller may restore. */
+  readonly list?: boolean;
+  /** Adds a mutation that deletes a row for good. */
+  readonly purge?: boolean;
 }
 
 export interface FieldRules {

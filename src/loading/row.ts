@@ -1,5 +1,6 @@
 import type { Raw } from "../model/column-facts";
 import type { Column, Entity, ForeignKey, Relation, Subtype } from "../model/model";
+import { isSoftDeleted } from "../model/soft-delete";
 import { covers, type LockMode } from "../sql/writes/locks";
 
 /** Stands for a value that the database gives a new row, such as its id, until that row is inserted. */
@@ -94,8 +95,8 @@ export class Row implements RowContent {
   }
 }
 
-export function isVisible({ softDelete }: Entity, content: RowContent): boolean {
-  return content.state === "live" && (!softDelete || (content.values[softDelete.index] ?? null) === null);
+export function isVisible(entity: Entity, content: RowContent): boolean {
+  return content.state === "live" && !isSoftDeleted(entity, content.values);
 }
 
 /** Whether the row is read in full, current, and locked at least so strongly. */

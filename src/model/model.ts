@@ -67,7 +67,14 @@ export interface Entity {
   readonly hasTriggers: boolean;
   /** The database's own policies may hide rows from the role. */
   readonly rowSecurity: boolean;
+  /** The column that marks a row as deleted: see soft-delete.ts. */
   readonly softDelete?: Column;
+  /** Where that is a boolean, what it holds in a deleted row. */
+  readonly deletedFlag?: "t" | "f";
+  /** Clients may list its soft-deleted rows. */
+  readonly listsDeleted?: boolean;
+  /** Clients may delete its rows for good, although it has `softDelete`. */
+  readonly purgeable?: boolean;
   readonly orphanWhen: "any" | "all";
   readonly history: boolean;
   readonly access?: EntityAccess;

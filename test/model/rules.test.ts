@@ -193,7 +193,7 @@ describe("rules that stop the start", () => {
     ],
     [{ Project: { relations: { logs: { orphans: "delete" } } } }, "cannot delete rows of Log: it has no key"],
     [{ Task: { softDelete: "createdAt" } }, "must be null in a live row"],
-    [{ Task: { softDelete: "title" } }, "it needs a timestamp or a date"],
+    [{ Task: { softDelete: "title" } }, "it needs a timestamp, a date or a boolean"],
     [{ Task: { name: "Label" } }, 'Task cannot be named "Label", because Label is taken by Label.'],
     [{ Task: { name: "LabelKey" } }, "LabelKey is generated for Label"],
     [{ Task: { name: "Query" } }, "Query is reserved"],

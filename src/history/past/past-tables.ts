@@ -1,8 +1,9 @@
 import { mapKeyOf } from "../../loading/map-key";
 import { pick } from "../../loading/row";
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import { entryOf, PairMap } from "../../model/maps";
-import type { Entity, ForeignKey } from "../../model/model";
+import type { Column, Entity, ForeignKey } from "../../model/model";
+import { isSoftDeleted } from "../../model/soft-delete";
 import { existedBefore } from "../storage/balance";
 import { type ChangeLog, inLogOrder } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
@@ -135,8 +136,8 @@ export function existed(row: RowVersions): row is PastRow {
   return row.past !== undefined;
 }
 
-export function isShown({ softDelete }: Entity, values: RowVersions["past"]): boolean {
-  return values !== undefined && (!softDelete || (values[softDelete.index] ?? null) === null);
+export function isShown(entity: Entity, values: RowVersions["past"]): boolean {
+  return values !== undefined && !isSoftDeleted(entity, values);
 }
 
 export function valuesIn(values: RowVersions["past"], columns: readonly Column[]): Raw[] {

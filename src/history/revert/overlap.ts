@@ -1,4 +1,5 @@
 import { groupBy } from "../../model/maps";
+import { marksDeleted } from "../../model/soft-delete";
 import type { ChangedLink, NetChange } from "../../unit-of-work/changes/net-change";
 import { linkDiffers, rowBalance, touchedColumns } from "../storage/balance";
 import type { ChangeLog } from "../storage/change-log";
@@ -71,7 +72,8 @@ function checksOfLink(subjects: Subjects, change: NetChange, link: ChangedLink):
 function broughtRow({ entity, before, after, kind, link }: NetChange): boolean {
   if (!before) return kind === "CREATE" || link?.relation.kind === "junction";
   const { softDelete } = entity;
-  return softDelete !== undefined && !!before.get(softDelete) && after?.get(softDelete) === null;
+  if (!softDelete || !after?.has(softDelete)) return false;
+  return marksDeleted(entity, before.get(softDelete)) && !marksDeleted(entity, after.get(softDelete));
 }
 
 function againstRow(change: NetChange, { balance: { existence, columns } }: LaterChanges): LoggedChange[] {

@@ -1,3 +1,4 @@
+import type { SoftDeleteRule } from "../../api/rules";
 import { ConfigurationError } from "../../errors/errors";
 import { amend, type Draft } from "../build/draft";
 import type { Entity } from "../model";
@@ -37,18 +38,27 @@ function keepsHistory(draft: Draft, entity: Entity): boolean {
   return concerned.every((each) => draft.entityRules.get(each)?.history !== false);
 }
 
-function applySoftDelete(draft: Draft, entity: Entity, field: string): void {
+function applySoftDelete(draft: Draft, entity: Entity, stated: string | SoftDeleteRule): void {
+  const { field, deletedWhen, list, purge }: SoftDeleteRule =
+    typeof stated === "string" ? { field: stated } : stated;
   const rule = `The softDelete rule of ${entity.originalName}`;
   const column = columnFor(draft, rule, field, entity);
-  if (!column.nullable) {
+  const isFlag = column.type.kind === "Boolean";
+  if (!isFlag && !column.nullable) {
     throw new ConfigurationError(
       `${rule} cannot use ${pathOf(column)}, because that field must be null in a live row.`,
     );
   }
+  if (!isFlag && deletedWhen !== undefined) {
+    throw new ConfigurationError(
+      `${rule} has "deletedWhen", but ${pathOf(column)} is no boolean. Leave it out.`,
+    );
+  }
   manage(rule, column, {
     role: "softDelete",
-    kinds: ["DateTime", "LocalDateTime", "Date"],
-    needs: "a timestamp or a date",
+    kinds: ["DateTime", "LocalDateTime", "Date", "Boolean"],
+    needs: "a timestamp, a date or a boolean",
   });
-  amend(entity, { softDelete: column });
+  amend(entity, { softDelete: column, listsDeleted: list, purgeable: purge });
+  if (isFlag) amend(entity, { deletedFlag: deletedWhen === false ? "f" : "t" });
 }

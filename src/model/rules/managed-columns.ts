@@ -1,12 +1,13 @@
 import { ConfigurationError } from "../../errors/errors";
 import { amend } from "../build/draft";
-import type { Column, ColumnType } from "../column";
+import type { ColumnType } from "../column-facts";
+import type { Column } from "../model";
 import { pathOf } from "./references";
 
 const ROLES: Record<NonNullable<Column["managed"]>, string> = {
   position: "a position",
   total: "a total",
-  softDelete: "the time of deletion",
+  softDelete: "the mark of deletion",
   createdAt: "the time of creation",
   updatedAt: "the time of the last update",
   version: "a version",

@@ -87,13 +87,18 @@ const totalRule = options({ count: text, sum: text, field: text }).refine(
   'must have either "count", or "sum" and "field".',
 );
 
+const softDeleteRule = z.preprocess(
+  (rule) => (typeof rule === "string" ? { field: rule } : rule),
+  options({ field: z.string(), deletedWhen: flag, list: flag, purge: flag }),
+);
+
 const entityRules = options({
   name: text,
   hidden: flag,
   readOnly: flag,
   fields: byName(options({ name: text, hidden: flag, readOnly: flag })).optional(),
   relations: byName(relationRules).optional(),
-  softDelete: text,
+  softDelete: softDeleteRule.optional(),
   orphanWhen: z.enum(["any", "all"]).optional(),
   history: flag,
   access: options({ read: callback, create: callback, update: callback, delete: callback }).optional(),

@@ -1,10 +1,9 @@
 import type { Verdict } from "../../api/access";
 import { RelataError } from "../../errors/errors";
-import type { Column } from "../../model/column";
 import { isToOne } from "../../model/lookups";
-import type { CollectionRelation, Entity, Relation, View } from "../../model/model";
+import type { CollectionRelation, Column, Entity, Relation, View } from "../../model/model";
 import { allOf, anyOf, exists, negated } from "../conditions";
-import { columnOf, equalColumns, type Parameters, tableOf } from "../text";
+import { equalColumns, type Parameters, tableOf } from "../text";
 import { comparison, OPERATORS } from "./comparisons";
 import {
   checkDepth,
@@ -16,6 +15,7 @@ import {
   unknownName,
 } from "./filter-context";
 import { type LinkAliases, linkAliases, linkedTables, stillLinked } from "./links";
+import { liveCondition } from "./soft-delete";
 import type { Visibility } from "./visibility";
 
 // Turns a filter, whether a client's, a view's or an access rule's, into a condition. A relation becomes an
@@ -35,7 +35,7 @@ export function visibleCondition(
   { parameters, visibility }: FilterContext,
 ): string {
   return allOf([
-    entity.softDelete ? `${columnOf(alias, entity.softDelete)} IS NULL` : "TRUE",
+    liveCondition(entity, alias),
     ruleCondition(entity, visibility.readable(entity), alias, parameters, visibility),
   ]);
 }

@@ -1,12 +1,13 @@
 import { Row } from "../../loading/row";
-import type { Column, Raw } from "../../model/column";
-import type { CollectionRelation, Entity, ForeignKey, JunctionRelation } from "../../model/model";
+import type { Raw } from "../../model/column-facts";
+import type { CollectionRelation, Column, Entity, ForeignKey, JunctionRelation } from "../../model/model";
+import { liveMark } from "../../model/soft-delete";
 import type { Member } from "../links/members";
 import { pairOf } from "../links/neighbours";
 import { isJunctionKey } from "../state/link";
 import { alreadyDeleted } from "../state/refusals";
 import type { Work } from "../work";
-import { markDeleted } from "./cascades/deletions";
+import { markDeleted, markRestored } from "./cascades/deletion-marks";
 import type { Plan } from "./plan";
 
 /** An item on its way into a collection. */
@@ -77,6 +78,7 @@ export function draftRow(entity: Entity, values: Iterable<readonly [Column, Raw]
   for (const column of entity.columns) {
     if (column.managed === "total") cells[column.index] = "0";
     if (column.managed === "version") cells[column.index] = "1";
+    if (column.managed === "softDelete" && entity.deletedFlag) cells[column.index] = liveMark(entity);
   }
   for (const [column, value] of values) cells[column.index] = value;
   const row = new Row(entity);
@@ -93,8 +95,8 @@ function linkPair(
 ): Row {
   const junction = relation.foreignKey.child;
   const hidden = junction.softDelete && pairOf(work.store, relation, owner, incoming.item);
-  if (junction.softDelete && hidden) {
-    plan.step(hidden).set(junction.softDelete, null);
+  if (hidden) {
+    markRestored(plan.step(hidden));
     setLinkValues(plan, hidden, incoming.link);
     return hidden;
   }

@@ -1,14 +1,15 @@
 import type { Cause } from "../../api/hooks";
 import { hasReleased, isCompleteAt, type Row } from "../../loading/row";
-import type { Column, Raw } from "../../model/column";
-import type { ForeignKey, ParentRelation } from "../../model/model";
+import type { Raw } from "../../model/column-facts";
+import type { Column, ForeignKey, ParentRelation } from "../../model/model";
 import { fetchParents, parentOf, pointsAt } from "../links/neighbours";
 import { isOwning } from "../links/ownership";
 import { isJunctionKey } from "../state/link";
 import { causeIn } from "../state/origin";
 import { badInput } from "../state/refusals";
 import type { Work } from "../work";
-import { leavesNoTrace, loadToDelete, markDeleted } from "./cascades/deletions";
+import { markDeleted, markRestored } from "./cascades/deletion-marks";
+import { leavesNoTrace, loadToDelete } from "./cascades/deletions";
 import { type Editor, submit } from "./editor";
 import { leaveParent, link, requireVisible, unlink } from "./linking";
 import type { Plan } from "./plan";
@@ -101,7 +102,7 @@ export function restoreRow(work: Work, editor: Editor, row: Row): Promise<void> 
     cause: causeIn(editor, "restore"),
     async plan(plan) {
       await work.store.load([row], "delete");
-      plan.step(row).set(softDelete, null);
+      markRestored(plan.step(row));
     },
   });
 }

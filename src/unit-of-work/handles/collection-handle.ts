@@ -1,5 +1,6 @@
 import type { AppendOptions, Collection, CollectionChanges, EditOptions } from "../../api/unit-of-work";
 import type { Row } from "../../loading/row";
+import { isSoftDeleted } from "../../model/soft-delete";
 import { fromProperty } from "../../sql/values/codecs";
 import { move, pop, remove } from "../edits/collection-edits";
 import { type CollectionRef, loadInOrder, readableMembers } from "../edits/collection-ref";
@@ -75,8 +76,7 @@ export function collectionHandle(collection: CollectionRef): Collection<object> 
 }
 
 async function countMembers({ work, editor, relation, owner }: CollectionRef): Promise<number> {
-  const { softDelete } = owner.entity;
-  const wasVisible = owner.stored && (!softDelete || owner.stored[softDelete.index] === null);
+  const wasVisible = owner.stored && !isSoftDeleted(owner.entity, owner.stored);
   const stored = wasVisible ? await work.readers.for(editor.byCaller).count({ owner, relation }, ALL) : 0;
   return owner.visible ? stored + (work.state.unflushedDiffs.all().at(relation, owner)?.growth ?? 0) : 0;
 }

@@ -12,18 +12,10 @@ import { isJunctionKey } from "../../state/link";
 import type { Work } from "../../work";
 import type { Plan } from "../plan";
 import type { Step } from "../step";
-import { deletionStamp, sameStamp } from "./deletion-stamp";
+import { findCompanions, markDeleted, markRestored } from "./deletion-marks";
 
 // A deletion is followed here, and not left to the foreign keys, so that hooks, totals and history see every row
 // that goes with it. Deleting a project deletes its tasks, then their comments: one read for each level and relation.
-
-/** Plans a deletion: a soft one where the entity has a column for it. */
-export function markDeleted(step: Step, stamp?: Raw): void {
-  const column = step.row.entity.softDelete;
-  if (!column) step.state = "deleted";
-  else if (step.visible) step.set(column, stamp ?? deletionStamp());
-  step.released = undefined;
-}
 
 /** Plans what follows from each row that the plan deletes or restores, level by level. */
 export async function cascadeDeletions(work: Work, plan: Plan): Promise<void> {
@@ -152,13 +144,15 @@ async function followHiding(
   );
   const position =
     toChildren.position ?? (junctionEnd?.kind === "junction" ? junctionEnd.position : undefined);
-  const stampIndex = parent.softDelete?.index ?? -1;
+  const restored = steps.filter((step) => !step.deletes).map(({ row }) => row);
+  const wentWith = await findCompanions(work, foreignKey, seen && shares ? restored : []);
   return () => {
     const hidden = steps.filter((step) => step.deletes).map(({ row }) => row);
     if (onDelete === "restrict" && onDeleteByRule && hidden.length > 0) {
       plan.restrictions.push({ foreignKey, parents: hidden });
     }
-    for (const { row, values, deletes } of seen ? steps : []) {
+    for (const parentStep of seen ? steps : []) {
+      const { row, deletes } = parentStep;
       const children = childrenOf(work.store, row, foreignKey).sort((a, b) =>
         compareStored(position ? [position.column] : [], a, b),
       );
@@ -166,11 +160,8 @@ async function followHiding(
         step.touch(foreignKey);
         if (!shares) continue;
         const hasOtherOwner = child.orphanWhen === "all" && hasOwner(child, step, foreignKey);
-        if (deletes && !hasOtherOwner) {
-          markDeleted(step, values[stampIndex] as Raw);
-        } else if (!deletes && sameStamp(step.values[shares.index], row.values[stampIndex])) {
-          step.set(shares, null);
-        }
+        if (deletes && !hasOtherOwner) markDeleted(step, parentStep);
+        else if (!deletes && wentWith(step.row, row)) markRestored(step);
       }
     }
   };
