@@ -1,6 +1,6 @@
 import type { ClassOptions } from "../api/sources";
 import { ConfigurationError } from "../errors/errors";
-import { assemble } from "./build/assemble";
+import { assemble, type AssemblyOptions } from "./build/assemble";
 import type { Query } from "./catalogue/queries";
 import { reflect } from "./catalogue/reflect";
 import type { Model, Note } from "./model";
@@ -9,11 +9,11 @@ import type { Table } from "./table";
 import { describeEntities } from "./typeorm/describe-entities";
 import { unheededDeclarations } from "./typeorm/unheeded";
 
-export interface ModelOptions extends ClassOptions {
+export interface ModelOptions extends ClassOptions, AssemblyOptions {
   /** What to reflect; with `entities`, where to look for tables that name no schema. */
   readonly schemas?: readonly string[];
   readonly rules?: unknown;
-  readonly history?: boolean;
+
   /** With `entities` it may be left out: the model then serves for a GraphQL schema, but not for SQL. */
   readonly query?: Query;
 }
@@ -21,8 +21,8 @@ export interface ModelOptions extends ClassOptions {
 export async function buildModel(options: ModelOptions): Promise<Model> {
   const rules = parseRules(options.rules);
   const notes: Note[] = [];
-  const { entities } = assemble(await describeTables(options, notes), rules, options.history ?? true, notes);
-  return { entities, notes: [...notes, ...unheededDeclarations(entities, options)] };
+  const model = assemble(await describeTables(options, notes), rules, options, notes);
+  return { ...model, notes: [...notes, ...unheededDeclarations(model.entities, options)] };
 }
 
 function describeTables(options: ModelOptions, notes: Note[]): Promise<Table[]> {

@@ -1,6 +1,6 @@
 /**
  * Every name that the GraphQL schema derives from the model. The model keeps its own names clear of all of
- * them, so a schema that takes its names from here has no clash.
+ * them, apart from each `YieldingName`, so a schema that takes its names from here has no clash.
  */
 
 const SCALARS = [
@@ -108,3 +108,43 @@ export function relationMutations(stem: string): Names<"append" | "remove" | "re
 export function proxyTypes(stem: string): Names<"entry" | "entryInput"> {
   return { entry: `${stem}Entry`, entryInput: `${stem}EntryInput` };
 }
+
+/** A name that gives way if a table, an enum or the user's own code has it. The schema reads it from the model. */
+export interface YieldingName {
+  readonly kind: "type" | "query" | "mutation";
+  readonly wanted: string;
+}
+
+/** For `Model.feedNames`. A subscription shares its name with a query. */
+export const FEED_NAMES = {
+  changeFeed: { kind: "query", wanted: "changeFeed" },
+  changeFeedPage: { kind: "type", wanted: "ChangeFeedPage" },
+  changeFeedEntry: { kind: "type", wanted: "ChangeFeedEntry" },
+} as const satisfies Record<string, YieldingName>;
+
+/** The part of `Entity.extras` that is the same for all entities. */
+export const SHARED_EXTRAS = {
+  dateUnit: { kind: "type", wanted: "DateUnit" },
+  countOrder: { kind: "type", wanted: "CountOrder" },
+  manyPayload: { kind: "type", wanted: "ManyPayload" },
+} as const satisfies Record<string, YieldingName>;
+
+/** The rest of `Entity.extras`, for `Entity.name` and its plural in the same case. */
+export const ENTITY_EXTRAS = {
+  aggregate: (name) => ({ kind: "type", wanted: `${name}Aggregate` }),
+  values: (name) => ({ kind: "type", wanted: `${name}Values` }),
+  numbers: (name) => ({ kind: "type", wanted: `${name}Numbers` }),
+  grouping: (name) => ({ kind: "type", wanted: `${name}Grouping` }),
+  groupOrder: (name) => ({ kind: "type", wanted: `${name}GroupOrder` }),
+  field: (name) => ({ kind: "type", wanted: `${name}Field` }),
+  increment: (name) => ({ kind: "type", wanted: `${name}Increment` }),
+  upsert: (name) => ({ kind: "mutation", wanted: `upsert${name}` }),
+  updateMany: (_, plural) => ({ kind: "mutation", wanted: `updateMany${plural}` }),
+  deleteMany: (_, plural) => ({ kind: "mutation", wanted: `deleteMany${plural}` }),
+} as const satisfies Record<string, (name: string, plural: string) => YieldingName>;
+
+export type FeedNames = Names<keyof typeof FEED_NAMES>;
+export type ExtraNames = Names<keyof typeof SHARED_EXTRAS | keyof typeof ENTITY_EXTRAS>;
+
+/** What the user's resolvers and classes call their types and root fields. */
+export type UserNames = Readonly<Record<YieldingName["kind"], readonly string[]>>;

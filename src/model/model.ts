@@ -3,6 +3,7 @@ import type { EntityHooks, RelationHooks } from "../api/hooks";
 import type { EntityClass } from "../api/unit-of-work";
 import type { ClassBehaviour } from "./class-behaviour";
 import type { ColumnFacts, Property } from "./column-facts";
+import type { ExtraNames, FeedNames } from "./generated-names";
 
 /** Everything that the server knows about the database and its rules. Built once, then only read. */
 export interface Model {
@@ -10,6 +11,9 @@ export interface Model {
   readonly entities: readonly Entity[];
   /** What was skipped, renamed or limited, and why. */
   readonly notes: readonly Note[];
+  /** The schema does without aggregates, search, order by a relation and edits by filter. */
+  readonly leanSchema: boolean;
+  readonly feedNames: FeedNames;
 }
 
 export interface Note {
@@ -29,6 +33,8 @@ export interface Entity {
   /** The root fields that read one row and a page: `project`, `projects`. */
   readonly singular: string;
   readonly plural: string;
+  /** The names of what `leanSchema` leaves out. Absent with that option, and for a hidden entity. */
+  readonly extras?: ExtraNames;
   readonly description?: string;
   readonly schema: string;
   readonly table: string;

@@ -1,9 +1,9 @@
 import { closest } from "fastest-levenshtein";
 import { z } from "zod";
 import { ConfigurationError } from "../errors/errors";
+import { DEFAULT_LIMITS, type Limits } from "../execution/limits";
 import { RESOLVER_OPTIONS } from "../schema/type-graphql/resolver-options";
 import type { Config } from "./config";
-import { DEFAULT_LIMITS, type Limits } from "../execution/limits";
 import { LOG_LEVELS } from "./log-levels";
 
 /** Checks everything but `rules`, which only make sense against a model. */
@@ -134,6 +134,7 @@ const configSchema = options({
   resolverOptions: passedOn(RESOLVER_OPTIONS),
   schemas: z.array(text).min(1),
   history: z.boolean(),
+  leanSchema: z.boolean(),
   rules: object,
   databaseUrl: z.string(),
   dataDir: text,

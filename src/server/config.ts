@@ -5,8 +5,8 @@ import type { MigrationInterface } from "typeorm";
 import type { Claims } from "../api/hooks";
 import type { Rules } from "../api/rules";
 import type { ClassOptions, ResolverClass } from "../api/sources";
-import type { ResolverOptions } from "../schema/type-graphql/resolver-options";
 import type { Limits } from "../execution/limits";
+import type { ResolverOptions } from "../schema/type-graphql/resolver-options";
 
 type Awaitable<T> = T | Promise<T>;
 
@@ -19,6 +19,8 @@ export interface Config extends ClassOptions {
   readonly schemas?: readonly string[];
   /** Default: `true`. */
   readonly history?: boolean;
+  /** Leaves aggregates, search, order by a relation and edits by filter out of the schema. */
+  readonly leanSchema?: boolean;
   /** By type name. */
   readonly rules?: Rules;
 

@@ -3,6 +3,7 @@ import type { Model, Note } from "../model";
 import { nameFields } from "../naming/field-names";
 import { nameOriginals } from "../naming/original-names";
 import { nameTypes } from "../naming/type-names";
+import type { YieldingOptions } from "../naming/yielding-names";
 import { addDerivedFields } from "../rules/derived-fields";
 import { applyEntityRules } from "../rules/entity-rules";
 import { matchRules } from "../rules/match-rules";
@@ -18,8 +19,18 @@ import { rankEntities } from "./rank";
 import { checkVisibleFields, hideRelationsOfHidden, noteUnfillableFields } from "./visibility";
 import { limitToWhatIsPossible, spreadReadOnly } from "./writability";
 
+export interface AssemblyOptions extends YieldingOptions {
+  readonly history?: boolean;
+}
+
 /** Makes the model from table descriptions, wherever they came from. Each step needs those before it. */
-export function assemble(tables: readonly Table[], rules: Rules, history: boolean, notes: Note[]): Model {
+export function assemble(
+  tables: readonly Table[],
+  rules: Rules,
+  options: AssemblyOptions,
+  notes: Note[],
+): Model {
+  const { history = true, leanSchema = false } = options;
   const entities = tables.map(draftEntity);
   const draft: Draft = {
     entities,
@@ -51,6 +62,6 @@ export function assemble(tables: readonly Table[], rules: Rules, history: boolea
   for (const entity of entities) noteUnfillableFields(draft, entity);
 
   for (const entity of entities) nameFields(draft, entity);
-  nameTypes(draft);
-  return { entities: rankEntities(entities), notes };
+  const feedNames = nameTypes(draft, options);
+  return { entities: rankEntities(entities), notes, leanSchema, feedNames };
 }

@@ -1,15 +1,16 @@
 import { amend, type Draft } from "../build/draft";
-import type { ColumnType, EnumType } from "../column";
-import { RESERVED_PAYLOAD_FIELDS, RESERVED_QUERIES, valueTypes } from "../generated-names";
+import type { ColumnType, EnumType } from "../column-facts";
+import { type FeedNames, RESERVED_PAYLOAD_FIELDS, RESERVED_QUERIES, valueTypes } from "../generated-names";
 import { sortedBy } from "../lists";
 import type { Entity } from "../model";
-import { type NameRequest, grantNames } from "./name-requests";
+import { grantNames, type NameRequest } from "./name-requests";
 import { Namespace, typesOfEntity } from "./namespace";
 import { nameStems } from "./stems";
 import { camelCase, pascalCase, pluralOf, wordsOf } from "./words";
+import { grantYieldingNames, type YieldingOptions } from "./yielding-names";
 
 /** Entities first, since users write their names; then enums; then the types that hang on fields. */
-export function nameTypes(draft: Draft): void {
+export function nameTypes(draft: Draft, options: YieldingOptions): FeedNames {
   const namespace = Namespace.forTypes();
   const entities = sortedBy(draft.entities, ({ originalName }) => [originalName.length, originalName]);
   const visible = entities.filter(({ hidden }) => !hidden);
@@ -18,11 +19,12 @@ export function nameTypes(draft: Draft): void {
   grantNames(draft, namespace, enumsOf(entities).map(enumRequest));
   nameStems(draft, namespace, visible);
 
-  nameRootFields(draft, entities);
+  const queries = nameRootFields(draft, entities);
   for (const entity of entities) {
     for (const relation of entity.relations) amend(relation, { label: `${entity.name}.${relation.name}` });
     nameDiscriminatorValues(entity);
   }
+  return grantYieldingNames(draft, { type: namespace, query: queries }, options);
 }
 
 function entityRequests(draft: Draft, entity: Entity): NameRequest[] {
@@ -66,7 +68,7 @@ function enumRequest(type: EnumType): NameRequest {
   };
 }
 
-function nameRootFields(draft: Draft, entities: readonly Entity[]): void {
+function nameRootFields(draft: Draft, entities: readonly Entity[]): Namespace {
   const requests = (role: "plural" | "singular"): NameRequest[] =>
     entities.map((entity) => {
       const words = wordsOf(entity.name);
@@ -81,6 +83,7 @@ function nameRootFields(draft: Draft, entities: readonly Entity[]): void {
     });
   const namespace = new Namespace([...RESERVED_QUERIES, ...RESERVED_PAYLOAD_FIELDS]);
   grantNames(draft, namespace, [...requests("plural"), ...requests("singular")]);
+  return namespace;
 }
 
 function nameDiscriminatorValues({ inheritance }: Entity): void {
