@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import path from "node:path";
+import { Client } from "pg";
 import { type App, startApp } from "../support/app";
 import { createDatabase, runOn, type ScratchDatabase } from "../support/scratch-database";
 import { changesOf, linkChange, revert, revise } from "./helpers";
@@ -20,6 +21,11 @@ async function databaseOfAnotherOwner() {
   await database.run(`ALTER DATABASE ${database.name} OWNER TO current_user`);
 }
 
+async function databaseOfVersion1() {
+  database = await createDatabase();
+  await runOn(database.url, readFileSync(path.join(__dirname, "fixtures/version-1.sql"), "utf8"));
+}
+
 afterEach(async () => {
   for (const app of apps.splice(0)) await app.close();
   await database.drop();
@@ -31,7 +37,7 @@ test.each(["read committed", "serializable"])(
     database = await createDatabase(NOTES);
     const started = await Promise.all([1, 2, 3].map(() => start({ isolation })));
     for (const [n, app] of started.entries()) await revise(app, `createNote(data: {id: ${n}})`);
-    expect(await database.column("SELECT version FROM relata.migration")).toEqual(["1"]);
+    expect(await database.column("SELECT version FROM relata.migration ORDER BY 1")).toEqual(["1", "2"]);
     expect(await started[0].ok("{ notes { nodes { _revision } } }")).toEqual({
       notes: { nodes: [{ _revision: "1" }, { _revision: "2" }, { _revision: "3" }] },
     });
@@ -90,8 +96,7 @@ test("with history off such a role is served, and only Idempotency-Key is refuse
 });
 
 test("a dump of version 1 can be read, travelled and reverted", async () => {
-  database = await createDatabase();
-  await runOn(database.url, readFileSync(path.join(__dirname, "fixtures/version-1.sql"), "utf8"));
+  await databaseOfVersion1();
   const app = await start({
     rules: { List: { relations: { items: { orphans: "delete", position: "position" } } } },
   });
@@ -136,4 +141,37 @@ test("a dump of version 1 can be read, travelled and reverted", async () => {
   expect(await app.rows("SELECT text, position, weight FROM item JOIN item_tag ON item_id = id")).toEqual([
     ["milk", "1", "1.50"],
   ]);
+});
+
+test("the upgrade from version 1 needs no lock on its history, so it neither waits for a writer nor stops one", async () => {
+  await databaseOfVersion1();
+  const writer = new Client(database.url);
+  await writer.connect();
+  try {
+    await writer.query(
+      "BEGIN; LOCK relata.revision, relata.block, relata.mention IN SHARE ROW EXCLUSIVE MODE",
+    );
+    await start();
+    expect(await database.column("SELECT max(version) FROM relata.migration")).toEqual(["2"]);
+  } finally {
+    await writer.end();
+  }
+});
+
+test("whichever role upgrades the schema, the others keep their rights", async () => {
+  await databaseOfVersion1();
+  await database.run(`ALTER DEFAULT PRIVILEGES REVOKE ALL ON TABLES FROM ${database.role}`);
+  await start({ databaseUrl: database.adminUrl });
+  expect(await revise(await start(), `createList(data: {id: 9, name: "new"})`)).toBe("5");
+});
+
+test("with history off, version 1 is left as it is", async () => {
+  await databaseOfVersion1();
+  const app = await start({ history: false });
+  await app.ok(
+    `mutation { createList(data: {id: 9, name: "new"}) { __typename } }`,
+    {},
+    { "idempotency-key": "k" },
+  );
+  expect(await database.column("SELECT max(version) FROM relata.migration")).toEqual(["1"]);
 });

@@ -4,9 +4,10 @@ import type { RawRow } from "../connection";
 import type { Database } from "../database";
 import { withSchemaLock } from "./schema-lock";
 import { VERSION_1 } from "./version-1";
+import { VERSION_2 } from "./version-2";
 
 /** The statements of each version, oldest first. */
-const MIGRATIONS: readonly (readonly string[])[] = [VERSION_1];
+const MIGRATIONS: readonly (readonly string[])[] = [VERSION_1, VERSION_2];
 
 const INSUFFICIENT_PRIVILEGE = "42501";
 const READ_ONLY = "25006";
@@ -24,7 +25,8 @@ const MAY_WRITE = `
   SELECT bool_and(has_table_privilege(c.oid, privilege))
   FROM pg_class c, unnest(ARRAY['SELECT', 'INSERT', 'UPDATE', 'DELETE']) privilege
   WHERE c.relnamespace = 'relata'::regnamespace AND c.relname = ANY (ARRAY[
-    'tracked_table', 'tracked_column', 'revision', 'block', 'mention', 'horizon', 'idempotency_key'])`;
+    'tracked_table', 'tracked_column', 'revision', 'block', 'mention', 'horizon', 'idempotency_key',
+    'feed', 'consumer'])`;
 
 type Query = (text: string) => Promise<RawRow[]>;
 
@@ -34,7 +36,10 @@ type Query = (text: string) => Promise<RawRow[]>;
  */
 export async function migrateRelataSchema(database: Database, { optional = false } = {}): Promise<boolean> {
   try {
-    if ((await storedVersion((text) => database.query(text))) !== MIGRATIONS.length) {
+    const stored = await storedVersion((text) => database.query(text));
+    // Without history only idempotency keys are stored, and every version can hold those.
+    const isEnough = optional ? typeof stored === "number" && stored > 0 : stored === MIGRATIONS.length;
+    if (!isEnough) {
       await withSchemaLock(database, (connection) =>
         migrate((text) => connection.query({ text, values: [] })),
       );
