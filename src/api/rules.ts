@@ -1,8 +1,11 @@
 import type { AccessRule, EntityAccess, Filter } from "./access";
-import type { EntityHooks, RelationHooks } from "./hooks";
+import type { Claims, Context, EntityHooks, RelationHooks } from "./hooks";
 import type { CollectionName, ReferenceName, Related, UntypedRow } from "./unit-of-work";
 
-/** By type name, before any renaming. Write `{ … } satisfies EntityRules<Project>` to type the hooks. */
+/**
+ * By type name, before any renaming; `"*"` holds defaults for every entity.
+ * Write `{ … } satisfies EntityRules<Project>` to type the hooks.
+ */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- each entry may be about another class
 export type Rules = Readonly<Record<string, EntityRules<any>>>;
 
@@ -16,6 +19,12 @@ export interface EntityRules<T = UntypedRow> extends EntityHooks<T> {
   readonly relations?: {
     readonly [K in CollectionName<T> | ReferenceName<T>]?: RelationRules<T, Related<T, K>>;
   };
+  /** The fields that identify a row of a view, or of a table with no key. */
+  readonly key?: readonly string[];
+  /** By the name of the to-one. `false` drops one that `"*"` or a convention gives. */
+  readonly foreignKeys?: Readonly<Record<string, ForeignKeyRule | false>>;
+  /** Two of its to-ones, which make each row a many-to-many link. `false`: it is no junction. */
+  readonly junction?: readonly string[] | false;
   /** A nullable timestamp field, or a boolean one. Deleting a row sets it, and hides the row. */
   readonly softDelete?: string | SoftDeleteRule;
   /** With several owners: is the row an orphan once it has lost any (the default), or all of them? */
@@ -26,8 +35,8 @@ export interface EntityRules<T = UntypedRow> extends EntityHooks<T> {
   readonly proxies?: Readonly<Record<string, ProxyRule>>;
   /** By the name of the new field. */
   readonly views?: Readonly<Record<string, ViewRule>>;
-  /** By the name of the field that holds the total. */
-  readonly totals?: Readonly<Record<string, TotalRule>>;
+  /** By the name of the field that holds the total. `false` drops one that `"*"` or a convention gives. */
+  readonly totals?: Readonly<Record<string, TotalRule | false>>;
 }
 
 export interface SoftDeleteRule {
@@ -45,7 +54,37 @@ export interface FieldRules {
   readonly hidden?: boolean;
   /** In no input. Hooks may still write it. */
   readonly readOnly?: boolean;
+  /** In the inputs, and in no type, filter, order or change. */
+  readonly writeOnly?: boolean;
+  /** Fills it when a create leaves it out, before any row is looked up or linked. */
+  readonly default?: ValueRule | false;
+  /** Sets it whenever another column of its row changes. */
+  readonly onUpdate?: ValueRule | false;
+  /** This `timestamp` column holds UTC, so clients see a `DateTime`. */
+  readonly utc?: boolean;
 }
+
+/** Gives a field's value as a hook would assign it, or a promise of one. `undefined` leaves the field alone. */
+export type ValueRule = (caller: { readonly claims: Claims; readonly context: Context }) => unknown;
+
+/** A relation that the server enforces. Where a constraint has the same fields and target, it only names that one. */
+export interface ForeignKeyRule {
+  readonly fields: readonly string[];
+  /** An entity's name. */
+  readonly references: string;
+  /** A unique key of that entity, pair by pair with `fields`. Default: its primary key. */
+  readonly referencedFields?: readonly string[];
+  /** The name of the other end. */
+  readonly inverse?: string;
+  /** In a junction, the name of the referenced entity's many-to-many field. */
+  readonly across?: string;
+  /** It holds only for rows with these values, and linking writes them: a polymorphic association. */
+  readonly when?: Readonly<Record<string, string | number | boolean>>;
+}
+
+/** The frameworks whose habits the `conventions` option knows. */
+export const CONVENTION_NAMES = ["prisma", "rails", "django"] as const;
+export type ConventionName = (typeof CONVENTION_NAMES)[number];
 
 export interface RelationRules<Owner = UntypedRow, Item = UntypedRow> extends RelationHooks<Owner, Item> {
   readonly name?: string;

@@ -25,6 +25,11 @@ export function isToOne(relation: Relation): relation is ParentRelation | (Child
   return relation.kind === "parent" || (relation.kind === "children" && relation.single);
 }
 
+/** Only its `default` rule gives it a value, as with a tenant's id, so a key is complete without it. */
+export function isFixedByDefault(column: Column): boolean {
+  return column.readOnly && column.default !== undefined;
+}
+
 /** The choice that `name` is most likely a slip for. */
 function nearest(name: string, choices: Iterable<string>): string | undefined {
   const byLowerCase = new Map([...choices].map((choice) => [choice.toLowerCase(), choice]));

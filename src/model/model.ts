@@ -1,5 +1,6 @@
 import type { AccessRule, EntityAccess, Filter } from "../api/access";
 import type { EntityHooks, RelationHooks } from "../api/hooks";
+import type { ConventionName, Rules, ValueRule } from "../api/rules";
 import type { EntityClass } from "../api/unit-of-work";
 import type { ClassBehaviour } from "./class-behaviour";
 import type { ColumnFacts, Property } from "./column-facts";
@@ -14,10 +15,13 @@ export interface Model {
   /** The schema does without aggregates, search, order by a relation and edits by filter. */
   readonly leanSchema: boolean;
   readonly feedNames: FeedNames;
+  /** The rules that the `conventions` option came to. */
+  readonly convention?: { readonly name: ConventionName; readonly rules: Rules };
 }
 
 export interface Note {
-  readonly kind: "skipped" | "renamed" | "limited";
+  /** A warning is also logged at the start. */
+  readonly kind: "skipped" | "renamed" | "limited" | "warning";
   readonly subject: string;
   readonly reason: string;
   /** A class declares something that will not be done, so the start warns of it. */
@@ -53,6 +57,7 @@ export interface Entity {
   /** Checks, exclusions and the unique indexes that are no keys, so that a violation can name its fields. */
   readonly constraints: readonly { readonly name: string; readonly columns: readonly Column[] }[];
   readonly foreignKeys: readonly ForeignKey[];
+  /** The foreign keys that deleting a row, or changing its key, must heed. A view's rows follow by themselves. */
   readonly referencedBy: readonly ForeignKey[];
   /** Both ends of every foreign key and junction exist; an end that nobody declared is `hidden`. */
   readonly relations: readonly Relation[];
@@ -66,8 +71,10 @@ export interface Entity {
   readonly hidden: boolean;
   /** Clients may not write it. Hooks and cascades still may, as far as `privileges` go. */
   readonly readOnly: boolean;
-  /** What the database role may do. Row locks need `update`. All false for views and keyless tables. */
+  /** What the database role may do. All false for a view or a table with no key. */
   readonly privileges: { readonly insert: boolean; readonly update: boolean; readonly delete: boolean };
+  /** Row locks need the right to update, and do not reach through a view that only triggers can write. */
+  readonly lockable: boolean;
   readonly storage: "table" | "view" | "materializedView";
   /** A write may change more than `RETURNING` shows. */
   readonly hasTriggers: boolean;
@@ -101,7 +108,13 @@ export interface Column extends ColumnFacts {
   readonly sqlName: string;
   /** The server writes it, so it is in no input. */
   readonly managed?: "position" | "total" | "softDelete" | "createdAt" | "updatedAt" | "version" | "path";
+  /** Clients never see its value. */
   readonly hidden: boolean;
+  /** Hidden, and yet in the inputs. */
+  readonly writeOnly: boolean;
+  /** The `default` rule. What the database does for a column that is left out is `hasDefault`. */
+  readonly default?: ValueRule;
+  readonly onUpdate?: ValueRule;
   /** In no input: by rule, for lack of a privilege, or because it is generated or managed. */
   readonly readOnly: boolean;
   /** In the Create input but not in Update: TypeORM's `update: false`, or the role may only insert it. */
@@ -119,6 +132,8 @@ export interface UniqueKey {
   readonly name: string;
   readonly columns: readonly Column[];
   readonly deferrable: boolean;
+  /** A rule declares it and no index stands behind it, so the server checks it. */
+  readonly byRule?: boolean;
 }
 
 export interface ForeignKey {
@@ -128,11 +143,19 @@ export interface ForeignKey {
   readonly parent: Entity;
   /** The parent's columns, pair by pair with `columns`, in the order of the key that they make up. */
   readonly referenced: readonly Column[];
+  /** It holds only for the rows that have these values. Empty unless it is polymorphic. */
+  readonly when: readonly { readonly column: Column; readonly value: string }[];
+  /** All that linking writes: `columns`, then those of `when`. */
+  readonly linkingColumns: readonly Column[];
   /** What unlinking sets to null: nullable, and in no other key or relation. Empty: the parent is required. */
   readonly clearable: readonly Column[];
   readonly deferrable: boolean;
   /** False when no validated constraint in the database stands behind it. */
   readonly enforced: boolean;
+  /** A rule declares it, and the database knows nothing of it. */
+  readonly byRule: boolean;
+  /** A rule names its to-one, and the other ends are named after that. */
+  readonly namedByRule: boolean;
   readonly indexed: boolean;
   /** What deleting the parent does to a child, with rules, ownership and the constraint all weighed. */
   readonly onDelete: "delete" | "detach" | "setDefault" | "restrict" | "database";
@@ -151,6 +174,8 @@ interface Junction {
   readonly linkColumns: readonly Column[];
   /** With no unique key, equal rows may repeat. They are one link. */
   readonly allowsDuplicates: boolean;
+  /** Rows that repeat a link differ in their primary keys. The first of them carries the link. */
+  readonly keysDuplicates: boolean;
 }
 
 interface RelationEnd {

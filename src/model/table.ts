@@ -19,6 +19,10 @@ export interface Table extends TableFacts {
   readonly foreignKeys: readonly TableForeignKey[];
   /** The columns of each index that can find rows, in its order. */
   readonly indexes: readonly (readonly string[])[];
+  /** What PostgreSQL can write through a view. Absent where that is not known. */
+  readonly viewWrites?: Table["privileges"] & { readonly lockable: boolean };
+  /** It has row security, but the database role is exempt from it. */
+  readonly bypassesRowSecurity?: boolean;
   /** Absent for a reflected table, and for a join table with no class of its own. */
   readonly declared?: DeclaredEntity;
 }
@@ -62,6 +66,8 @@ export interface TableForeignKey {
   readonly deferrable: boolean;
   readonly enforced: boolean;
   readonly onDelete: ReferentialAction;
+  /** Set when a rule declares it, with the values of its `when` by column. */
+  readonly byRule?: { readonly when: ReadonlyMap<string, string> };
   /** With classes, only the ends that they declare are served. */
   readonly declared?: DeclaredEnds;
 }

@@ -1,5 +1,6 @@
 /** What of the model clients get to see and to change. */
 import type { Column } from "../model/column";
+import { isFixedByDefault } from "../model/lookups";
 import type { Entity, Relation } from "../model/model";
 
 export function visibleColumns(entity: Entity): Column[] {
@@ -12,14 +13,17 @@ export function visibleRelations(entity: Entity): Relation[] {
 
 /** The columns of a junction's row that `link` shows. */
 export function linkColumns(relation: Relation): Column[] {
-  if (relation.kind !== "junction") return [];
-  return relation.foreignKey.child.junction?.linkColumns.filter((column) => !column.hidden) ?? [];
+  return ownColumnsOfLink(relation).filter((column) => !column.hidden);
 }
 
-/** A key counts even if its foreign key columns are hidden, since a collection's owner supplies those. */
+export function ownColumnsOfLink(relation: Relation): readonly Column[] {
+  return (relation.kind === "junction" && relation.foreignKey.child.junction?.linkColumns) || [];
+}
+
+/** A key counts even if some columns are hidden, where a collection's owner or a default supplies those. */
 export function keyColumns(entity: Entity): Column[] {
   const usable = entity.uniqueKeys.filter(({ columns }) =>
-    columns.every((column) => !column.hidden || isForeignKeyColumn(column)),
+    columns.every((column) => !column.hidden || isForeignKeyColumn(column) || isFixedByDefault(column)),
   );
   return [...new Set(usable.flatMap(({ columns }) => columns))].filter((column) => !column.hidden);
 }
@@ -34,7 +38,7 @@ export function visibleKeys(entity: Entity): Entity["uniqueKeys"] {
 }
 
 export function isForeignKeyColumn(column: Column): boolean {
-  return column.entity.foreignKeys.some(({ columns }) => columns.includes(column));
+  return column.entity.foreignKeys.some(({ linkingColumns }) => linkingColumns.includes(column));
 }
 
 export function may(action: keyof Entity["privileges"], entity: Entity): boolean {

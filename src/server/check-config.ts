@@ -1,5 +1,6 @@
 import { closest } from "fastest-levenshtein";
 import { z } from "zod";
+import { CONVENTION_NAMES } from "../api/rules";
 import { ConfigurationError } from "../errors/errors";
 import { DEFAULT_LIMITS, type Limits } from "../execution/limits";
 import { RESOLVER_OPTIONS } from "../schema/type-graphql/resolver-options";
@@ -135,6 +136,7 @@ const configSchema = options({
   schemas: z.array(text).min(1),
   history: z.boolean(),
   leanSchema: z.boolean(),
+  conventions: z.enum(CONVENTION_NAMES),
   rules: object,
   databaseUrl: z.string(),
   dataDir: text,

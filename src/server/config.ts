@@ -3,7 +3,7 @@ import type { Request } from "express";
 import type { LevelWithSilent, Logger } from "pino";
 import type { MigrationInterface } from "typeorm";
 import type { Claims } from "../api/hooks";
-import type { Rules } from "../api/rules";
+import type { ConventionName, Rules } from "../api/rules";
 import type { ClassOptions, ResolverClass } from "../api/sources";
 import type { Limits } from "../execution/limits";
 import type { ResolverOptions } from "../schema/type-graphql/resolver-options";
@@ -21,6 +21,8 @@ export interface Config extends ClassOptions {
   readonly history?: boolean;
   /** Leaves aggregates, search, order by a relation and edits by filter out of the schema. */
   readonly leanSchema?: boolean;
+  /** Follows the habits of the framework that made the database. `rules` win over them. */
+  readonly conventions?: ConventionName;
   /** By type name. */
   readonly rules?: Rules;
 

@@ -43,6 +43,9 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
     const model = await modelOf(config, database);
     const unheeded = unheededWarning(model);
     if (unheeded) log.warn(unheeded);
+    for (const { kind, subject, reason } of model.notes) {
+      if (kind === "warning") log.warn(`${subject}: ${reason}`);
+    }
     const schema = schemaOf(config, model);
     const history = config.history === false ? undefined : await History.open(database, model);
     const storesKeys = history !== undefined || (await migrateRelataSchema(database, { optional: true }));

@@ -1,55 +1,110 @@
-import type { Rules } from "../../api/rules";
+import type { ConventionName, Rules } from "../../api/rules";
+import type { Convention } from "../conventions/convention";
+import { CONVENTIONS, followConvention, withoutMigrationTables } from "../conventions/conventions";
 import type { Model, Note } from "../model";
 import { nameFields } from "../naming/field-names";
-import { nameOriginals } from "../naming/original-names";
+import { nameEntitiesAndColumns, nameRelations } from "../naming/original-names";
 import { nameTypes } from "../naming/type-names";
 import type { YieldingOptions } from "../naming/yielding-names";
+import { declareForeignKeys, nameJunctionEnds } from "../rules/declared-foreign-keys";
+import { declaredJunction, declareKey } from "../rules/declared-keys";
 import { addDerivedFields } from "../rules/derived-fields";
 import { applyEntityRules } from "../rules/entity-rules";
-import { matchRules } from "../rules/match-rules";
+import { applyValueRules } from "../rules/field-rules";
+import { layRules, matchEntities, matchMembers } from "../rules/match-rules";
 import { applyKeyRules, applyRelationRules } from "../rules/relation-rules";
 import { addTotals } from "../rules/totals";
 import type { Table } from "../table";
+import { noteLikelyConvention, noteRisks } from "../warnings/warnings";
 import { amend, type Draft } from "./draft";
 import { draftEntity } from "./entities";
-import { addForeignKeys, clearableColumns } from "./foreign-keys";
-import { addJunctions } from "./junctions";
+import { addForeignKeys, clearableColumns, noteSkippedForeignKeys } from "./foreign-keys";
+import { addJunction, hidePlainJunctions } from "./junctions";
 import { settleOnDelete } from "./on-delete";
 import { rankEntities } from "./rank";
-import { checkVisibleFields, hideRelationsOfHidden, noteUnfillableFields } from "./visibility";
+import { checkVisibleFields, hideRelationsOfHidden } from "./visibility";
 import { limitToWhatIsPossible, spreadReadOnly } from "./writability";
 
 export interface AssemblyOptions extends YieldingOptions {
+  readonly conventions?: ConventionName;
   readonly history?: boolean;
 }
 
 /** Makes the model from table descriptions, wherever they came from. Each step needs those before it. */
 export function assemble(
-  tables: readonly Table[],
+  found: readonly Table[],
   rules: Rules,
   options: AssemblyOptions,
   notes: Note[],
 ): Model {
-  const { history = true, leanSchema = false } = options;
+  const { conventions: name, history = true, leanSchema = false } = options;
+  const convention = name && CONVENTIONS[name];
+  const draft = newDraft(withoutMigrationTables(found, convention, notes), rules, notes);
+  const { entities } = draft;
+
+  addForeignKeys(draft);
+  hidePlainJunctions(draft);
+  nameEntitiesAndColumns(draft);
+  matchEntities(draft, rules);
+  completeRelations(draft, convention);
+  for (const entity of entities) limitToWhatIsPossible(draft, entity);
+  applyRules(draft, convention, history);
+
+  for (const entity of entities) nameFields(draft, entity);
+  const feedNames = nameTypes(draft, options);
+  noteRisks(draft);
+  if (!convention) noteLikelyConvention(draft);
+  const followed = [...draft.conventionRules].map(([entity, given]) => [entity.originalName, given] as const);
+  return {
+    entities: rankEntities(entities),
+    notes,
+    leanSchema,
+    feedNames,
+    convention: name && { name, rules: Object.fromEntries(followed) },
+  };
+}
+
+function newDraft(tables: readonly Table[], rules: Rules, notes: Note[]): Draft {
   const entities = tables.map(draftEntity);
-  const draft: Draft = {
+  return {
     entities,
     tables: new Map(entities.map((entity, n) => [entity, tables[n]])),
     constraints: new Map(),
+    acrossNames: new Map(),
+    sharedRules: Object.hasOwn(rules, "*") ? rules["*"] : {},
+    ownRules: new Map(),
+    conventionRules: new Map(),
     entityRules: new Map(),
     relationRules: new Map(),
     notes,
   };
+}
 
+/** Adds what rules know and the tables do not. The user's go first, and a convention fills in what is left. */
+function completeRelations(draft: Draft, convention: Convention | undefined): void {
+  const { entities } = draft;
+  for (const entity of entities) declareKey(draft, entity);
+  // A declared key may be the one that a constraint refers to.
   addForeignKeys(draft);
-  addJunctions(draft);
-  nameOriginals(draft);
-  for (const entity of entities) limitToWhatIsPossible(draft, entity);
+  noteSkippedForeignKeys(draft);
+  declareForeignKeys(draft, "user");
+  followConvention(draft, convention?.foreignKeys);
+  declareForeignKeys(draft, "convention");
+  followConvention(draft, convention?.junction);
+  layRules(draft);
+  for (const entity of entities) addJunction(draft, entity, declaredJunction(draft, entity));
+  nameJunctionEnds(draft);
+  for (const entity of entities) nameRelations(draft, entity);
+}
 
-  matchRules(draft, rules);
+function applyRules(draft: Draft, convention: Convention | undefined, history: boolean): void {
+  const { entities } = draft;
+  followConvention(draft, convention?.behaviour);
+  matchMembers(draft);
   for (const entity of entities) applyEntityRules(draft, entity, history);
   for (const entity of entities) applyRelationRules(draft, entity);
   for (const entity of entities) addTotals(draft, entity);
+  for (const entity of entities) applyValueRules(draft, entity);
   for (const entity of entities) applyKeyRules(draft, entity);
   for (const entity of entities) addDerivedFields(draft, entity);
   for (const foreignKey of draft.constraints.keys()) {
@@ -59,9 +114,4 @@ export function assemble(
   entities.forEach(spreadReadOnly);
   entities.forEach(hideRelationsOfHidden);
   entities.forEach(checkVisibleFields);
-  for (const entity of entities) noteUnfillableFields(draft, entity);
-
-  for (const entity of entities) nameFields(draft, entity);
-  const feedNames = nameTypes(draft, options);
-  return { entities: rankEntities(entities), notes, leanSchema, feedNames };
 }

@@ -7,6 +7,14 @@ export interface Draft {
   readonly entities: readonly Entity[];
   readonly tables: ReadonlyMap<Entity, Table>;
   readonly constraints: Map<ForeignKey, TableForeignKey>;
+  /** What `across` rules call the many-to-many ends, which are made after the foreign keys. */
+  readonly acrossNames: Map<ForeignKey, string>;
+  /** The `"*"` rule. */
+  readonly sharedRules: EntityRules;
+  /** What an entity's class and its entry in `rules` state. */
+  readonly ownRules: Map<Entity, EntityRules>;
+  readonly conventionRules: Map<Entity, EntityRules>;
+  /** Those three, laid over each other. */
   readonly entityRules: Map<Entity, EntityRules>;
   readonly relationRules: Map<Relation, RelationRules>;
   readonly notes: Note[];
@@ -28,6 +36,9 @@ export function constraintOf(draft: Draft, foreignKey: ForeignKey): TableForeign
 /** A junction with nothing in it but its two foreign keys. */
 export function isPlainJunction({ junction, columns }: Entity): boolean {
   if (!junction) return false;
-  const { foreignKey, farKey } = junction.relation;
-  return columns.every((column) => foreignKey.columns.includes(column) || farKey.columns.includes(column));
+  return holdAll([junction.relation.foreignKey, junction.relation.farKey], columns);
+}
+
+export function holdAll(foreignKeys: readonly ForeignKey[], columns: Entity["columns"]): boolean {
+  return columns.every((column) => foreignKeys.some((key) => key.columns.includes(column)));
 }

@@ -5,25 +5,32 @@ import { type DeclaredField, qualified, type TableForeignKey, tableId } from "..
 import { amend, type Draft, tableOf } from "./draft";
 import { columnsCalled } from "./entities";
 
-/** Adds every foreign key between two served entities, with a relation at each end. */
+/** Adds every foreign key between two served entities that is not there yet, with a relation at each end. */
 export function addForeignKeys(draft: Draft): void {
-  const byTable = new Map(draft.entities.map((entity) => [tableId(tableOf(draft, entity)), entity]));
-  for (const child of draft.entities) {
-    const table = tableOf(draft, child);
-    for (const constraint of inColumnOrder(child, table.foreignKeys)) {
-      const parent = byTable.get(tableId(constraint.parent));
-      const referenced = parent && referencedKey(parent, constraint);
-      if (referenced) {
-        addForeignKey(draft, child, constraint, referenced);
-        continue;
-      }
-      const flaw = parent
-        ? `has no key on (${constraint.referenced.join(", ")}) that the server can use`
-        : "is not served";
-      const subject = `foreign key ${constraint.name} of ${qualified(table)}`;
-      draft.notes.push({ kind: "skipped", subject, reason: `${qualified(constraint.parent)} ${flaw}` });
-    }
+  for (const { child, constraint, parent } of missingForeignKeys(draft)) {
+    const referenced = parent && referencedKey(parent, constraint.referenced);
+    if (referenced) addForeignKey(draft, child, constraint, referenced);
   }
+}
+
+export function noteSkippedForeignKeys(draft: Draft): void {
+  for (const { child, constraint, parent } of missingForeignKeys(draft)) {
+    const flaw = parent
+      ? `has no key on (${constraint.referenced.join(", ")}) that the server can use`
+      : "is not served";
+    const subject = `foreign key ${constraint.name} of ${qualified(tableOf(draft, child))}`;
+    draft.notes.push({ kind: "skipped", subject, reason: `${qualified(constraint.parent)} ${flaw}` });
+  }
+}
+
+function missingForeignKeys(draft: Draft): { child: Entity; constraint: TableForeignKey; parent?: Entity }[] {
+  const byTable = new Map(draft.entities.map((entity) => [tableId(tableOf(draft, entity)), entity]));
+  const added = new Set(draft.constraints.values());
+  return draft.entities.flatMap((child) =>
+    inColumnOrder(child, tableOf(draft, child).foreignKeys)
+      .filter((constraint) => !added.has(constraint))
+      .map((constraint) => ({ child, constraint, parent: byTable.get(tableId(constraint.parent)) })),
+  );
 }
 
 /** A dump keeps the order of columns. It need not keep the names or the ages of constraints. */
@@ -35,7 +42,7 @@ function inColumnOrder(child: Entity, constraints: readonly TableForeignKey[]): 
   });
 }
 
-function referencedKey(parent: Entity, { referenced }: TableForeignKey): readonly Column[] | undefined {
+export function referencedKey(parent: Entity, referenced: readonly string[]): readonly Column[] | undefined {
   if (parent.primaryKey.length === 0) return undefined;
   return parent.uniqueKeys
     .map(({ columns }) => columns)
@@ -45,29 +52,39 @@ function referencedKey(parent: Entity, { referenced }: TableForeignKey): readonl
     });
 }
 
-function addForeignKey(
+export function addForeignKey(
   draft: Draft,
   child: Entity,
   constraint: TableForeignKey,
   referenced: readonly Column[],
-): void {
+): ForeignKey {
   const parent = referenced[0].entity;
   const pairedWith = ({ sqlName }: Column): string =>
     constraint.columns[constraint.referenced.indexOf(sqlName)];
   const columns = columnsCalled(child, referenced.map(pairedWith));
-  const isUnique = child.uniqueKeys.some((key) => includesAll(columns, key.columns));
+  const when = [...(constraint.byRule?.when ?? [])].map(([sqlName, value]) => ({
+    column: columnsCalled(child, [sqlName])[0],
+    value,
+  }));
+  const linkingColumns = [...columns, ...when.map(({ column }) => column)];
+  const isUnique = child.uniqueKeys.some((key) => includesAll(linkingColumns, key.columns));
   const leadsWithKey = (index: readonly string[]): boolean =>
-    sameItems(index.slice(0, columns.length), constraint.columns);
+    [columns, linkingColumns].some((key) => sameItems(columnsCalled(child, index.slice(0, key.length)), key));
   const facts: Omit<ForeignKey, "toParent" | "toChildren"> = {
     name: constraint.name,
     child,
     columns,
     parent,
     referenced,
+    when,
+    linkingColumns,
     clearable: [],
     deferrable: constraint.deferrable,
     enforced: constraint.enforced,
-    indexed: isUnique || tableOf(draft, child).indexes.some(leadsWithKey),
+    byRule: constraint.byRule !== undefined,
+    namedByRule: false,
+    indexed:
+      (isUnique && constraint.byRule === undefined) || tableOf(draft, child).indexes.some(leadsWithKey),
     onDelete: "restrict",
     onDeleteByRule: false,
     databaseAction: constraint.onDelete,
@@ -77,6 +94,7 @@ function addForeignKey(
   amend(child, { foreignKeys: [...child.foreignKeys, foreignKey] });
   amend(parent, { referencedBy: [...parent.referencedBy, foreignKey] });
   draft.constraints.set(foreignKey, constraint);
+  return foreignKey;
 }
 
 function addEnds(foreignKey: ForeignKey, { declared }: TableForeignKey, isUnique: boolean): void {
@@ -128,12 +146,18 @@ export function addRelation(relation: Relation): void {
 
 /** Nulling a column that something else depends on would change more than the one link. */
 export function clearableColumns(foreignKey: ForeignKey): Column[] {
-  const { child, columns } = foreignKey;
+  const { child, columns, linkingColumns } = foreignKey;
   const usedElsewhere = [
     child.primaryKey,
     // A key that holds the whole foreign key, such as (owner, position), is the relation's own.
     ...child.uniqueKeys.map((key) => key.columns).filter((key) => !includesAll(key, columns)),
-    ...child.foreignKeys.map((other) => other.columns).filter((other) => !sameItems(other, columns)),
+    ...child.foreignKeys.flatMap((other) =>
+      sameItems(other.columns, columns) ? [] : [other.linkingColumns],
+    ),
   ].flat();
-  return columns.filter((column) => column.nullable && !column.generated && !usedElsewhere.includes(column));
+  const clearable = linkingColumns.filter(
+    (column) => column.nullable && !column.generated && !usedElsewhere.includes(column),
+  );
+  // A row whose type alone was cleared would still hold its parent's key.
+  return clearable.some((column) => columns.includes(column)) ? clearable : [];
 }

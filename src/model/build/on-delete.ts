@@ -10,6 +10,11 @@ type OnDelete = ForeignKey["onDelete"];
 /** Weighs the rules, ownership and the constraint, in that order. */
 export function settleOnDelete(draft: Draft, foreignKey: ForeignKey): void {
   const stated = statedRule(draft, foreignKey);
+  const { child, parent, toChildren } = foreignKey;
+  // A view shows rows that are stored elsewhere, and the keys of those tables decide what becomes of them.
+  if (child.storage !== "table" && foreignKey.byRule && !stated && !toChildren.deletesOrphans) {
+    amend(parent, { referencedBy: parent.referencedBy.filter((other) => other !== foreignKey) });
+  }
   amend(foreignKey, {
     onDelete: stated ? fromRule(foreignKey, stated) : byDefault(draft, foreignKey),
     onDeleteByRule: stated !== undefined,
@@ -25,7 +30,9 @@ function statedRule(draft: Draft, foreignKey: ForeignKey): Stated | undefined {
   const ends = [foreignKey.toChildren, foreignKey.toParent, endAcross(foreignKey)].filter(
     (end) => end !== undefined,
   );
-  const stated = ends.flatMap((relation): Stated[] => {
+  const isOwn = ({ owner, property }: Relation): boolean =>
+    draft.ownRules.get(owner)?.relations?.[property]?.onDelete !== undefined;
+  const stated = (ends.some(isOwn) ? ends.filter(isOwn) : ends).flatMap((relation): Stated[] => {
     const rule = draft.relationRules.get(relation)?.onDelete;
     if (!rule) return [];
     // To detach a many-to-many item is to delete the link's row.
@@ -59,6 +66,7 @@ function obstacleTo(foreignKey: ForeignKey, rule: Stated["rule"]): string | unde
       if (clearable.length === 0) return `the foreign key of ${child.originalName} cannot be null`;
       return child.privileges.update ? undefined : `the server cannot update rows of ${child.originalName}`;
     case "database":
+      if (foreignKey.byRule) return "the database has no constraint for it";
       return databaseActs(foreignKey)
         ? undefined
         : `the constraint ${foreignKey.name} neither cascades nor detaches`;

@@ -40,6 +40,11 @@ const columnNames = (table: string, numbers: string): string => `ARRAY(
 const leafCount = (table: string): string =>
   `(SELECT count(*) FROM pg_partition_tree(${table}) WHERE isleaf)`;
 
+/** A view that rules rewrite counts as unwritable, since it cannot say which rows a statement hit. */
+const viewWrites = (withTriggers: boolean): string => `
+  CASE WHEN c.relkind IN ('v', 'f') AND NOT EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND ev_type <> '1')
+    THEN pg_relation_is_updatable(c.oid, ${String(withTriggers)}) ELSE 0 END`;
+
 const SCHEMAS = `
   SELECT nspname AS name, array_position(current_schemas(false), nspname) AS "searchOrder"
   FROM pg_namespace WHERE nspname !~ '^pg_' AND nspname <> 'information_schema'`;
@@ -59,6 +64,8 @@ const RELATIONS = `
     has_any_column_privilege(c.oid, 'INSERT') AS "mayInsert",
     has_any_column_privilege(c.oid, 'UPDATE') AS "mayUpdate",
     has_table_privilege(c.oid, 'DELETE') AS "mayDelete", c.relrowsecurity AS "rowSecurity",
+    c.relrowsecurity AND NOT row_security_active(c.oid) AS "bypassesRowSecurity",
+    ${viewWrites(true)} AS "viewWrites", ${viewWrites(false)} AS "automaticViewWrites",
     t.oid IS NOT NULL OR (c.relhasrules AND c.relkind IN ('r', 'p')) AS "hasTriggers",
     coalesce(t.before_insert, false) AS "hasBeforeInsertTrigger"
   FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace LEFT JOIN triggers t ON t.oid = c.oid
@@ -79,10 +86,11 @@ const COLUMNS = `
     a.attidentity AS identity, a.attgenerated <> '' AS computed, pg_get_expr(f.adbin, f.adrelid) AS default,
     quote_literal(s.oid::regclass::text) AS sequence, has_sequence_privilege(s.oid, 'USAGE, UPDATE') AS "mayDraw",
     coalesce(NOT l.collisdeterministic, false) AS nondeterministic,
+    CASE c.relkind WHEN 'v' THEN NOT pg_column_is_updatable(c.oid, a.attnum, false) ELSE false END AS derived,
     has_column_privilege(a.attrelid, a.attnum, 'SELECT') AS "maySelect",
     has_column_privilege(a.attrelid, a.attnum, 'INSERT') AS "mayInsert",
     has_column_privilege(a.attrelid, a.attnum, 'UPDATE') AS "mayUpdate"
-  FROM pg_attribute a
+  FROM pg_attribute a JOIN pg_class c ON c.oid = a.attrelid
   LEFT JOIN pg_attrdef f ON f.adrelid = a.attrelid AND f.adnum = a.attnum
   LEFT JOIN sequences s ON s.attrelid = a.attrelid AND s.attnum = a.attnum
   LEFT JOIN pg_collation l ON l.oid = a.attcollation

@@ -11,7 +11,7 @@ import {
   type TableRows,
 } from "./constraints";
 import { type Query, readCatalogueRows } from "./queries";
-import type { ColumnRow } from "./rows";
+import type { ColumnRow, RelationRow } from "./rows";
 import { type ResolvedType, TypeCatalogue } from "./types";
 
 /** One table of the database, whole, and what the role may not read of it. */
@@ -32,6 +32,8 @@ const TYPEORM_TABLES = [
 ];
 
 const STORAGE = { r: "table", p: "table", v: "view", f: "view", m: "materializedView" } as const;
+
+const WRITE_BITS = { update: 4, insert: 8, delete: 16 };
 
 /** The tables and views of `schemas`, in that order and then by name. */
 export async function readCatalogue(query: Query, schemas: readonly string[]): Promise<CatalogueTable[]> {
@@ -66,6 +68,8 @@ function describeTable(rows: TableRows): CatalogueTable {
     privileges: { insert: relation.mayInsert, update: relation.mayUpdate, delete: relation.mayDelete },
     hasTriggers: relation.hasTriggers,
     rowSecurity: relation.rowSecurity,
+    bypassesRowSecurity: relation.bypassesRowSecurity,
+    viewWrites: storage === "view" ? viewWritesOf(relation) : undefined,
     columns: rows.columns.map((column) => describeColumn(rows, column)),
     keys: storage === "table" ? describeKeys(rows) : [],
     constraints: describeConstraints(rows),
@@ -76,6 +80,15 @@ function describeTable(rows: TableRows): CatalogueTable {
     readable: relation.maySelect,
     unreadableColumns: rows.columns.filter(({ maySelect }) => !maySelect).map(({ name }) => name),
     notes: rows.notes,
+  };
+}
+
+function viewWritesOf({ viewWrites, automaticViewWrites }: RelationRow): Table["viewWrites"] {
+  return {
+    insert: (viewWrites & WRITE_BITS.insert) !== 0,
+    update: (viewWrites & WRITE_BITS.update) !== 0,
+    delete: (viewWrites & WRITE_BITS.delete) !== 0,
+    lockable: (automaticViewWrites & WRITE_BITS.update) !== 0,
   };
 }
 
@@ -93,6 +106,7 @@ function describeColumn({ relation, indexes, types, notes }: TableRows, row: Col
   const resolved = types.of(row);
   const generated = howGenerated(row);
   const defaultSql = defaultOf(row, resolved);
+  const writable = resolved.mayUse && !generated && (!row.derived || relation.hasTriggers);
   const subject = `${qualified(relation)}.${row.name}`;
   // An identity draws from its sequence without any privilege; a serial column does not.
   const cannotDraw = row.mayDraw === false && !row.identity;
@@ -124,8 +138,8 @@ function describeColumn({ relation, indexes, types, notes }: TableRows, row: Col
     inUniqueIndex: indexes.some(
       (index) => (index.unique || index.exclusion) && columnsRead(index).includes(row.name),
     ),
-    insertable: row.mayInsert && resolved.mayUse && !generated,
-    updatable: row.mayUpdate && resolved.mayUse && !generated,
+    insertable: row.mayInsert && writable,
+    updatable: row.mayUpdate && writable,
   };
 }
 

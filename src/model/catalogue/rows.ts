@@ -21,6 +21,10 @@ export interface RelationRow {
   readonly mayUpdate: boolean;
   readonly mayDelete: boolean;
   readonly rowSecurity: boolean;
+  readonly bypassesRowSecurity: boolean;
+  /** The bits of `pg_relation_is_updatable`, with a view's triggers and without. */
+  readonly viewWrites: number;
+  readonly automaticViewWrites: number;
   readonly hasTriggers: boolean;
   readonly hasBeforeInsertTrigger: boolean;
 }
@@ -44,6 +48,8 @@ export interface ColumnRow {
   /** The role may use the sequence; null if there is none. */
   readonly mayDraw: boolean | null;
   readonly nondeterministic: boolean;
+  /** A view's column that is not simply one of a table's, so that only a trigger could write it. */
+  readonly derived: boolean;
   readonly maySelect: boolean;
   readonly mayInsert: boolean;
   readonly mayUpdate: boolean;

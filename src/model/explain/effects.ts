@@ -12,6 +12,7 @@ export function effectOfRemoving(relation: Relation): string {
 
 /** In words, what deleting the owner does to the rows that point at it. */
 export function effectOfDeleting({ kind, foreignKey }: CollectionRelation): string {
+  if (!foreignKey.parent.referencedBy.includes(foreignKey)) return "the view follows its tables";
   const rows = kind === "junction" ? "links" : `${foreignKey.child.name} rows`;
   return {
     delete: `its ${rows} are ${deleted(foreignKey.child)}`,

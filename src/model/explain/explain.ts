@@ -3,15 +3,22 @@ import { sortedBy } from "../lists";
 import { isToOne } from "../lookups";
 import type { Entity, Model, Note, Relation } from "../model";
 import { carriesLink, effectOfDeleting, effectOfRemoving } from "./effects";
+import { literal } from "./literal";
 import { typeLabel } from "./type-label";
 
-const HEADINGS: Record<Note["kind"], string> = { skipped: "Skipped", renamed: "Renamed", limited: "Limited" };
+const HEADINGS: Record<Note["kind"], string> = {
+  skipped: "Skipped",
+  renamed: "Renamed",
+  limited: "Limited",
+  warning: "Warnings",
+};
 
 /** The model in words: what is served, what each edit will do, and what was left out. */
 export function explain(model: Model): string {
   const entities = sortedBy(model.entities, ({ name }) => [name]);
   const sections = [
     ...entities.filter((entity) => !isBareJunction(entity)).map(explainEntity),
+    conventionRules(model),
     section("Foreign keys that lack an index", entities.flatMap(unindexedKeys)),
     ...Object.entries(HEADINGS).map(([kind, heading]) => section(heading, notesOfKind(model, kind))),
   ].filter((lines) => lines.length > 0);
@@ -21,7 +28,7 @@ export function explain(model: Model): string {
 
 /** It shows as the relation that it carries. */
 function isBareJunction({ hidden, junction }: Entity): boolean {
-  return hidden && junction?.linkColumns.length === 0;
+  return hidden && junction?.linkColumns.every((column) => column.hidden) === true;
 }
 
 function explainEntity(entity: Entity): string[] {
@@ -63,7 +70,10 @@ function explainColumn(column: Column): string {
 function columnRules(column: Column): Phrase[] {
   const total = column.entity.totals.find((each) => each.column === column);
   return [
-    column.hidden && "hidden",
+    column.hidden && (column.writeOnly ? "write-only" : "hidden"),
+    column.default && "default",
+    column.onUpdate && "set on update",
+    column.type.kind === "DateTime" && column.type.name === "timestamp" && "in UTC",
     total &&
       (total.sum ? `sum of ${total.relation.name}.${total.sum.name}` : `count of ${total.relation.name}`),
     column.generated && "generated",
@@ -80,12 +90,16 @@ function explainRelation(relation: Relation): string[] {
     relation.kind === "junction"
       ? `through ${tableName(foreignKey.child)}`
       : `by ${foreignKey.child.name}.${namesOf(foreignKey.columns)}`;
+  const conditions = foreignKey.when.map(({ column, value }) => ` when ${column.name} is ${literal(value)}`);
   const items = `${isToOne(relation) ? "one" : "many"} ${target.name}`;
   const effects = [`removing: ${effectOfRemoving(relation)}`];
   if (relation.kind !== "parent") {
     effects.push(`deleting the ${relation.owner.name}: ${effectOfDeleting(relation)}`);
   }
-  return section(`${relation.name}: ${items}, ${route}${remarks(relationRules(relation))}`, effects);
+  return section(
+    `${relation.name}: ${items}, ${route}${conditions.join(" and")}${remarks(relationRules(relation))}`,
+    effects,
+  );
 }
 
 function relationRules(relation: Relation): Phrase[] {
@@ -95,17 +109,34 @@ function relationRules(relation: Relation): Phrase[] {
     relation.readOnly && "read-only",
     collection?.position && `ordered by ${collection.position.column.name} from ${collection.position.from}`,
     collection?.keyBy && `keyed by ${collection.keyBy.name}`,
-    !relation.foreignKey.enforced && "not enforced by the database",
+    !relation.foreignKey.enforced &&
+      (relation.foreignKey.byRule ? "enforced by the server" : "not enforced by the database"),
     relation.access && "access",
     ...Object.keys(relation.hooks),
   ];
 }
 
+/** One line for each, with its path under `rules`, which is where the user can override it. */
+function conventionRules({ convention }: Model): string[] {
+  if (!convention) return [];
+  const lines = Object.entries(convention.rules).flatMap(([entity, rules]) =>
+    Object.entries(rules).flatMap(([option, value]: [string, unknown]) => {
+      if (value === undefined) return [];
+      const byName = typeof value === "object" && !Array.isArray(value);
+      if (!byName) return [`${entity}.${option}: ${literal(value)}`];
+      return Object.entries(value ?? {}).map(
+        ([name, rule]) => `${entity}.${option}.${name}: ${literal(rule)}`,
+      );
+    }),
+  );
+  return section(`Rules of the ${convention.name} convention, which your own override`, lines);
+}
+
 function unindexedKeys(entity: Entity): string[] {
   return entity.foreignKeys
-    .filter(({ indexed }) => !indexed)
-    .map(({ columns, parent }) => {
-      const sqlNames = columns.map(({ sqlName }) => sqlName).join(", ");
+    .filter(({ indexed }) => !indexed && entity.storage !== "view")
+    .map(({ linkingColumns, parent }) => {
+      const sqlNames = linkingColumns.map(({ sqlName }) => sqlName).join(", ");
       return `${tableName(entity)} (${sqlNames}), to ${parent.name}`;
     });
 }

@@ -9,11 +9,11 @@ import { relationNames } from "./relation-names";
 import { Namespace, typesOfEntity } from "./namespace";
 import { camelCase, pascalCase, singularOf, toAscii, wordsOf } from "./words";
 
-/** The names that rules are keyed by. No rule affects them; what a class declares is taken as it is. */
-export function nameOriginals(draft: Draft): void {
+// The names that rules are keyed by. No `name` rule affects them, and a declared name is taken as it is.
+
+export function nameEntitiesAndColumns(draft: Draft): void {
   nameEntities(draft);
-  const namespaces = draft.entities.map((entity) => nameColumns(draft, entity));
-  draft.entities.forEach((entity, n) => nameRelations(draft, entity, namespaces[n]));
+  for (const entity of draft.entities) nameColumns(draft, entity);
 }
 
 function nameEntities(draft: Draft): void {
@@ -47,7 +47,7 @@ function nameEntities(draft: Draft): void {
 }
 
 /** In the table's order, so that a new column never takes an older one's name. */
-function nameColumns(draft: Draft, entity: Entity): Namespace {
+function nameColumns(draft: Draft, entity: Entity): void {
   const namespace = Namespace.forFields();
   const table = tableOf(draft, entity);
   for (const column of entity.columns) {
@@ -63,10 +63,13 @@ function nameColumns(draft: Draft, entity: Entity): Namespace {
     amend(column, { originalName: namespace.take(subject, [name, `${name}Column`]) });
     noteName(draft, subject, column.originalName, obstacle ?? whyRespelled(column.sqlName));
   }
-  return namespace;
 }
 
-function nameRelations(draft: Draft, entity: Entity, namespace: Namespace): void {
+export function nameRelations(draft: Draft, entity: Entity): void {
+  const namespace = Namespace.forFields();
+  for (const { originalName, sqlName } of entity.columns) {
+    namespace.withhold(originalName, `taken by ${qualified(tableOf(draft, entity))}.${sqlName}`);
+  }
   const unnamed = entity.relations.filter(({ property }) => property === "");
   for (const { property } of entity.relations)
     if (property) namespace.withhold(property, "taken by a property");

@@ -30,16 +30,21 @@ export function relationNames(relation: Relation): string[] {
   }
 }
 
+/** What a to-one is called, or would like to be, before relations are named. */
+export function toOneName({ toParent }: ForeignKey): string {
+  return toParent.property || relationNames(toParent)[0];
+}
+
 interface Stem {
   readonly words: readonly string[];
   /** False when it is the column's whole name, which the column's own field has taken. */
   readonly stripped: boolean;
 }
 
-function stemOf({ columns, referenced, parent, toParent, child }: ForeignKey): Stem {
-  // A reflected to-one gets its name from this stem, so only one that a class declares can stand for it.
-  const isOfClass = child.columns[0].property !== undefined;
-  if (isOfClass && toParent.property) return { words: wordsOf(toParent.property), stripped: true };
+function stemOf({ columns, referenced, parent, toParent, child, namedByRule }: ForeignKey): Stem {
+  // A reflected to-one gets its name from this stem, so only one that a class or a rule declares can stand for it.
+  const isDeclared = namedByRule || child.columns[0].property !== undefined;
+  if (isDeclared && toParent.property) return { words: wordsOf(toParent.property), stripped: true };
   const type = { words: wordsOf(parent.originalName), stripped: true };
   if (columns.length > 1) return type;
 

@@ -2,7 +2,9 @@ import type { ProxyRule, ViewRule } from "../../api/rules";
 import { ConfigurationError } from "../../errors/errors";
 import { amend, type Draft } from "../build/draft";
 import { includesAll } from "../lists";
+import { isFixedByDefault } from "../lookups";
 import type { Entity, Proxy, View } from "../model";
+import { refuseWriteOnly } from "./field-rules";
 import { asCollection, columnFor, pathOf, relationFor } from "./references";
 
 /** Proxies and views: the fields that are made from a relation. */
@@ -18,16 +20,22 @@ function proxyOf(draft: Draft, entity: Entity, name: string, stated: ProxyRule):
   const rule = `The proxy ${entity.originalName}.${name}`;
   const relation = relationFor(draft, rule, stated.relation, entity);
   const column = columnFor(draft, rule, stated.field, relation.target);
+  refuseWriteOnly(rule, column);
   const proxy = { name, stem: "", description: stated.description, column };
 
   if (relation.kind === "parent" || (relation.kind === "children" && relation.single)) {
     return { ...proxy, kind: "field", relation };
   }
   if (relation.kind === "children" && relation.keyBy && relation.keyBy !== column) {
+    refuseWriteOnly(rule, relation.keyBy);
     return { ...proxy, kind: "map", relation };
   }
-  // In a one-to-many relation, the owner completes the key.
-  const known = relation.kind === "children" ? [column, ...relation.foreignKey.columns] : [column];
+  // Defaults complete the key, and so does the owner of a one-to-many.
+  const known = [
+    column,
+    ...relation.target.columns.filter(isFixedByDefault),
+    ...(relation.kind === "children" ? relation.foreignKey.linkingColumns : []),
+  ];
   const isUnique = relation.target.uniqueKeys.some(
     ({ columns }) => columns.includes(column) && includesAll(known, columns),
   );

@@ -2,6 +2,7 @@ import type { SoftDeleteRule } from "../../api/rules";
 import { ConfigurationError } from "../../errors/errors";
 import { amend, type Draft } from "../build/draft";
 import type { Entity } from "../model";
+import { applyFieldRules } from "./field-rules";
 import { manage } from "./managed-columns";
 import { columnFor, pathOf } from "./references";
 
@@ -15,10 +16,7 @@ export function applyEntityRules(draft: Draft, entity: Entity, serverKeepsHistor
     access: rules.access,
     hooks: pickHooks(rules, ["beforeCreate", "beforeUpdate", "beforeDelete"]),
   });
-  for (const column of entity.columns) {
-    const { hidden = false, readOnly = false } = rules.fields?.[column.originalName] ?? {};
-    amend(column, { hidden, readOnly: readOnly || column.readOnly });
-  }
+  for (const column of entity.columns) applyFieldRules(draft, column);
   if (rules.softDelete !== undefined) applySoftDelete(draft, entity, rules.softDelete);
 }
 
@@ -33,6 +31,8 @@ export function pickHooks<Rules extends object, Name extends keyof Rules>(
 
 /** The links of a junction that is no entity are recorded if both of their ends are. */
 function keepsHistory(draft: Draft, entity: Entity): boolean {
+  // Such a view changes only by writes to other tables, so its own history would be empty, and mislead.
+  if (entity.storage !== "table" && entity.readOnly && entity.primaryKey.length > 0) return false;
   const across = entity.hidden ? entity.junction?.relation : undefined;
   const concerned = across ? [entity, across.owner, across.target] : [entity];
   return concerned.every((each) => draft.entityRules.get(each)?.history !== false);

@@ -35,7 +35,7 @@ function obstacleTo(column: Column, { kinds, needs }: Duty): string | undefined 
   if (column.generated) return "the database generates that field";
   if (!entity.privileges.update) return `the server cannot update rows of ${entity.originalName}`;
   if (entity.primaryKey.includes(column)) return "that field identifies the row, and so must not change";
-  if (entity.foreignKeys.some(({ columns }) => columns.includes(column))) {
+  if (entity.foreignKeys.some(({ linkingColumns }) => linkingColumns.includes(column))) {
     return "that field is in a foreign key";
   }
   const referrer = entity.referencedBy.find(({ referenced }) => referenced.includes(column));

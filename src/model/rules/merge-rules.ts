@@ -1,18 +1,29 @@
-import type { EntityRules } from "../../api/rules";
+import type { EntityRules, FieldRules } from "../../api/rules";
 
-/** Later layers override earlier ones option by option; a proxy, view or total is replaced whole. */
+/** Later layers override earlier ones option by option; a foreign key, proxy, view or total is replaced whole. */
 export function mergeRules(layers: readonly (EntityRules | undefined)[]): EntityRules {
   const present = layers.filter((layer) => layer !== undefined);
   const access = present.filter((layer) => layer.access).map((layer) => layer.access);
   return {
     ...overlay(present),
     access: access.length > 0 ? overlay(access) : undefined,
-    fields: overlayEach(present.map(({ fields }) => fields)),
+    fields: overlayEach(present.map(({ fields }) => fields && withWriteOnlyShown(fields))),
+    foreignKeys: overlay(present.map(({ foreignKeys }) => foreignKeys)),
     relations: overlayEach(present.map(({ relations }) => relations)),
     proxies: overlay(present.map(({ proxies }) => proxies)),
     views: overlay(present.map(({ views }) => views)),
     totals: overlay(present.map(({ totals }) => totals)),
   };
+}
+
+/** `writeOnly` puts a field in the inputs although a lower layer hid it, as TypeORM's `select: false` does. */
+function withWriteOnlyShown(fields: Readonly<Record<string, FieldRules>>): Record<string, FieldRules> {
+  return Object.fromEntries(
+    Object.entries(fields).map(([name, rules]) => [
+      name,
+      rules.writeOnly ? { ...rules, hidden: rules.hidden ?? false } : rules,
+    ]),
+  );
 }
 
 function overlay<T extends object>(layers: readonly (T | undefined)[]): T {

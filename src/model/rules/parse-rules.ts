@@ -5,7 +5,12 @@ import { didYouMean } from "../lookups";
 
 /** Checks the shape of the `rules` option. What it names is checked once there is a model. */
 export function parseRules(rules: unknown): Rules {
-  return parse(byName(entityRules).default({}), rules, "rules") as Rules;
+  const parsed = parse(byName(entityRules).default({}), rules, "rules") as Rules;
+  const misplaced = ["name", "junction"].find((option) => option in Object(parsed["*"]));
+  if (misplaced) {
+    throw new ConfigurationError(`rules.*.${misplaced} cannot hold for every entity. State it on one.`);
+  }
+  return parsed;
 }
 
 /** The same for what the decorators of one class state. */
@@ -46,6 +51,7 @@ const EXPECTED: Readonly<Record<string, string>> = {
   record: "an object",
   boolean: "true or false",
   int: "a whole number",
+  array: "a list",
 };
 
 function options<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape> {
@@ -65,6 +71,39 @@ const text = z.string().optional();
 const flag = z.boolean().optional();
 const callback = z.custom((value) => typeof value === "function", "must be a function.").optional();
 const filter = byName(z.unknown()).optional();
+
+const fieldNames = z.array(z.string()).min(1, "must name a field.");
+
+/** `false` takes back what a lower layer of rules says. Unlike a union, this keeps the schema's own messages. */
+function orFalse(schema: z.ZodType): z.ZodType {
+  return z.unknown().check((context) => {
+    const issues =
+      context.value === false ? [] : schema.safeParse(context.value, { error: describeIssue }).error?.issues;
+    for (const issue of issues ?? [])
+      context.issues.push({ ...issue, input: context.value } as z.core.$ZodRawIssue);
+  });
+}
+
+const fieldRules = options({
+  name: text,
+  hidden: flag,
+  readOnly: flag,
+  writeOnly: flag,
+  default: orFalse(callback).optional(),
+  onUpdate: orFalse(callback).optional(),
+  utc: flag,
+});
+
+const foreignKeyRule = options({
+  fields: fieldNames,
+  references: z.string(),
+  referencedFields: fieldNames.optional(),
+  inverse: text,
+  across: text,
+  when: byName(
+    z.union([z.string(), z.number(), z.boolean()], "must be a string, a number, true or false."),
+  ).optional(),
+});
 
 const relationRules = options({
   name: text,
@@ -96,7 +135,10 @@ const entityRules = options({
   name: text,
   hidden: flag,
   readOnly: flag,
-  fields: byName(options({ name: text, hidden: flag, readOnly: flag })).optional(),
+  fields: byName(fieldRules).optional(),
+  key: fieldNames.optional(),
+  foreignKeys: byName(orFalse(foreignKeyRule)).optional(),
+  junction: orFalse(z.array(z.string()).length(2, "must name two to-ones.")).optional(),
   relations: byName(relationRules).optional(),
   softDelete: softDeleteRule.optional(),
   orphanWhen: z.enum(["any", "all"]).optional(),
@@ -107,5 +149,5 @@ const entityRules = options({
   beforeDelete: callback,
   proxies: byName(options({ relation: z.string(), field: z.string(), description: text })).optional(),
   views: byName(options({ relation: z.string(), where: filter, link: filter, description: text })).optional(),
-  totals: byName(totalRule).optional(),
+  totals: byName(orFalse(totalRule)).optional(),
 });

@@ -3,7 +3,8 @@ import { ConfigurationError } from "../../errors/errors";
 import { amend, type Draft } from "../build/draft";
 import { hasNoNulls, identifyBy } from "../build/entities";
 import { mayDeleteRows } from "../build/writability";
-import type { Entity, Relation } from "../model";
+import type { Column } from "../column";
+import type { CollectionRelation, Entity, ForeignKey, Relation } from "../model";
 import { pickHooks } from "./entity-rules";
 import { manage } from "./managed-columns";
 import { asCollection, columnFor, itemColumnFor, pathOf } from "./references";
@@ -52,10 +53,24 @@ function applyPosition(draft: Draft, relation: Relation, { position, positionFro
   );
   if (steadyKey) identifyBy(carrier, steadyKey);
 
-  manage(rule, column, { role: "position", kinds: ["Int", "BigInt"], needs: "an integer" });
+  if (!isFreeBeside(collection, column)) {
+    manage(rule, column, { role: "position", kinds: ["Int", "BigInt"], needs: "an integer" });
+  }
   amend(collection, { position: { column, from: positionFrom ?? 0 } });
   const { junction } = carrier;
   if (junction) amend(junction, { linkColumns: junction.linkColumns.filter((other) => other !== column) });
+}
+
+/** A row has one polymorphic owner at a time, so the lists of all its kinds of owner can share a position. */
+function isFreeBeside({ foreignKey }: CollectionRelation, column: Column): boolean {
+  const excludes = ({ when }: ForeignKey): boolean =>
+    when.some((theirs) =>
+      foreignKey.when.some((ours) => ours.column === theirs.column && ours.value !== theirs.value),
+    );
+  const users = foreignKey.child.foreignKeys.filter(
+    ({ toChildren }) => toChildren.position?.column === column,
+  );
+  return users.length > 0 && users.every(excludes);
 }
 
 /** After every position and total of the model, since none of those may be a key. */
@@ -75,7 +90,7 @@ function applyKeyBy(draft: Draft, relation: Relation, field: string): void {
   };
   if (!column.type.sortable) refuse(`values of ${column.type.sql} cannot be compared`);
   if (column.managed) refuse("the server writes that field");
-  if (collection.foreignKey.columns.includes(column)) {
+  if (collection.foreignKey.linkingColumns.includes(column)) {
     refuse("that field is the same in all of one owner's items");
   }
   amend(collection, { keyBy: column });

@@ -3,6 +3,7 @@ import { ConfigurationError } from "../../errors/errors";
 import { amend, type Draft } from "../build/draft";
 import type { Column, ColumnType } from "../column";
 import type { Entity, Total } from "../model";
+import { refuseWriteOnly } from "./field-rules";
 import { manage } from "./managed-columns";
 import { asCollection, columnFor, itemColumnFor, pathOf, relationFor } from "./references";
 
@@ -11,7 +12,16 @@ const NUMBERS: readonly ColumnType["kind"][] = [...INTEGERS, "Decimal", "Float"]
 
 export function addTotals(draft: Draft, entity: Entity): void {
   const { totals = {} } = draft.entityRules.get(entity) ?? {};
-  amend(entity, { totals: Object.entries(totals).map(([name, rule]) => totalOf(draft, entity, name, rule)) });
+  for (const [name, rule] of Object.entries(totals)) {
+    try {
+      if (rule) amend(entity, { totals: [...entity.totals, totalOf(draft, entity, name, rule)] });
+    } catch (error) {
+      // A convention only guesses, so it must not stop the start.
+      const isGuess = rule === draft.conventionRules.get(entity)?.totals?.[name];
+      if (!isGuess || !(error instanceof ConfigurationError)) throw error;
+      draft.notes.push({ kind: "skipped", subject: "a rule of the convention", reason: error.message });
+    }
+  }
 }
 
 function totalOf(draft: Draft, entity: Entity, name: string, stated: TotalRule): Total {
@@ -20,6 +30,7 @@ function totalOf(draft: Draft, entity: Entity, name: string, stated: TotalRule):
   const { count, sum: summed, field } = stated as Partial<Record<"count" | "sum" | "field", string>>;
   const relation = asCollection(rule, relationFor(draft, rule, count ?? summed ?? "", entity));
   const sum = field === undefined ? undefined : itemColumnFor(draft, rule, field, relation);
+  refuseWriteOnly(rule, sum);
   if (sum && !NUMBERS.includes(sum.type.kind)) {
     throw new ConfigurationError(`${rule} cannot add up ${pathOf(sum)}, because that field is not a number.`);
   }
@@ -40,7 +51,7 @@ function totalOf(draft: Draft, entity: Entity, name: string, stated: TotalRule):
 /** By the rules, since the other entity's totals may be yet to come. */
 function isTotal(draft: Draft, column: Column): boolean {
   const { totals = {}, fields } = draft.entityRules.get(column.entity) ?? {};
-  return Object.keys(totals).some(
-    (name) => name === column.originalName || name === fields?.[column.originalName]?.name,
+  return Object.entries(totals).some(
+    ([name, rule]) => rule && (name === column.originalName || name === fields?.[column.originalName]?.name),
   );
 }

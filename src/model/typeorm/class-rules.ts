@@ -51,7 +51,7 @@ function impliedRules(declarations: Declarations, metadata: EntityMetadata): Ent
 }
 
 function impliedFieldRules(column: ColumnMetadata): FieldRules {
-  return { name: graphqlName(column), hidden: !column.isSelect || lacksGraphqlField(column) };
+  return { name: graphqlName(column), hidden: !column.isSelect || lacksGraphqlField(column) || undefined };
 }
 
 function graphqlName(member: Member): string | undefined {

@@ -49,6 +49,8 @@ export function verifyTable(declared: Table, catalogue: readonly CatalogueTable[
     privileges: actual.privileges,
     hasTriggers: actual.hasTriggers,
     rowSecurity: actual.rowSecurity,
+    bypassesRowSecurity: actual.bypassesRowSecurity,
+    viewWrites: actual.viewWrites,
     columns: declared.columns.map((column) => verifyColumn(comparison, column)),
     keys,
     constraints: [

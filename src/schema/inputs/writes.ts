@@ -5,12 +5,11 @@ import type { Entity, Relation } from "../../model/model";
 import {
   isForeignKeyColumn,
   keyColumns,
-  linkColumns,
   may,
   mayLink,
   mayReplace,
   mayUnlink,
-  visibleColumns,
+  ownColumnsOfLink,
   visibleKeys,
   visibleRelations,
 } from "../capabilities";
@@ -29,7 +28,7 @@ import { proxyInput } from "../outputs/proxies";
 /** Key, Create and Update, and the inputs of the entity's relations. */
 export function defineWriteInputs(entity: Entity): TypeDefinition[] {
   const names = entityTypes(entity.name);
-  const columns = visibleColumns(entity).filter(isWritable);
+  const columns = entity.columns.filter(isWritable);
   const relations = visibleRelations(entity);
   const proxies = entity.proxies.map(proxyInput);
   return present<TypeDefinition>([
@@ -61,9 +60,9 @@ function describeKey(entity: Entity): string {
 /** Writing a foreign key's column is one more way to change its link. */
 function isWritable(column: Column): boolean {
   const isLocked = column.entity.foreignKeys.some(
-    ({ columns, toParent }) => toParent.readOnly && columns.includes(column),
+    ({ linkingColumns, toParent }) => toParent.readOnly && linkingColumns.includes(column),
   );
-  return !column.readOnly && !isLocked;
+  return (!column.hidden || column.writeOnly) && !column.readOnly && !isLocked;
 }
 
 function optionalColumn(column: Column): ValueDefinition {
@@ -71,7 +70,7 @@ function optionalColumn(column: Column): ValueDefinition {
 }
 
 function createColumn(column: Column): ValueDefinition {
-  const isFilled = column.hasDefault || column.property?.initialised;
+  const isFilled = column.hasDefault || column.default || column.property?.initialised;
   const optional = column.nullable || isFilled || column.subtypes || isForeignKeyColumn(column);
   const required = column === column.entity.inheritance?.discriminator || !optional;
   const only = column.subtypes ? ` For ${column.subtypes.map(({ name }) => name).join(" or ")} only.` : "";
@@ -109,7 +108,7 @@ function defineRelationInputs(relation: Relation): Maybe<TypeDefinition>[] {
     inputType(
       names.linkInput,
       `The values that a link of ${subject} has of its own. What is left out stays, or takes its default.`,
-      linkColumns(relation).filter(isWritable).map(optionalColumn),
+      ownColumnsOfLink(relation).filter(isWritable).map(optionalColumn),
     ),
     !isToOne(relation) &&
       inputType(names.edit, `Changes to ${subject}: \`remove\` and then \`append\`, or \`replace\` alone.`, [

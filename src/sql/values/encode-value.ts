@@ -41,8 +41,11 @@ export function encodeValue(type: ColumnType, value: unknown, use: Use): string 
       return encodeJson(value);
     case "Date":
     case "DateTime":
-    case "LocalDateTime":
-      return encodeTemporal(type.kind, value, sized ? type.precision : undefined);
+    case "LocalDateTime": {
+      const text = encodeTemporal(type.kind, value, sized ? type.precision : undefined);
+      // Under the `utc` rule a DateTime goes into a column that stores no offset.
+      return type.name === "timestamp" ? text.replace("+00", "") : text;
+    }
     case "Bytes":
       return encodeBytes(value);
     case "Enum":

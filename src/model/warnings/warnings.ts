@@ -1,0 +1,72 @@
+// What works as it is configured, but is likely to be regretted. `explain` lists it, and the start logs it.
+import { type Draft, tableOf } from "../build/draft";
+import type { Column } from "../column";
+import { CONVENTIONS, likelyConvention } from "../conventions/conventions";
+import { rulesOf } from "../rules/field-rules";
+import { pathOf } from "../rules/references";
+import { looksSecret } from "./secrets";
+
+export function noteRisks(draft: Draft): void {
+  const served = draft.entities.filter(({ hidden }) => !hidden);
+  const columns = served.flatMap((entity) => entity.columns);
+  warn(
+    draft,
+    // `hidden: false` says that the user has looked.
+    columns
+      .filter(
+        (column) =>
+          looksSecret(column) && !column.hidden && rulesOf(draft.entityRules, column).hidden !== false,
+      )
+      .map(pathOf),
+    "clients can read what looks like a secret. Make it hidden or writeOnly, or say hidden: false",
+  );
+  warn(
+    draft,
+    columns.filter(isUnfillable).map(pathOf),
+    "a value is required, but no input has it, so every create will fail. " +
+      "Give it a default rule or a beforeCreate hook, or make it writeOnly in place of hidden",
+  );
+  const secured = (bypassed: boolean): string[] =>
+    served
+      .filter(
+        (entity) => entity.rowSecurity && (tableOf(draft, entity).bypassesRowSecurity ?? false) === bypassed,
+      )
+      .map(({ originalName }) => originalName);
+  warn(
+    draft,
+    secured(true),
+    "row security does not bind the server's database role, so its policies hide nothing from clients. " +
+      "Connect as a role that it binds, or add access rules",
+  );
+  warn(
+    draft,
+    secured(false),
+    "row security sees the server's database role and not the caller, so all clients get the same rows",
+  );
+}
+
+export function noteLikelyConvention(draft: Draft): void {
+  const name = likelyConvention([...draft.tables.values()]);
+  if (!name) return;
+  const reason = `it looks like the work of ${CONVENTIONS[name].framework}. To follow its habits, set conventions: "${name}"`;
+  warn(draft, ["The database"], reason);
+}
+
+/** One note for all the subjects, so that a large database does not bury the log. */
+function warn({ notes }: Draft, subjects: readonly string[], reason: string): void {
+  if (subjects.length > 0)
+    notes.push({ kind: "warning", subject: subjects.join(", "), reason: `${reason}.` });
+}
+
+function isUnfillable(column: Column): boolean {
+  const { entity, nullable, hasDefault, defaultSql, managed, generated } = column;
+  if (entity.readOnly || !entity.privileges.insert || entity.hooks.beforeCreate) return false;
+  const isFilled =
+    hasDefault ||
+    Boolean(defaultSql ?? column.default ?? managed ?? generated ?? column.property?.initialised);
+  const isInInput = !column.readOnly && !column.updateOnly && (!column.hidden || column.writeOnly);
+  const isLink = entity.foreignKeys.some(
+    ({ linkingColumns, toParent }) => linkingColumns.includes(column) && !toParent.readOnly,
+  );
+  return !nullable && !isFilled && !isInInput && !isLink;
+}
