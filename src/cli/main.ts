@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import path from "node:path";
 import { Command, Option } from "commander";
 import { LOG_LEVELS } from "../server/log-levels";
+import { loadEnvFiles } from "./env-file";
 import type { Flags } from "./load-config";
 import { reportFailure } from "./terminal";
 
@@ -64,7 +65,13 @@ function command(parent: Command, name: string, description: string): Command {
       "the configuration (default: relata.config.ts, .js, .mjs or .cjs, if there is one)",
     )
     .option("--database-url <url>", "the PostgreSQL server (env: DATABASE_URL)")
-    .option("--data-dir <folder>", "where the embedded PostgreSQL keeps its data (default: .relata)");
+    .option("--data-dir <folder>", "where the embedded PostgreSQL keeps its data (default: .relata)")
+    .option(
+      "--env-file <file>",
+      "read environment variables from this file, such as .env",
+      (file, earlier: string[] | undefined) => [...(earlier ?? []), file],
+    )
+    .hook("preAction", (chosen) => loadEnvFiles(chosen.opts<{ envFile?: string[] }>().envFile ?? []));
 }
 
 function packageVersion(): string {

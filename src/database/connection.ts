@@ -1,4 +1,5 @@
 import type { DatabaseError } from "pg";
+import type { Charset } from "./charset";
 
 /** One result row: each value as PostgreSQL's text, in the order of the select list. */
 export type RawRow = (string | null)[];
@@ -23,5 +24,6 @@ export interface Statement {
  * commit. After the transaction has ended, every call is refused.
  */
 export interface Connection {
+  readonly charset: Charset;
   query(statement: Statement): Promise<RawRow[]>;
 }

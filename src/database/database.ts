@@ -1,28 +1,31 @@
 import type { Pool } from "pg";
 import type { DataSource } from "typeorm";
 import { RelataError } from "../errors/errors";
+import type { Charset } from "./charset";
 import type { RawRow } from "./connection";
 import { type DataSourceSettings, openDataSource, type PoolSettings } from "./data-source";
 import { Deadline } from "./deadline";
 import { Endpoint } from "./endpoints/endpoint";
-import { addressOf, makeContact } from "./endpoints/first-contact";
+import { makeContact } from "./endpoints/first-contact";
 import { parsePosition, POSITION_AFTER_COMMIT } from "./endpoints/log-position";
 import { Probe } from "./endpoints/probe";
+import { readCharset } from "./endpoints/read-charset";
 import { Replicas } from "./endpoints/replicas";
-import { beginScript } from "./endpoints/session-settings";
 import { unavailable } from "./failures";
 import {
   type Completed,
-  runAttempt,
   endDryRun,
   type Ending,
   endRead,
   endWithCommit,
   type Outcome,
+  runAttempt,
   type TransactionWork,
 } from "./transactions/attempt";
+import { beginScript } from "./transactions/begin";
 import { withRetries } from "./transactions/retries";
 import { type Stats, Transaction } from "./transactions/transaction";
+import { readUrl } from "./url/read-url";
 import { runUserMigrations } from "./user-migrations";
 import type { PipelinedClient } from "./wire/pipelined-client";
 import { StatementNaming } from "./wire/prepared-statements";
@@ -58,6 +61,7 @@ interface WriteOptions extends OperationOptions {
 interface TransactionPlan<T> {
   readonly characteristics: string;
   readonly writable: boolean;
+  readonly charset: Charset;
   readonly work: TransactionWork<T>;
   readonly ending: Ending;
   readonly deadline: Deadline;
@@ -74,28 +78,37 @@ export class Database {
     private readonly primary: Endpoint,
     private readonly replicas: Replicas | undefined,
     private readonly probes: readonly Probe[],
-    private readonly settings: { readonly isolation: Isolation; readonly poolSize: number },
+    private readonly settings: {
+      readonly isolation: Isolation;
+      readonly poolSize: number;
+      readonly charset: Charset;
+    },
   ) {}
 
   static async connect(options: DatabaseOptions): Promise<Database> {
     const { url, replicas: replicaUrls = [], isolation = "read committed", log = () => undefined } = options;
     const pool = { size: options.pool?.size ?? 10, waitMs: options.pool?.waitMs ?? 5_000 };
-    const address = addressOf(url, "the database");
-    replicaUrls.forEach((replica, n) => addressOf(replica, `replica ${n + 1}`));
+    const urls = [
+      readUrl(url, "the database"),
+      ...replicaUrls.map((each, n) => readUrl(each, `replica ${n + 1}`)),
+    ];
+    for (const warning of urls.flatMap(({ warnings }) => warnings)) log(warning);
+    const [primaryUrl, ...otherUrls] = urls.map(({ forDriver }) => forDriver);
 
-    const probes = [url, ...replicaUrls].map((each) => new Probe(each));
+    const probes = urls.map((each) => new Probe(each));
     const endpointOf = (each: Pool, n: number): Endpoint =>
       new Endpoint(each, probes[n], new StatementNaming(options.preparedStatements ?? true, log));
     let dataSource: DataSource | undefined;
     try {
-      await makeContact(probes[0], address);
-      const opened = await openDataSource(options, pool);
+      await makeContact(probes[0]);
+      const charset = await readCharset(probes[0]);
+      const opened = await openDataSource({ ...options, url: primaryUrl, replicas: otherUrls }, pool);
       dataSource = opened.dataSource;
       const [primary, ...others] = [opened.primary, ...opened.replicas].map(endpointOf);
-      await primary.learnSettings();
+
       const replicas = others.length > 0 ? new Replicas(primary, others, log) : undefined;
       await replicas?.watch();
-      return new Database(dataSource, primary, replicas, probes, { isolation, poolSize: pool.size });
+      return new Database(dataSource, primary, replicas, probes, { isolation, poolSize: pool.size, charset });
     } catch (error) {
       await Promise.all([dataSource?.destroy(), ...probes.map((probe) => probe.close())]);
       throw error;
@@ -113,7 +126,8 @@ export class Database {
     return this.within(limits, async (deadline) => {
       const position = after === undefined ? undefined : parsePosition(after);
       const characteristics = "REPEATABLE READ READ ONLY";
-      const plan = { characteristics, writable: false, work, ending: endRead, deadline, stats };
+      const { charset } = this.settings;
+      const plan = { characteristics, writable: false, charset, work, ending: endRead, deadline, stats };
       const answered = this.replicas && (await readOnReplica(this.replicas, plan, position));
       return (answered ?? (await this.onPrimary(plan))).result;
     });
@@ -127,8 +141,9 @@ export class Database {
     const { dryRun, isolation = this.settings.isolation, stats } = options;
     const characteristics = isolation === "serializable" ? "SERIALIZABLE" : "READ COMMITTED";
     const ending = dryRun ? endDryRun : endWithCommit(this.replicas && POSITION_AFTER_COMMIT);
+    const { charset } = this.settings;
     return this.within(options, (deadline) =>
-      this.onPrimary({ characteristics, writable: true, work, ending, deadline, stats }),
+      this.onPrimary({ characteristics, writable: true, charset, work, ending, deadline, stats }),
     );
   }
 
@@ -170,7 +185,7 @@ export class Database {
   private onPrimary<T>(plan: TransactionPlan<T>): Promise<Completed<T>> {
     const { deadline, stats } = plan;
     return withRetries({ deadline, stats, poolSize: this.settings.poolSize }, async () =>
-      attemptOn(this.primary, await this.primary.lease(deadline), plan),
+      attemptOn(await this.primary.lease(deadline), plan),
     );
   }
 }
@@ -181,10 +196,10 @@ async function readOnReplica<T>(
   plan: TransactionPlan<T>,
   after: bigint | undefined,
 ): Promise<{ result: T } | undefined> {
-  const leased = await replicas.lease(plan.deadline, after);
-  if (!leased) return undefined;
+  const client = await replicas.lease(plan.deadline, after);
+  if (!client) return undefined;
   try {
-    const outcome = await attemptOn(leased.replica, leased.client, plan);
+    const outcome = await attemptOn(client, plan);
     if (outcome.kind === "done") return outcome;
   } catch (error) {
     if (!(error instanceof RelataError && error.code === "UNAVAILABLE")) throw error;
@@ -193,19 +208,11 @@ async function readOnReplica<T>(
   return undefined;
 }
 
-function attemptOn<T>(
-  endpoint: Endpoint,
-  client: PipelinedClient,
-  plan: TransactionPlan<T>,
-): Promise<Outcome<T>> {
-  const { characteristics, writable, deadline } = plan;
-  const begin = beginScript(characteristics, endpoint.settings, deadline.timeoutMs);
-  return runAttempt(
-    new Transaction(client, { begin, writable }, plan.stats),
-    deadline,
-    plan.work,
-    plan.ending,
-  );
+function attemptOn<T>(client: PipelinedClient, plan: TransactionPlan<T>): Promise<Outcome<T>> {
+  const { characteristics, writable, charset, deadline } = plan;
+  const begin = beginScript(client, characteristics, deadline.timeoutMs);
+  const transaction = new Transaction(client, { begin, writable, charset }, plan.stats);
+  return runAttempt(transaction, deadline, plan.work, plan.ending);
 }
 
 function shuttingDown(): RelataError {

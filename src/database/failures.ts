@@ -11,6 +11,11 @@ export function isRace(error: DatabaseError): boolean {
   return RACES.has(error.code ?? "");
 }
 
+/** It has the code of a lock that NOWAIT did not get, but is the operator's word that the waiting must end. */
+export function isLockTimeout(error: DatabaseError): boolean {
+  return error.code === "55P03" && error.routine === "ProcessInterrupts";
+}
+
 /** Whether the error is about the server's condition, and not about the statement. */
 export function isOutage(error: DatabaseError): boolean {
   // PgBouncer calls all its troubles a protocol violation. One from PostgreSQL names a routine, and is a bug.

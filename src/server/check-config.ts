@@ -85,6 +85,7 @@ const jwt = options({
   jwksUrl: anyOf("must be an http or https URL.", z.url({ protocol: /^https?$/ }), z.instanceof(URL)),
   issuer: names,
   audience: names,
+  clockTolerance: z.number().min(0),
 }).refine(
   ({ secret, jwksUrl }) => (secret === undefined) !== (jwksUrl === undefined),
   "needs exactly one of secret and jwksUrl. If it comes from an environment variable, check that it is set.",

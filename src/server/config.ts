@@ -76,6 +76,8 @@ export interface JwtConfig {
   readonly jwksUrl?: string | URL | undefined;
   readonly issuer?: string | string[] | undefined;
   readonly audience?: string | string[] | undefined;
+  /** The seconds by which the issuer's clock may differ, for `nbf` and `exp`. Default: 0. */
+  readonly clockTolerance?: number | undefined;
 }
 
 /** A `url`, or its parts. */

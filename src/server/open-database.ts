@@ -2,6 +2,7 @@ import path from "node:path";
 import { Database } from "../database/database";
 import { startEmbedded } from "../database/embedded/start-embedded";
 import type { Config, DatabaseAddress } from "./config";
+import { unusedDatabaseHint, unusedSchemasHint } from "./database-hints";
 
 /** Told of each step that may take a while. */
 export type Progress = (step: string) => void;
@@ -18,6 +19,8 @@ export async function openDatabase(
   warn: (message: string) => void,
 ): Promise<OpenDatabase> {
   const url = databaseUrlOf(config);
+  const hint = url ? unusedSchemasHint(url, config) : unusedDatabaseHint();
+  if (hint) warn(url ? hint : `The embedded database is used, since no URL is set. ${hint}`);
   progress(url ? "Connecting to PostgreSQL" : "Starting the embedded PostgreSQL");
   let report = progress;
   const server = url

@@ -1,5 +1,6 @@
 import type { Database } from "../../src/database/database";
 import { send, useConnections } from "../support/connected";
+import { startTrackingPooler } from "../support/tracking-pooler";
 
 const db = useConnections(
   "CREATE TABLE note (id int PRIMARY KEY, size int); INSERT INTO note VALUES (1, 10)",
@@ -58,7 +59,7 @@ test("a column may change its type while the server runs", async () => {
   await database.query(SIZE, [1]);
   await db.scratch.run("ALTER TABLE note ALTER size TYPE numeric(5, 1)");
   expect(await database.query(SIZE, [1])).toEqual([["10.0"]]);
-  expect(await prepared(database)).toEqual([SIZE]);
+  expect(await prepared(database)).toEqual([expect.stringContaining(SIZE)]);
 });
 
 test("when statements vanish from a session, the work is retried and preparing stops", async () => {
@@ -69,4 +70,55 @@ test("when statements vanish from a session, the work is retried and preparing s
   expect(await database.read({}, (c) => send(c, SIZE, 1))).toEqual([["10"]]);
   expect(await prepared(database)).toEqual([]);
   expect(log).toEqual([expect.stringContaining("are now off")]);
+});
+
+describe("behind a pooler that keeps statements by their text", () => {
+  let pooler: Awaited<ReturnType<typeof startTrackingPooler>>;
+  let database: Database;
+  beforeEach(async () => {
+    pooler = await startTrackingPooler(db.scratch.url);
+    database = await db.connect({ url: pooler.url, pool: { size: 1 } });
+  });
+  afterEach(() => pooler.close());
+
+  test("a column may change its type, again and again", async () => {
+    await database.query(SIZE, [1]);
+    for (const [type, size] of [
+      ["numeric(5, 1)", "10.0"],
+      ["bigint", "10"],
+    ]) {
+      await db.scratch.run(`ALTER TABLE note ALTER size TYPE ${type}`);
+      expect(await database.query(SIZE, [1])).toEqual([[size]]);
+    }
+  });
+
+  test.each(["", "DROP TYPE old_mood"])(
+    "an enum may be replaced by one of the same name; %s",
+    async (cleanUp) => {
+      await db.scratch.run(
+        "CREATE TYPE mood AS ENUM ('calm'); ALTER TABLE note ADD mood mood DEFAULT 'calm'",
+      );
+      const find = () => database.query("SELECT id FROM note WHERE mood = $1::mood", ["calm"]);
+      await find();
+      await db.scratch.run(`ALTER TYPE mood RENAME TO old_mood; CREATE TYPE mood AS ENUM ('calm', 'glad');
+      ALTER TABLE note ALTER mood DROP DEFAULT, ALTER mood TYPE mood USING mood::text::mood; ${cleanUp}`);
+      expect(await find()).toEqual([["1"]]);
+    },
+  );
+});
+
+test("two processes never choose the same new text, which a pooler may remember from the earlier", async () => {
+  const servers = [await db.connect({ pool: { size: 1 } }), await db.connect({ pool: { size: 1 } })];
+  for (const server of servers) await server.query(SIZE, [1]);
+  await db.scratch.run("ALTER TABLE note ALTER size TYPE bigint");
+  for (const server of servers) await server.query(SIZE, [1]);
+  expect(new Set((await Promise.all(servers.map(prepared))).flat()).size).toBe(2);
+});
+
+test("a fault that only looks like an outdated statement is reported after one more attempt", async () => {
+  const database = await db.connect();
+  const stats = { statements: 0, retries: 0 };
+  const failing = database.read({ stats }, (c) => send(c, "SELECT absent(1)"));
+  await expect(failing).rejects.toMatchObject({ cause: { code: "42883" } });
+  expect(stats.retries).toBe(1);
 });

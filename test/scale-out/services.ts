@@ -33,6 +33,12 @@ async function newCluster(tool: string, args: string[]) {
   const options = `-p ${port} -k ${folder} -c listen_addresses=127.0.0.1 -c fsync=off`;
   const cluster = {
     port,
+    /** Puts a file in the data folder, for the next start. */
+    write(name: string, content: string) {
+      const file = path.join(folder, "data", name);
+      fs.writeFileSync(file, content, { mode: 0o600 });
+      if (account) fs.chownSync(file, account.uid, account.gid);
+    },
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,
     start: () => void run("pg_ctl", "-w", "-l", "log", "-o", options, "start"),
     crash: () => void run("pg_ctl", "-w", "-m", "immediate", "stop"),

@@ -83,6 +83,19 @@ describe("with a JWT secret", () => {
   });
 });
 
+test("clockTolerance admits a token from a clock that is a little off, and the refusal names it", async () => {
+  const now = Math.floor(Date.now() / 1000);
+  const strict = await serve({ auth: { jwt: { secret } } });
+  const refusal = await strict.fails("UNAUTHENTICATED", HELLO, {}, await sign({ nbf: now + 100 }));
+  expect(refusal.message).toContain("auth.jwt.clockTolerance");
+
+  const app = await serve({ auth: { jwt: { secret, clockTolerance: 200 } } });
+  await app.ok(HELLO, {}, await sign({ nbf: now + 100 }));
+  await app.ok(HELLO, {}, await sign({ exp: now - 100 }));
+  await app.fails("UNAUTHENTICATED", HELLO, {}, await sign({ nbf: now + 400 }));
+  await app.fails("UNAUTHENTICATED", HELLO, {}, await sign({ exp: now - 400 }));
+});
+
 describe("with a key set", () => {
   let keys: Awaited<ReturnType<typeof generateKeyPair>>;
   let jwks: string;
@@ -118,6 +131,28 @@ describe("with a key set", () => {
     await app.fails("UNAUTHENTICATED", HELLO, {}, await signed(stranger));
     const expired = await app.fails("UNAUTHENTICATED", HELLO, {}, await signed(next, { exp: 1 }));
     expect(expired.message).toContain("it has expired");
+  });
+
+  test.each([
+    ["a", "b", "c"],
+    [undefined, undefined, undefined],
+  ])("a key is good from the moment it is published (%s)", async (...kids) => {
+    const app = await serve({ auth: { jwt: { jwksUrl: `${origin}/jwks` } } });
+    for (const kid of kids) {
+      const { publicKey, privateKey } = await generateKeyPair("ES256");
+      jwks = JSON.stringify({ keys: [{ ...(await exportJWK(publicKey)), kid }] });
+      await app.ok(HELLO, {}, await sign({}, privateKey, { alg: "ES256", kid } as any));
+    }
+  });
+
+  test("tokens with unknown keys share their fetches", async () => {
+    const app = await serve({ auth: { jwt: { jwksUrl: `${origin}/jwks` } } });
+    const headers = await sign({}, keys.privateKey, { alg: "ES256", kid: "unknown" } as any);
+    const onFetch = jest.fn();
+    issuer.on("request", onFetch);
+    await Promise.all(Array.from({ length: 30 }, () => app.fails("UNAUTHENTICATED", HELLO, {}, headers)));
+    issuer.off("request", onFetch);
+    expect(onFetch.mock.calls.length).toBeLessThan(10);
   });
 
   test("an issuer that is down is not blamed on the token", async () => {

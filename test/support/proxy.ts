@@ -60,7 +60,7 @@ export async function startProxy(databaseUrl: string) {
   return proxy;
 }
 
-function connectTo(databaseUrl: string) {
+export function connectTo(databaseUrl: string) {
   const url = new URL(databaseUrl);
   const [host, port] = [decodeURIComponent(url.hostname), Number(url.port || 5432)];
   return host.startsWith("/")

@@ -7,13 +7,17 @@ export type ScratchDatabase = Awaited<ReturnType<typeof createDatabase>>;
  * A new database, and an ordinary role of the same name that owns it. `sql` runs as the superuser, so it can
  * create extensions; the role may then read and write all that it made, as an application's role would.
  */
-export async function createDatabase(sql = "", serverUrl = process.env.TEST_DATABASE_URL!) {
+export async function createDatabase(
+  sql = "",
+  serverUrl = process.env.TEST_DATABASE_URL!,
+  encoding?: string,
+) {
   const name = `test_${randomBytes(6).toString("hex")}`;
   const adminUrl = changeUrl(serverUrl, { pathname: `/${name}` });
   await runOn(
     serverUrl,
     `CREATE ROLE ${name} LOGIN PASSWORD 'test'`,
-    `CREATE DATABASE ${name} OWNER ${name}`,
+    `CREATE DATABASE ${name} OWNER ${name} ${encoding ? `ENCODING ${encoding} LOCALE "C" TEMPLATE template0` : ""}`,
   );
 
   // Text, so that a test sees exactly what is stored.

@@ -4,12 +4,9 @@ import { outage, unavailable } from "../failures";
 import { PipelinedClient } from "../wire/pipelined-client";
 import type { StatementNaming } from "../wire/prepared-statements";
 import type { Probe } from "./probe";
-import { missingSettings } from "./session-settings";
 
 /** One PostgreSQL server, the primary or a replica, and the connections to it. */
 export class Endpoint {
-  /** What each transaction has to set here. */
-  settings: readonly string[] = [];
   private readonly clients = new Map<PoolClient, PipelinedClient>();
 
   constructor(
@@ -18,10 +15,6 @@ export class Endpoint {
     private readonly naming: StatementNaming,
   ) {
     pool.on("remove", (pgClient) => this.clients.delete(pgClient));
-  }
-
-  async learnSettings(): Promise<void> {
-    this.settings = await missingSettings(this.probe);
   }
 
   async lease(deadline: Deadline): Promise<PipelinedClient> {

@@ -1,5 +1,6 @@
 import { Client } from "pg";
 import type { RawRow } from "../connection";
+import type { DatabaseUrl } from "../url/read-url";
 import { GRACE_MS, succeedsWithin } from "../waiting";
 
 /** A connection outside the pool for questions about the server itself, so that a full pool is not an outage. */
@@ -9,7 +10,7 @@ export class Probe {
   private readonly pending = new Map<string, Promise<RawRow>>();
   private closed = false;
 
-  constructor(private readonly url: string) {}
+  constructor(readonly url: DatabaseUrl) {}
 
   /** The one row of `text`, whose columns must be text. Callers who ask the same at once share an answer. */
   ask(text: string, patienceMs = GRACE_MS): Promise<RawRow> {
@@ -44,13 +45,18 @@ export class Probe {
   private async exchange(text: string): Promise<RawRow> {
     let client = this.client;
     if (!client) {
-      client = this.client = new Client({ connectionString: this.url, application_name: "relata probe" });
+      client = this.client = new Client({
+        connectionString: this.url.forDriver,
+        application_name: "relata probe",
+      });
       client.on("error", () => {
         if (this.client === client) this.hangUp();
       });
       await client.connect();
     }
-    return (await client.query<RawRow>({ text, rowMode: "array" })).rows[0];
+    // A script gives a list of results.
+    const results = [await client.query<RawRow>({ text, rowMode: "array" })].flat();
+    return results[results.length - 1].rows[0];
   }
 
   private hangUp(): void {

@@ -6,6 +6,7 @@
 import type { Deadline } from "../deadline";
 import type { PipelinedClient } from "../wire/pipelined-client";
 import type { Endpoint } from "./endpoint";
+import { reasonOf, remedyFor } from "./first-contact";
 import { hasReached, parsePosition, POSITION_OF_PRIMARY, POSITION_OF_REPLICA } from "./log-position";
 
 const CHECK_EVERY_MS = 500;
@@ -41,20 +42,17 @@ export class Replicas {
   }
 
   /** A connection to the next replica in service, if that one has replayed the log as far as `after`. */
-  async lease(
-    deadline: Deadline,
-    after?: bigint,
-  ): Promise<{ replica: Endpoint; client: PipelinedClient } | undefined> {
+  async lease(deadline: Deadline, after?: bigint): Promise<PipelinedClient | undefined> {
     const serving = this.endpoints.filter((replica) => this.statuses.get(replica) === "serving");
     if (serving.length === 0) return undefined;
     const replica = serving[this.leases++ % serving.length];
     let client: PipelinedClient | undefined;
     try {
       client = await replica.lease(deadline);
-      if (after === undefined) return { replica, client };
+      if (after === undefined) return client;
       // Asked before the transaction, whose snapshot would otherwise be older than the answer.
       const { rows } = await deadline.race(client.run(POSITION_OF_REPLICA));
-      if (hasReached(rows[0][0], after)) return { replica, client };
+      if (hasReached(rows[0][0], after)) return client;
     } catch {
       // The primary will answer, or say why nobody can.
     }
@@ -71,23 +69,22 @@ export class Replicas {
   }
 
   private async check(replica: Endpoint): Promise<void> {
-    const status = await this.statusOf(replica);
+    const { status, advice = "" } = await this.examine(replica);
     if (this.stopped || status === this.statuses.get(replica)) return;
     this.statuses.set(replica, status);
     if (status === "unreachable") replica.disconnectAll();
     const consequence = status === "serving" ? "queries" : "and gets no queries";
-    this.log(`Replica ${this.endpoints.indexOf(replica) + 1} is ${status} ${consequence}`);
+    this.log(`Replica ${this.endpoints.indexOf(replica) + 1} is ${status} ${consequence}${advice}`);
   }
 
-  private async statusOf(replica: Endpoint): Promise<ReplicaStatus> {
+  private async examine({ probe }: Endpoint): Promise<{ status: ReplicaStatus; advice?: string }> {
     try {
-      const previous = this.statuses.get(replica);
-      if (previous === undefined || previous === "unreachable") await replica.learnSettings();
-      const [position] = await replica.probe.ask(POSITION_OF_REPLICA);
-      if (position === null) return "not a replica";
-      return hasReached(position, this.primaryPositions.at(0) ?? 0n) ? "serving" : "lagging";
-    } catch {
-      return "unreachable";
+      const [position] = await probe.ask(POSITION_OF_REPLICA);
+      if (position === null) return { status: "not a replica" };
+      return { status: hasReached(position, this.primaryPositions.at(0) ?? 0n) ? "serving" : "lagging" };
+    } catch (error) {
+      const remedy = remedyFor(error, probe.url);
+      return { status: "unreachable", advice: remedy && `: ${reasonOf(error)}. ${remedy}` };
     }
   }
 }

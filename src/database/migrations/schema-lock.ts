@@ -4,6 +4,13 @@ import type { Database } from "../database";
 /** "relata" in ASCII. */
 const LOCK_KEY = 0x72656c617461;
 
+/** Waiting for another server's turn holds up nobody. The work's own locks may, so they keep the time-out. */
+const TAKE_LOCK = [
+  "SET LOCAL lock_timeout = 0",
+  `SELECT pg_advisory_xact_lock(${LOCK_KEY})`,
+  "SET LOCAL lock_timeout TO DEFAULT",
+];
+
 /**
  * Runs `work` in a transaction that one server at a time can have. The lock ends with the transaction,
  * so it holds behind a pooler too.
@@ -14,11 +21,7 @@ export async function withSchemaLock<T>(
 ): Promise<T> {
   // A snapshot taken before the wait would miss what the last holder did.
   const { result } = await database.write({ isolation: "read committed" }, async (connection) => {
-    await Promise.all(
-      ["SET LOCAL lock_timeout = 0", `SELECT pg_advisory_xact_lock(${LOCK_KEY})`].map((text) =>
-        connection.query({ text, values: [] }),
-      ),
-    );
+    await Promise.all(TAKE_LOCK.map((text) => connection.query({ text, values: [] })));
     return work(connection);
   });
   return result;

@@ -5,12 +5,14 @@
  */
 import { DatabaseError } from "pg";
 import { prepareValue } from "pg/lib/utils";
+import type { Charset } from "../charset";
 import type { Connection, RawRow, Statement } from "../connection";
-import { isOutage, isRace, outage, unavailable } from "../failures";
+import { isLockTimeout, isOutage, isRace, outage, unavailable } from "../failures";
 import { StatementError } from "../statement-error";
 import { GRACE_MS, handled, succeedsWithin } from "../waiting";
 import type { CommandResult, Command } from "../wire/batch";
 import type { PipelinedClient } from "../wire/pipelined-client";
+import type { BeginScript } from "./begin";
 
 export interface Stats {
   /** Not counting those that begin and end a transaction. */
@@ -19,8 +21,8 @@ export interface Stats {
 }
 
 interface TransactionMode {
-  /** The script that opens the transaction. */
-  readonly begin: string;
+  readonly begin: BeginScript;
+  readonly charset: Charset;
   readonly writable: boolean;
 }
 
@@ -33,6 +35,9 @@ export class Transaction implements Connection {
   /** False on a connection that had died while it lay in the pool. */
   wasAnswered = false;
   commitSent = false;
+  readonly charset: Charset;
+  /** Of the prepared statements, when the transaction began. */
+  private readonly generation: string;
   private begun = false;
   private ended = false;
 
@@ -40,7 +45,10 @@ export class Transaction implements Connection {
     readonly client: PipelinedClient,
     private readonly mode: TransactionMode,
     private readonly stats: Stats | undefined,
-  ) {}
+  ) {
+    this.charset = mode.charset;
+    this.generation = client.naming.generation;
+  }
 
   query(statement: Statement): Promise<RawRow[]> {
     if (this.ended) {
@@ -49,10 +57,7 @@ export class Transaction implements Connection {
       );
     }
     if (this.failure) return handled(Promise.reject(this.failure));
-    if (!this.begun) {
-      this.begun = true;
-      void this.send({ text: this.mode.begin, values: [] }, "script", () => (this.wasAnswered = true));
-    }
+    if (!this.begun) this.begin();
     if (this.stats) this.stats.statements++;
     const isScript = statement.values.length === 0 && statement.text.includes(";");
     return this.send(statement, isScript ? "script" : "prepared", ({ rows }) => rows);
@@ -120,6 +125,15 @@ export class Transaction implements Connection {
     this.client.release();
   }
 
+  private begin(): void {
+    this.begun = true;
+    const { text, onRows } = this.mode.begin;
+    void this.send({ text, values: [] }, "script", ({ rows }) => {
+      this.wasAnswered = true;
+      onRows?.(rows);
+    });
+  }
+
   private endStatements(): void {
     this.ended = true;
     if (this.failure) throw this.failure;
@@ -156,13 +170,21 @@ export class Transaction implements Connection {
   private interpret(error: Error, statement: Statement): Error {
     if (!(error instanceof DatabaseError) || isOutage(error)) return outage(error);
     if (error.code === "57014") return unavailable("The database cancelled a statement", error);
+    if (isLockTimeout(error)) {
+      return unavailable(
+        "The operation waited for a lock for longer than the database's lock_timeout",
+        error,
+      );
+    }
     if (error.code === "25006" && this.mode.writable) {
       // After a failover, a new connection may reach the new primary.
       this.client.retire();
       return unavailable("The database does not accept writes at the moment", error);
     }
     this.isWorthRetrying =
-      isRace(error) || this.client.naming.recoverFrom(error) || statement.lostRace?.(error) === true;
+      isRace(error) ||
+      this.client.naming.recoverFrom(error, this.generation) ||
+      statement.lostRace?.(error) === true;
     return new StatementError(error, statement);
   }
 }

@@ -42,15 +42,15 @@ export class Batch extends Query {
 
   override submit = (wire: Wire): void => {
     if (this.isScript()) {
-      this.statements.push(unnamedStatement());
+      this.statements.push(unnamedStatement(this.commands[0].text));
       wire.query(this.commands[0].text);
       return;
     }
     for (const name of this.cache.evict()) wire.close({ type: "S", name }, true);
     for (const { text, values, kind } of this.commands) {
-      const statement = kind === "prepared" ? this.cache.get(text) : unnamedStatement();
+      const statement = kind === "prepared" ? this.cache.get(text) : unnamedStatement(text);
       this.statements.push(statement);
-      if (!statement.parsed) parse(wire, statement, text);
+      if (!statement.parsed) parse(wire, statement);
       wire.bind({ statement: statement.name, values }, true);
       if (!statement.timestamptzColumns) wire.describe({ type: "P" }, true);
       wire.execute(null, true);
@@ -104,8 +104,8 @@ export class Batch extends Query {
   }
 }
 
-function parse(wire: Wire, statement: PreparedStatement, text: string): void {
-  const { name } = statement;
+function parse(wire: Wire, statement: PreparedStatement): void {
+  const { name, text } = statement;
   // Closing a statement that does not exist is no error, whereas parsing one that does is.
   if (name) wire.close({ type: "S", name }, true);
   wire.parse({ name, text, types: [] }, true);

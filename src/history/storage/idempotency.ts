@@ -57,7 +57,7 @@ export function storeResponse(
   keyed: KeyedRequest,
   response: string,
 ): Promise<unknown> {
-  return connection.query({ text: STORE, values: [keyHash(keyed), response] });
+  return connection.query({ text: STORE, values: [keyHash(keyed), connection.charset.escapeJson(response)] });
 }
 
 /** Frees the space of expired keys. Any number of servers may run it at once. */

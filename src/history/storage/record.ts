@@ -39,11 +39,14 @@ export function recordRevision(
   const recorded = changes.filter(isRecorded);
   if (recorded.length === 0) return undefined;
   const { contents, mentions } = writeBlocks(registry, subjects, recorded);
+  const [actor, operationName] = [facts.actor, facts.operationName]
+    .map(storable)
+    .map((text) => text && connection.charset.escape(text));
   const values = [
     contents.length,
     changes.every(canBeUndone),
-    storable(facts.actor),
-    facts.operationName ?? null,
+    actor,
+    operationName,
     facts.reverts?.map(String) ?? null,
     ...[contents, mentions.blocks, mentions.roles, mentions.subjects].map((lines) => lines.join("\n")),
   ];

@@ -67,14 +67,14 @@ const REVERTS = `
 /** Stored revisions. Calls made in one tick share statements. */
 export class RevisionLog {
   readonly byId = new DataLoader(async (ids: readonly bigint[]) => {
-    const revisions = (await this.query(BY_ID, [ids.map(String)])).map(revisionOf);
+    const revisions = (await this.query(BY_ID, [ids.map(String)])).map((row) => this.revisionOf(row));
     const byId = new Map(revisions.map((revision) => [revision.id, revision]));
     return ids.map((id) => byId.get(String(id)) ?? null);
   });
 
   readonly ofSubject = this.subjectLoader(OF_SUBJECTS, (rows, searches) => {
     const found = searches.map((): Revision[] => []);
-    for (const [n, ...fields] of rows) found[Number(n) - 1].push(revisionOf(fields));
+    for (const [n, ...fields] of rows) found[Number(n) - 1].push(this.revisionOf(fields));
     return found;
   });
 
@@ -88,13 +88,13 @@ export class RevisionLog {
     const text = `
       SELECT ${FIELDS} FROM relata.revision r
       WHERE id <= $1::bigint AND id > ${HORIZON} ${byActor(actor, "$3")} ORDER BY id DESC LIMIT $2::int`;
-    const rows = await this.query(text, [String(through), limit, ...(actor === undefined ? [] : [actor])]);
-    return rows.map(revisionOf);
+    const rows = await this.query(text, [String(through), limit, ...this.actorValues(actor)]);
+    return rows.map((row) => this.revisionOf(row));
   }
 
   async count(actor: string | undefined): Promise<number> {
     const text = `SELECT count(*) FROM relata.revision WHERE id > ${HORIZON} ${byActor(actor, "$1")}`;
-    const [[count]] = await this.query(text, actor === undefined ? [] : [actor]);
+    const [[count]] = await this.query(text, this.actorValues(actor));
     return Number(count);
   }
 
@@ -141,6 +141,22 @@ export class RevisionLog {
     );
   }
 
+  private actorValues(actor: string | undefined): string[] {
+    return actor === undefined ? [] : [this.connection.charset.escape(actor)];
+  }
+
+  private revisionOf([id, time, actor, operationName, blocks, complete]: RawRow): Revision {
+    const { charset } = this.connection;
+    return {
+      id: String(id),
+      time: String(time),
+      actor: actor && charset.unescape(actor),
+      operationName: operationName && charset.unescape(operationName),
+      blocks: Number(blocks),
+      complete: complete === "t",
+    };
+  }
+
   private query(text: string, values: readonly unknown[]): Promise<RawRow[]> {
     return this.connection.query({ text, values });
   }
@@ -148,15 +164,4 @@ export class RevisionLog {
 
 function byActor(actor: string | undefined, parameter: string): string {
   return actor === undefined ? "" : `AND left(actor, 200) = left(${parameter}, 200) AND actor = ${parameter}`;
-}
-
-function revisionOf([id, time, actor, operationName, blocks, complete]: RawRow): Revision {
-  return {
-    id: String(id),
-    time: String(time),
-    actor,
-    operationName,
-    blocks: Number(blocks),
-    complete: complete === "t",
-  };
 }

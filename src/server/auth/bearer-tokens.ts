@@ -3,9 +3,9 @@ import type { JWTVerifyGetKey, JWTVerifyOptions } from "jose";
 import type { Claims } from "../../api/hooks";
 import { RelataError } from "../../errors/errors";
 import type { JwtConfig } from "../config";
+import { type Jose, PublishedKeys } from "./published-keys";
 
-/** It is loaded only by a server that verifies tokens. */
-type Jose = typeof import("jose");
+type Verifier = (token: string) => Promise<Claims>;
 
 // Pinned by the kind of key, so that a token cannot choose how it is verified.
 const SECRET_ALGORITHMS = ["HS256", "HS384", "HS512"];
@@ -21,11 +21,14 @@ export async function bearerTokens({
   jwksUrl,
   issuer,
   audience,
+  clockTolerance,
 }: JwtConfig): Promise<(request: Request) => Promise<Claims | undefined>> {
   const jose = await import("jose");
-  const findKey = jwksUrl === undefined ? secretKey(secret) : publishedKeys(jose, new URL(jwksUrl));
-  const algorithms = jwksUrl === undefined ? SECRET_ALGORITHMS : PUBLIC_KEY_ALGORITHMS;
-  const options = { issuer, audience, algorithms };
+  const checks = { issuer, audience, clockTolerance };
+  const claimsOf =
+    jwksUrl === undefined
+      ? withSecret(jose, secret, { ...checks, algorithms: SECRET_ALGORITHMS })
+      : withPublishedKeys(jose, new URL(jwksUrl), { ...checks, algorithms: PUBLIC_KEY_ALGORITHMS });
 
   return async ({ headers: { authorization } }) => {
     if (!authorization) return undefined;
@@ -34,31 +37,27 @@ export async function bearerTokens({
       throw invalidToken('the Authorization header is not of the form "Bearer <token>"');
     }
     try {
-      return await verify(jose, token, findKey, options);
+      return await claimsOf(token);
     } catch (error) {
       throw error instanceof RelataError ? error : invalidToken(reasonFor(jose, error));
     }
   };
 }
 
-function secretKey(secret: JwtConfig["secret"]): JWTVerifyGetKey {
+function withSecret(jose: Jose, secret: JwtConfig["secret"], options: JWTVerifyOptions): Verifier {
   const bytes = typeof secret === "string" ? new TextEncoder().encode(secret) : secret;
-  return () => bytes as Uint8Array;
+  return (token) => verify(jose, token, () => bytes as Uint8Array, options);
 }
 
-function publishedKeys({ createRemoteJWKSet, errors }: Jose, url: URL): JWTVerifyGetKey {
-  const keySet = createRemoteJWKSet(url);
-  return async (header, token) => {
+function withPublishedKeys(jose: Jose, url: URL, options: JWTVerifyOptions): Verifier {
+  const keys = new PublishedKeys(jose, url);
+  return async (token) => {
     try {
-      return await keySet(header, token);
-    } catch (cause) {
-      if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys) {
-        throw cause;
-      }
-      // This is not the caller's fault, and must not log them out.
-      throw new RelataError("UNAVAILABLE", "The keys that verify tokens cannot be fetched. Try again.", {
-        cause,
-      });
+      return await verify(jose, token, keys.find, options);
+    } catch (error) {
+      if (!keys.mayLackKey(token, error)) throw error;
+      await keys.refresh();
+      return verify(jose, token, keys.find, options);
     }
   };
 }
@@ -87,6 +86,9 @@ async function verify(
 
 function reasonFor({ errors }: Jose, error: unknown): string {
   if (error instanceof errors.JWTExpired) return "it has expired";
+  if (error instanceof errors.JWTClaimValidationFailed && error.claim === "nbf") {
+    return 'its "nbf" claim lies in the future (if the clocks differ, the server needs auth.jwt.clockTolerance)';
+  }
   if (error instanceof errors.JWTClaimValidationFailed) return `its "${error.claim}" claim is not accepted`;
   return "it is malformed, or not signed with a key that this server trusts";
 }
