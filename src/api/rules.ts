@@ -1,4 +1,4 @@
-import type { AccessRule, EntityAccess, Filter } from "./access";
+import type { AccessRule, EntityAccess, Filter, OrderBy } from "./access";
 import type { Claims, Context, EntityHooks, RelationHooks } from "./hooks";
 import type { CollectionName, ReferenceName, Related, UntypedRow } from "./unit-of-work";
 
@@ -120,6 +120,10 @@ export interface ViewRule {
   readonly where?: Filter;
   /** On the junction's own fields. */
   readonly link?: Filter;
+  /** Ahead of the collection's own order. `{ link: { … } }` sorts by a field of the junction. */
+  readonly orderBy?: OrderBy;
+  /** Makes it a to-one: the first item, or null. */
+  readonly single?: boolean;
   readonly description?: string;
 }
 

@@ -1,9 +1,8 @@
 import type { RawRow } from "../database/connection";
 import { RelataError } from "../errors/errors";
-import type { ColumnType, Raw } from "../model/column";
-import { compareRaw } from "../sql/values/codecs";
+import type { ColumnType, Raw } from "../model/column-facts";
+import { orderName, type OrderTerm, orderTerms } from "../sql/order/terms";
 import { decodeCursor, encodeCursor } from "../sql/reads/cursors";
-import { type OrderTerm, orderTerms } from "../sql/reads/order";
 import {
   behind,
   layoutOf,
@@ -11,8 +10,10 @@ import {
   type PageQuery,
   pageStatement,
   type RowLimits,
+  storedColumnOf,
 } from "../sql/reads/page-statements";
 import type { Owners, Selection } from "../sql/reads/selection";
+import { compareRaw } from "../sql/values/codecs";
 import { batched } from "./batched";
 import { splitKey } from "./known-rows";
 import type { PageWindow } from "./page-arguments";
@@ -22,6 +23,8 @@ import type { Row } from "./row";
 
 /** The kinds whose order does not depend on a collation, so that rows can be sorted in memory. */
 const PLAINLY_ORDERED: ReadonlySet<ColumnType["kind"]> = new Set(["Int", "BigInt", "UUID"] as const);
+
+type RecordOrder = (a: RawRow, b: RawRow) => number;
 
 interface LoadedEdge extends Edge {
   /** The result row, kept because most cursors are never asked for. */
@@ -37,7 +40,7 @@ export class PageLoader {
   private readonly query: PageQuery;
   private readonly layout: PageLayout;
   private loadStored: ((ownerKey: string) => Promise<Page>) | undefined;
-  private orderName: string | undefined;
+  private nameOfOrder: string | undefined;
 
   constructor(
     private readonly context: ReadContext,
@@ -45,7 +48,7 @@ export class PageLoader {
     args: PageArguments,
     private readonly window: PageWindow,
   ) {
-    const terms = orderTerms(selection.entity, selection.relation, args.orderBy ?? []);
+    const terms = orderTerms(selection, args.orderBy ?? []);
     this.layout = layoutOf(selection, terms);
     const [after, before] = (["after", "before"] as const).map((name) =>
       this.boundOf(selection, terms, name, args[name]),
@@ -55,7 +58,8 @@ export class PageLoader {
 
   /** `ownerKey` is the text of the key that the items refer to. `held` are all its items, if they are at hand. */
   load(ownerKey: string, held: readonly Row[] | undefined): Promise<Page> {
-    if (held && this.canPageInMemory()) return Promise.resolve().then(() => this.pageAmong(held));
+    const compare = held && this.orderInMemory();
+    if (compare) return Promise.resolve().then(() => this.pageAmong(held, compare));
     this.loadStored ??= batched((keys: readonly string[]) =>
       this.context.budget.admit(keys.length * this.rowsPerOwner, () => this.loadPages(keys.map(splitKey))),
     );
@@ -67,14 +71,25 @@ export class PageLoader {
     return Math.max(this.window.size, this.window.tail ?? 0) + 1;
   }
 
-  private canPageInMemory(): boolean {
+  /** Absent where only the database can find the page. */
+  private orderInMemory(): RecordOrder | undefined {
     const { terms, after, before } = this.query;
-    return !after && !before && terms.every(({ column }) => PLAINLY_ORDERED.has(column.type.kind));
+    const columns = terms
+      .flatMap((term) => storedColumnOf(term, this.query) ?? [])
+      .filter(({ type }) => PLAINLY_ORDERED.has(type.kind));
+    if (after || before || columns.length < terms.length) return undefined;
+    return (a, b) => {
+      for (const [n, column] of columns.entries()) {
+        const order = compareRaw(column, a[column.index], b[column.index]);
+        if (order !== 0) return terms[n].descending ? -order : order;
+      }
+      return 0;
+    };
   }
 
-  private pageAmong(rows: readonly Row[]): Page {
-    const { terms, backward } = this.query;
-    const records = rows.map(({ stored }) => stored as RawRow).sort((a, b) => compareRecords(terms, a, b));
+  private pageAmong(rows: readonly Row[], compare: RecordOrder): Page {
+    const { backward } = this.query;
+    const records = rows.map(({ stored }) => stored as RawRow).sort(compare);
     const taken = (backward ? records.reverse() : records).slice(0, this.rowsPerOwner);
     this.spend([taken]);
     return this.pageOf(taken, false);
@@ -142,7 +157,7 @@ export class PageLoader {
   private readonly cursorOf = (edge: Edge): string => {
     const { record } = edge as LoadedEdge;
     const values = this.layout.cursor.map((at) => record[at]);
-    return encodeCursor((this.orderName ??= nameOf(this.query.terms)), values);
+    return encodeCursor((this.nameOfOrder ??= orderName(this.query.terms)), values);
   };
 
   private boundOf(
@@ -152,7 +167,7 @@ export class PageLoader {
     cursor: string | null | undefined,
   ): Raw[] | undefined {
     if (cursor === null || cursor === undefined) return undefined;
-    const values = decodeCursor(nameOf(terms), this.layout.cursor.length, cursor);
+    const values = decodeCursor(orderName(terms), this.layout.cursor.length, cursor);
     if (values) return values;
     throw new RelataError(
       "BAD_USER_INPUT",
@@ -160,17 +175,4 @@ export class PageLoader {
         "Pass one from its edges or pageInfo, with the same orderBy.",
     );
   }
-}
-
-/** A cursor is valid only in the order that it was made for. */
-function nameOf(terms: readonly OrderTerm[]): string {
-  return terms.map(({ column, descending }) => [column.entity.name, column.name, descending]).join();
-}
-
-function compareRecords(terms: readonly OrderTerm[], a: RawRow, b: RawRow): number {
-  for (const { column, descending } of terms) {
-    const order = compareRaw(column, a[column.index], b[column.index]);
-    if (order !== 0) return descending ? -order : order;
-  }
-  return 0;
 }

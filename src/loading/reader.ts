@@ -1,4 +1,4 @@
-import type { Filter } from "../api/access";
+import type { Filter, OrderBy } from "../api/access";
 import type { Raw } from "../model/column-facts";
 import type { ChildRelation, CollectionRelation, Column, Entity, ParentRelation, View } from "../model/model";
 import { Row } from "./row";
@@ -6,7 +6,7 @@ import { Row } from "./row";
 /** A connection's arguments, as GraphQL gives them. */
 export interface PageArguments {
   readonly where?: Filter | null;
-  readonly orderBy?: readonly Readonly<Record<string, "ASC" | "DESC" | null>>[] | null;
+  readonly orderBy?: OrderBy | null;
   readonly first?: number | null;
   readonly after?: string | null;
   readonly last?: number | null;

@@ -1,4 +1,4 @@
-import type { AccessRule, EntityAccess, Filter } from "../api/access";
+import type { AccessRule, EntityAccess, Filter, OrderBy } from "../api/access";
 import type { EntityHooks, RelationHooks } from "../api/hooks";
 import type { ConventionName, Rules, ValueRule } from "../api/rules";
 import type { EntityClass } from "../api/unit-of-work";
@@ -284,6 +284,10 @@ export interface View {
   readonly where?: Filter;
   /** On the junction's row. */
   readonly link?: Filter;
+  /** Ahead of the relation's own order. */
+  readonly orderBy: OrderBy;
+  /** It is a to-one, which gives the first item. */
+  readonly single: boolean;
 }
 
 /** A column of the owner that holds a count, or a sum, over a collection. */

@@ -2,7 +2,8 @@ import { entityTypes } from "../model/generated-names";
 import type { Entity, Model } from "../model/model";
 import { objectType, type TypeDefinition } from "./definitions";
 import { dropEmptyTypes } from "./drop-empty-types";
-import { defineFilters, ORDER_DIRECTION, defineValueFilters } from "./inputs/filters";
+import { defineFilters, defineValueFilters } from "./inputs/filters";
+import { defineCountOrder, defineOrder, ORDER_DIRECTION } from "./inputs/orders";
 import { defineWriteInputs } from "./inputs/writes";
 import { CHANGE_TYPES } from "./outputs/changes";
 import { defineEnums } from "./outputs/columns";
@@ -12,7 +13,7 @@ import { HISTORY_TYPES } from "./outputs/history";
 import { defineProxyTypes } from "./outputs/proxies";
 import { defineCollectionTypes } from "./outputs/relations";
 import { HISTORY_QUERIES, REVERT_MUTATION } from "./roots/history";
-import { mutationsOf, definePayload } from "./roots/mutations";
+import { definePayload, mutationsOf } from "./roots/mutations";
 import { entityQueries } from "./roots/queries";
 
 /** The whole generated schema as data. A type that nothing refers to is left out of the built schema. */
@@ -20,6 +21,8 @@ export function defineSchema(model: Model, history: boolean): readonly TypeDefin
   const entities = model.entities.filter((entity) => !entity.hidden);
   // Links and proxies can show a column of a hidden entity.
   const columns = model.entities.flatMap((entity) => entity.columns);
+  // The types that these name are the same for all entities.
+  const extras = entities.at(0)?.extras;
   const mutations = entities.flatMap((entity) => mutationsOf(entity, history));
   return dropEmptyTypes([
     objectType("Query", "Reads. All the fields of one operation see the same snapshot.", [
@@ -35,6 +38,7 @@ export function defineSchema(model: Model, history: boolean): readonly TypeDefin
     ...defineEnums(columns),
     ...defineValueFilters(columns),
     ORDER_DIRECTION,
+    ...(extras ? [defineCountOrder(extras)] : []),
     PAGE_INFO,
     ...CHANGE_TYPES,
     ...(history ? HISTORY_TYPES : []),
@@ -48,6 +52,7 @@ function typesOf(entity: Entity, history: boolean): TypeDefinition[] {
     ...defineCollectionTypes(entity),
     ...entity.proxies.flatMap(defineProxyTypes),
     ...defineFilters(entity),
+    defineOrder(entity),
     ...defineWriteInputs(entity),
     definePayload(entity),
   ];

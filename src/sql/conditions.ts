@@ -1,3 +1,5 @@
+import type { ForeignKey } from "../model/model";
+
 // Parameters are numbered as they are added, so a condition may be dropped only if it has none.
 
 export function allOf(conditions: readonly string[]): string {
@@ -15,4 +17,9 @@ export function negated(condition: string): string {
 
 export function exists(from: string, conditions: readonly string[]): string {
   return `EXISTS (SELECT FROM ${from} WHERE ${allOf(conditions)})`;
+}
+
+/** Each child has a parent that the database role can see, so no condition is needed to be sure of it. */
+export function alwaysHasParent({ enforced, columns, parent }: ForeignKey): boolean {
+  return enforced && !parent.rowSecurity && columns.every((column) => !column.nullable);
 }

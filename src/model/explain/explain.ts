@@ -1,7 +1,6 @@
-import type { Column } from "../column";
 import { sortedBy } from "../lists";
 import { isToOne } from "../lookups";
-import type { Entity, Model, Note, Relation } from "../model";
+import type { Column, Entity, Model, Note, Relation, View } from "../model";
 import { carriesLink, effectOfDeleting, effectOfRemoving } from "./effects";
 import { literal } from "./literal";
 import { typeLabel } from "./type-label";
@@ -47,7 +46,7 @@ function explainEntity(entity: Entity): string[] {
     ...entity.proxies.map(
       ({ name, kind, relation, column }) => `${name}: ${kind} proxy of ${relation.name}.${column.name}`,
     ),
-    ...entity.views.map(({ name, relation }) => `${name}: filtered view of ${relation.name}`),
+    ...entity.views.map(explainView),
   ]);
 }
 
@@ -61,6 +60,11 @@ function entityRules(entity: Entity): Phrase[] {
     entity.access && `access (${Object.keys(entity.access).join(", ")})`,
     ...Object.keys(entity.hooks),
   ];
+}
+
+function explainView({ name, relation, single, orderBy }: View): string {
+  const kind = single ? "the first" : `${orderBy.length > 0 ? "ordered" : "filtered"} view`;
+  return `${name}: ${kind} of ${relation.name}`;
 }
 
 function explainColumn(column: Column): string {

@@ -32,7 +32,9 @@ function typedFields(entity: Entity): TypedField[] {
       typesOf: isToOne(field) ? toOneTypes : toManyTypes,
       hidden: field.hidden,
     })),
-    ...entity.views.map((field) => ({ entity, field, typesOf: toManyTypes, hidden: false })),
+    ...entity.views
+      .filter(({ single }) => !single)
+      .map((field) => ({ entity, field, typesOf: toManyTypes, hidden: false })),
     ...entity.proxies.map((field) => ({ entity, field, typesOf: entryTypes, hidden: false })),
   ];
 }

@@ -48,7 +48,7 @@ function proxyOf(draft: Draft, entity: Entity, name: string, stated: ProxyRule):
 }
 
 function viewOf(draft: Draft, entity: Entity, name: string, stated: ViewRule): View {
-  const { where, link, description } = stated;
+  const { where, link, description, orderBy = [], single = false } = stated;
   const rule = `The view ${entity.originalName}.${name}`;
   const relation = asCollection(rule, relationFor(draft, rule, stated.relation, entity));
   if (relation.target.hidden) {
@@ -61,5 +61,5 @@ function viewOf(draft: Draft, entity: Entity, name: string, stated: ViewRule): V
       `${rule} filters by "link", but ${pathOf(relation)} has no junction. Use "where".`,
     );
   }
-  return { name, stem: "", description, relation, where, link };
+  return { name, stem: "", description, relation, where, link, orderBy, single };
 }

@@ -120,6 +120,15 @@ const relationRules = options({
   afterChange: callback,
 });
 
+const viewRule = options({
+  relation: z.string(),
+  where: filter,
+  link: filter,
+  orderBy: z.array(byName(z.unknown()), "must be a list.").optional(),
+  single: flag,
+  description: text,
+});
+
 const totalRule = options({ count: text, sum: text, field: text }).refine(
   ({ count, sum, field }) =>
     count === undefined ? sum !== undefined && field !== undefined : !sum && !field,
@@ -148,6 +157,6 @@ const entityRules = options({
   beforeUpdate: callback,
   beforeDelete: callback,
   proxies: byName(options({ relation: z.string(), field: z.string(), description: text })).optional(),
-  views: byName(options({ relation: z.string(), where: filter, link: filter, description: text })).optional(),
+  views: byName(viewRule).optional(),
   totals: byName(orFalse(totalRule)).optional(),
 });

@@ -1,35 +1,18 @@
-import type { Column } from "../../model/column";
 import { entityTypes, valueTypes } from "../../model/generated-names";
-import { isToOne } from "../../model/lookups";
-import type { Entity, Relation } from "../../model/model";
+import type { Column, Entity } from "../../model/model";
+import { type Hop, isSingle } from "../../sql/order/terms";
 import { visibleColumns, visibleRelations } from "../capabilities";
-import {
-  type EnumDefinition,
-  field,
-  inputType,
-  type TypeDefinition,
-  type ValueDefinition,
-} from "../definitions";
+import { field, inputType, type TypeDefinition, type ValueDefinition } from "../definitions";
 import { type Shape, shapeOf } from "../outputs/columns";
 
-export const ORDER_DIRECTION: EnumDefinition = {
-  kind: "enum",
-  name: "OrderDirection",
-  description: "Which way to sort.",
-  values: [
-    { name: "ASC", value: "ASC", description: "Smallest first, nulls last." },
-    { name: "DESC", value: "DESC", description: "Largest first, nulls first." },
-  ],
-};
-
 export function defineFilters(entity: Entity): TypeDefinition[] {
-  const { filter, toManyFilter, order } = entityTypes(entity.name);
+  const { filter, toManyFilter } = entityTypes(entity.name);
   const columns = visibleColumns(entity);
   return [
     inputType(filter, `Conditions on ${entity.name} rows. All that are given must hold.`, [
       ...columns.map((column) => valueFilter(column.name, column)),
-      ...visibleRelations(entity).map((relation) => relationFilter(relation.name, relation)),
-      ...entity.views.map(({ name, relation }) => relationFilter(name, relation)),
+      ...visibleRelations(entity).map((relation) => relationFilter({ relation })),
+      ...entity.views.map((view) => relationFilter({ relation: view.relation, view })),
       ...entity.proxies
         .filter(({ kind }) => kind === "field")
         .map(({ name, column }) => valueFilter(name, column)),
@@ -42,13 +25,6 @@ export function defineFilters(entity: Entity): TypeDefinition[] {
       field("every", filter, "Every item matches, as in an empty collection."),
       field("none", filter, "No item matches."),
     ]),
-    inputType(
-      order,
-      `One field to sort ${entity.name} rows by. For several, give a list.`,
-      columns
-        .filter(({ type }) => type.sortable)
-        .map(({ name }) => field(name, ORDER_DIRECTION.name, `Sort by \`${name}\`.`)),
-    ),
   ];
 }
 
@@ -56,9 +32,11 @@ function valueFilter(name: string, column: Column): ValueDefinition {
   return field(name, filterName(column), `Conditions on \`${name}\`.`);
 }
 
-function relationFilter(name: string, relation: Relation): ValueDefinition {
+function relationFilter(hop: Hop): ValueDefinition {
+  const { relation, view } = hop;
+  const { name } = view ?? relation;
   const { filter, toManyFilter } = entityTypes(relation.target.name);
-  return isToOne(relation)
+  return isSingle(hop)
     ? field(name, filter, `\`${name}\` exists and matches. Null: there is none.`)
     : field(name, toManyFilter, `Conditions on the items of \`${name}\`.`);
 }

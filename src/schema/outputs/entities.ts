@@ -4,7 +4,7 @@ import type { CompositeDefinition, Extensible, FieldDefinition } from "../defini
 import { columnField } from "./columns";
 import { rowHistoryFields } from "./history";
 import { proxyField } from "./proxies";
-import { collectionField, relationField } from "./relations";
+import { relationField, viewField } from "./relations";
 
 /** An entity's object type; with inheritance, its interface and an object type for each subtype. */
 export function defineEntityTypes(entity: Entity, history: boolean): CompositeDefinition[] {
@@ -43,9 +43,7 @@ function fieldsOf(entity: Entity, subtype: Subtype | undefined, history: boolean
   return [
     ...visibleColumns(entity).filter(applies).map(columnField),
     ...visibleRelations(entity).filter(applies).map(relationField),
-    ...entity.views
-      .filter(({ relation }) => applies(relation))
-      .map((view) => collectionField(view.relation, view)),
+    ...entity.views.filter(({ relation }) => applies(relation)).map(viewField),
     ...entity.proxies.filter(({ relation }) => applies(relation)).map(proxyField),
     ...(hasHistory(entity, history) ? rowHistoryFields(entity) : []),
   ];

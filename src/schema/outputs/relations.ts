@@ -12,7 +12,7 @@ import type {
 import { linkColumns, visibleRelations } from "../capabilities";
 import { type FieldDefinition, objectType, type TypeDefinition } from "../definitions";
 import { columnField } from "./columns";
-import { LazyConnection, connectionArguments, defineConnectionTypes } from "./connections";
+import { connectionArguments, defineConnectionTypes, LazyConnection } from "./connections";
 
 export function relationField(relation: Relation): FieldDefinition {
   if (isToOne(relation)) return toOneField(relation);
@@ -47,7 +47,27 @@ export function isAlwaysThere({ kind, foreignKey, target }: ParentRelation | Chi
   return kind === "parent" && required && !target.softDelete && !target.access?.read;
 }
 
-export function collectionField(relation: CollectionRelation, view?: View): FieldDefinition {
+export function viewField(view: View): FieldDefinition {
+  return view.single ? firstItemField(view) : collectionField(view.relation, view);
+}
+
+const FIRST_ITEM: PageArguments = { first: 1 };
+
+function firstItemField(view: View): FieldDefinition {
+  const { name, relation } = view;
+  return {
+    name,
+    type: relation.target.name,
+    description: view.description ?? `One item of \`${relation.name}\`, chosen by a fixed filter and order.`,
+    resolve: async (object: object, _args, execution) => {
+      const owner = execution.rowOf(relation.owner, object);
+      const { edges } = await execution.readerOf(owner).page({ owner, relation, view }, FIRST_ITEM);
+      return execution.abandoned ?? execution.objectOf(edges.at(0)?.node ?? null);
+    },
+  };
+}
+
+function collectionField(relation: CollectionRelation, view?: View): FieldDefinition {
   const { name, stem, description } = view ?? relation;
   return {
     name,
@@ -71,8 +91,9 @@ function describeCollection({ owner, target, position, keyBy }: CollectionRelati
   return `The ${target.name} rows linked to this ${owner.name}${keyed}, by default ${order}.`;
 }
 
-function describeView({ relation }: View): string {
-  return `A read-only part of \`${relation.name}\`, chosen by a fixed filter.`;
+function describeView({ relation, orderBy }: View): string {
+  const order = orderBy.length > 0 ? ", in an order of its own" : "";
+  return `A read-only part of \`${relation.name}\`, chosen by a fixed filter${order}.`;
 }
 
 /** The connection, edge and link types of an entity's collections and views. */
@@ -81,7 +102,7 @@ export function defineCollectionTypes(entity: Entity): TypeDefinition[] {
     ...visibleRelations(entity)
       .filter(isCollection)
       .flatMap((relation) => definePageTypes(relation, relation)),
-    ...entity.views.flatMap((view) => definePageTypes(view.relation, view)),
+    ...entity.views.filter(({ single }) => !single).flatMap((view) => definePageTypes(view.relation, view)),
   ];
 }
 

@@ -1,11 +1,11 @@
 import { ConfigurationError } from "../../errors/errors";
 import type { Model, View } from "../../model/model";
-import { itemCondition } from "./filter";
-import { EVERYTHING, holdsUndefined } from "./filter-context";
-import { linkAliases } from "./links";
+import { firstItem } from "../order/sort-keys";
 import { Parameters } from "../text";
+import { sightOf } from "./filter";
+import { EVERYTHING, holdsUndefined } from "./filter-context";
 
-/** Compiles each filtered view once, so that a mistake in one stops the start and not a request. */
+/** Compiles the filter and order of each view once, so that a mistake in one stops the start and not a request. */
 export function checkViews(model: Model): void {
   for (const view of model.entities.flatMap((entity) => entity.views)) {
     try {
@@ -23,9 +23,6 @@ function compile(view: View): void {
   if (holdsUndefined([view.where ?? {}, view.link ?? {}])) {
     throw new Error("A value in its filter is undefined.");
   }
-  const parameters = new Parameters();
-  itemCondition(view.relation, view, linkAliases(view.relation, parameters), {
-    parameters,
-    visibility: EVERYTHING,
-  });
+  const sight = sightOf({ parameters: new Parameters(), visibility: EVERYTHING });
+  firstItem(view.relation, view, "owner", sight);
 }

@@ -1,9 +1,11 @@
 import type { Verdict } from "../../api/access";
 import { RelataError } from "../../errors/errors";
-import { isToOne } from "../../model/lookups";
 import type { CollectionRelation, Column, Entity, Relation, View } from "../../model/model";
 import { allOf, anyOf, exists, negated } from "../conditions";
-import { equalColumns, type Parameters, tableOf } from "../text";
+import type { Sight } from "../order/sight";
+import { firstItem } from "../order/sort-keys";
+import { isSingle } from "../order/terms";
+import { columnOf, equalColumns, type Parameters, tableOf } from "../text";
 import { comparison, OPERATORS } from "./comparisons";
 import {
   checkDepth,
@@ -58,6 +60,25 @@ export function itemCondition(
   ]);
 }
 
+/** What orders and aggregates may see. */
+export function sightOf({ parameters, visibility }: FilterContext): Sight {
+  const context = { parameters, visibility };
+  return {
+    parameters,
+    valueOf: (column, alias) => columnOf(alias, column),
+    parentsOf(relation) {
+      const item = parameters.alias();
+      const visible = visibleCondition(relation.target, item, context);
+      return { from: `${tableOf(relation.target)} ${item}`, item, visible };
+    },
+    itemsOf(relation, view) {
+      const aliases = linkAliases(relation, parameters);
+      const visible = itemCondition(relation, view, aliases, context);
+      return { ...aliases, from: linkedTables(relation, aliases), visible };
+    },
+  };
+}
+
 /**
  * An access rule, judged with the server's authority. Its values come from claims: if one is missing or
  * does not fit its field, no row matches.
@@ -108,7 +129,7 @@ function entryCondition(level: Level, name: string, value: unknown, context: Fil
   if (field.kind === "column") return columnCondition(field.column, level.alias, value, context);
   if (field.kind === "field") return proxyCondition(level, field.relation, field.column, value, context);
   const { relation, view } = field;
-  if (!isToOne(relation)) return quantifiedCondition(level, relation, view, value, context);
+  if (!isSingle(field)) return quantifiedCondition(level, relation, view, value, context);
   if (value === null) return `NOT ${related(level, relation, view, context, () => "TRUE")}`;
   return related(level, relation, view, context, (far) => matches(far, value, context));
 }
@@ -176,18 +197,24 @@ function related(
 ): string {
   spend("relations", relation.label, context);
   const { target: entity, foreignKey } = relation;
+  const sight = sightOf(context);
+  const holds = (far: string): string => test({ entity, alias: far, depth });
   if (relation.kind === "parent") {
-    const parent = context.parameters.alias();
-    return exists(`${tableOf(entity)} ${parent}`, [
-      equalColumns(parent, foreignKey.referenced, alias, foreignKey.columns),
-      visibleCondition(entity, parent, context),
-      test({ entity, alias: parent, depth }),
+    const { from, item, visible } = sight.parentsOf(relation, alias);
+    return exists(from, [
+      equalColumns(item, foreignKey.referenced, alias, foreignKey.columns),
+      visible,
+      holds(item),
     ]);
   }
-  const aliases = linkAliases(relation, context.parameters);
-  return exists(linkedTables(relation, aliases), [
-    equalColumns(aliases.carrier, foreignKey.columns, alias, foreignKey.referenced),
-    itemCondition(relation, view, aliases, context),
-    test({ entity, alias: aliases.item, depth }),
+  if (view?.single) {
+    const first = firstItem(relation, view, alias, sight);
+    return exists(first.from, [first.on, holds(first.alias)]);
+  }
+  const { from, item, carrier, visible } = sight.itemsOf(relation, view, alias);
+  return exists(from, [
+    equalColumns(carrier, foreignKey.columns, alias, foreignKey.referenced),
+    visible,
+    holds(item),
   ]);
 }

@@ -29,11 +29,6 @@ export function linkedTables(relation: CollectionRelation, { item, carrier }: Li
   return `${carriers} JOIN ${tableOf(relation.target)} ${item} ON ${equalColumns(item, referenced, carrier, columns)}`;
 }
 
-/** Each junction row has an item that the database role can see, so no join is needed to be sure of it. */
-export function alwaysLeadsToItem({ enforced, columns, parent }: ForeignKey): boolean {
-  return enforced && !parent.rowSecurity && columns.every((column) => !column.nullable);
-}
-
 /** The carrier has not left the collection, at either end, while it waits to be linked again or deleted. */
 export function stillLinked(
   relation: CollectionRelation,

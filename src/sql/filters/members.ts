@@ -1,8 +1,8 @@
 import type { CollectionRelation } from "../../model/model";
-import { allOf, exists } from "../conditions";
+import { allOf, alwaysHasParent, exists } from "../conditions";
 import { equalColumns, type Parameters, tableOf } from "../text";
 import { visibleCondition } from "./filter";
-import { alwaysLeadsToItem, stillLinked } from "./links";
+import { stillLinked } from "./links";
 import type { Visibility } from "./visibility";
 
 /** The carrier is a link of the collection that exists for the caller. It needs no join to the items. */
@@ -22,7 +22,7 @@ export function memberCondition(
   const { target, farKey } = relation;
   const item = parameters.alias();
   const visible = visibleCondition(target, item, context);
-  if (visible === "TRUE" && alwaysLeadsToItem(farKey)) return own;
+  if (visible === "TRUE" && alwaysHasParent(farKey)) return own;
   const linked = equalColumns(item, farKey.referenced, carrier, farKey.columns);
   return allOf([own, exists(`${tableOf(target)} ${item}`, [linked, visible])]);
 }

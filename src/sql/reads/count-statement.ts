@@ -1,6 +1,6 @@
 import type { Statement } from "../../database/connection";
-import { allOf } from "../conditions";
-import { alwaysLeadsToItem, carrierTable } from "../filters/links";
+import { allOf, alwaysHasParent } from "../conditions";
+import { carrierTable } from "../filters/links";
 import { type Owners, ownersOf, readStatement, type Selection, type Source, sourceOf } from "./selection";
 
 /** Rows of a count and its owner's number. An owner with no items may have no row. */
@@ -19,7 +19,7 @@ function countText({ relation }: Selection, source: Source, owners: Owners): str
   const { table, owned } = ownersOf(relation, owners, source);
   const where = allOf([owned, source.where]);
   const linksSuffice =
-    source.where === "TRUE" && relation.kind === "junction" && alwaysLeadsToItem(relation.farKey);
+    source.where === "TRUE" && relation.kind === "junction" && alwaysHasParent(relation.farKey);
   const from = linksSuffice ? carrierTable(relation, source.aliases.carrier) : source.from;
   return relation.foreignKey.indexed
     ? `SELECT (SELECT count(*) FROM ${from} WHERE ${where}), o.n FROM ${table}`

@@ -1,10 +1,15 @@
 import type { Statement } from "../../database/connection";
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
+import type { Column } from "../../model/model";
 import { allOf } from "../conditions";
-import { follows, orderClause, type OrderTerm, reversed, type SortKey } from "./order";
-import { ownedThroughIndex, pageTables } from "./page-plan";
+import { sightOf } from "../filters/filter";
+import { follows, orderClause, reversed, type SortKey } from "../order/keyset";
+import { sortingOf } from "../order/sort-keys";
+import type { OrderTerm } from "../order/terms";
+import { ownedThroughIndex } from "../order/through-index";
+import { columnOf, Parameters } from "../text";
+import { pageTables } from "./page-plan";
 import { type Owners, ownersOf, readStatement, type Selection, type Source, sourceOf } from "./selection";
-import { columnOf } from "../text";
 
 export interface PageQuery extends Selection {
   readonly terms: readonly OrderTerm[];
@@ -21,9 +26,9 @@ export interface PageLayout {
   readonly columns: readonly Column[];
   /** The junction's whole row follows the item's. */
   readonly hasLink: boolean;
-  /** Rows with no key may be equal, so their cursor is their number, which follows the columns. */
+  /** Rows with no key may be equal, so their cursor is their number. */
   readonly numbered: boolean;
-  /** Where the values of a row's cursor are. */
+  /** Where the values of a row's cursor are. Those that are not among the columns follow them. */
   readonly cursor: readonly number[];
 }
 
@@ -41,14 +46,26 @@ interface Listing {
   readonly keys: readonly SortKey[];
 }
 
-export function layoutOf({ entity, relation }: Selection, terms: readonly OrderTerm[]): PageLayout {
+export function layoutOf(selection: Selection, terms: readonly OrderTerm[]): PageLayout {
+  const { entity, relation } = selection;
   const junction = relation?.kind === "junction" ? relation.foreignKey.child : undefined;
   const hasLink = Boolean(junction?.junction?.linkColumns.length);
-  const linkColumns = junction && hasLink ? junction.columns : [];
-  const columns = [...new Set([...entity.columns, ...linkColumns, ...terms.map((term) => term.column)])];
-  const numbered = entity.primaryKey.length === 0;
-  const cursor = numbered ? [columns.length] : terms.map((term) => columns.indexOf(term.column));
-  return { columns, hasLink, numbered, cursor };
+  const columns = [...entity.columns, ...(junction && hasLink ? junction.columns : [])];
+  if (entity.primaryKey.length === 0) return { columns, hasLink, numbered: true, cursor: [columns.length] };
+
+  let next = columns.length;
+  const cursor = terms.map((term) => {
+    const column = storedColumnOf(term, selection);
+    return column && columns.includes(column) ? columns.indexOf(column) : next++;
+  });
+  return { columns, hasLink, numbered: false, cursor };
+}
+
+/** The column of the item or its junction, if the term sorts by just what is stored in it. */
+export function storedColumnOf({ path, column }: OrderTerm, { visibility }: Selection): Column | undefined {
+  if (!column || path.length > 0) return undefined;
+  const sight = sightOf({ parameters: new Parameters(), visibility });
+  return sight.valueOf(column, "i") === columnOf("i", column) ? column : undefined;
 }
 
 /** The first rows of each owner, in order. */
@@ -65,7 +82,11 @@ export function pageStatement(
   const manyOwners = relation && owners.length > 1 && !layout.numbered;
   const pinned =
     manyOwners && relation.foreignKey.indexed
-      ? ownedThroughIndex(relation, source.aliases.carrier)
+      ? ownedThroughIndex(
+          relation.foreignKey,
+          source.aliases.carrier,
+          relation.foreignKey.columns.map((_, n) => `o.v${n}`),
+        )
       : undefined;
   const { select, from, where, keys } = listingOf(query, layout, source, (pinned ?? ownership)?.owned);
   const inRange = allOf([
@@ -103,20 +124,21 @@ export function behind(query: PageQuery): PageQuery | undefined {
 function listingOf(query: PageQuery, layout: PageLayout, source: Source, owned = "TRUE"): Listing {
   const { item, carrier } = source.aliases;
   const sqlOf = (column: Column): string => columnOf(column.entity === query.entity ? item : carrier, column);
-  if (query.after || query.before) for (const { column } of query.terms) source.compared.add(column);
+  if (query.after || query.before) {
+    for (const { column } of query.terms) if (column) source.compared.add(column);
+  }
 
   const select = layout.columns.map(sqlOf);
   const where = allOf([owned, source.where]);
-  const keys = query.terms.map(({ column, descending }) => ({
-    sql: column.type.sortable ? sqlOf(column) : `${sqlOf(column)}::text`,
-    sqlType: column.type.sql,
-    nullable: column.nullable,
-    descending,
-  }));
-  if (!layout.numbered) return { select, from: pageTables(query, query.terms, source), where, keys };
+  const { keys, joins } = sortingOf(query.entity, query.terms, source.aliases, source.sight);
+  if (!layout.numbered) {
+    const computed = keys.filter((_, n) => layout.cursor[n] >= select.length).map(({ sql }) => sql);
+    const from = pageTables(query, query.terms, source) + joins;
+    return { select: [...select, ...computed], from, where, keys };
+  }
 
   const names = [...select.map((_, n) => `c${n}`), "place"];
-  const numbered = `SELECT ${select.join(", ")}, row_number() OVER (${orderClause(keys)}) FROM ${source.from} WHERE ${where}`;
+  const numbered = `SELECT ${select.join(", ")}, row_number() OVER (${orderClause(keys)}) FROM ${source.from}${joins} WHERE ${where}`;
   return {
     select: names.map((name) => `r.${name}`),
     from: `(${numbered}) r(${names.join(", ")})`,

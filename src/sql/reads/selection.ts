@@ -1,12 +1,13 @@
 import type { Filter } from "../../api/access";
 import type { Statement } from "../../database/connection";
-import type { Column, Raw } from "../../model/column";
-import type { CollectionRelation, Entity, View } from "../../model/model";
+import type { Raw } from "../../model/column-facts";
+import type { CollectionRelation, Column, Entity, View } from "../../model/model";
 import { allOf } from "../conditions";
-import { filterCondition, itemCondition, visibleCondition } from "../filters/filter";
+import { filterCondition, itemCondition, sightOf, visibleCondition } from "../filters/filter";
 import { clientFilter } from "../filters/filter-context";
 import { type LinkAliases, linkAliases, linkedTables } from "../filters/links";
 import type { Visibility } from "../filters/visibility";
+import type { Sight } from "../order/sight";
 import { equalTuple, Parameters, sqlTypesOf, tableOf } from "../text";
 
 /** The rows of a connection: all of an entity's, or the items of a collection for each of many owners. */
@@ -25,6 +26,7 @@ export type Owners = readonly (readonly Raw[])[];
 /** A selection as parts of one statement. */
 export interface Source {
   readonly parameters: Parameters;
+  readonly sight: Sight;
   readonly aliases: LinkAliases;
   readonly from: string;
   readonly where: string;
@@ -39,6 +41,7 @@ export function sourceOf({ entity, relation, view, where, visibility, maxFilterD
   const aliases = relation ? linkAliases(relation, parameters) : { item: "i", carrier: "i" };
   return {
     parameters,
+    sight: sightOf(context),
     aliases,
     from: relation ? linkedTables(relation, aliases) : `${tableOf(entity)} ${aliases.item}`,
     where: allOf([
