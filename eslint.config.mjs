@@ -30,7 +30,7 @@ const forbiddenImports = {
   ...Object.fromEntries(layers.map((layer, n) => [layer, layers.slice(n + 1)])),
   errors: [...layers, "database"],
   api: [...layers, "database"],
-  database: layers,
+  memory: [...layers, "database"], database: layers,
   model: [...layers.slice(1), "database/(?!connection$).*"],
   sql: [...layers.slice(2), "database/(?!(connection|statement-error)$).*"],
 };

@@ -1,4 +1,5 @@
 import type { Claims } from "../api/hooks";
+import type { MemoryBudget, MemoryShare } from "../memory/budget";
 
 /** On whose behalf a transaction runs. */
 export interface Caller {
@@ -11,6 +12,25 @@ export interface Caller {
   /** Aborted when the client has gone. */
   readonly signal?: AbortSignal;
   readonly stats: { statements: number; retries: number };
+  /** From a transport that counts the request's body and its answer too. */
+  readonly memory?: MemoryShare;
+}
+
+export type MeteredCaller = Caller & { readonly memory: MemoryShare };
+
+/** Gives a caller that has no share of the server's memory one, for as long as `work` runs. */
+export async function withMemory<T>(
+  budget: MemoryBudget,
+  caller: Caller,
+  work: (caller: MeteredCaller) => Promise<T>,
+): Promise<T> {
+  if (caller.memory) return work(caller as MeteredCaller);
+  const memory = budget.open();
+  try {
+    return await work({ ...caller, memory });
+  } finally {
+    memory.close();
+  }
 }
 
 export function actorOf(claims: Claims | undefined): string | undefined {

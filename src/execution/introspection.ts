@@ -25,6 +25,7 @@ const VALUES_PER_ELEMENT = 40;
 /**
  * Introspection's resolvers belong to graphql-js and count nothing, so the answer's size is found first,
  * by a walk that builds no result. However large the schema, it can always be read whole.
+ * Gives the number of values in the answer.
  */
 export function checkIntrospection(
   schema: GraphQLSchema,
@@ -32,14 +33,15 @@ export function checkIntrospection(
   operation: OperationDefinitionNode,
   variables: Variables,
   limits: Limits,
-): void {
+): number {
   const info = { schema } as GraphQLResolveInfo;
-  let room = limits.responseObjects + VALUES_PER_ELEMENT * countElements(schema);
+  const allowed = limits.responseObjects + VALUES_PER_ELEMENT * countElements(schema);
+  let values = 0;
 
   function walk({ selections }: SelectionSetNode, fields: Fields, source: unknown): void {
     for (const selection of selections) {
-      room--;
-      if (room < 0) {
+      values++;
+      if (values > allowed) {
         throw limitExceeded(
           "The introspection's answer would be too large.",
           "Ask for less",
@@ -66,6 +68,7 @@ export function checkIntrospection(
     }
   }
   walk(operation.selectionSet, ROOT_FIELDS, undefined);
+  return values;
 }
 
 function countElements(schema: GraphQLSchema): number {

@@ -18,6 +18,8 @@ export interface Limits {
   readonly responseObjects: number;
   /** The text of one response. */
   readonly responseBytes: number;
+  /** What all requests together may hold. Default: by the size of the heap. */
+  readonly memoryBytes?: number;
   /** The time for one operation, retries included. */
   readonly timeoutMs: number;
 }

@@ -3,9 +3,9 @@
  * that response is stored in the same transaction, and a repeat of the request gets it without running again.
  */
 import { handled } from "../database/waiting";
-import { claimKey, type KeyedRequest, storeResponse } from "../history/storage/idempotency";
+import { type KeyedRequest, reserveKey, storeResponse } from "../history/storage/idempotency";
+import { stringWeight } from "../memory/weights";
 import { isDryRun } from "../schema/dry-run";
-import { parseJson, stringifyJson } from "../sql/values/exact-json";
 import { executeOperation } from "./executor/execute";
 import { keyedRequestOf } from "./idempotency-key";
 import type { CheckedOperation, OperationResult } from "./request";
@@ -48,7 +48,7 @@ async function apply(checked: CheckedOperation, transaction: WriteTransaction): 
   const { data, errors } = await executeOperation(checked, session);
   if (errors?.length) throw new MutationFailed(errors);
 
-  const json = responseJson(data, limits);
+  const json = responseJson(data, limits, checked.caller.memory);
   const { revision } = await transaction.finish(session);
   return {
     revision,
@@ -61,18 +61,16 @@ async function applyOrReplay(
   transaction: WriteTransaction,
   keyed: KeyedRequest,
 ): Promise<Applied> {
-  const stored = await claimKey(transaction.connection, keyed);
-  if (stored !== undefined) return replay(stored);
+  const stored = await reserveKey(transaction.connection, keyed);
+  if (stored !== undefined) {
+    checked.caller.memory.take(stringWeight(stored.data));
+    return { revision: stored.revision, dataWith: () => stored.data };
+  }
 
   const applied = await apply(checked, transaction);
   const revision = await applied.revision;
-  const response = `{"data":${applied.dataWith(revision)},"extensions":${JSON.stringify({ revision })}}`;
+  const data = applied.dataWith(revision);
   // It travels with the COMMIT, and its failure is reported from there.
-  void handled(storeResponse(transaction.connection, keyed, response));
-  return applied;
-}
-
-function replay(response: string): Applied {
-  const { data, extensions } = parseJson(response) as { data: unknown; extensions: { revision?: string } };
-  return { revision: extensions.revision, dataWith: () => stringifyJson(data) };
+  void handled(storeResponse(transaction.connection, keyed, { data, revision }));
+  return { revision, dataWith: () => data };
 }

@@ -3,7 +3,8 @@
  * checked, and then it runs in one transaction: a query on a snapshot, a mutation to a commit or not at all.
  */
 import { execute, OperationTypeNode } from "graphql";
-import type { Caller } from "./caller";
+import { WEIGHTS } from "../memory/weights";
+import { type Caller, type MeteredCaller, withMemory } from "./caller";
 import { RequestError } from "./errors/request-error";
 import { executeOperation } from "./executor/execute";
 import { checkIntrospection } from "./introspection";
@@ -15,9 +16,17 @@ import { read } from "./transaction";
 import { checkVariables } from "./variables/check-variables";
 
 /** Throws only for a request that cannot start. Whatever fails later is in the result. */
-export async function runOperation(
+export function runOperation(
   runtime: Runtime,
   caller: Caller,
+  request: OperationRequest,
+): Promise<OperationResult> {
+  return withMemory(runtime.memory, caller, (metered) => checkAndRun(runtime, metered, request));
+}
+
+async function checkAndRun(
+  runtime: Runtime,
+  caller: MeteredCaller,
   request: OperationRequest,
 ): Promise<OperationResult> {
   const { schema, limits } = runtime;
@@ -30,9 +39,10 @@ export async function runOperation(
   }
 
   const measures = prepared.measuresByOperation.get(operation)!;
-  const variables = checkVariables(schema, operation, measures, request.variables, limits);
+  const variables = checkVariables(schema, operation, measures, request.variables, limits, caller.memory);
   if (measures.roots.has("__schema") || measures.roots.has("__type")) {
-    checkIntrospection(schema, prepared, operation, variables, limits);
+    const values = checkIntrospection(schema, prepared, operation, variables, limits);
+    caller.memory.take(values * WEIGHTS.introspectedValue);
   }
 
   const checked: CheckedOperation = { runtime, caller, request, variables };
@@ -47,14 +57,14 @@ export async function runOperation(
 }
 
 /** It needs no transaction, and so works while the database is away. */
-async function runIntrospection({ runtime, request }: CheckedOperation): Promise<OperationResult> {
+async function runIntrospection({ runtime, caller, request }: CheckedOperation): Promise<OperationResult> {
   const { data, errors } = await execute({
     schema: runtime.schema,
     document: request.prepared.document,
     operationName: request.operation.name?.value,
     variableValues: request.variables,
   });
-  return { data: responseJson(data, runtime.limits), errors };
+  return { data: responseJson(data, runtime.limits, caller.memory), errors };
 }
 
 async function runQuery(checked: CheckedOperation): Promise<OperationResult> {
@@ -62,5 +72,5 @@ async function runQuery(checked: CheckedOperation): Promise<OperationResult> {
   const { data, errors } = await read(runtime, caller, request.readAfter, (session) =>
     executeOperation(checked, session),
   );
-  return { data: responseJson(data, runtime.limits), errors };
+  return { data: responseJson(data, runtime.limits, caller.memory), errors };
 }

@@ -1,5 +1,5 @@
 import type { OperationDefinitionNode } from "graphql";
-import type { Caller } from "./caller";
+import type { MeteredCaller } from "./caller";
 import type { PreparedDocument } from "./documents/prepare-document";
 import type { Runtime } from "./runtime";
 import type { Variables } from "./variables/coerce-variables";
@@ -19,7 +19,7 @@ export interface OperationRequest {
 /** A request that has passed every check that needs no database. */
 export interface CheckedOperation {
   readonly runtime: Runtime;
-  readonly caller: Caller;
+  readonly caller: MeteredCaller;
   readonly request: OperationRequest;
   /** Coerced to their types. */
   readonly variables: Variables;

@@ -1,8 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { TransactionOptions } from "../api/server";
 import type { UnitOfWork } from "../api/unit-of-work";
-import { actorOf } from "./caller";
-import type { Caller } from "./caller";
+import { actorOf, type Caller, withMemory } from "./caller";
 import { explainRefusal } from "./errors/format-errors";
 import type { Runtime } from "./runtime";
 import { write } from "./transaction";
@@ -16,12 +15,14 @@ export async function runJob<T>(
   const stats = { statements: 0, retries: 0 };
   const caller: Caller = { requestId: randomUUID(), claims, actor, entries: context, stats };
   try {
-    const { result } = await write(runtime, caller, { operationName }, async (transaction) => {
-      const session = await transaction.openSession();
-      const value = await work(session.context.uow);
-      await transaction.finish(session);
-      return value;
-    });
+    const { result } = await withMemory(runtime.memory, caller, (metered) =>
+      write(runtime, metered, { operationName }, async (transaction) => {
+        const session = await transaction.openSession();
+        const value = await work(session.context.uow);
+        await transaction.finish(session);
+        return value;
+      }),
+    );
     return result;
   } catch (error) {
     throw explainRefusal(runtime.model, error);

@@ -3,7 +3,9 @@ import type { Logger } from "pino";
 import type { Claims } from "../api/hooks";
 import type { Database } from "../database/database";
 import type { History } from "../history/history";
+import type { MemoryBudget } from "../memory/budget";
 import type { Model } from "../model/model";
+import type { Documents } from "./documents/documents";
 import type { InFlight } from "./in-flight";
 import type { Limits } from "./limits";
 
@@ -18,5 +20,7 @@ export interface Runtime {
   /** False when the role may not have the table of idempotency keys. */
   readonly storesKeys: boolean;
   readonly inFlight: InFlight;
+  readonly documents: Documents;
+  readonly memory: MemoryBudget;
   mayReadHistory(claims: Claims): Promise<boolean>;
 }

@@ -4,9 +4,11 @@
  */
 import type { Connection } from "../database/connection";
 import { handled } from "../database/waiting";
+import { joinedWeight } from "../memory/weights";
+import type { NetChange } from "../unit-of-work/changes/net-change";
 import { Session } from "../unit-of-work/session";
 import { RetryMemory } from "../unit-of-work/store/retry-memory";
-import type { Caller } from "./caller";
+import type { Caller, MeteredCaller } from "./caller";
 import { loggable } from "./errors/loggable";
 import { atMost } from "./in-flight";
 import type { Runtime } from "./runtime";
@@ -25,7 +27,7 @@ const EFFECTS_WAIT_MS = 1_000;
 /** Runs `work` on one snapshot: of a replica, if one has caught up with `after`. */
 export async function read<T>(
   runtime: Runtime,
-  caller: Caller,
+  caller: MeteredCaller,
   after: string | undefined,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
@@ -42,7 +44,7 @@ export async function read<T>(
 /** Runs `work` in a transaction, again after a lost race, and then the effects of the attempt that committed. */
 export async function write<T>(
   runtime: Runtime,
-  caller: Caller,
+  caller: MeteredCaller,
   { operationName, dryRun = false }: { operationName: string | undefined; dryRun?: boolean },
   work: (transaction: WriteTransaction) => Promise<T>,
 ): Promise<{ result: T; readAfter?: string }> {
@@ -59,6 +61,7 @@ export async function write<T>(
         const changes = await session.finish();
         if (dryRun) return { revision: undefined };
         effects = [...session.effects];
+        if (runtime.history) caller.memory.take(recordWeight(changes));
         const revision = runtime.history?.record(connection, changes, { actor, operationName });
         // Its failure fails the transaction, and is reported from there.
         return { revision: revision && handled(revision) };
@@ -76,6 +79,16 @@ export async function write<T>(
     await atMost(EFFECTS_WAIT_MS, runtime.inFlight.track(runEffects(runtime, caller, effects)));
   }
   return outcome;
+}
+
+/** A revision holds the text of every value that changed. */
+function recordWeight(changes: readonly NetChange[]): number {
+  let weight = 0;
+  for (const { before, after } of changes) {
+    if (before) weight += joinedWeight(before.values());
+    if (after) weight += joinedWeight(after.values());
+  }
+  return weight;
 }
 
 async function runEffects(

@@ -108,6 +108,7 @@ const limits = options({
   items: count,
   responseObjects: count,
   responseBytes: count,
+  memoryBytes: count,
   // A timer overflows at 2 ** 31, and the shutdown waits a little longer than this.
   timeoutMs: count.max(2 ** 30),
 } satisfies Record<keyof Limits, z.ZodType>).refine(
@@ -194,4 +195,10 @@ const configSchema = options({
     z.object({ info: callable, error: callable }),
   ),
   limits,
+  introspection: z.boolean(),
+  operations: anyOf(
+    "must be an object from ids to documents, or the path of a JSON file.",
+    text,
+    z.record(z.string(), text),
+  ),
 } satisfies Record<keyof Config, z.ZodType>);

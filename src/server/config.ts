@@ -7,6 +7,7 @@ import type { ConventionName, Rules } from "../api/rules";
 import type { ClassOptions, ResolverClass } from "../api/sources";
 import type { Limits } from "../execution/limits";
 import type { ResolverOptions } from "../schema/type-graphql/resolver-options";
+import type { Operations } from "./read-operations";
 
 type Awaitable<T> = T | Promise<T>;
 
@@ -58,6 +59,10 @@ export interface Config extends ClassOptions {
   /** A level, a pino logger of the application's, or `false` for none. Default: `"info"`. */
   readonly logger?: false | LevelWithSilent | Logger;
   readonly limits?: Partial<Limits>;
+  /** Whether clients may ask for `__schema` and `__type`. Default: `true`. */
+  readonly introspection?: boolean;
+  /** The only documents that may run: by their ids, or the path of a JSON file that has them so. */
+  readonly operations?: Operations;
 }
 
 export interface AuthConfig {

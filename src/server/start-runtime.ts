@@ -1,12 +1,15 @@
 import type { Logger } from "pino";
 import type { Database } from "../database/database";
 import { migrateRelataSchema } from "../database/migrations/migrate";
+import { Documents } from "../execution/documents/documents";
 import { loggable } from "../execution/errors/loggable";
 import { InFlight } from "../execution/in-flight";
 import { limitsOf } from "../execution/limits";
 import type { Runtime } from "../execution/runtime";
 import { History } from "../history/history";
 import { removeExpiredKeys } from "../history/storage/idempotency";
+import { MemoryBudget } from "../memory/budget";
+import { defaultMemoryBytes } from "../memory/default-budget";
 import type { Model } from "../model/model";
 import { loadClasses } from "../model/typeorm/class-files";
 import { addEntities } from "../model/typeorm/metadata";
@@ -15,6 +18,7 @@ import type { Config } from "./config";
 import { modelOf, schemaOf } from "./describe";
 import { createLogger } from "./logger";
 import { openDatabase, type Progress } from "./open-database";
+import { readOperations } from "./read-operations";
 
 export interface ServerRuntime extends Runtime {
   readonly config: Config;
@@ -49,11 +53,16 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
     const schema = schemaOf(config, model);
     const history = config.history === false ? undefined : await History.open(database, model);
     const storesKeys = history !== undefined || (await migrateRelataSchema(database, { optional: true }));
+    const limits = limitsOf(config);
+    const documents = new Documents(schema, limits, {
+      introspection: config.introspection ?? true,
+      operations: config.operations === undefined ? undefined : readOperations(config.operations),
+    });
     const sweeper = storesKeys ? sweepKeys(database, log) : undefined;
 
     return {
       config,
-      limits: limitsOf(config),
+      limits,
       log,
       database,
       model,
@@ -61,6 +70,8 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
       history,
       storesKeys,
       inFlight: new InFlight(),
+      documents,
+      memory: new MemoryBudget(limits.memoryBytes ?? defaultMemoryBytes()),
       mayReadHistory: historyGate(config, model),
       async close() {
         clearInterval(sweeper);

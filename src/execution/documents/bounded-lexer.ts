@@ -1,5 +1,7 @@
 import { Lexer, Source, type Token, TokenKind } from "graphql";
 import { RelataError } from "../../errors/errors";
+import type { MemoryShare } from "../../memory/budget";
+import { WEIGHTS } from "../../memory/weights";
 import {
   inputTooDeep,
   itemAllowance,
@@ -30,8 +32,13 @@ export class BoundedLexer extends Lexer {
   constructor(
     text: string,
     private readonly limits: Limits,
+    private readonly memory: MemoryShare,
   ) {
     super(new Source(text));
+    // Within one token, a string is put together from a piece for each escape or line.
+    memory.take(
+      WEIGHTS.token * (occurrences(text, "\\") + occurrences(text, "\n") + occurrences(text, "\r")),
+    );
   }
 
   override advance(): Token {
@@ -40,6 +47,7 @@ export class BoundedLexer extends Lexer {
     (token as { prev: Token | null }).prev = null;
     this.track(token);
     this.check(token);
+    this.memory.take(WEIGHTS.token);
     return token;
   }
 
@@ -74,4 +82,10 @@ export class BoundedLexer extends Lexer {
       );
     }
   }
+}
+
+function occurrences(text: string, character: string): number {
+  let count = 0;
+  for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
+  return count;
 }

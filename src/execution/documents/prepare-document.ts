@@ -11,6 +11,7 @@ import {
   isNonNullType,
   Kind,
   NoFragmentCyclesRule,
+  NoSchemaIntrospectionCustomRule,
   type OperationDefinitionNode,
   parse,
   specifiedRules,
@@ -18,12 +19,11 @@ import {
   type ValidationRule,
   visit,
 } from "graphql";
-import { LRUCache } from "lru-cache";
-import { entryOf } from "../../model/maps";
+import type { MemoryShare } from "../../memory/budget";
 import { RequestError } from "../errors/request-error";
 import { type Limits, tooManySelections } from "../limits";
 import { BoundedLexer } from "./bounded-lexer";
-import { type OperationMeasures, measureDocument } from "./measure-document";
+import { measureDocument, type OperationMeasures } from "./measure-document";
 
 /** A document that is within the limits, and valid. */
 export interface PreparedDocument {
@@ -37,25 +37,20 @@ const MAX_LOCATED_LENGTH = 16_384;
 const MAX_LOCATED_COMPARISONS = 2_000;
 const MAX_COMMENTS = 200_000;
 
-/** Prepares each text once. The cache is bounded in characters: a tree is up to 200 times its text. */
-export function documentCache(schema: GraphQLSchema, limits: Limits): (text: string) => PreparedDocument {
-  const cache = new LRUCache<string, PreparedDocument>({
-    max: 1_000,
-    maxSize: 400_000,
-    maxEntrySize: 100_000,
-    sizeCalculation: (_prepared, text) => text.length,
-  });
-  return (text) =>
-    entryOf<string, PreparedDocument>(cache, text, () => prepareDocument(schema, text, limits));
+export interface Preparation {
+  readonly schema: GraphQLSchema;
+  readonly limits: Limits;
+  readonly introspection: boolean;
+  readonly memory: MemoryShare;
 }
 
-function prepareDocument(
-  schema: GraphQLSchema,
+export function prepareDocument(
+  preparation: Preparation,
   text: string,
-  limits: Limits,
   located = text.length <= MAX_LOCATED_LENGTH,
 ): PreparedDocument {
-  const document = parseBounded(text, limits, located);
+  const { schema, limits, introspection } = preparation;
+  const document = parseBounded(preparation, text, located);
   const definitions = document.definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
   // The search for cycles recurses through fragments, and each operation's check visits them all.
   if (document.definitions.length > Math.max(limits.selections / 10, 100)) throw tooManySelections(limits);
@@ -68,16 +63,17 @@ function prepareDocument(
 
   const fragments = new Map(definitions.map((node) => [node.name.value, node]));
   const { measuresByOperation, comparisons } = measureDocument(document, fragments, limits);
-  if (located && comparisons > MAX_LOCATED_COMPARISONS) return prepareDocument(schema, text, limits, false);
+  if (located && comparisons > MAX_LOCATED_COMPARISONS) return prepareDocument(preparation, text, false);
 
   const rules = [...specifiedRules, noteRequiredVariables(measuresByOperation)];
+  if (!introspection) rules.push(NoSchemaIntrospectionCustomRule);
   // A message may print a whole argument.
   refuseInvalid(document, validate(schema, document, rules, { maxErrors: located ? 50 : 3 }));
   return { document, fragments, measuresByOperation };
 }
 
-function parseBounded(text: string, limits: Limits, located: boolean): DocumentNode {
-  const lexer = new BoundedLexer(text, limits);
+export function parseBounded({ limits, memory }: Preparation, text: string, located: boolean): DocumentNode {
+  const lexer = new BoundedLexer(text, limits, memory);
   try {
     return parse(lexer.source, { lexer, noLocation: !located, maxComments: MAX_COMMENTS });
   } catch (error) {

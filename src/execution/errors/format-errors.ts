@@ -11,19 +11,24 @@ interface Reporter {
   readonly model: Model;
   readonly log: Logger;
   readonly requestId: string;
+  /** With introspection off, graphql-js's "Did you mean" would still spell out the schema. */
+  readonly hidesNames?: boolean;
 }
 
 const MAX_ERRORS = 100;
 const MAX_LOGGED_ERRORS = 3;
 const MAX_LOCATIONS = 10;
 const MAX_MESSAGE_LENGTH = 4_000;
+const SUGGESTION = / Did you mean [^?]{1,6000}\?/g;
 const INTERNAL = "INTERNAL_SERVER_ERROR";
 
 /** What the client may see of anything thrown. Bugs are logged here, and go out as a request id. */
 export function formatErrors(reporter: Reporter, thrown: readonly unknown[]): GraphQLFormattedError[] {
   const bugs = new Set<unknown>();
   const formatted = thrown.slice(0, MAX_ERRORS).flatMap((error) => {
-    if (error instanceof RequestError) return error.errors.map((each) => formatRefusal(each, error.code));
+    if (error instanceof RequestError) {
+      return error.errors.map((each) => formatRefusal(reporter, each, error.code));
+    }
     const cause = causeOf(error);
     const { message, extensions } = describe(reporter, cause);
     if (extensions.code === INTERNAL) bugs.add(cause);
@@ -67,8 +72,9 @@ function describe(
   };
 }
 
-function formatRefusal(error: GraphQLError, code: string): GraphQLFormattedError {
-  return { message: clip(error.message), ...placeOf(error), extensions: { code } };
+function formatRefusal({ hidesNames }: Reporter, error: GraphQLError, code: string): GraphQLFormattedError {
+  const message = hidesNames ? error.message.replace(SUGGESTION, "") : error.message;
+  return { message: clip(message), ...placeOf(error), extensions: { code } };
 }
 
 function placeOf(error: unknown): Pick<GraphQLFormattedError, "locations" | "path"> {

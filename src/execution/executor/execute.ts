@@ -22,6 +22,7 @@ export async function executeOperation(
     history: runtime.history,
     mayReadHistory: () => runtime.mayReadHistory(caller.claims ?? {}),
     responseObjects: runtime.limits.responseObjects,
+    memory: caller.memory,
   });
   const result = await untilStopped(execution, caller.signal, () => runExecutor(checked, session.context));
 

@@ -1,4 +1,6 @@
 import type { GraphQLSchema, OperationDefinitionNode } from "graphql";
+import type { MemoryShare } from "../../memory/budget";
+import { valueWeight } from "../../memory/weights";
 import { valueSize } from "../documents/input-size";
 import type { OperationMeasures } from "../documents/measure-document";
 import { RequestError } from "../errors/request-error";
@@ -15,10 +17,14 @@ export function checkVariables(
   measures: OperationMeasures,
   variables: Variables,
   limits: Limits,
+  memory: MemoryShare,
 ): Variables {
   let bytes = measures.argumentBytes;
+  let weight = 0;
   for (const [name, uses] of measures.variableUses) {
     bytes += uses * valueSize({ subject: `Variable "$${name}"`, limits }, variables[name]);
+    // Coercing makes a copy, and so does each use.
+    weight += (1 + uses) * valueWeight(variables[name]);
   }
   if (bytes > limits.bodyBytes) {
     throw limitExceeded(
@@ -37,6 +43,7 @@ export function checkVariables(
     );
   }
 
+  memory.take(weight);
   const maxErrors = bytes > MAX_BYTES_FOR_MANY_ERRORS ? 1 : 50;
   const result = coerceVariables(schema, operation, variables, maxErrors);
   if (result.errors) throw new RequestError("BAD_USER_INPUT", result.errors);

@@ -1,9 +1,10 @@
 import DataLoader from "dataloader";
 import type { Connection } from "../../database/connection";
-import type { Raw } from "../../model/column";
+import { asServer } from "../../database/transactions/caller-settings";
+import type { Raw } from "../../model/column-facts";
 import { addTo } from "../../model/maps";
-import { ReadBudget } from "./read-budget";
 import { type BlockContent, type LoggedChange, readBlock } from "./read-block";
+import { ReadBudget } from "./read-budget";
 import type { Registry } from "./registry";
 import type { Role, Subjects } from "./subjects";
 
@@ -121,7 +122,9 @@ export class ChangeLog {
     roles: readonly Role[],
     after: bigint,
   ): Promise<{ subject: string; location: Location }[]> {
-    const rows = await this.connection.query({ text: LOCATE_ALL, values: [subjects, roles, String(after)] });
+    const rows = await this.connection.query(
+      asServer({ text: LOCATE_ALL, values: [subjects, roles, String(after)] }),
+    );
     return rows.map(([revision, block, n]) => ({
       subject: subjects[Number(n) - 1],
       location: locationOf(revision, block),
@@ -148,7 +151,9 @@ export class ChangeLog {
     const fields = ["subject", "role", "after", "through"] as const;
     const values = fields.map((field) => searches.map((search) => String(search[field])));
     const found = searches.map((): Location[] => []);
-    for (const [n, revision, block] of await this.connection.query({ text: FIND_MENTIONS, values })) {
+    for (const [n, revision, block] of await this.connection.query(
+      asServer({ text: FIND_MENTIONS, values }),
+    )) {
       found[Number(n) - 1].push(locationOf(revision, block));
     }
     return found;
@@ -157,7 +162,7 @@ export class ChangeLog {
   private async readBlocks(locations: readonly Location[]): Promise<Block[]> {
     this.budget.spend("block", locations.length);
     const values = [locations.map(({ revision }) => String(revision)), locations.map(({ block }) => block)];
-    const rows = await this.connection.query({ text: READ_BLOCKS, values });
+    const rows = await this.connection.query(asServer({ text: READ_BLOCKS, values }));
     return locations.map((location, n) => ({ ...location, json: rows[n][0] }));
   }
 }

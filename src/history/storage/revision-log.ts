@@ -1,5 +1,6 @@
 import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
+import { asServer } from "../../database/transactions/caller-settings";
 import type { Revision } from "../history-reader";
 import { ALL_ROW_ROLES } from "./subjects";
 
@@ -158,7 +159,7 @@ export class RevisionLog {
   }
 
   private query(text: string, values: readonly unknown[]): Promise<RawRow[]> {
-    return this.connection.query({ text, values });
+    return this.connection.query(asServer({ text, values }));
   }
 }
 

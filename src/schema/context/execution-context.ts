@@ -16,6 +16,7 @@ import type { History } from "../../history/history";
 import type { HistoryReader } from "../../history/history-reader";
 import { HistoricalRow, type Reader } from "../../loading/reader";
 import type { Row } from "../../loading/row";
+import type { MemoryShare } from "../../memory/budget";
 import type { Entity } from "../../model/model";
 import type { Session } from "../../unit-of-work/session";
 import { ResponseBudget } from "./response-budget";
@@ -29,6 +30,7 @@ export interface ExecutionContextOptions {
   readonly mayReadHistory: () => boolean | Promise<boolean>;
   /** The most objects that the response may hold. */
   readonly responseObjects: number;
+  readonly memory: MemoryShare;
 }
 
 /** Each error keeps a stack trace, so one for every row of a large response would fill the memory. */
@@ -95,6 +97,15 @@ export class ExecutionContext {
   countObjects(objects: number, at: GraphQLResolveInfo): void {
     this.budget.add(objects);
     this.checkBudget(at);
+  }
+
+  /** Counts what the result is about to hold toward the server's memory. */
+  hold(bytes: number, at: GraphQLResolveInfo): void {
+    try {
+      this.options.memory.take(bytes);
+    } catch (error) {
+      void this.stop(error, at);
+    }
   }
 
   checkBudget(at: GraphQLResolveInfo): void {

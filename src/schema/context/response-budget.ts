@@ -5,6 +5,7 @@
 import { setImmediate } from "node:timers/promises";
 import { getNamedType, type GraphQLObjectType, type GraphQLResolveInfo, isAbstractType } from "graphql";
 import { collectSubfields } from "graphql/execution/collectFields";
+import { WEIGHTS } from "../../memory/weights";
 import { entryOf } from "../../model/maps";
 
 const REPEATS_PER_OBJECT = 4;
@@ -55,6 +56,8 @@ export interface Weight {
   readonly own: number;
   /** How many of its fields are sure to be objects too. */
   readonly children: number;
+  /** What it takes on the heap, less those. */
+  readonly bytes: number;
 }
 
 const weights = new WeakMap<GraphQLResolveInfo["fieldNodes"], Weight>();
@@ -67,6 +70,7 @@ export function weightOf(info: GraphQLResolveInfo): Weight {
     return {
       own: Math.max(1, ...each.map(({ own }) => own)),
       children: each.length === 0 ? 0 : Math.min(...each.map(({ children }) => children)),
+      bytes: Math.max(WEIGHTS.object, ...each.map(({ bytes }) => bytes)),
     };
   });
 }
@@ -82,5 +86,6 @@ function weightAs(
   return {
     own: 1 + Math.floor(repeats / REPEATS_PER_OBJECT),
     children: fields.filter(({ selectionSet }) => selectionSet).length,
+    bytes: WEIGHTS.object + fields.length * WEIGHTS.field,
   };
 }

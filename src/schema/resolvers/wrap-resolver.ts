@@ -12,6 +12,7 @@ import {
   isLeafType,
   isListType,
 } from "graphql";
+import { valueWeight, WEIGHTS } from "../../memory/weights";
 import { type ExecutionContext, executionOf } from "../context/execution-context";
 import { type Weight, weightOf } from "../context/response-budget";
 import type { Resolve } from "../definitions";
@@ -48,9 +49,17 @@ export function wrapResolver(
 function countingLoads(resolve: Resolver): Resolver {
   return (source, args, execution, info) => {
     const result = resolve(source, args, execution, info);
-    if (isThenable(result)) execution.countObjects(1, info);
-    return result;
+    if (!isThenable(result)) return held(execution, result, info);
+    execution.countObjects(1, info);
+    execution.hold(WEIGHTS.object, info);
+    return result.then((value) => held(execution, value, info));
   };
+}
+
+/** A value such as JSON or bytes is decoded anew for each field that shows it. */
+function held(execution: ExecutionContext, value: unknown, info: GraphQLResolveInfo): unknown {
+  if (typeof value === "string" || typeof value === "object") execution.hold(valueWeight(value), info);
+  return value;
 }
 
 function countingObjects(resolve: Resolver, isList: boolean): Resolver {
@@ -58,6 +67,7 @@ function countingObjects(resolve: Resolver, isList: boolean): Resolver {
     const weight = weightOf(info);
     // The first object is counted in advance, which also bounds the loads that wait at any one time.
     execution.countObjects(weight.own, info);
+    execution.hold(weight.bytes, info);
     if (execution.abandoned) return execution.abandoned;
 
     const result = resolve(source, args, execution, info);
@@ -67,6 +77,7 @@ function countingObjects(resolve: Resolver, isList: boolean): Resolver {
       .then((items) => {
         if (Array.isArray(items)) execution.budget.addItems(items.length, weight);
         execution.checkBudget(info);
+        if (Array.isArray(items) && !execution.abandoned) execution.hold(items.length * weight.bytes, info);
         return items;
       })
       .then((items) => afterPause(execution, items, weight));

@@ -16,6 +16,11 @@ query Hello {
 `,
 };
 
+/** Names nothing either. */
+export const CLOSED_TAB: GraphiqlTab = {
+  query: "# This server does not show its schema, or runs\n# only the operations that it has on a list.\n",
+};
+
 /** A first page of the entity with the most relations, which tends to be the heart of a model. */
 export function starterTab(model: Model, maxPageSize: number): GraphiqlTab {
   const entity = model.entities

@@ -7,8 +7,8 @@ import {
   ApolloServerPluginUsageReportingDisabled,
 } from "@apollo/server/plugin/disabled";
 import { type DocumentNode, type FormattedExecutionResult, Kind } from "graphql";
-import type { Caller } from "../../execution/caller";
-import { documentCache, type PreparedDocument } from "../../execution/documents/prepare-document";
+import type { MeteredCaller } from "../../execution/caller";
+import type { PreparedDocument } from "../../execution/documents/prepare-document";
 import { formatErrors } from "../../execution/errors/format-errors";
 import { RequestError, statusOf } from "../../execution/errors/request-error";
 import { runOperation } from "../../execution/operation";
@@ -19,7 +19,7 @@ import { parseJson, stringifyJson } from "../../sql/values/exact-json";
 
 /** Apollo's context value. Resolvers get another, from the session. */
 export interface ApolloContext {
-  readonly caller: Caller;
+  readonly caller: MeteredCaller;
   readonly contentType: string;
   /** Filled in on the way, for the log. */
   readonly logFields: LogFields;
@@ -66,7 +66,6 @@ export async function startApollo(runtime: Runtime): Promise<ApolloServer<Apollo
  * puts the limits ahead of both; and an operation that is answered here can own its transaction.
  */
 function operationPlugin(runtime: Runtime): ApolloServerPlugin<ApolloContext> {
-  const prepare = documentCache(runtime.schema, runtime.limits);
   return {
     requestDidStart() {
       let prepared: PreparedDocument | undefined;
@@ -74,7 +73,7 @@ function operationPlugin(runtime: Runtime): ApolloServerPlugin<ApolloContext> {
       return Promise.resolve({
         didResolveSource(context) {
           try {
-            prepared = prepare(context.source);
+            prepared = runtime.documents.prepare(context.source, context.contextValue.caller.memory);
           } catch (error) {
             refusal = error;
           }
@@ -127,7 +126,7 @@ function run(
 }
 
 function respond(
-  { model, log }: Runtime,
+  { model, log, documents }: Runtime,
   { caller: { requestId }, contentType, logFields }: ApolloContext,
   status: number,
   { data, errors: thrown, extensions }: Partial<OperationResult>,
@@ -135,7 +134,8 @@ function respond(
   http: { status: number; headers: HeaderMap };
   body: { kind: "single"; singleResult: FormattedExecutionResult };
 } {
-  const errors = thrown?.length ? formatErrors({ model, log, requestId }, thrown) : undefined;
+  const hidesNames = !documents.policy.introspection;
+  const errors = thrown?.length ? formatErrors({ model, log, requestId, hidesNames }, thrown) : undefined;
   logFields.codes = errors && [...new Set(errors.map((error) => error.extensions?.code))];
   return {
     http: { status, headers: new HeaderMap([["content-type", contentType]]) },
@@ -148,10 +148,9 @@ function respond(
 
 /** `data` comes from `respond`, and is JSON already. */
 function stringifyResult({ errors, data, extensions }: FormattedExecutionResult): string {
-  const members = [
-    errors && `"errors":${stringifyJson(errors)}`,
-    data && `"data":${data.json as string}`,
-    extensions && `"extensions":${stringifyJson(extensions)}`,
-  ];
-  return `{${members.filter(Boolean).join()}}\n`;
+  // Added up, since `join` would copy a large text once more.
+  let text = errors ? `"errors":${stringifyJson(errors)}` : "";
+  if (data) text += `${text && ","}"data":${data.json as string}`;
+  if (extensions) text += `${text && ","}"extensions":${stringifyJson(extensions)}`;
+  return `{${text}}\n`;
 }

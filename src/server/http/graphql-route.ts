@@ -2,18 +2,21 @@ import { randomUUID } from "node:crypto";
 import { type ApolloServer, HeaderMap } from "@apollo/server";
 import type { Request, Response } from "express";
 import { RelataError } from "../../errors/errors";
-import { actorOf } from "../../execution/caller";
-import type { Caller } from "../../execution/caller";
+import { actorOf, type MeteredCaller } from "../../execution/caller";
 import { formatErrors } from "../../execution/errors/format-errors";
 import { loggable } from "../../execution/errors/loggable";
 import { RequestError, statusOf } from "../../execution/errors/request-error";
+import type { MemoryShare } from "../../memory/budget";
+import { WEIGHTS } from "../../memory/weights";
 import { stringifyJson } from "../../sql/values/exact-json";
 import { createAuthenticator } from "../auth/authentication";
 import type { ServerRuntime } from "../start-runtime";
 import type { ApolloContext, LogFields } from "./apollo";
 import { disconnection } from "./disconnection";
+import { withListedDocument } from "./document-id";
 import { hostCheck } from "./host-check";
-import { bodyReader } from "./read-body";
+import { readBody } from "./read-body";
+import { writeBody } from "./write-body";
 
 interface Reply {
   readonly status: number;
@@ -22,7 +25,7 @@ interface Reply {
 }
 
 /** One request and its response. */
-interface Exchange extends Pick<Caller, "requestId" | "signal" | "stats"> {
+interface Exchange extends Pick<MeteredCaller, "requestId" | "signal" | "stats" | "memory"> {
   readonly request: Request;
   readonly response: Response;
   readonly contentType: string | false;
@@ -37,28 +40,31 @@ export async function graphqlRoute(
   runtime: ServerRuntime,
   apollo: ApolloServer<ApolloContext>,
 ): Promise<(request: Request, response: Response) => Promise<void>> {
-  const { config, limits, inFlight } = runtime;
+  const { config, limits, inFlight, documents } = runtime;
   const checkHost = hostCheck(config);
   const authenticate = await createAuthenticator(config.auth);
-  const readBody = bodyReader(limits);
 
   // Cheap refusals come first: no body is read for a caller who is not admitted.
   async function serve(exchange: Exchange): Promise<Reply> {
-    const { request, response, requestId, signal, stats, contentType, logFields } = exchange;
+    const { request, requestId, signal, stats, memory, contentType, logFields } = exchange;
     inFlight.admit();
+    memory.take(WEIGHTS.request);
     checkHost(request.headers.host);
     if (!contentType) {
       throw new RequestError("BAD_REQUEST", "The Accept header must allow application/json.", 406);
     }
     const claims = await authenticate(request);
-    const body = await readBody(request, response);
+    const body = await readBody(request, limits, memory);
     const entries = config.context && (await config.context(request));
-    const caller = { requestId, claims, actor: actorOf(claims), entries, signal, stats };
+    const caller = { requestId, claims, actor: actorOf(claims), entries, signal, stats, memory };
 
     const { method, url, headers } = request;
     const search = url.includes("?") ? url.slice(url.indexOf("?")) : "";
     const reply = await apollo.executeHTTPGraphQLRequest({
-      httpGraphQLRequest: { method, search, body, headers: headerMap(headers) },
+      httpGraphQLRequest: {
+        ...withListedDocument(documents, { method, search, body }),
+        headers: headerMap(headers),
+      },
       context: () => Promise.resolve({ caller, contentType, logFields }),
     });
     const text = reply.body.kind === "complete" ? reply.body.string : "";
@@ -67,9 +73,15 @@ export async function graphqlRoute(
 
   async function handle(request: Request, response: Response): Promise<void> {
     const started = performance.now();
-    const exchange = exchangeOf(request, response);
+    const exchange = exchangeOf(request, response, runtime.memory.open());
     const reply = await serve(exchange).catch((error: unknown) => refuse(runtime, exchange, error));
-    send(exchange, reply, inFlight.draining);
+    try {
+      send(exchange, reply, inFlight.draining);
+    } catch (error) {
+      // An application that mounts this server may have answered already.
+      exchange.memory.close();
+      throw error;
+    }
 
     const { requestId, logFields, stats } = exchange;
     const durationMs = Math.round((performance.now() - started) * 10) / 10;
@@ -79,7 +91,7 @@ export async function graphqlRoute(
   return (request, response) => inFlight.track(handle(request, response));
 }
 
-function exchangeOf(request: Request, response: Response): Exchange {
+function exchangeOf(request: Request, response: Response, memory: MemoryShare): Exchange {
   const givenId = request.headers["x-request-id"];
   return {
     request,
@@ -89,6 +101,7 @@ function exchangeOf(request: Request, response: Response): Exchange {
     contentType: request.accepts(RESPONSE_TYPES),
     signal: disconnection(request, response),
     stats: { statements: 0, retries: 0 },
+    memory,
     logFields: {},
   };
 }
@@ -116,11 +129,15 @@ function refuse(
   return { status, headers, body: `${stringifyJson({ errors })}\n` };
 }
 
-function send({ response, requestId }: Exchange, { status, headers, body }: Reply, last: boolean): void {
+function send(
+  { response, requestId, memory }: Exchange,
+  { status, headers, body }: Reply,
+  last: boolean,
+): void {
   response.statusCode = status;
   for (const [name, value] of headers) response.setHeader(name, value);
   response.setHeader("cache-control", "no-store");
   response.setHeader("x-request-id", requestId);
   if (last) response.setHeader("connection", "close");
-  response.end(body);
+  writeBody(response, body, memory);
 }

@@ -1,14 +1,11 @@
-import { type Request, raw, type Response } from "express";
+import type { Request } from "express";
 import { RequestError } from "../../execution/errors/request-error";
-import {
-  inputTooDeep,
-  itemAllowance,
-  limitExceeded,
-  type Limits,
-  tooManyItems,
-} from "../../execution/limits";
+import { inputTooDeep, itemAllowance, type Limits, tooManyItems } from "../../execution/limits";
+import type { MemoryShare } from "../../memory/budget";
+import { closingQuote, parsedWeight } from "../../memory/weights";
 import { parseJson } from "../../sql/values/exact-json";
 import { decodeText, EncodingError } from "../decode-text";
+import { readBytes } from "./read-bytes";
 
 const JSON_TYPE = /^application\/json\s*(?:;|$)/i;
 const CHARSET = /;\s*charset\s*=\s*"?([\w.:-]{1,40})/i;
@@ -16,46 +13,23 @@ const CONTAINERS_PER_ITEM = 6;
 const VALUES_PER_ITEM = 20;
 
 /** Gives a request's JSON, or `undefined` if it has none. */
-export function bodyReader(limits: Limits): (request: Request, response: Response) => Promise<unknown> {
-  const readBytes = raw({ type: () => true, limit: limits.bodyBytes });
+export async function readBody(request: Request, limits: Limits, memory: MemoryShare): Promise<unknown> {
+  const contentType = request.headers["content-type"] ?? "";
+  if (request.method !== "POST" || !JSON_TYPE.test(contentType)) return undefined;
+  const isUnread = request.readable && request.socket.readable;
+  const body: unknown = isUnread ? await readBytes(request, limits.bodyBytes, memory) : request.body;
 
-  return async (request, response) => {
-    const contentType = request.headers["content-type"] ?? "";
-    if (request.method !== "POST" || !JSON_TYPE.test(contentType)) return undefined;
-    const failure = await new Promise<unknown>((resolve) => {
-      // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- it is an IncomingMessage, typed as an interface
-      readBytes(request, response, resolve);
-    });
-    if (failure) throw unreadable(failure as Error, limits);
-
-    // Anything but bytes was parsed by the application that mounts this server.
-    const body: unknown = request.body;
-    if (!Buffer.isBuffer(body)) return body;
-    request.body = undefined;
-    return parseBody(body, CHARSET.exec(contentType)?.[1], limits);
-  };
+  // Anything but bytes was parsed by the application that mounts this server.
+  if (!Buffer.isBuffer(body)) return body;
+  request.body = undefined;
+  return parseBody(body, CHARSET.exec(contentType)?.[1], limits, memory);
 }
 
-function unreadable({ status, message }: Error & { status?: number }, { bodyBytes }: Limits): RequestError {
-  if (status !== 413) {
-    return new RequestError(
-      "BAD_REQUEST",
-      `The request body cannot be read: ${message}.`,
-      status === 415 ? 415 : 400,
-    );
-  }
-  const error = limitExceeded(
-    `The request body has more than ${bodyBytes} bytes.`,
-    "Send less at once",
-    "bodyBytes",
-  );
-  return new RequestError("LIMIT_EXCEEDED", error.message, 413);
-}
-
-function parseBody(bytes: Buffer, charset: string | undefined, limits: Limits): unknown {
+function parseBody(bytes: Buffer, charset: string | undefined, limits: Limits, memory: MemoryShare): unknown {
   try {
     const text = decodeText(bytes, charset);
     checkShape(text, limits);
+    memory.take(parsedWeight(text));
     return parseJson(text);
   } catch (error) {
     if (error instanceof EncodingError) {
@@ -94,10 +68,4 @@ function checkShape(json: string, limits: Limits): void {
       commas = outerCommas.pop() ?? 0;
     }
   }
-}
-
-function closingQuote(json: string, opening: number): number {
-  let at = opening + 1;
-  while (at < json.length && json[at] !== '"') at += json[at] === "\\" ? 2 : 1;
-  return at;
 }

@@ -4,7 +4,7 @@ import { type RequestHandler, Router } from "express";
 import { identifiesCallers } from "../auth/authentication";
 import type { GraphiqlTab } from "../config";
 import { graphiqlRoutes } from "../graphiql/routes";
-import { SIGN_IN_TAB, starterTab } from "../graphiql/starter-tab";
+import { CLOSED_TAB, SIGN_IN_TAB, starterTab } from "../graphiql/starter-tab";
 import type { ServerRuntime } from "../start-runtime";
 import type { ApolloContext } from "./apollo";
 import { graphqlRoute } from "./graphql-route";
@@ -58,7 +58,9 @@ function requireKnownHost({ config }: ServerRuntime): RequestHandler {
   };
 }
 
-function tabsOf({ config: { graphiql, auth }, model, limits }: ServerRuntime): readonly GraphiqlTab[] {
+function tabsOf({ config, model, limits }: ServerRuntime): readonly GraphiqlTab[] {
+  const { graphiql, auth, introspection, operations } = config;
   if (typeof graphiql === "object" && graphiql.tabs?.length) return graphiql.tabs;
+  if (introspection === false || operations !== undefined) return [CLOSED_TAB];
   return [identifiesCallers(auth) && !auth?.anonymous ? SIGN_IN_TAB : starterTab(model, limits.maxPageSize)];
 }
