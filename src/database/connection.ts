@@ -26,4 +26,14 @@ export interface Statement {
 export interface Connection {
   readonly charset: Charset;
   query(statement: Statement): Promise<RawRow[]>;
+  /** For a statement of the user's, whose columns the server cannot know. */
+  queryDescribed(statement: Statement): Promise<DescribedRows>;
+}
+
+export interface DescribedRows {
+  readonly rows: RawRow[];
+  /** Empty for a prepared statement after its first run. */
+  readonly fields: readonly { readonly name: string; readonly dataTypeID: number }[];
+  /** Such as "INSERT 0 3" or "COMMIT". */
+  readonly tag: string;
 }

@@ -2,8 +2,10 @@ import { checkChangedKeys } from "./edits/changed-keys";
 import { linkDefaultParents } from "./edits/default-parents";
 import type { Editor } from "./edits/editor";
 import type { HookRunner } from "./hooks/hook-runner";
+import { Listeners } from "./hooks/listeners";
 import { RowHooks } from "./hooks/row-hooks";
 import { saveAssignments } from "./hooks/save-assignments";
+import { Validation } from "./hooks/validation";
 import { decideReleased, refuseLeftovers } from "./orphans/released-items";
 import { deleteSharedOrphans } from "./orphans/shared-orphans";
 import { refuseAssignedRelations } from "./state/assignments";
@@ -22,6 +24,8 @@ export async function beforeFlush(
 ): Promise<void> {
   const { state, store, userCode } = work;
   const rowHooks = new RowHooks(state, runner, editor);
+  const validation = new Validation(state);
+  const listeners = new Listeners(work, editor);
   const changesRows = async (task: () => Promise<void>): Promise<boolean> => {
     const { version } = state.rows;
     await task();
@@ -35,7 +39,9 @@ export async function beforeFlush(
       (await changesRows(() => decideReleased(work, editor, last))) ||
       (last && (await changesRows(() => deleteSharedOrphans(work, editor)))) ||
       (await changesRows(() => linkDefaultParents(work, editor))) ||
-      (await rowHooks.runDue());
+      (await changesRows(() => validation.checkDue())) ||
+      (await rowHooks.runDue()) ||
+      (await listeners.runDue());
   }
 
   if (last) state.orphanCandidates.clear();

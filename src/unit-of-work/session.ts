@@ -75,6 +75,7 @@ export class Session {
     this.fieldsEnded++;
     await this.runHooksAndDecideOrphans(last);
     this.fieldChanges = await changesSeenDuring(this.work, () => flush(this.work, last));
+    this.work.state.reverting = false;
   }
 
   /** Ends the operation's edits, and gives the net changes for history. */

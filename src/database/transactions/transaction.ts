@@ -6,11 +6,11 @@
 import { DatabaseError } from "pg";
 import { prepareValue } from "pg/lib/utils";
 import type { Charset } from "../charset";
-import type { Connection, RawRow, Statement } from "../connection";
+import type { Connection, DescribedRows, RawRow, Statement } from "../connection";
 import { isLockTimeout, isOutage, isRace, outage, unavailable } from "../failures";
 import { StatementError } from "../statement-error";
 import { GRACE_MS, handled, succeedsWithin } from "../waiting";
-import type { CommandResult, Command } from "../wire/batch";
+import type { Command, CommandResult } from "../wire/batch";
 import type { PipelinedClient } from "../wire/pipelined-client";
 import type { BeginScript } from "./begin";
 
@@ -51,6 +51,18 @@ export class Transaction implements Connection {
   }
 
   query(statement: Statement): Promise<RawRow[]> {
+    return this.run(statement, "prepared", ({ rows }) => rows);
+  }
+
+  queryDescribed(statement: Statement): Promise<DescribedRows> {
+    return this.run(statement, "unnamed", (result) => result);
+  }
+
+  private run<T>(
+    statement: Statement,
+    kind: Command["kind"],
+    read: (result: CommandResult) => T,
+  ): Promise<T> {
     if (this.ended) {
       return handled(
         Promise.reject(new Error("The operation has ended, and its connection cannot be used.")),
@@ -60,7 +72,7 @@ export class Transaction implements Connection {
     if (!this.begun) this.begin();
     if (this.stats) this.stats.statements++;
     const isScript = statement.values.length === 0 && statement.text.includes(";");
-    return this.send(statement, isScript ? "script" : "prepared", ({ rows }) => rows);
+    return this.send(statement, isScript ? "script" : kind, read);
   }
 
   /**

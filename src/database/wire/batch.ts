@@ -4,15 +4,11 @@
  * rest. Rows stay as the text that the server sent, so no type parser is involved, here or anywhere else.
  */
 import { type Connection as Wire, type FieldDef, Query } from "pg";
-import type { RawRow } from "../connection";
+import type { DescribedRows, RawRow } from "../connection";
 import { type PreparedStatement, type StatementCache, unnamedStatement } from "./prepared-statements";
-import { inUtc, holdsTimestamptz } from "./utc-timestamps";
+import { holdsTimestamptz, inUtc } from "./utc-timestamps";
 
-export interface CommandResult {
-  readonly rows: RawRow[];
-  /** Such as "INSERT 0 3" or "COMMIT". */
-  readonly tag: string;
-}
+export type CommandResult = DescribedRows;
 
 export interface Command {
   readonly text: string;
@@ -28,6 +24,7 @@ export class Batch extends Query {
   private readonly statements: PreparedStatement[] = [];
   private readonly results: CommandResult[] = [];
   private incoming: RawRow[] = [];
+  private fields: readonly FieldDef[] = [];
 
   constructor(
     private readonly commands: readonly Command[],
@@ -59,6 +56,7 @@ export class Batch extends Query {
   };
 
   handleRowDescription({ fields }: { fields: FieldDef[] }): void {
+    this.fields = fields;
     this.current().timestamptzColumns = fields.flatMap(({ dataTypeID }, n) =>
       holdsTimestamptz(dataTypeID) ? [n] : [],
     );
@@ -71,8 +69,9 @@ export class Batch extends Query {
 
   handleCommandComplete({ text: tag }: { text: string }): void {
     this.current().timestamptzColumns ??= [];
-    this.results.push({ rows: this.incoming, tag });
+    this.results.push({ rows: this.incoming, fields: this.fields, tag });
     this.incoming = [];
+    this.fields = [];
   }
 
   handleEmptyQuery(): void {

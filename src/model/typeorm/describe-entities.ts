@@ -42,6 +42,7 @@ export async function describeEntities(options: Options, notes: Note[]): Promise
     enums: new Map(),
     notes,
   };
+  if (listeners === "run") qualifyTables(declarations);
   const tables = onePerTable(declarations).map((each) => describeTable(declarations, each));
   return catalogue ? tables.map((table) => verifyTable(table, catalogue, notes)) : tables;
 }
@@ -65,6 +66,11 @@ function tableFinder(
       "public",
     name,
   });
+}
+
+/** A listener's `manager` must find each table where the server did, whatever the role's search path. */
+function qualifyTables({ metadata, tableName }: Declarations): void {
+  for (const each of metadata) each.tablePath = qualified(tableName(each));
 }
 
 function subtypeOf(child: EntityMetadata): Subtype {

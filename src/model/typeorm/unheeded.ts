@@ -4,9 +4,9 @@
  */
 import type { EntityMetadata, EntitySubscriberInterface } from "typeorm";
 import type { ClassOptions } from "../../api/sources";
-import type { Column, ColumnType } from "../column";
+import type { ColumnType } from "../column-facts";
 import { groupBy } from "../maps";
-import type { Entity, Model, Note, Relation } from "../model";
+import type { Column, Entity, Model, Note, Relation } from "../model";
 import { declarationsOf, isServedRegardless, type Member, nameOfMember, storedColumns } from "./members";
 import { classOf, type ColumnMetadata, dataSourceOf, type RelationMetadata } from "./metadata";
 import { hasTransform, isExcluded } from "./other-decorators/class-transformer";
@@ -105,7 +105,7 @@ function ofClass(entity: Entity, metadata: EntityMetadata, options: ClassOptions
 function ofColumn(column: Column, member: ColumnMetadata, options: ClassOptions): Finding[1][] {
   const { validate, nestFields } = options.decorators ?? {};
   const declarations = declarationsOf(member);
-  const isWritten = !column.hidden && !column.readOnly && !column.entity.readOnly;
+  const isWritten = (!column.hidden || column.writeOnly) && !column.readOnly && !column.entity.readOnly;
   const lacksField = !column.hidden && !isServedRegardless(member) && declarations.some(lacksNestField);
   return [
     options.timestamps === undefined && isZoneless(column.type) && !runsInUtc() && REASONS.timestamp,

@@ -1,7 +1,7 @@
 // What works as it is configured, but is likely to be regretted. `explain` lists it, and the start logs it.
 import { type Draft, tableOf } from "../build/draft";
-import type { Column } from "../column";
 import { CONVENTIONS, likelyConvention } from "../conventions/conventions";
+import type { Column } from "../model";
 import { rulesOf } from "../rules/field-rules";
 import { pathOf } from "../rules/references";
 import { looksSecret } from "./secrets";
@@ -60,7 +60,8 @@ function warn({ notes }: Draft, subjects: readonly string[], reason: string): vo
 
 function isUnfillable(column: Column): boolean {
   const { entity, nullable, hasDefault, defaultSql, managed, generated } = column;
-  if (entity.readOnly || !entity.privileges.insert || entity.hooks.beforeCreate) return false;
+  const mayBeFilledByCode = entity.hooks.beforeCreate ?? entity.behaviour?.heard.has("Insert");
+  if (entity.readOnly || !entity.privileges.insert || mayBeFilledByCode) return false;
   const isFilled =
     hasDefault ||
     Boolean(defaultSql ?? column.default ?? managed ?? generated ?? column.property?.initialised);

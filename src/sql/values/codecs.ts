@@ -1,5 +1,6 @@
 import { RelataError } from "../../errors/errors";
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
+import type { Column } from "../../model/model";
 import { elementOf, fitDimensions } from "./array-text";
 import { BadValue } from "./bad-value";
 import { compareValues, hasExactText, normalValue } from "./compare-values";
@@ -60,6 +61,18 @@ export function toProperty(column: Column, raw: Raw): unknown {
 export function fromProperty(column: Column, value: unknown): Raw {
   const transformer = column.property?.transformer;
   return naming(column, () => toRaw(column, transformer ? transformTo(transformer, value) : value, "stored"));
+}
+
+/** What the column's transformer stores for a value that is left out. Gives nothing to leave it to the default. */
+export function fromLeftOut(column: Column): Raw | undefined {
+  try {
+    const value = column.property?.transformer?.to(undefined);
+    if (value === undefined || Number.isNaN(value) || (value === null && !column.nullable)) return undefined;
+    return toRaw(column, value, "stored");
+  } catch {
+    // It was not written with `undefined` in mind.
+    return undefined;
+  }
 }
 
 /** The scalar form as a `Change` shows it. */

@@ -1,6 +1,7 @@
-import type { ColumnType } from "../../model/column";
-import { parseJson } from "./exact-json";
+import type { ColumnType } from "../../model/column-facts";
 import { elementOf, parseArray } from "./array-text";
+import { parseJson } from "./exact-json";
+import { isLocalTime, utcToLocal } from "./local-time";
 import { decodeTemporal } from "./temporal";
 
 /** From PostgreSQL's text to the scalar form. */
@@ -30,8 +31,11 @@ export function decodeValue(type: ColumnType, raw: string): unknown {
 export function hydrateValue(type: ColumnType, raw: string): unknown {
   switch (type.kind) {
     case "DateTime":
-    case "LocalDateTime":
-      return dateOf(raw) ?? decodeValue(type, raw);
+    case "LocalDateTime": {
+      const date = dateOf(raw);
+      if (!date) return decodeValue(type, raw);
+      return isLocalTime(type) ? utcToLocal(date) : date;
+    }
     case "Bytes":
       return bytesOf(raw);
     case "List":

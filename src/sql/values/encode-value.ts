@@ -1,9 +1,10 @@
-import { isUint8Array } from "node:util/types";
-import type { ColumnType, EnumType } from "../../model/column";
-import { ExactNumber, stringifyJson } from "./exact-json";
+import { isDate, isUint8Array } from "node:util/types";
+import type { ColumnType, EnumType } from "../../model/column-facts";
 import { elementOf, formatArray } from "./array-text";
 import { BadValue } from "./bad-value";
 import { encodeDecimal, isNumeral } from "./decimal";
+import { ExactNumber, stringifyJson } from "./exact-json";
+import { isLocalTime, localToUtc } from "./local-time";
 import { encodeTemporal } from "./temporal";
 import { trimTrailing } from "./trim";
 
@@ -42,7 +43,8 @@ export function encodeValue(type: ColumnType, value: unknown, use: Use): string 
     case "Date":
     case "DateTime":
     case "LocalDateTime": {
-      const text = encodeTemporal(type.kind, value, sized ? type.precision : undefined);
+      const moment = isLocalTime(type) && isDate(value) ? localToUtc(value) : value;
+      const text = encodeTemporal(type.kind, moment, sized ? type.precision : undefined);
       // Under the `utc` rule a DateTime goes into a column that stores no offset.
       return type.name === "timestamp" ? text.replace("+00", "") : text;
     }

@@ -1,9 +1,12 @@
-import { isDate, isUint8Array } from "node:util/types";
-import type { Column, ColumnType, Property, Raw } from "../../model/column";
+import { isDate, isMap, isSet, isUint8Array } from "node:util/types";
+import { RelataError } from "../../errors/errors";
+import type { ColumnType, Property, Raw } from "../../model/column-facts";
+import type { Column } from "../../model/model";
 import { elementOf } from "./array-text";
 import { BadValue } from "./bad-value";
 import { decodeValue, hydrateValue } from "./decode-value";
 import { encodeValue } from "./encode-value";
+import { ExactNumber } from "./exact-json";
 
 type Transformer = NonNullable<Property["transformer"]>;
 
@@ -30,19 +33,44 @@ export function transformTo(transformer: Transformer, value: unknown): unknown {
 export function scalarOfProperty(column: Column, value: unknown): unknown {
   if (value === null || value === undefined) return null;
   const type = clientType(column);
-  if (type.kind === "JSON") return value;
+  if (type.kind === "JSON") return asJson(value);
   if (Array.isArray(value)) return value.map((element) => scalarOfProperty(column, element));
   if (isDate(value) || isUint8Array(value)) return decodeValue(type, encodeValue(type, value, "operand"));
   if (type.kind === "Int" || type.kind === "Float") return Number(value);
+  if (type.kind === "Boolean") return value;
   // Value objects, such as those of the decimal libraries, write themselves.
-  return type.kind === "Boolean" ? value : (value as { toString(): string }).toString();
+  const text = (value as { toString(): string }).toString();
+  if (typeof value === "object" && text === Object.prototype.toString.call(value)) throw notText(column);
+  return text;
+}
+
+function asJson(value: unknown): unknown {
+  if (isSet(value)) return [...value];
+  return isMap(value) ? Object.fromEntries(value as Map<PropertyKey, unknown>) : value;
+}
+
+/** A transformer may call the methods of the objects that it gives. */
+function fromJson(json: unknown, prototype: object | null | undefined): unknown {
+  if (!prototype || typeof json !== "object" || json === null) return json;
+  const builtIn: unknown = Reflect.get(prototype, Symbol.toStringTag);
+  if (builtIn === "Set") return new Set(Object.values(json));
+  if (builtIn === "Map") return new Map(Object.entries(json));
+  if (Array.isArray(json)) return json.map((element) => fromJson(element, prototype));
+  return json instanceof ExactNumber ? json : Object.setPrototypeOf({ ...json }, prototype);
+}
+
+function notText({ entity, name }: Column): RelataError {
+  return new RelataError(
+    "CONSTRAINT_VIOLATION",
+    `The transformer of ${entity.name}.${name} gives an object, which its scalar cannot carry. Give the property @Field(() => scalars.JSON).`,
+  );
 }
 
 /** A client's value as the transformer expects it. */
 export function propertyOfScalar(column: Column, value: unknown): unknown {
   if (value === null || value === undefined) return null;
   const type = clientType(column);
-  if (type.kind === "JSON") return value;
+  if (type.kind === "JSON") return fromJson(value, column.property?.valuePrototype);
   if (Array.isArray(value)) return value.map((element) => propertyOfScalar(column, element));
   return hydrateValue(type, encodeValue(type, value, "operand"));
 }

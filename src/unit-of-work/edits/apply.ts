@@ -23,7 +23,9 @@ export function applyPlan(work: Work, { plan, removed, appended, kept }: Prepare
   }
 
   for (const { carrier } of appended) if (!carrier.released) work.permissions.undeletable.delete(carrier);
-  if (!plan.edit.isRevert) {
+  if (plan.edit.isRevert) {
+    work.state.reverting = true;
+  } else {
     for (const { item } of endsWhere(removed, cleansUpShared)) work.state.orphanCandidates.add(item);
   }
 }

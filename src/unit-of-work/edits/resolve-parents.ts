@@ -1,4 +1,5 @@
-import { isCompleteAt, pick, type Row } from "../../loading/row";
+import { givenParent, isCompleteAt, pick, type Row } from "../../loading/row";
+import { sameItems } from "../../model/lists";
 import { addTo } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
 import { lockToLink } from "../links/lock-policy";
@@ -24,6 +25,22 @@ export async function resolveParents(work: Work, plan: Plan): Promise<void> {
   }
   if (byKey.size === 0) return;
   await Promise.all([...byKey].map(([foreignKey, steps]) => resolve(work, plan, foreignKey, steps)));
+  for (const [foreignKey, steps] of byKey) {
+    const missing = steps.find(
+      (step) => !givenParent(step, foreignKey) && !pointsElsewhere(step, foreignKey),
+    );
+    if (missing) throw parentNotFound(foreignKey);
+  }
+}
+
+/** With no constraint, one column may serve several relations, and need only lead somewhere in one of them. */
+function pointsElsewhere(step: Step, { child, columns, enforced }: ForeignKey): boolean {
+  return (
+    !enforced &&
+    child.foreignKeys.some(
+      (other) => !other.enforced && sameItems(other.columns, columns) && givenParent(step, other),
+    )
+  );
 }
 
 async function resolve(
@@ -44,7 +61,7 @@ async function resolve(
       ? rowsOrStub(work.store, foreignKey.parent, tuples[n])
       : rowsAt(work.store, index, tuples[n]);
     const parent = preferLinked(rows, isShown);
-    if (!parent) throw parentNotFound(foreignKey);
+    if (!parent) return;
     if (plan.edit.origin.byCaller && !step.cascade) namedByCaller.push(parent);
     step.adopt(foreignKey, parent);
   });

@@ -1,7 +1,6 @@
 import type { Row } from "../../loading/row";
-import type { Column } from "../../model/column";
 import { groupBy } from "../../model/maps";
-import type { Entity, Total } from "../../model/model";
+import type { Column, Entity, Total } from "../../model/model";
 import { byPrimaryKey } from "../state/indexes";
 import type { Store } from "../store/store";
 import type { Work } from "../work";
@@ -18,7 +17,8 @@ export async function readBack(
     ...totals.map(({ column }) => column.entity),
     ...renumberings.map(({ list }) => list.relation.foreignKey.child),
   ];
-  const unseen = hasUnseenEffects(writes, alsoWritten);
+  const unseen = userCode.sentStatements || hasUnseenEffects(writes, alsoWritten);
+  userCode.sentStatements = false;
   for (const entity of unseen ? model.entities : []) {
     for (const row of state.rows.storedRows(entity)) row.stale = true;
   }

@@ -8,11 +8,13 @@ import {
   type Row,
   sameCell,
 } from "../../loading/row";
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import { entryOf } from "../../model/maps";
+import type { Column } from "../../model/model";
 import { sameColumns } from "../state/indexes";
 import type { PendingRows } from "../state/pending-rows";
 import { missingParent } from "../state/refusals";
+import { fillLeftOut } from "./left-out-values";
 
 /** What the flush sends for one row. */
 export interface Write {
@@ -63,6 +65,7 @@ function writeFor(row: Row, positions: readonly (readonly [Column, Raw])[]): Wri
   const values = row.values.slice();
   for (const [column, position] of positions) values[column.index] = position;
   if (!stored) {
+    fillLeftOut(row, values);
     // A row in no list still has to fill a position column that allows no null.
     for (const column of entity.columns) {
       if (column.managed === "position" && !column.nullable && !column.hasDefault) {

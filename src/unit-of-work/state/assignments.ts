@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Row } from "../../loading/row";
 import { blankObject, propertyOf, readProperty, relationsOn, writeProperty } from "../../loading/row-object";
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import { isToOne } from "../../model/lookups";
+import type { Column } from "../../model/model";
 import { fromProperty } from "../../sql/values/codecs";
 
 /** What users' code has assigned straight to a row's object, and not yet been saved. */
@@ -52,5 +53,5 @@ export function writableValue(column: Column, value: unknown): Raw {
 }
 
 export function isServerWritten({ generated, managed }: Column): boolean {
-  return generated !== undefined || managed === "position" || managed === "total" || managed === "softDelete";
+  return generated !== undefined || ["position", "total", "softDelete", "path"].includes(managed ?? "");
 }

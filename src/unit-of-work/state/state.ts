@@ -32,6 +32,8 @@ export class State {
 
   /** The row that the running mutation field is about. */
   rootRow: Row | undefined;
+  /** The running field is a revert, which puts values back as they were: no listener or validator has a say. */
+  reverting = false;
 
   get hasUnflushed(): boolean {
     return this.journal.rows.length > this.journal.flushed.rows;

@@ -1,7 +1,8 @@
 import type { IdentityMap } from "../../loading/identity-map";
 import type { Row } from "../../loading/row";
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import { entryOf, groupBy } from "../../model/maps";
+import type { Column } from "../../model/model";
 import { assignedValues } from "./assignments";
 import type { Origin } from "./origin";
 
@@ -22,6 +23,10 @@ export function isRetired(object: object): boolean {
  */
 export class UserCode {
   readonly effects: (() => unknown)[] = [];
+  /** The `After…` events of TypeORM's listeners, which the next flush owes. */
+  readonly afterWrite: (() => Promise<void>)[] = [];
+  /** A listener has sent a statement of its own since the last flush, so any row may have changed. */
+  sentStatements = false;
   /** Each row whose object was handed out, with whoever got it last. */
   readonly handedOut = new Map<Row, Origin>();
 

@@ -39,7 +39,10 @@ function fieldRules(column: ColumnMetadata, options: DecoratorOptions): FieldRul
   const lacksField = !isServedRegardless(column) && declarations.some(lacksNestField);
   if (declarations.some(isUnderHideField) || (options.nestFields && lacksField))
     return { name, hidden: true };
-  if (excluded("out")) return { name, hidden: true };
+  if (excluded("out")) {
+    const isWritten = !excluded("in") && !column.isPrimary && column.isSelect;
+    return isWritten ? { name, writeOnly: true } : { name, hidden: true };
+  }
   return { name, readOnly: excluded("in") || undefined };
 }
 
