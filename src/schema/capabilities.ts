@@ -1,7 +1,6 @@
 /** What of the model clients get to see and to change. */
-import type { Column } from "../model/column";
 import { isFixedByDefault } from "../model/lookups";
-import type { Entity, Relation } from "../model/model";
+import type { Column, Entity, Relation } from "../model/model";
 
 export function visibleColumns(entity: Entity): Column[] {
   return entity.columns.filter((column) => !column.hidden);
@@ -43,6 +42,11 @@ export function isForeignKeyColumn(column: Column): boolean {
 
 export function may(action: keyof Entity["privileges"], entity: Entity): boolean {
   return !entity.readOnly && entity.privileges[action];
+}
+
+/** A soft delete is an update. */
+export function mayDelete(entity: Entity): boolean {
+  return may(entity.softDelete ? "update" : "delete", entity);
 }
 
 export function mayLink(relation: Relation): boolean {

@@ -3,6 +3,7 @@ import type { Entity, Model } from "../model/model";
 import { objectType, type TypeDefinition } from "./definitions";
 import { dropEmptyTypes } from "./drop-empty-types";
 import { defineFilters, defineValueFilters } from "./inputs/filters";
+import { defineIncrement } from "./inputs/increments";
 import { defineCountOrder, defineOrder, ORDER_DIRECTION } from "./inputs/orders";
 import { defineWriteInputs } from "./inputs/writes";
 import { CHANGE_TYPES } from "./outputs/changes";
@@ -12,6 +13,7 @@ import { defineEntityTypes } from "./outputs/entities";
 import { HISTORY_TYPES } from "./outputs/history";
 import { defineProxyTypes } from "./outputs/proxies";
 import { defineCollectionTypes } from "./outputs/relations";
+import { bulkMutationsOf, defineManyPayload } from "./roots/bulk-mutations";
 import { HISTORY_QUERIES, REVERT_MUTATION } from "./roots/history";
 import { definePayload, mutationsOf } from "./roots/mutations";
 import { entityQueries } from "./roots/queries";
@@ -23,7 +25,10 @@ export function defineSchema(model: Model, history: boolean): readonly TypeDefin
   const columns = model.entities.flatMap((entity) => entity.columns);
   // The types that these name are the same for all entities.
   const extras = entities.at(0)?.extras;
-  const mutations = entities.flatMap((entity) => mutationsOf(entity, history));
+  const mutations = entities.flatMap((entity) => [
+    ...mutationsOf(entity, history),
+    ...bulkMutationsOf(entity),
+  ]);
   return dropEmptyTypes([
     objectType("Query", "Reads. All the fields of one operation see the same snapshot.", [
       ...entities.flatMap((entity) => entityQueries(entity, history)),
@@ -38,7 +43,7 @@ export function defineSchema(model: Model, history: boolean): readonly TypeDefin
     ...defineEnums(columns),
     ...defineValueFilters(columns),
     ORDER_DIRECTION,
-    ...(extras ? [defineCountOrder(extras)] : []),
+    ...(extras ? [defineCountOrder(extras), defineManyPayload(extras)] : []),
     PAGE_INFO,
     ...CHANGE_TYPES,
     ...(history ? HISTORY_TYPES : []),
@@ -54,6 +59,7 @@ function typesOf(entity: Entity, history: boolean): TypeDefinition[] {
     ...defineFilters(entity),
     defineOrder(entity),
     ...defineWriteInputs(entity),
+    ...defineIncrement(entity),
     definePayload(entity),
   ];
 }

@@ -1,11 +1,13 @@
 import type { Row } from "../../loading/row";
 import { entityMutations, entityTypes, relationMutations, relationTypes } from "../../model/generated-names";
-import type { CollectionRelation, Entity } from "../../model/model";
+import type { CollectionRelation, Column, Entity } from "../../model/model";
 import { type Command, runCommand } from "../../unit-of-work/inputs/commands";
 import {
   hasHistory,
   isAddressable,
+  keyColumns,
   may,
+  mayDelete,
   mayLink,
   mayReplace,
   mayUnlink,
@@ -15,18 +17,19 @@ import {
   type ArgumentDefinition,
   field,
   type FieldDefinition,
-  objectType,
   type Maybe,
+  objectType,
   present,
   type TypeDefinition,
 } from "../definitions";
 import { describeDeletion, describeRemoval } from "../describe-effects";
+import { incrementableColumns } from "../inputs/increments";
 import { CHANGES_FIELD } from "../outputs/changes";
 import { isCollection } from "../outputs/relations";
 
 /** What a command acts on. Its other entries are the field's arguments, which have the same names. */
 type Subject =
-  | { readonly kind: "create" | "update" | "delete" | "restore"; readonly entity: Entity }
+  | { readonly kind: "create" | "upsert" | "update" | "delete" | "restore"; readonly entity: Entity }
   | { readonly kind: "append" | "remove" | "replace" | "move"; readonly relation: CollectionRelation };
 
 interface Payload {
@@ -68,12 +71,17 @@ export function mutationsOf(entity: Entity, history: boolean): FieldDefinition[]
   const restoring = `Brings a deleted ${name} back into its collections, with the children that went with it.`;
   return present([
     creation,
+    mayUpsert(entity) &&
+      mutation({ kind: "upsert", entity }, "Updates the row that has a key in `create`, or creates it.", [
+        field("create", `${types.create}!`, "If new."),
+        field("update", types.update, "If found."),
+      ]),
     mutation(
       { kind: "update", entity },
       `Changes one ${name}. Each relation in \`data\` says what happens to its removed items.`,
-      [key, field("data", `${types.update}!`, "What to change."), expected],
+      [key, ...updateArguments(entity), expected],
     ),
-    may(entity.softDelete ? "update" : "delete", entity) &&
+    mayDelete(entity) &&
       mutation({ kind: "delete", entity }, `Deletes one ${name}. ${describeDeletion(entity)}`.trim(), [
         key,
         expected,
@@ -85,6 +93,21 @@ export function mutationsOf(entity: Entity, history: boolean): FieldDefinition[]
   ]);
 }
 
+/** With nothing unique among its inputs, a row could never be found. */
+function mayUpsert(entity: Entity): boolean {
+  const finds = (column: Column): boolean =>
+    !column.readOnly && (column.inUniqueIndex || keyColumns(entity).includes(column));
+  return entity.extras !== undefined && may("insert", entity) && entity.columns.some(finds);
+}
+
+function updateArguments(entity: Entity): Maybe<ArgumentDefinition>[] {
+  const increment = incrementableColumns(entity).length > 0 && entity.extras?.increment;
+  return [
+    field("data", entityTypes(entity.name).update + (increment ? "" : "!"), "What to change."),
+    increment ? field("increment", increment, "What to add.") : undefined,
+  ];
+}
+
 function collectionMutations(
   relation: CollectionRelation,
   key: ArgumentDefinition,
@@ -94,6 +117,7 @@ function collectionMutations(
   const subject = `\`${relation.label}\``;
   const items = `[${relationTypes(relation.stem).item}!]!`;
   const itemKey = `${entityTypes(target.name).key}!`;
+  const byFilter = relation.owner.extras !== undefined;
   const removal = describeRemoval(relation);
   const moving =
     relation.kind === "children" ? ` One that is linked to another ${relation.owner.name} moves here.` : "";
@@ -111,7 +135,12 @@ function collectionMutations(
     mayUnlink(relation) &&
       mutation({ kind: "remove", relation }, `Unlinks items from ${subject}. ${removal}`, [
         key,
-        field("items", `[${itemKey}]!`, "What to unlink. A key that names no member is ignored."),
+        field(
+          "items",
+          `[${itemKey}]${byFilter ? "" : "!"}`,
+          "What to unlink. A key that names no member is ignored.",
+        ),
+        byFilter && field("where", entityTypes(target.name).filter, "Instead of `items`."),
         expected,
       ]),
     mayReplace(relation) &&
@@ -142,14 +171,11 @@ function collectionMutations(
 
 function mutation(subject: Subject, description: string, args: Maybe<ArgumentDefinition>[]): FieldDefinition {
   const entity = "entity" in subject ? subject.entity : subject.relation.owner;
-  const name =
-    "entity" in subject
-      ? entityMutations(entity.name)[subject.kind]
-      : relationMutations(subject.relation.stem)[subject.kind];
+
   // An entity with nothing to write has no Create input, and so no `data`.
   const defaults = subject.kind === "create" ? { ...subject, data: {} } : subject;
   return {
-    name,
+    name: nameOf(subject),
     type: `${entityTypes(entity.name).payload}!`,
     description,
     args: present(args),
@@ -162,4 +188,10 @@ function mutation(subject: Subject, description: string, args: Maybe<ArgumentDef
       return { row: await runCommand(execution.session, { ...defaults, ...values } as Command, guard) };
     },
   };
+}
+
+function nameOf(subject: Subject): string {
+  if ("relation" in subject) return relationMutations(subject.relation.stem)[subject.kind];
+  const { name, extras } = subject.entity;
+  return { ...entityMutations(name), upsert: extras?.upsert ?? "" }[subject.kind];
 }

@@ -68,6 +68,15 @@ export function compareNumbers(a: string, b: string): number {
   return Math.sign(Number(unitsOf(left, scale) - unitsOf(right, scale)));
 }
 
+/** Exact. `NaN` and the infinities add up as they do in PostgreSQL. */
+export function addNumbers(a: string, b: string): string {
+  const [left, right] = [parse(a), parse(b)];
+  if (!left || !right) return String((left ? 0 : Number(a)) + (right ? 0 : Number(b)));
+  const scale = Math.max(left.scale, right.scale, 0);
+  const units = unitsOf(left, scale) + unitsOf(right, scale);
+  return format({ negative: units < 0n, digits: String(units).replace(/^-?0*/, ""), scale });
+}
+
 function parse(text: string): Decimal | undefined {
   const match = DECIMAL.exec(text);
   if (!match) return undefined;

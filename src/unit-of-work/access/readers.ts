@@ -30,13 +30,18 @@ export class Readers {
     return entryOf(this.current, byCaller, () => this.newReader(byCaller));
   }
 
-  private newReader(byCaller: boolean): Reader {
+  /** For one question that must not be answered from an earlier one, and whose rows are no part of a response. */
+  forUpTo(rows: number, byCaller: boolean): Reader {
+    return this.newReader(byCaller, { ...this.limits, maxPageSize: rows, responseObjects: rows });
+  }
+
+  private newReader(byCaller: boolean, limits = this.limits): Reader {
     const { connection, state } = this.store;
     const visibility: Visibility = {
       readable: (entity) => !byCaller || this.permissions.readable(entity),
       released: (key) => state.releasedKeys.released(key),
     };
     const { rows, loadedCollections: inMemory } = state;
-    return new LiveReader({ connection, rows, visibility, limits: this.limits, inMemory });
+    return new LiveReader({ connection, rows, visibility, limits, inMemory });
   }
 }

@@ -35,6 +35,11 @@ export class Producer<Edit> {
     return this.queue.submit(this, edit);
   }
 
+  /** Runs a task as a producer of its own. The edits of those that are started together are batched. */
+  fork(task: (producer: Producer<Edit>) => unknown): Promise<void> {
+    return this.queue.runProducer(task);
+  }
+
   /** Remembers a call, so that one which users' code does not await still ends before the producer does. */
   track(call: Promise<unknown>): void {
     const calls = (this.calls ??= new Set());

@@ -13,7 +13,7 @@ import { leavesNoTrace, loadToDelete } from "./cascades/deletions";
 import { type Editor, submit } from "./editor";
 import { leaveParent, link, requireVisible, unlink } from "./linking";
 import type { Plan } from "./plan";
-import { keysThrough } from "./step";
+import { keysThrough, type Step } from "./step";
 
 export interface Assignment {
   readonly row: Row;
@@ -86,10 +86,13 @@ export function deleteRows(
     cause,
     async plan(plan) {
       await loadToDelete(work, rows);
+      // Rows that one request names are deleted at one time. Orphans only happen to go together.
+      let first: Step | undefined;
       for (const row of rows.filter(stillWanted)) {
         if (work.state.inProgress.isAnothers(plan.edit, "delete", row)) continue;
         if (leavesNoTrace(plan, row)) plan.step(row).state = "deleted";
-        else markDeleted(plan.step(row));
+        else markDeleted(plan.step(row), first);
+        if (cause.operation === "delete") first ??= plan.step(row);
       }
     },
   });

@@ -1,6 +1,7 @@
 import type { Row } from "../../loading/row";
 import { uniqueBy } from "../../model/maps";
 import type { Entity, Relation } from "../../model/model";
+import type { LockMode } from "../../sql/writes/locks";
 import { append, remove, replace } from "../edits/collection-edits";
 import type { Editor } from "../edits/editor";
 import type { IncomingItem } from "../edits/linking";
@@ -39,8 +40,8 @@ export class InputWalker {
     return row;
   }
 
-  async findOrCreate(entity: Entity, input: RowInput): Promise<Row> {
-    const row = await this.findOrAdd({ work: this.work, editor: this.editor, entity, lock: "none" }, input);
+  async findOrCreate(entity: Entity, input: RowInput, lock: LockMode = "none"): Promise<Row> {
+    const row = await this.findOrAdd({ work: this.work, editor: this.editor, entity, lock }, input);
     await this.assignments.apply();
     return row;
   }

@@ -1,18 +1,23 @@
+import type { Filter } from "../../api/access";
 import { isConcrete, type Row } from "../../loading/row";
 import { memoize } from "../../model/maps";
 import type { CollectionRelation, Entity } from "../../model/model";
 import { isExact } from "../../sql/values/codecs";
 import { encodeKey } from "../../sql/values/keys";
-import { move } from "../edits/collection-edits";
+import { stronger } from "../../sql/writes/locks";
+import { move, remove } from "../edits/collection-edits";
 import type { CollectionRef } from "../edits/collection-ref";
 import type { Editor } from "../edits/editor";
 import { deleteRows, restoreRow } from "../edits/row-edits";
+import { lockToLink } from "../links/lock-policy";
 import { isPrimaryKey } from "../state/indexes";
 import { causeIn } from "../state/origin";
-import { notFound } from "../state/refusals";
+import { badInput, notFound } from "../state/refusals";
 import type { Work } from "../work";
 import { InputWalker } from "./apply-input";
 import { findRows } from "./find-rows";
+import { addIncrements } from "./increments";
+import { lockMatches } from "./match-rows";
 import { type Data, parseData, parseEdit } from "./parse-arguments";
 import { prefetch } from "./prefetch";
 import { emptyInput, type Key, type RowInput } from "./row-input";
@@ -20,42 +25,80 @@ import { emptyInput, type Key, type RowInput } from "./row-input";
 /** A generated mutation field, with its arguments as GraphQL gives them. */
 export type Command =
   | { readonly kind: "create"; readonly entity: Entity; readonly data: Data }
-  | { readonly kind: "update"; readonly entity: Entity; readonly key: Data; readonly data: Data }
-  | { readonly kind: "delete" | "restore"; readonly entity: Entity; readonly key: Data }
+  | { readonly kind: "upsert"; readonly entity: Entity; readonly create: Data; readonly update?: Data | null }
+  | KeyedCommand;
+
+type KeyedCommand = { readonly key: Data } & (
   | {
-      readonly kind: "append" | "remove" | "replace";
+      readonly kind: "update";
+      readonly entity: Entity;
+      readonly data?: Data | null;
+      readonly increment?: Data | null;
+    }
+  | { readonly kind: "delete" | "restore"; readonly entity: Entity }
+  | {
+      readonly kind: "append" | "replace";
       readonly relation: CollectionRelation;
-      readonly key: Data;
       readonly items: readonly Data[];
       readonly at?: number | null;
     }
   | {
-      readonly kind: "move";
+      readonly kind: "remove";
       readonly relation: CollectionRelation;
-      readonly key: Data;
-      readonly item: Data;
-      readonly to: number;
-    };
+      readonly items?: readonly Data[] | null;
+      readonly where?: Filter | null;
+    }
+  | { readonly kind: "move"; readonly relation: CollectionRelation; readonly item: Data; readonly to: number }
+);
 
-type KeyedCommand = Exclude<Command, { kind: "create" }>;
+/** What a command is run with. */
+export interface Runner {
+  readonly work: Work;
+  readonly editor: Editor;
+}
 
 /** Gives the row that the field is about. `guard` runs once that row is locked, before anything changes. */
 export async function runCommand(
-  { work, editor }: { readonly work: Work; readonly editor: Editor },
+  { work, editor }: Runner,
   command: Command,
   guard?: (row: Row) => Promise<void>,
 ): Promise<Row> {
   work.status.assertRunning();
-  const input = inputOf(work, command);
-  if (command.kind === "create") {
-    await prefetch(work, editor, undefined, input);
-    work.state.rootRow = await new InputWalker(work, editor).create(command.entity, input);
+  if (command.kind === "create" || command.kind === "upsert") {
+    work.state.rootRow = await (command.kind === "create"
+      ? create(work, editor, command.entity, command.data)
+      : upsert(work, editor, command));
     return work.state.rootRow;
   }
+  const input = inputOf(work, command);
   const row = await lockRoot(work, editor, command, input);
   work.state.rootRow = row;
   if (guard) await guard(row);
   await applyTo(row, work, editor, command, input);
+  return row;
+}
+
+async function create(work: Work, editor: Editor, entity: Entity, data: Data): Promise<Row> {
+  const input = parseData(work, entity, data, "create");
+  await prefetch(work, editor, undefined, input);
+  return new InputWalker(work, editor).create(entity, input);
+}
+
+/** If another operation makes the row first, the insert is a lost race, and the next attempt finds that row. */
+async function upsert(
+  work: Work,
+  editor: Editor,
+  command: Extract<Command, { kind: "upsert" }>,
+): Promise<Row> {
+  const { entity } = command;
+  const creation = parseData(work, entity, command.create, "create");
+  const changes = command.update && parseData(work, entity, command.update, "update");
+  const walker = new InputWalker(work, editor);
+  await prefetch(work, editor, undefined, creation);
+  const row = await walker.findOrCreate(entity, creation, changes ? "write" : "none");
+  if (!changes || !row.stored) return row;
+  await prefetch(work, editor, row, changes);
+  await walker.update(row, changes);
   return row;
 }
 
@@ -74,7 +117,12 @@ function applyTo(
     case "move":
       return moveNamed({ work, editor, relation: command.relation, owner: row }, command.item, command.to);
     case "update":
+      addIncrements(row, command.increment ?? {}, input);
       return new InputWalker(work, editor).update(row, input);
+    case "remove":
+      if (command.where)
+        return removeMatching({ work, editor, relation: command.relation, owner: row }, command.where);
+      return new InputWalker(work, editor).editCollection(row, input.collections[0]);
     default:
       return new InputWalker(work, editor).editCollection(row, input.collections[0]);
   }
@@ -86,14 +134,25 @@ async function moveNamed(collection: CollectionRef, key: Data, to: number): Prom
   await move(collection, member, to);
 }
 
-function inputOf(work: Work, command: Command): RowInput {
-  if ("data" in command) return parseData(work, command.entity, command.data, command.kind);
-  if (!("items" in command)) return emptyInput();
+async function removeMatching(collection: CollectionRef, where: Filter): Promise<void> {
+  const { work, editor, relation, owner } = collection;
+  const lock = stronger(lockToLink(relation), "read");
+  await remove(collection, await lockMatches(work, editor, { source: { owner, relation }, where, lock }));
+}
+
+function inputOf(work: Work, command: KeyedCommand): RowInput {
+  if (command.kind === "update") {
+    if (command.data ?? command.increment)
+      return parseData(work, command.entity, command.data ?? {}, "update");
+    throw badInput(`An update of ${command.entity.name} needs data or increment.`);
+  }
+  if (command.kind === "remove" && !command.items === !command.where) {
+    throw badInput(`A removal from ${command.relation.label} takes exactly one of items and where.`);
+  }
+  if (!("items" in command) || !command.items) return emptyInput();
   const edit = parseEdit(work, command.relation, { [command.kind]: command.items });
-  return {
-    ...emptyInput(),
-    collections: [typeof command.at === "number" ? { ...edit, at: command.at } : edit],
-  };
+  const at = "at" in command ? command.at : undefined;
+  return { ...emptyInput(), collections: [typeof at === "number" ? { ...edit, at } : edit] };
 }
 
 async function lockRoot(work: Work, editor: Editor, command: KeyedCommand, input: RowInput): Promise<Row> {

@@ -31,6 +31,10 @@ export class Status {
     this.ended = true;
   }
 
+  get itemsLeft(): number {
+    return this.maxItems - this.items;
+  }
+
   countItems(count: number): void {
     this.checkItems(count);
     this.items += count;

@@ -4,12 +4,12 @@ import { isSoftDeleted, liveMark } from "../../../model/soft-delete";
 import type { Work } from "../../work";
 import type { Step } from "../step";
 
-/** Plans a deletion: a soft one where the entity has a column for it. `parent` is the deletion that takes it along. */
-export function markDeleted(step: Step, parent?: Step): void {
+/** Plans a deletion: a soft one where the entity has a column for it. It gets the time of `along`. */
+export function markDeleted(step: Step, along?: Step): void {
   const { softDelete, deletedFlag } = step.row.entity;
   if (!softDelete) step.state = "deleted";
   else if (step.visible)
-    step.set(softDelete, deletedFlag ?? (parent && stampOf(parent.row.entity, parent)) ?? newStamp());
+    step.set(softDelete, deletedFlag ?? (along && stampOf(along.row.entity, along)) ?? newStamp());
   step.released = undefined;
 }
 

@@ -1,0 +1,34 @@
+import type { Row } from "../../loading/row";
+import { columnNamed } from "../../model/lookups";
+import type { Column } from "../../model/model";
+import { decode, encode, encodeOperand } from "../../sql/values/codecs";
+import { addNumbers } from "../../sql/values/decimal";
+import { badInput } from "../state/refusals";
+import type { Data } from "./parse-arguments";
+import type { RowInput } from "./row-input";
+
+/** Puts each sum among the input's columns. The row must be locked, so that no other operation's increment is lost. */
+export function addIncrements({ entity, values }: Row, increment: Data, { columns }: RowInput): void {
+  for (const [name, amount] of Object.entries(increment)) {
+    const column = columnNamed(entity, name);
+    if (!column || amount === null || amount === undefined) continue;
+    if (columns.has(column)) {
+      throw badInput(`${entity.name}.${name} is in both data and increment. Give only one of them.`);
+    }
+    // This refuses an amount such as 1e999999999 before its digits are written out.
+    encodeOperand(column, amount);
+    const held = values[column.index];
+    // As in SQL, null plus anything is null.
+    columns.set(
+      column,
+      typeof held === "string" ? encode(column, sum(column, decode(column, held), amount)) : null,
+    );
+  }
+}
+
+/** Both are in the form that clients see, so the amount is in their unit whatever a transformer stores. */
+function sum(column: Column, value: unknown, amount: unknown): number | string {
+  if (column.type.kind === "Float") return Number(value) + Number(amount);
+  const exact = addNumbers(String(value), String(amount));
+  return typeof value === "number" ? Number(exact) : exact;
+}
