@@ -61,10 +61,11 @@ describe("the schema of a reflected database", () => {
     const mutations = fieldsOf(schema, "Mutation")!;
     expect(mutations.filter((field) => /^\w+Project(Tasks)?\(/.test(field))).toEqual([
       "createProject(data: ProjectCreate!): ProjectPayload!",
+      "upsertProject(create: ProjectCreate!, update: ProjectUpdate): ProjectPayload!",
       "updateProject(key: ProjectKey!, data: ProjectUpdate!, expectedRevision: ID): ProjectPayload!",
       "deleteProject(key: ProjectKey!, expectedRevision: ID): ProjectPayload!",
       "appendProjectTasks(key: ProjectKey!, items: [ProjectTasksItem!]!, at: Int, expectedRevision: ID): ProjectPayload!",
-      "removeProjectTasks(key: ProjectKey!, items: [TaskKey!]!, expectedRevision: ID): ProjectPayload!",
+      "removeProjectTasks(key: ProjectKey!, items: [TaskKey!], where: TaskFilter, expectedRevision: ID): ProjectPayload!",
       "replaceProjectTasks(key: ProjectKey!, items: [ProjectTasksItem!]!, expectedRevision: ID): ProjectPayload!",
       "moveProjectTasks(key: ProjectKey!, item: TaskKey!, to: Int!, expectedRevision: ID): ProjectPayload!",
     ]);
@@ -242,6 +243,7 @@ describe("tables that would give empty types", () => {
     expect(fieldsOf(schema, "Mutation")?.filter((field) => field.includes("Ticket"))).toEqual([
       "createTicket: TicketPayload!",
       "deleteTicket(key: TicketKey!, expectedRevision: ID): TicketPayload!",
+      "deleteManyTickets(where: TicketFilter!, atMost: Int!): ManyPayload!",
     ]);
     expect(fieldsOf(schema, "Query")?.filter((field) => field.includes("Blob"))).toEqual([
       "blobs(where: BlobFilter, first: Int, after: String, last: Int, before: String): BlobConnection!",

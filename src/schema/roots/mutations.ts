@@ -97,7 +97,8 @@ export function mutationsOf(entity: Entity, history: boolean): FieldDefinition[]
 function mayUpsert(entity: Entity): boolean {
   const finds = (column: Column): boolean =>
     !column.readOnly && (column.inUniqueIndex || keyColumns(entity).includes(column));
-  return entity.extras !== undefined && may("insert", entity) && entity.columns.some(finds);
+  const writable = may("insert", entity) && may("update", entity);
+  return entity.extras !== undefined && writable && entity.columns.some(finds);
 }
 
 function updateArguments(entity: Entity): Maybe<ArgumentDefinition>[] {
