@@ -22,3 +22,10 @@ export interface EntityAccess {
   readonly update?: AccessRule;
   readonly delete?: AccessRule;
 }
+
+/** Verdicts on the field's row. A `write` that is left out follows `read`. */
+export interface FieldAccess {
+  /** Where it fails, the field is null. */
+  readonly read?: AccessRule;
+  readonly write?: AccessRule;
+}

@@ -1,4 +1,4 @@
-import type { AccessRule, EntityAccess, Filter, OrderBy } from "./access";
+import type { AccessRule, EntityAccess, FieldAccess, Filter, OrderBy } from "./access";
 import type { Claims, Context, EntityHooks, RelationHooks } from "./hooks";
 import type { CollectionName, ReferenceName, Related, UntypedRow } from "./unit-of-work";
 
@@ -56,6 +56,8 @@ export interface FieldRules {
   readonly readOnly?: boolean;
   /** In the inputs, and in no type, filter, order or change. */
   readonly writeOnly?: boolean;
+  /** In which rows a caller may read and set it. */
+  readonly access?: FieldAccess;
   /** Fills it when a create leaves it out, before any row is looked up or linked. */
   readonly default?: ValueRule | false;
   /** Sets it whenever another column of its row changes. */

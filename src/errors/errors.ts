@@ -13,19 +13,24 @@ export type ErrorCode =
   | "UNAVAILABLE"
   | "OUTCOME_UNKNOWN";
 
+interface RefusalOptions extends ErrorOptions {
+  /** The one field that the error is about, by its GraphQL names. */
+  readonly about?: { readonly entity: string; readonly field: string };
+}
+
 /** A refusal meant for the client. Any other error is a bug, and only the log sees its detail. */
 export class RelataError extends Error {
   override readonly name = "RelataError";
   /** graphql-js copies this into the response. */
-  readonly extensions: { readonly code: ErrorCode };
+  readonly extensions: { readonly code: ErrorCode; readonly entity?: string; readonly field?: string };
 
   constructor(
     readonly code: ErrorCode,
     message: string,
-    options?: ErrorOptions,
+    options?: RefusalOptions,
   ) {
     super(message, options);
-    this.extensions = { code };
+    this.extensions = { code, ...options?.about };
   }
 }
 

@@ -1,12 +1,14 @@
-import type { Column, Raw } from "../model/column";
+import type { Raw } from "../model/column-facts";
+import { columnsShownByRelation, isGuarded } from "../model/field-access";
 import { PairMap } from "../model/maps";
-import type { ChildRelation, CollectionRelation, Entity, ParentRelation } from "../model/model";
+import type { ChildRelation, CollectionRelation, Column, Entity, ParentRelation } from "../model/model";
 import { countStatement } from "../sql/reads/count-statement";
 import type { Lookup } from "../sql/reads/lookup-statement";
 import type { Selection } from "../sql/reads/selection";
 import { sqlTypesOf } from "../sql/text";
 import { incompleteKey, wholeKeys } from "../sql/values/keys";
 import { batched } from "./batched";
+import { canReadAll, type VerdictLoader, verdictLoader } from "./field-verdicts";
 import { Fingerprints } from "./fingerprints";
 import { joinKey, keyText, KnownRows, splitKey } from "./known-rows";
 import { pageWindow } from "./page-arguments";
@@ -32,6 +34,8 @@ export class LiveReader implements Reader {
   private readonly pageLoaders = new PairMap<object, Variant, PageLoader>();
   private readonly countLoaders = new PairMap<object, Variant, CountLoader>();
 
+  private readonly verdictLoaders = new PairMap<object, Variant, VerdictLoader>();
+
   constructor(options: ReaderOptions) {
     this.context = {
       ...options,
@@ -47,7 +51,11 @@ export class LiveReader implements Reader {
     const nulls = given.filter((column) => key.get(column) === null);
     const shape = [columns, nulls].map((part) => part.map((column) => column.index).join()).join("/");
     const load = this.rowLoaders.entry(entity, shape, () =>
-      rowLoader(this.context, { entity, columns, nulls, sqlTypes: sqlTypesOf(columns) }, false),
+      rowLoader(
+        this.context,
+        { entity, columns, nulls, sqlTypes: sqlTypesOf(columns), shown: given.filter(isGuarded) },
+        false,
+      ),
     );
     return load(joinKey(columns.map((column) => key.get(column) ?? null)));
   }
@@ -56,8 +64,20 @@ export class LiveReader implements Reader {
     const toParent = relation.kind === "parent";
     const key = keyText(owner, toParent ? relation.foreignKey.columns : relation.foreignKey.referenced);
     if (key === null) return NO_ROW;
-    return this.rowLoaders.entry(relation, "", () => rowLoader(this.context, lookupOf(relation), toParent))(
-      key,
+    const load = this.rowLoaders.entry(relation, "", () =>
+      rowLoader(this.context, lookupOf(relation), toParent),
+    );
+    const shown = columnsShownByRelation(relation);
+    if (!toParent || shown.length === 0) return load(key);
+    return canReadAll(this, owner, shown).then((readable) => (readable ? load(key) : null));
+  }
+
+  canRead(row: Row, column: Column): boolean | Promise<boolean> {
+    const verdict = this.context.visibility.readable(column);
+    if (typeof verdict === "boolean") return verdict;
+    // Fields that share a rule share its verdict, and so a statement.
+    return this.verdictLoaders.entry(verdict, row.entity.name, () => verdictLoader(this.context, column))(
+      row,
     );
   }
 
@@ -102,7 +122,8 @@ export class LiveReader implements Reader {
     if ("entity" in source || source.view || where) return undefined;
     const { inMemory, visibility } = this.context;
     const members = inMemory.membersOf(source.relation, source.owner);
-    return members && visibility.readable(source.relation.target) === true ? members : undefined;
+    const ruled = [source.relation.target, ...columnsShownByRelation(source.relation)];
+    return members && ruled.every((subject) => visibility.readable(subject) === true) ? members : undefined;
   }
 
   private selectionOf(source: PageSource, { where }: PageArguments): Selection {
@@ -125,8 +146,14 @@ function countLoader(context: ReadContext, selection: Selection): CountLoader {
 function lookupOf(relation: ParentRelation | ChildRelation): Lookup {
   const { columns, referenced } = relation.foreignKey;
   return relation.kind === "parent"
-    ? { entity: relation.target, columns: referenced, sqlTypes: sqlTypesOf(columns) }
-    : { entity: relation.target, columns, sqlTypes: sqlTypesOf(referenced), through: relation };
+    ? { entity: relation.target, columns: referenced, sqlTypes: sqlTypesOf(columns), shown: [] }
+    : {
+        entity: relation.target,
+        columns,
+        sqlTypes: sqlTypesOf(referenced),
+        through: relation,
+        shown: columnsShownByRelation(relation),
+      };
 }
 
 function fieldOf(source: PageSource): object {

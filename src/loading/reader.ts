@@ -41,6 +41,8 @@ export interface Reader {
   count(source: PageSource, args: PageArguments): Promise<number>;
   /** Every member in the default order, for value proxies. */
   members(owner: Row, relation: CollectionRelation): Promise<Row[]>;
+  /** Whether the caller may see this guarded column of the row. Rows hold all their values, whatever it says. */
+  canRead(row: Row, column: Column): boolean | Promise<boolean>;
 }
 
 /** A row as it was at an earlier moment. Its relations are read at that moment too. */

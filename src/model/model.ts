@@ -1,4 +1,4 @@
-import type { AccessRule, EntityAccess, Filter, OrderBy } from "../api/access";
+import type { AccessRule, EntityAccess, FieldAccess, Filter, OrderBy } from "../api/access";
 import type { EntityHooks, RelationHooks } from "../api/hooks";
 import type { ConventionName, Rules, ValueRule } from "../api/rules";
 import type { EntityClass } from "../api/unit-of-work";
@@ -115,6 +115,7 @@ export interface Column extends ColumnFacts {
   /** The `default` rule. What the database does for a column that is left out is `hasDefault`. */
   readonly default?: ValueRule;
   readonly onUpdate?: ValueRule;
+  readonly access?: FieldAccess;
   /** In no input: by rule, for lack of a privilege, or because it is generated or managed. */
   readonly readOnly: boolean;
   /** In the Create input but not in Update: TypeORM's `update: false`, or the role may only insert it. */

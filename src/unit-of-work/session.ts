@@ -119,7 +119,7 @@ export class Session {
 function newWork({ model, connection, claims, limits, memory }: SessionOptions): Work {
   const state = new State();
   const store = new Store(connection, state, memory, limits.items);
-  const permissions = new Permissions(model, connection, claims, state.releasedKeys);
+  const permissions = new Permissions(model, connection, claims, state);
   return {
     model,
     state,

@@ -54,6 +54,11 @@ export class PastReader implements Reader {
     this.values = new PastValues(this.tables, today, this.collections);
   }
 
+  /** Whoever is admitted to all of history sees every field in it. */
+  canRead(): boolean {
+    return true;
+  }
+
   async byKey(entity: Entity, key: ReadonlyMap<Column, Raw>): Promise<Row | null> {
     requireHistory(entity, "asOf");
     const [{ columns }] = wholeKeys(entity, key);

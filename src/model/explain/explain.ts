@@ -75,6 +75,7 @@ function columnRules(column: Column): Phrase[] {
   const total = column.entity.totals.find((each) => each.column === column);
   return [
     column.hidden && (column.writeOnly ? "write-only" : "hidden"),
+    column.access && `access (${Object.keys(column.access).join(", ")})`,
     column.default && "default",
     column.onUpdate && "set on update",
     column.type.kind === "DateTime" && column.type.name === "timestamp" && "in UTC",

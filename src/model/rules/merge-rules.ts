@@ -7,13 +7,23 @@ export function mergeRules(layers: readonly (EntityRules | undefined)[]): Entity
   return {
     ...overlay(present),
     access: access.length > 0 ? overlay(access) : undefined,
-    fields: overlayEach(present.map(({ fields }) => fields && withWriteOnlyShown(fields))),
+    fields: mergeFields(present.map(({ fields }) => fields && withWriteOnlyShown(fields))),
     foreignKeys: overlay(present.map(({ foreignKeys }) => foreignKeys)),
     relations: overlayEach(present.map(({ relations }) => relations)),
     proxies: overlay(present.map(({ proxies }) => proxies)),
     views: overlay(present.map(({ views }) => views)),
     totals: overlay(present.map(({ totals }) => totals)),
   };
+}
+
+/** A layer that adds a field's `write` rule must not lose the `read` rule of the one below. */
+function mergeFields(layers: readonly EntityRules["fields"][]): Record<string, FieldRules> {
+  const merged = overlayEach(layers);
+  for (const [name, rules] of Object.entries(merged)) {
+    if (rules.access)
+      merged[name] = { ...rules, access: overlay(layers.map((layer) => layer?.[name]?.access)) };
+  }
+  return merged;
 }
 
 /** `writeOnly` puts a field in the inputs although a lower layer hid it, as TypeORM's `select: false` does. */

@@ -89,6 +89,7 @@ const fieldRules = options({
   hidden: flag,
   readOnly: flag,
   writeOnly: flag,
+  access: options({ read: callback, write: callback }).optional(),
   default: orFalse(callback).optional(),
   onUpdate: orFalse(callback).optional(),
   utc: flag,

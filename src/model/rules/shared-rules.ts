@@ -1,4 +1,4 @@
-import type { EntityRules, ForeignKeyRule } from "../../api/rules";
+import type { EntityRules, FieldRules, ForeignKeyRule } from "../../api/rules";
 import type { Draft } from "../build/draft";
 import { didYouMean } from "../lookups";
 import type { Entity } from "../model";
@@ -18,7 +18,10 @@ export function sharedRulesOf(draft: Draft, entity: Entity): EntityRules | undef
     ...rest,
     // Half of one policy and half of another would be neither.
     access: draft.ownRules.get(entity)?.access ? undefined : access,
-    fields: only(fields, (_, name) => hasField(name)),
+    fields: withoutOwnAccess(
+      only(fields, (_, name) => hasField(name)),
+      draft.ownRules.get(entity),
+    ),
     key: key?.every(hasField) && needsKey(draft, entity) ? key : undefined,
     foreignKeys: only(foreignKeys, (rule) => !rule || mayRefer(rule)),
     softDelete: softDeleteFields(softDelete).every(hasField) && mayUpdate ? softDelete : undefined,
@@ -47,6 +50,18 @@ export function noteUnusedSharedRules({ sharedRules, entities, notes }: Draft): 
     const reason = `no entity has "${name}" among its ${level}.${didYouMean(name, known[level])}`;
     notes.push({ kind: "warning", subject: 'The "*" rule', reason });
   }
+}
+
+function withoutOwnAccess(
+  shared: Record<string, FieldRules>,
+  own: EntityRules | undefined,
+): Record<string, FieldRules> {
+  return Object.fromEntries(
+    Object.entries(shared).map(([name, rules]) => [
+      name,
+      own?.fields?.[name]?.access ? { ...rules, access: undefined } : rules,
+    ]),
+  );
 }
 
 /** A junction that only carries links: it has no columns of its own, or a convention says so. */

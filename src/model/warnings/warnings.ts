@@ -4,6 +4,7 @@ import { CONVENTIONS, likelyConvention } from "../conventions/conventions";
 import type { Column } from "../model";
 import { rulesOf } from "../rules/field-rules";
 import { pathOf } from "../rules/references";
+import { openEntities, unguardedCopies } from "./access-gaps";
 import { looksSecret } from "./secrets";
 
 export function noteRisks(draft: Draft): void {
@@ -25,6 +26,17 @@ export function noteRisks(draft: Draft): void {
     columns.filter(isUnfillable).map(pathOf),
     "a value is required, but no input has it, so every create will fail. " +
       "Give it a default rule or a beforeCreate hook, or make it writeOnly in place of hidden",
+  );
+  warn(
+    draft,
+    openEntities(draft.entities).map(({ originalName }) => originalName),
+    "no access rule, so open to every admitted caller although other entities have one. " +
+      'Give each a rule, or close them all with "*": { access: { read: () => false } }',
+  );
+  warn(
+    draft,
+    served.flatMap(unguardedCopies).map(pathOf),
+    "it repeats or sums a field that has access.read, and shows that to all. Give it a rule too, or hide it",
   );
   const secured = (bypassed: boolean): string[] =>
     served

@@ -2,8 +2,10 @@ import { addedLater } from "../../history/past/refusals";
 import { HistoricalRow } from "../../loading/reader";
 import type { Row } from "../../loading/row";
 import type { ColumnType, EnumType } from "../../model/column-facts";
+import { isGuarded } from "../../model/field-access";
 import type { Column } from "../../model/model";
 import { decodeForClient } from "../../sql/values/codecs";
+import type { ExecutionContext } from "../context/execution-context";
 import type { EnumDefinition, FieldDefinition } from "../definitions";
 
 /** The kinds that an entity class holds just as clients see them. */
@@ -19,11 +21,27 @@ const SAME_IN_CLASSES: ReadonlySet<ColumnType["kind"]> = new Set([
 
 export function columnField(column: Column): FieldDefinition {
   const definition = { name: column.name, type: outputType(column), description: describeColumn(column) };
+  if (isGuarded(column)) {
+    return {
+      ...definition,
+      resolve: (object: object, _args, execution) =>
+        visibleValue(execution.rowOf(column.entity, object), column, execution),
+    };
+  }
   if (isPlainProperty(column)) return definition;
   return {
     ...definition,
     resolve: (object: object, _args, execution) => valueOf(execution.rowOf(column.entity, object), column),
   };
+}
+
+/** Null where the caller may not read it. A promise, if only the database can tell. */
+export function visibleValue(row: Row, column: Column, execution: ExecutionContext): unknown {
+  const readable = !isGuarded(column) || execution.readerOf(row).canRead(row, column);
+  const shown = (mayRead: boolean): unknown => (mayRead ? valueOf(row, column) : null);
+  return typeof readable === "boolean"
+    ? shown(readable)
+    : readable.then((mayRead) => execution.abandoned ?? shown(mayRead));
 }
 
 export function valueOf(row: Row, column: Column): unknown {
@@ -40,6 +58,11 @@ function isPlainProperty({ name, property, type }: Column): boolean {
 }
 
 export function outputType(column: Column): string {
+  return isGuarded(column) ? valueType(column) : storedType(column);
+}
+
+/** The type of what the column can hold. */
+export function storedType(column: Column): string {
   // A JSON column that is NOT NULL can still hold JSON's own null.
   return column.nullable || valueType(column) === "JSON" ? valueType(column) : `${valueType(column)}!`;
 }

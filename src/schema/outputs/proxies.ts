@@ -1,7 +1,8 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { Row } from "../../loading/row";
+import { isGuarded } from "../../model/field-access";
 import { proxyTypes } from "../../model/generated-names";
-import type { CollectionRelation, Proxy } from "../../model/model";
+import type { CollectionRelation, Column, Proxy } from "../../model/model";
 import { mayReplace } from "../capabilities";
 import type { ExecutionContext } from "../context/execution-context";
 import {
@@ -12,7 +13,7 @@ import {
   type TypeDefinition,
   type ValueDefinition,
 } from "../definitions";
-import { outputType, valueOf, valueType } from "./columns";
+import { outputType, storedType, valueOf, valueType, visibleValue } from "./columns";
 import { isAlwaysThere } from "./relations";
 
 type ProxyOf<Kind> = Extract<Proxy, { kind: Kind }>;
@@ -39,7 +40,7 @@ function listField({ name, relation, column }: ProxyOf<"list">): FieldDefinition
     `[${valueType(column)}!]!`,
     `The \`${column.name}\` of each item of \`${relation.name}\`.`,
     async (object: object, _args, execution, info: GraphQLResolveInfo) => {
-      const members = await membersOf(relation, object, execution);
+      const members = await membersOf(relation, column, object, execution);
       // It has no pages, so its values count toward the limit as the rows that they come from.
       execution.countObjects(members.length, info);
       return (
@@ -56,9 +57,9 @@ function mapField({ name, stem, relation, column }: ProxyOf<"map">): FieldDefini
     `[${proxyTypes(stem).entry}!]!`,
     `\`${relation.name}\` as keys and values.`,
     async (object: object, _args, execution) =>
-      (await membersOf(relation, object, execution)).map((row) => ({
+      (await membersOf(relation, keyBy, object, execution)).map((row) => ({
         key: keyBy && valueOf(row, keyBy),
-        value: valueOf(row, column),
+        value: visibleValue(row, column, execution),
       })),
   );
 }
@@ -71,18 +72,24 @@ function valueField({ name, relation, column }: ProxyOf<"field">): FieldDefiniti
     async (object: object, _args, execution) => {
       const row = execution.rowOf(relation.owner, object);
       const related = await execution.readerOf(row).related(row, relation);
-      return related && valueOf(related, column);
+      return related && visibleValue(related, column, execution);
     },
   );
 }
 
-function membersOf(
+/** A member exists for a proxy only if the caller can read the column that it goes by. */
+async function membersOf(
   relation: CollectionRelation,
+  name: Column | undefined,
   object: object,
   execution: ExecutionContext,
 ): Promise<Row[]> {
-  const row = execution.rowOf(relation.owner, object);
-  return execution.readerOf(row).members(row, relation);
+  const owner = execution.rowOf(relation.owner, object);
+  const reader = execution.readerOf(owner);
+  const members = await reader.members(owner, relation);
+  if (!name || !isGuarded(name)) return members;
+  const readable = await Promise.all(members.map(async (row) => reader.canRead(row, name)));
+  return members.filter((_, n) => readable[n]);
 }
 
 /** The proxy's field in its owner's Create and Update inputs, if it can be written. */
@@ -106,12 +113,15 @@ export function defineProxyTypes(proxy: Proxy): TypeDefinition[] {
   const names = proxyTypes(stem);
   const subject = `\`${relation.owner.name}.${name}\``;
   const key = `The item's \`${keyBy.name}\`.`;
-  const value = field("value", outputType(column), `The item's \`${column.name}\`.`);
+  const value = `The item's \`${column.name}\`.`;
   return [
-    objectType(names.entry, `One entry of ${subject}.`, [field("key", outputType(keyBy), key), value]),
+    objectType(names.entry, `One entry of ${subject}.`, [
+      field("key", storedType(keyBy), key),
+      field("value", outputType(column), value),
+    ]),
     inputType(names.entryInput, `One entry to put in ${subject}.`, [
       field("key", `${valueType(keyBy)}!`, key),
-      value,
+      field("value", storedType(column), value),
     ]),
   ];
 }

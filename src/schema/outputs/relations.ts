@@ -1,4 +1,5 @@
 import type { PageArguments } from "../../loading/reader";
+import { columnsShownByLink } from "../../model/field-access";
 import { relationTypes } from "../../model/generated-names";
 import { isToOne } from "../../model/lookups";
 import type {
@@ -44,7 +45,13 @@ function toOneField(relation: ParentRelation | ChildRelation): FieldDefinition {
 /** Neither the data, a rule nor a deletion can leave this to-one empty. */
 export function isAlwaysThere({ kind, foreignKey, target }: ParentRelation | ChildRelation): boolean {
   const required = foreignKey.enforced && foreignKey.columns.every((column) => !column.nullable);
-  return kind === "parent" && required && !target.softDelete && !target.access?.read;
+  return (
+    kind === "parent" &&
+    required &&
+    !target.softDelete &&
+    !target.access?.read &&
+    columnsShownByLink(foreignKey).length === 0
+  );
 }
 
 export function viewField(view: View): FieldDefinition {

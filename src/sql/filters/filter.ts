@@ -1,5 +1,6 @@
 import type { Verdict } from "../../api/access";
 import { RelataError } from "../../errors/errors";
+import { columnsShownByRelation } from "../../model/field-access";
 import type { CollectionRelation, Column, Entity, Relation, View } from "../../model/model";
 import { allOf, anyOf, exists, negated } from "../conditions";
 import type { Sight } from "../order/sight";
@@ -42,6 +43,27 @@ export function visibleCondition(
   ]);
 }
 
+/** A column as the caller may see it: null where its `read` rule fails. */
+function visibleColumn(column: Column, alias: string, context: FilterContext): string {
+  const readable = readableCondition([column], alias, context);
+  return readable === "TRUE"
+    ? columnOf(alias, column)
+    : `CASE WHEN ${readable} THEN ${columnOf(alias, column)} END`;
+}
+
+/** The caller may read these columns of the row. */
+export function readableCondition(
+  columns: readonly Column[],
+  alias: string,
+  { parameters, visibility }: FilterContext,
+): string {
+  return allOf(
+    columns.map((column) =>
+      ruleCondition(column.entity, visibility.readable(column), alias, parameters, visibility),
+    ),
+  );
+}
+
 /** The link and its item exist for the caller, and are part of the view if one is given. */
 export function itemCondition(
   relation: CollectionRelation,
@@ -53,6 +75,7 @@ export function itemCondition(
   const { child } = relation.foreignKey;
   return allOf([
     stillLinked(relation, carrier, parameters, visibility),
+    readableCondition(columnsShownByRelation(relation), carrier, context),
     relation.kind === "junction" ? visibleCondition(child, carrier, context) : "TRUE",
     visibleCondition(relation.target, item, context),
     view?.link ? filterCondition(child, view.link, carrier, context) : "TRUE",
@@ -65,16 +88,20 @@ export function sightOf({ parameters, visibility }: FilterContext): Sight {
   const context = { parameters, visibility };
   return {
     parameters,
-    valueOf: (column, alias) => columnOf(alias, column),
-    parentsOf(relation) {
+    valueOf: (column, alias) => visibleColumn(column, alias, context),
+    parentsOf(relation, child) {
       const item = parameters.alias();
-      const visible = visibleCondition(relation.target, item, context);
+      const visible = allOf([
+        readableCondition(columnsShownByRelation(relation), child, context),
+        visibleCondition(relation.target, item, context),
+      ]);
       return { from: `${tableOf(relation.target)} ${item}`, item, visible };
     },
-    itemsOf(relation, view) {
+    itemsOf(relation, view, owner) {
       const aliases = linkAliases(relation, parameters);
+      const earlier = visibility.earlierTables?.(relation, { ...aliases, owner }, parameters);
       const visible = itemCondition(relation, view, aliases, context);
-      return { ...aliases, from: linkedTables(relation, aliases), visible };
+      return { ...aliases, from: earlier ?? linkedTables(relation, aliases), visible };
     },
   };
 }
@@ -92,7 +119,11 @@ export function ruleCondition(
 ): string {
   if (verdict === true) return "TRUE";
   if (!verdict || holdsUndefined(verdict)) return "FALSE";
-  const unrestricted: Visibility = { readable: () => true, released: (key) => visibility.released(key) };
+  const unrestricted: Visibility = {
+    readable: () => true,
+    released: (key) => visibility.released(key),
+    earlierTables: visibility.earlierTables,
+  };
   const used = parameters.values.length;
   try {
     return `(${filterCondition(entity, verdict, alias, { parameters, visibility: unrestricted })})`;
@@ -134,17 +165,27 @@ function entryCondition(level: Level, name: string, value: unknown, context: Fil
   return related(level, relation, view, context, (far) => matches(far, value, context));
 }
 
+/** A value that the caller may not read is filtered as the null that they see. */
 function columnCondition(column: Column, alias: string, filter: unknown, context: FilterContext): string {
   const label = `${column.entity.name}.${column.name}`;
   context.client?.compared.add(column);
-  return allOf(
-    entriesOf(filter, label, context).map(([operator, operand]) => {
+  const entries = entriesOf(filter, label, context);
+  const holds = allOf(
+    entries.map(([operator, operand]) => {
       spend("parts", label, context);
       const condition = comparison(column, alias, operator, operand, context.parameters);
       if (condition === undefined) throw unknownName(label, operator, OPERATORS, context);
       return condition;
     }),
   );
+  // Comparing `visibleColumn` would say the same, but could use no index.
+  const readable = readableCondition([column], alias, context);
+  if (readable === "TRUE") return holds;
+  return matchesNull(entries) ? anyOf([negated(readable), holds]) : allOf([readable, holds]);
+}
+
+function matchesNull(entries: readonly [string, unknown][]): boolean {
+  return entries.every(([operator, operand]) => operator === "isNull" && operand === true);
 }
 
 /** A field of a to-one reads as null where there is no such row, so it is filtered as null too. */
@@ -158,8 +199,7 @@ function proxyCondition(
   const found = related(level, relation, undefined, context, (far) =>
     columnCondition(column, far.alias, filter, context),
   );
-  const entries = entriesOf(filter, relation.label, context);
-  if (!entries.every(([operator, operand]) => operator === "isNull" && operand === true)) return found;
+  if (!matchesNull(entriesOf(filter, relation.label, context))) return found;
   return anyOf([found, `NOT ${related(level, relation, undefined, context, () => "TRUE")}`]);
 }
 

@@ -1,7 +1,8 @@
+import { columnsShownByRelation } from "../../model/field-access";
 import type { CollectionRelation } from "../../model/model";
 import { allOf, alwaysHasParent, exists } from "../conditions";
 import { equalColumns, type Parameters, tableOf } from "../text";
-import { visibleCondition } from "./filter";
+import { readableCondition, visibleCondition } from "./filter";
 import { stillLinked } from "./links";
 import type { Visibility } from "./visibility";
 
@@ -15,6 +16,7 @@ export function memberCondition(
   const context = { parameters, visibility };
   const own = allOf([
     stillLinked(relation, carrier, parameters, visibility),
+    readableCondition(columnsShownByRelation(relation), carrier, context),
     visibleCondition(relation.foreignKey.child, carrier, context),
   ]);
   if (relation.kind === "children") return own;

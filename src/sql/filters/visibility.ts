@@ -1,11 +1,18 @@
 import type { Verdict } from "../../api/access";
-import type { Raw } from "../../model/column";
-import type { Entity, ForeignKey } from "../../model/model";
+import type { Raw } from "../../model/column-facts";
+import type { CollectionRelation, Column, Entity, ForeignKey } from "../../model/model";
+import type { Parameters } from "../text";
 
 /** Which stored rows and links exist for a reader. Soft-deleted rows never do. */
 export interface Visibility {
-  /** The caller's `read` rule. Its filter is itself judged with the server's authority. */
-  readable(entity: Entity): Verdict;
+  /** The caller's `read` rule for a row, or for a field of it. Its filter is itself judged with the server's authority. */
+  readable(subject: Entity | Column): Verdict;
   /** Primary keys of the rows that still hold this foreign key but have left the collection. */
   released(foreignKey: ForeignKey): readonly (readonly Raw[])[];
+  /** Gives the tables of a collection that is not to be taken as it is stored. */
+  readonly earlierTables?: (
+    relation: CollectionRelation,
+    aliases: Readonly<Record<"owner" | "carrier" | "item", string>>,
+    parameters: Parameters,
+  ) => string | undefined;
 }

@@ -1,12 +1,12 @@
 import type { Statement } from "../../database/connection";
-import type { Column, Raw } from "../../model/column";
-import type { ChildRelation, Entity } from "../../model/model";
+import type { Raw } from "../../model/column-facts";
+import type { ChildRelation, Column, Entity } from "../../model/model";
 import { allOf } from "../conditions";
-import { visibleCondition } from "../filters/filter";
+import { readableCondition, visibleCondition } from "../filters/filter";
 import { stillLinked } from "../filters/links";
-import { readStatement } from "./selection";
-import { columnOf, columnsOf, equalTuple, Parameters, tableOf } from "../text";
 import type { Visibility } from "../filters/visibility";
+import { columnOf, columnsOf, equalTuple, Parameters, tableOf } from "../text";
+import { readStatement } from "./selection";
 
 /** A way to find single rows of an entity. */
 export interface Lookup {
@@ -18,11 +18,13 @@ export interface Lookup {
   readonly nulls?: readonly Column[];
   /** The row must still be linked through this one-to-one relation. */
   readonly through?: ChildRelation;
+  /** Finding the row tells what these hold, so the caller must be able to read them. */
+  readonly shown: readonly Column[];
 }
 
 /** Each visible row that matches a key, followed by that key's number. */
 export function lookupStatement(
-  { entity, columns, sqlTypes, nulls = [], through }: Lookup,
+  { entity, columns, sqlTypes, nulls = [], through, shown }: Lookup,
   keys: readonly (readonly Raw[])[],
   visibility: Visibility,
 ): Statement {
@@ -33,6 +35,7 @@ export function lookupStatement(
     ...nulls.map((column) => `${columnOf("i", column)} IS NULL`),
     through ? stillLinked(through, "i", parameters, visibility) : "TRUE",
     visibleCondition(entity, "i", { parameters, visibility }),
+    readableCondition(shown, "i", { parameters, visibility }),
   ]);
   const text = `SELECT ${columnsOf("i", entity.columns)}, k.n FROM ${wanted}, ${tableOf(entity)} i WHERE ${where}`;
   return readStatement(entity, text, parameters, columns);

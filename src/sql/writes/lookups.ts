@@ -1,9 +1,5 @@
-import type { Verdict } from "../../api/access";
 import type { Statement } from "../../database/connection";
-import type { Column } from "../../model/column";
-import type { Entity, ForeignKey } from "../../model/model";
-import { ruleCondition } from "../filters/filter";
-import { lockClause, type LockMode } from "./locks";
+import type { Column, Entity, ForeignKey } from "../../model/model";
 import {
   columnsOf,
   equalColumns,
@@ -15,7 +11,7 @@ import {
   tupleSource,
   tupleValues,
 } from "../text";
-import type { Visibility } from "../filters/visibility";
+import { lockClause, type LockMode } from "./locks";
 import { fromTemplate } from "./templates";
 
 /** Columns that rows are looked up by. */
@@ -114,22 +110,6 @@ export function selectReferenced(
     text: `SELECT k.n FROM ${source}, LATERAL (SELECT FROM ${tableOf(child)} c WHERE ${conditions.join(" AND ")} LIMIT 1${lock}) c`,
     values: parameters.values,
     about: { entity: child.name, action: "read", fields: [] },
-  };
-}
-
-/** Gives the numbers of the primary keys whose rows an access rule admits. */
-export function selectAdmitted(
-  entity: Entity,
-  keys: Tuples,
-  verdict: Verdict,
-  visibility: Visibility,
-): Statement {
-  const parameters = new Parameters();
-  const source = parameters.tuples(sqlTypesOf(entity.primaryKey), keys, "k");
-  const rule = ruleCondition(entity, verdict, "t", parameters, visibility);
-  return {
-    text: `SELECT k.n FROM ${source} JOIN ${tableOf(entity)} t ON ${equalTuple("t", entity.primaryKey, "k")} WHERE ${rule}`,
-    values: parameters.values,
   };
 }
 

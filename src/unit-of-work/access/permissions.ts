@@ -1,20 +1,18 @@
 import DataLoader from "dataloader";
-import type { AccessRule, EntityAccess, Verdict } from "../../api/access";
+import type { AccessRule, Verdict } from "../../api/access";
 import type { Claims } from "../../api/hooks";
 import type { Connection } from "../../database/connection";
 import type { Row } from "../../loading/row";
-import { entryOf, groupBy, memoize, PairMap } from "../../model/maps";
-import type { Entity, Model } from "../../model/model";
+import { guardedColumns, restrictsData } from "../../model/field-access";
+import { addTo, memoize, PairMap } from "../../model/maps";
+import type { Column, Entity, Model } from "../../model/model";
+import { EVERYTHING } from "../../sql/filters/filter-context";
 import type { Visibility } from "../../sql/filters/visibility";
-import { selectAdmitted } from "../../sql/writes/lookups";
-import { forbidden } from "../state/refusals";
-
-/** A rule that a row must meet, and the words for what it guards. */
-export interface Demand {
-  readonly row: Row;
-  readonly rule: AccessRule | undefined;
-  readonly action: string;
-}
+import type { Mark } from "../state/journal";
+import type { State } from "../state/state";
+import { type Demand, demand, fieldDemand, refusalOf } from "./demands";
+import { LastFlush } from "./last-flush";
+import { Verdicts } from "./verdicts";
 
 /** Until a row is locked, others can change it: a judgement made before the lock does not stand after it. */
 interface Judgement {
@@ -22,60 +20,88 @@ interface Judgement {
   readonly lockedAt: number;
 }
 
-export function demand(row: Row, action: keyof EntityAccess): Demand {
-  return { row, rule: ruleFor(row.entity, action), action: `${action} this ${row.entity.name}` };
-}
-
-function ruleFor({ access }: Entity, action: keyof EntityAccess): AccessRule | undefined {
-  return access?.[action] ?? access?.read;
-}
-
-const hasRules = memoize((model: Model) =>
-  model.entities.some((entity) => entity.access ?? entity.relations.some((relation) => relation.access)),
+const hasRules = memoize(
+  (model: Model) =>
+    restrictsData(model) || model.entities.some(({ relations }) => relations.some(({ access }) => access)),
 );
 
-/** Judges rows by the caller's access rules, in SQL, as the tables stood at the last flush. */
+const readRules = memoize((model: Model) =>
+  model.entities.flatMap((entity) => [
+    entity.access?.read,
+    ...guardedColumns(entity).map((column) => column.access?.read),
+  ]),
+);
+
+/** Holds the caller to their access rules, as the tables stood at the last flush. */
 export class Permissions {
   /** False when no rule can refuse this caller anything. */
   readonly restricted: boolean;
   /** Rows that the caller took from an owner and may not delete. They must find another. */
   readonly undeletable = new Set<Row>();
-  private readonly verdicts = new Map<AccessRule, Verdict>();
+  private readonly verdicts: Verdicts;
   private readonly creating = new Set<Row>();
   private judged = new PairMap<AccessRule, Row, Judgement>();
   private promised = new PairMap<Row, AccessRule, Demand>();
-  private readonly loader = new DataLoader((batches: readonly Demand[][]) => this.judge(batches), {
-    cache: false,
-  });
+  /** How things stood after the flush before. */
+  private earlier: { readonly mark: Mark; readonly released: Visibility["released"] };
+  private readonly loader = new DataLoader(
+    async (batches: readonly Demand[][]) => {
+      await this.judge(batches.flat());
+      return batches.map(() => undefined);
+    },
+    { cache: false },
+  );
 
   constructor(
     private readonly model: Model,
-    private readonly connection: Connection,
-    private readonly claims: Claims | undefined,
-    private readonly visibility: Visibility,
+    connection: Connection,
+    claims: Claims | undefined,
+    private readonly state: Pick<State, "journal" | "releasedKeys">,
   ) {
     this.restricted = claims !== undefined && hasRules(model);
+    this.verdicts = new Verdicts(connection, claims ?? {});
+    this.earlier = { mark: state.journal.flushed, released: state.releasedKeys.snapshot() };
   }
 
   /** Read rules are asked up front, because SQL is put together without waiting. */
   async askReadRules(): Promise<void> {
-    if (this.restricted) await this.ask(this.model.entities.map((entity) => entity.access?.read));
+    if (this.restricted) await this.verdicts.ask(readRules(this.model));
   }
 
-  readable(entity: Entity): Verdict {
-    const rule = this.restricted ? entity.access?.read : undefined;
-    return rule ? (this.verdicts.get(rule) ?? false) : true;
+  /** The verdict on an entity's rows, or on one field of them. */
+  readable(subject: Entity | Column): Verdict {
+    if (!this.restricted) return true;
+    const rule = subject.access?.read;
+    return rule ? this.verdicts.of(rule) : true;
   }
 
-  async filterReadable(rows: readonly Row[]): Promise<readonly Row[]> {
-    if (rows.every((row) => this.readable(row.entity) === true)) return rows;
-    const unmet = new Set((await this.unmet(rows.map((row) => demand(row, "read")))).map(({ row }) => row));
+  /** The rows that the caller may read, together with those of `columns` that each has. */
+  async filterReadable(rows: readonly Row[], columns: readonly Column[] = []): Promise<readonly Row[]> {
+    const guarded = columns.filter((column) => this.readable(column) !== true);
+    if (guarded.length === 0 && rows.every((row) => this.readable(row.entity) === true)) return rows;
+    const demands = rows.flatMap((row) => [
+      demand(row, "read"),
+      ...guarded
+        .filter(({ entity }) => entity === row.entity)
+        .map((column) => fieldDemand(row, column, "read")),
+    ]);
+    const unmet = new Set((await this.unmet(demands)).map(({ row }) => row));
     return rows.filter((row) => !unmet.has(row));
+  }
+
+  /** For each row that has any, the columns that the caller may not read. */
+  async unreadableColumns(rows: readonly Row[]): Promise<Map<Row, Column[]>> {
+    const demands = rows.flatMap((row) =>
+      guardedColumns(row.entity).map((column) => fieldDemand(row, column, "read")),
+    );
+    const unreadable = new Map<Row, Column[]>();
+    for (const { row, column } of await this.unmet(demands)) if (column) addTo(unreadable, row, column);
+    return unreadable;
   }
 
   async require(demands: readonly Demand[]): Promise<void> {
     const refused = (await this.unmet(demands)).at(0);
-    if (refused) throw forbidden(refused.action);
+    if (refused) throw refusalOf(refused);
   }
 
   /** A row that is not stored yet can be judged only once it is: see `requireLater`. */
@@ -85,18 +111,26 @@ export class Permissions {
       ({ row, rule }) => rule && this.judged.at(rule, row)?.lockedAt !== row.lockedAt,
     );
     if (unjudged.length > 0) await this.loader.load(unjudged);
-    return open.filter(({ row, rule }) => rule && !this.judged.at(rule, row)?.admitted);
+    return open.filter((each) => !this.wasAdmitted(each));
   }
 
-  /** A rule that admits no row refuses at once, before a constraint can give anything away. */
   async requireCreate(row: Row): Promise<void> {
-    const create = demand(row, "create");
     if (!this.restricted) return;
     this.creating.add(row);
-    if (!create.rule) return;
-    await this.ask([create.rule]);
-    if (this.verdicts.get(create.rule) === false) throw forbidden(create.action);
-    this.requireLater(create);
+    await this.requireThroughout([demand(row, "create")]);
+  }
+
+  /**
+   * Each row must meet its rule as it was, if it is stored, and as it ends up. A rule that admits no row refuses
+   * at once, before a constraint can give anything away.
+   */
+  async requireThroughout(demands: readonly Demand[]): Promise<void> {
+    if (!this.restricted) return;
+    await this.verdicts.ask(demands.map(({ rule }) => rule));
+    const hopeless = demands.find(({ rule }) => rule && this.verdicts.of(rule) === false);
+    if (hopeless) throw refusalOf(hopeless);
+    for (const later of demands) this.requireLater(later);
+    await this.require(demands.filter(({ row }) => !this.creating.has(row)));
   }
 
   /** Gives the demand on the row as it was, and notes the same on the row as it ends up. */
@@ -113,51 +147,39 @@ export class Permissions {
 
   async afterFlush(): Promise<void> {
     if (!this.restricted) return;
-    const promised = [...this.promised.values()].flatMap((demands) => [...demands.values()]);
+    const { journal, releasedKeys } = this.state;
+    const flush = new LastFlush(journal.between(this.earlier.mark).rows, this.earlier.released);
+    const promised = [...this.promised.values()]
+      .flatMap((demands) => [...demands.values()])
+      .filter(({ row }) => row.stored);
+    this.earlier = { mark: journal.flushed, released: releasedKeys.snapshot() };
     this.creating.clear();
     this.judged = new PairMap();
     this.promised = new PairMap();
-    // A released row has not ended up anywhere yet.
-    for (const later of promised) if (later.row.released) this.requireLater(later);
-    await this.require(promised.filter(({ row }) => !row.released));
+
+    // A released row has not ended up anywhere yet, so it is judged again later. Other rows' rules may count on
+    // its new values meanwhile, so these must pass now, as if it had stayed.
+    const waiting = promised.filter(({ row }) => row.released);
+    for (const later of waiting) this.requireLater(later);
+    const rewritten = waiting.filter(({ row }) => flush.gaveValuesTo(row));
+    const admitted = await this.verdicts.admit(rewritten, EVERYTHING, flush);
+    if (admitted.includes(false)) throw refusalOf(rewritten[admitted.indexOf(false)]);
+
+    const settled = promised.filter(({ row }) => !row.released);
+    await this.judge(settled, flush);
+    const refused = settled.find((each) => !this.wasAdmitted(each));
+    if (refused) throw refusalOf(refused);
   }
 
-  private async ask(rules: readonly (AccessRule | undefined)[]): Promise<void> {
-    for (const rule of rules) {
-      if (!rule || this.verdicts.has(rule)) continue;
-      // A rule that gives nothing, as `claims.admin && …` can, refuses.
-      const verdict: unknown = await rule({ claims: this.claims ?? {} });
-      this.verdicts.set(
-        rule,
-        verdict !== null && typeof verdict === "object" ? (verdict as Verdict) : verdict === true,
-      );
-    }
+  private wasAdmitted({ rule, row }: Demand): boolean {
+    return !rule || this.judged.at(rule, row)?.admitted === true;
   }
 
-  private async judge(batches: readonly Demand[][]): Promise<undefined[]> {
-    const byRule = new Map<AccessRule, Set<Row>>();
-    for (const { rule, row } of batches.flat()) if (rule) entryOf(byRule, rule, () => new Set()).add(row);
-    await this.ask([...byRule.keys()]);
-    await Promise.all(
-      [...byRule].flatMap(([rule, rows]) =>
-        [...groupBy(rows, (row) => row.entity)].map(([entity, group]) => this.judgeRows(rule, entity, group)),
-      ),
-    );
-    return batches.map(() => undefined);
-  }
-
-  private async judgeRows(rule: AccessRule, entity: Entity, rows: readonly Row[]): Promise<void> {
-    const verdict = this.verdicts.get(rule) ?? false;
-    const keys = rows.map((row) => row.storedValues(entity.primaryKey));
-    const locks = rows.map(({ lockedAt }) => lockedAt);
-    const result =
-      typeof verdict === "boolean"
-        ? []
-        : await this.connection.query(selectAdmitted(entity, keys, verdict, this.visibility));
-    const matching = new Set(result.map(([n]) => Number(n) - 1));
-    const judged = this.judged.under(rule);
-    rows.forEach((row, n) =>
-      judged.set(row, { admitted: verdict === true || matching.has(n), lockedAt: locks[n] }),
-    );
+  private async judge(demands: readonly Demand[], flush?: LastFlush): Promise<void> {
+    const locks = demands.map(({ row }) => row.lockedAt);
+    const admitted = await this.verdicts.admit(demands, this.state.releasedKeys, flush);
+    demands.forEach(({ rule, row }, n) => {
+      if (rule) this.judged.under(rule).set(row, { admitted: admitted[n], lockedAt: locks[n] });
+    });
   }
 }

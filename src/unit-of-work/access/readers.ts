@@ -38,7 +38,7 @@ export class Readers {
   private newReader(byCaller: boolean, limits = this.limits): Reader {
     const { connection, state } = this.store;
     const visibility: Visibility = {
-      readable: (entity) => !byCaller || this.permissions.readable(entity),
+      readable: (subject) => !byCaller || this.permissions.readable(subject),
       released: (key) => state.releasedKeys.released(key),
     };
     const { rows, loadedCollections: inMemory } = state;

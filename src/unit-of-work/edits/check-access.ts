@@ -1,6 +1,7 @@
 import { hasReleased, type Row } from "../../loading/row";
 import type { ForeignKey } from "../../model/model";
-import { demand, type Demand, type Permissions } from "../access/permissions";
+import { demand, type Demand } from "../access/demands";
+import type { Permissions } from "../access/permissions";
 import { parentOf } from "../links/neighbours";
 import { isOwning } from "../links/ownership";
 import { endsOf, isJunctionKey, type Link } from "../state/link";

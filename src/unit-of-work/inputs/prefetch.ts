@@ -1,7 +1,7 @@
 import type { Cell, Row } from "../../loading/row";
 import { groupBy } from "../../model/maps";
 import type { CollectionRelation, Entity, ForeignKey, Relation } from "../../model/model";
-import { demand } from "../access/permissions";
+import { demand } from "../access/demands";
 import type { Editor } from "../edits/editor";
 import { guardsOwner, lockToLink, lockToRemove, lockToRemoveNamed } from "../links/lock-policy";
 import {

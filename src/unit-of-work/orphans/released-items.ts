@@ -1,6 +1,6 @@
 import { isComplete, pick, type Row } from "../../loading/row";
 import type { Index } from "../../sql/writes/lookups";
-import { demand } from "../access/permissions";
+import { demand } from "../access/demands";
 import { type Editor, submit } from "../edits/editor";
 import { deleteRows } from "../edits/row-edits";
 import { hasOwner, isOwning } from "../links/ownership";

@@ -1,6 +1,6 @@
 import type { Verdict } from "../../api/access";
 import type { Row } from "../../loading/row";
-import type { Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import { addTo } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
 import type { Visibility } from "../../sql/filters/visibility";
@@ -15,6 +15,12 @@ export class ReleasedKeys implements Visibility {
 
   released(foreignKey: ForeignKey): readonly (readonly Raw[])[] {
     return this.keys.get(foreignKey) ?? [];
+  }
+
+  /** `released` as it is now, whatever later flushes do. */
+  snapshot(): Visibility["released"] {
+    const { keys } = this;
+    return (foreignKey) => keys.get(foreignKey) ?? [];
   }
 
   update(rows: Iterable<Row>): void {

@@ -1,0 +1,17 @@
+import { isGuarded } from "../field-access";
+import type { Column, Entity } from "../model";
+
+/** Once one entity has a rule, one without is more likely forgotten than meant to be public. */
+export function openEntities(entities: readonly Entity[]): Entity[] {
+  if (!entities.some(({ access }) => access)) return [];
+  return entities.filter(({ access, hidden }) => !access && !hidden);
+}
+
+/** Fields that anyone may read, although they repeat or add up one that has a `read` rule. */
+export function unguardedCopies({ foreignKeys, totals, hidden }: Entity): Column[] {
+  const copies = [
+    ...foreignKeys.flatMap(({ columns, referenced }) => columns.filter((_, n) => isGuarded(referenced[n]))),
+    ...totals.filter(({ sum }) => sum && isGuarded(sum)).map(({ column }) => column),
+  ];
+  return hidden ? [] : [...new Set(copies)].filter((column) => !column.hidden && !isGuarded(column));
+}

@@ -1,0 +1,79 @@
+import type { AccessRule, Verdict } from "../../api/access";
+import type { Claims } from "../../api/hooks";
+import type { Connection } from "../../database/connection";
+import type { Row } from "../../loading/row";
+import { entryOf, PairMap } from "../../model/maps";
+import type { Entity } from "../../model/model";
+import { selectMatching } from "../../sql/filters/admitted";
+import { type LastWrite, unvouchedCondition } from "../../sql/filters/earlier-collections";
+import { ruleCondition } from "../../sql/filters/filter";
+import type { Visibility } from "../../sql/filters/visibility";
+import type { Demand } from "./demands";
+
+/** What the rules say about one caller. Each is asked once, and rows are held against its verdict in SQL. */
+export class Verdicts {
+  private readonly asked = new Map<AccessRule, Promise<void>>();
+  private readonly given = new Map<AccessRule, Verdict>();
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly claims: Claims,
+  ) {}
+
+  async ask(rules: readonly (AccessRule | undefined)[]): Promise<void> {
+    for (const rule of rules) {
+      if (rule && !this.given.has(rule)) await entryOf(this.asked, rule, () => this.call(rule));
+    }
+  }
+
+  /** A rule that has not been asked refuses. */
+  of(rule: AccessRule): Verdict {
+    return this.given.get(rule) ?? false;
+  }
+
+  /** Whether each stored row meets its rule. After a write, it must do so without vouching for itself. */
+  async admit(demands: readonly Demand[], visibility: Visibility, write?: LastWrite): Promise<boolean[]> {
+    const groups = new PairMap<AccessRule, Entity, Set<Row>>();
+    for (const { rule, row } of demands) if (rule) groups.entry(rule, row.entity, () => new Set()).add(row);
+    await this.ask([...groups.keys()]);
+    const admitted = new PairMap<AccessRule, Row, true>();
+    await Promise.all(
+      [...groups].flatMap(([rule, byEntity]) =>
+        [...byEntity].map(async ([entity, rows]) => {
+          for (const row of await this.matching(entity, [...rows], this.of(rule), visibility, write)) {
+            admitted.under(rule).set(row, true);
+          }
+        }),
+      ),
+    );
+    return demands.map(({ rule, row }) => !rule || admitted.at(rule, row) === true);
+  }
+
+  private async call(rule: AccessRule): Promise<void> {
+    // A rule that gives nothing, as `claims.admin && …` can, refuses.
+    const verdict: unknown = await rule({ claims: this.claims });
+    this.given.set(
+      rule,
+      verdict !== null && typeof verdict === "object" ? (verdict as Verdict) : verdict === true,
+    );
+  }
+
+  private async matching(
+    entity: Entity,
+    rows: readonly Row[],
+    verdict: Verdict,
+    visibility: Visibility,
+    write: LastWrite | undefined,
+  ): Promise<readonly Row[]> {
+    if (typeof verdict === "boolean") return verdict ? rows : [];
+    const statement = selectMatching(
+      entity,
+      rows.map(({ stored }) => stored ?? []),
+      (alias, parameters) =>
+        write
+          ? unvouchedCondition(entity, verdict, alias, { parameters, visibility }, write)
+          : ruleCondition(entity, verdict, alias, parameters, visibility),
+    );
+    return (await this.connection.query(statement)).map(([n]) => rows[Number(n) - 1]);
+  }
+}
