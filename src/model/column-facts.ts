@@ -18,6 +18,17 @@ export interface ColumnFacts {
   readonly generated?: "identity" | "computed";
   /** In any unique index or exclusion constraint, partial and expression ones included. */
   readonly inUniqueIndex: boolean;
+  /** Absent in a model built without a database. */
+  readonly definition?: ColumnDefinition;
+}
+
+/** The SQL in a column's definition, with which PostgreSQL can be asked about a row that is not stored. */
+interface ColumnDefinition {
+  readonly collation?: string;
+  /** For a computed column: its expression, and the SQL names of the columns that this reads. */
+  readonly computation?: { readonly sql: string; readonly inputs: readonly string[] };
+  /** The checks that read no other column. */
+  readonly checks: readonly string[];
 }
 
 export interface Property {
@@ -56,6 +67,8 @@ interface TypeFacts {
   readonly sql: string;
   /** It has an order and an equality; `json` and `point` have neither. */
   readonly sortable: boolean;
+  /** Where an extension keeps its comparisons, quoted. The search path need not lead there. */
+  readonly operatorSchema?: string;
 }
 
 export type ColumnType =

@@ -1,8 +1,7 @@
 import { closest } from "fastest-levenshtein";
 import type { EntityClass } from "../api/unit-of-work";
-import type { Column } from "./column";
 import { memoize } from "./maps";
-import type { ChildRelation, Entity, Model, ParentRelation, Relation, Subtype } from "./model";
+import type { ChildRelation, Column, Entity, Model, ParentRelation, Relation, Subtype } from "./model";
 
 export interface EntityMatch {
   readonly entity: Entity;
@@ -73,4 +72,20 @@ const relationIndex = memoize(
       ...relations.map((relation) => [relation.property, relation] as const),
       ...relations.map((relation) => [relation.name, relation] as const),
     ]),
+);
+
+/** Whether a row of `subtype` is also one of `ancestor`, as a puppy is a dog. */
+export function isKindOf(subtype: Subtype | undefined, ancestor: Subtype): boolean {
+  if (subtype === ancestor) return true;
+  return ancestor.target !== undefined && subtype?.target?.prototype instanceof ancestor.target;
+}
+
+/** The served columns that a computed column reads; none for any other. */
+export function inputsOfComputed({ entity, definition }: Column): Column[] {
+  return entity.columns.filter(({ sqlName }) => definition?.computation?.inputs.includes(sqlName));
+}
+
+/** Whether renumbering a list changes it: a position, or a column computed from one. */
+export const followsPosition = memoize((column: Column): boolean =>
+  [column, ...inputsOfComputed(column)].some(({ managed }) => managed === "position"),
 );

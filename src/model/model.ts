@@ -5,6 +5,7 @@ import type { EntityClass } from "../api/unit-of-work";
 import type { ClassBehaviour } from "./class-behaviour";
 import type { ColumnFacts, Property } from "./column-facts";
 import type { ExtraNames, FeedNames } from "./generated-names";
+import type { SideEffects, WriteKind } from "./write-graph";
 
 /** Everything that the server knows about the database and its rules. Built once, then only read. */
 export interface Model {
@@ -54,6 +55,8 @@ export interface Entity {
   readonly primaryKey: readonly Column[];
   /** The identifying key first. Partial and expression indexes are no keys. */
   readonly uniqueKeys: readonly UniqueKey[];
+  /** The unique indexes and exclusion constraints that only PostgreSQL can apply to a row's values. */
+  readonly uniqueIndexes: readonly UniqueIndex[];
   /** Checks, exclusions and the unique indexes that are no keys, so that a violation can name its fields. */
   readonly constraints: readonly { readonly name: string; readonly columns: readonly Column[] }[];
   readonly foreignKeys: readonly ForeignKey[];
@@ -78,6 +81,10 @@ export interface Entity {
   readonly storage: "table" | "view" | "materializedView";
   /** A write may change more than `RETURNING` shows. */
   readonly hasTriggers: boolean;
+  /** What each kind of write can set off, beyond the cascades that the server follows. Empty for a plain table. */
+  readonly sideEffects: Readonly<Partial<Record<WriteKind, SideEffects>>>;
+  /** Other tables inherit from it, so its rows include theirs, and its keys do not hold across them. */
+  readonly isInherited: boolean;
   /** The database's own policies may hide rows from the role. */
   readonly rowSecurity: boolean;
   /** The column that marks a row as deleted: see soft-delete.ts. */
@@ -137,6 +144,24 @@ export interface UniqueKey {
   readonly byRule?: boolean;
 }
 
+/** One that is partial, on expressions or computed columns, `NULLS NOT DISTINCT`, or an exclusion constraint. */
+export interface UniqueIndex {
+  readonly name: string;
+  readonly entity: Entity;
+  /** All that decide whether and where a row is in it. In place of a computed column stand those that it reads. */
+  readonly columns: readonly Column[];
+  /** Those of them that its parts read. */
+  readonly keyColumns: readonly Column[];
+  /** Two rows clash if each part's operator holds between them. A part is a column or an expression. */
+  readonly parts: readonly { readonly sql: string; readonly column?: Column; readonly operator: string }[];
+  readonly predicate?: string;
+  readonly nullsDistinct: boolean;
+  readonly exclusion: boolean;
+  readonly deferrable: boolean;
+}
+
+export type ReferentialAction = "noAction" | "restrict" | "cascade" | "setNull" | "setDefault";
+
 export interface ForeignKey {
   readonly name: string;
   readonly child: Entity;
@@ -163,7 +188,13 @@ export interface ForeignKey {
   /** An `onDelete` rule settled it. */
   readonly onDeleteByRule: boolean;
   /** What the constraint itself does. */
-  readonly databaseAction: "noAction" | "restrict" | "cascade" | "setNull" | "setDefault";
+  readonly databaseAction: ReferentialAction;
+  /** The columns that detaching a deleted parent's child nulls, or that `setDefault` sets. */
+  readonly setOnDelete: readonly Column[];
+  /** What the constraint does when the parent's key changes. */
+  readonly onUpdate: ReferentialAction;
+  /** Its columns must be null together or not at all. */
+  readonly matchFull: boolean;
   readonly toParent: ParentRelation;
   readonly toChildren: ChildRelation;
 }
@@ -200,6 +231,8 @@ interface RelationEnd {
   readonly hooks: RelationHooks;
   /** Set when only some subtypes of the owner have it. */
   readonly subtypes?: readonly Subtype[];
+  /** Set when it leads to only some subtypes of the target. */
+  readonly targetSubtypes?: readonly Subtype[];
 }
 
 interface CollectionEnd extends RelationEnd {

@@ -1,8 +1,9 @@
 import type { EntityRules } from "../api/rules";
 import type { EntityClass } from "../api/unit-of-work";
 import type { ClassBehaviour } from "./class-behaviour";
-import type { Column, ColumnFacts, Property } from "./column";
-import type { Entity, ForeignKey, Subtype } from "./model";
+import type { ColumnFacts, Property } from "./column-facts";
+import type { Column, Entity, ReferentialAction, Subtype, UniqueIndex } from "./model";
+import type { WriteGraph } from "./write-graph";
 
 /** What an entity takes over from its table. */
 type TableFacts = Pick<
@@ -19,12 +20,29 @@ export interface Table extends TableFacts {
   readonly foreignKeys: readonly TableForeignKey[];
   /** The columns of each index that can find rows, in its order. */
   readonly indexes: readonly (readonly string[])[];
+  /** Absent in a model built without a database. */
+  readonly internals?: TableInternals;
   /** What PostgreSQL can write through a view. Absent where that is not known. */
   readonly viewWrites?: Table["privileges"] & { readonly lockable: boolean };
   /** It has row security, but the database role is exempt from it. */
   readonly bypassesRowSecurity?: boolean;
   /** Absent for a reflected table, and for a join table with no class of its own. */
   readonly declared?: DeclaredEntity;
+}
+
+/** What only the catalogue can say of how a table takes writes. */
+interface TableInternals {
+  readonly uniqueIndexes: readonly TableUniqueIndex[];
+  readonly isInherited: boolean;
+  readonly writeGraph: WriteGraph;
+}
+
+export interface TableUniqueIndex extends Omit<UniqueIndex, "entity" | "columns" | "keyColumns" | "parts"> {
+  readonly columns: readonly string[];
+  readonly keyColumns: readonly string[];
+  readonly parts: readonly { readonly sql: string; readonly column?: string; readonly operator: string }[];
+  /** It is nothing but a unique key over whole columns. */
+  readonly plain: boolean;
 }
 
 export interface DeclaredEntity {
@@ -47,6 +65,7 @@ export interface DeclaredField {
   readonly name: string;
   readonly description?: string;
   readonly subtypes?: readonly Subtype[];
+  readonly targetSubtypes?: readonly Subtype[];
 }
 
 export interface TableKey {
@@ -56,8 +75,6 @@ export interface TableKey {
   readonly deferrable: boolean;
 }
 
-export type ReferentialAction = ForeignKey["databaseAction"];
-
 export interface TableForeignKey {
   readonly name: string;
   readonly columns: readonly string[];
@@ -66,6 +83,12 @@ export interface TableForeignKey {
   readonly deferrable: boolean;
   readonly enforced: boolean;
   readonly onDelete: ReferentialAction;
+  /** Absent unless a constraint in the database stands behind it. */
+  readonly details?: {
+    readonly onUpdate: ReferentialAction;
+    readonly setOnDelete: readonly string[];
+    readonly matchFull: boolean;
+  };
   /** Set when a rule declares it, with the values of its `when` by column. */
   readonly byRule?: { readonly when: ReadonlyMap<string, string> };
   /** With classes, only the ends that they declare are served. */

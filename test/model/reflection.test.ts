@@ -101,8 +101,8 @@ describe("keys", () => {
       "code",
     ]);
     expect(notesOf(model, "limited")).toEqual([
-      "unique index by_mail of public.t: rows cannot be looked up by it, because it is on an expression",
-      "unique index by_slug of public.t: rows cannot be looked up by it, because it is partial",
+      "unique index by_mail of public.t: its fields are in no Key input, because it is on an expression",
+      "unique index by_slug of public.t: its fields are in no Key input, because it is partial",
     ]);
   });
 

@@ -23,6 +23,8 @@ import { addForeignKeys, clearableColumns, noteSkippedForeignKeys } from "./fore
 import { addJunction, hidePlainJunctions } from "./junctions";
 import { settleOnDelete } from "./on-delete";
 import { rankEntities } from "./rank";
+import { addSideEffects } from "./side-effects";
+import { addUniqueIndexes } from "./unique-indexes";
 import { checkVisibleFields, hideRelationsOfHidden } from "./visibility";
 import { limitToWhatIsPossible, spreadReadOnly } from "./writability";
 
@@ -49,6 +51,7 @@ export function assemble(
   matchEntities(draft, rules);
   completeRelations(draft, convention);
   for (const entity of entities) limitToWhatIsPossible(draft, entity);
+  for (const entity of entities) addUniqueIndexes(draft, entity);
   applyRules(draft, convention, history);
 
   for (const entity of entities) nameFields(draft, entity);
@@ -113,6 +116,7 @@ function applyRules(draft: Draft, convention: Convention | undefined, history: b
     amend(foreignKey, { clearable: clearableColumns(foreignKey) });
     settleOnDelete(draft, foreignKey);
   }
+  for (const entity of entities) addSideEffects(draft, entity);
   entities.forEach(spreadReadOnly);
   entities.forEach(hideRelationsOfHidden);
   entities.forEach(checkVisibleFields);

@@ -1,6 +1,5 @@
-import type { Column } from "../column";
 import { sameItems, sortedBy } from "../lists";
-import type { Entity, UniqueKey } from "../model";
+import type { Column, Entity, UniqueKey } from "../model";
 import type { Table, TableColumn } from "../table";
 import { amend } from "./draft";
 
@@ -19,6 +18,7 @@ export function draftEntity(table: Table): Entity {
     columns: [],
     primaryKey: [],
     uniqueKeys: [],
+    uniqueIndexes: [],
     constraints: [],
     foreignKeys: [],
     referencedBy: [],
@@ -32,6 +32,8 @@ export function draftEntity(table: Table): Entity {
     lockable: table.privileges.update,
     storage: table.storage,
     hasTriggers: table.hasTriggers,
+    sideEffects: {},
+    isInherited: table.internals?.isInherited ?? false,
     rowSecurity: table.rowSecurity,
     orphanWhen: "any",
     history: true,
@@ -91,6 +93,7 @@ function draftColumn(entity: Entity, column: TableColumn, index: number): Column
     generated: column.generated,
     managed: declared?.managed,
     inUniqueIndex: column.inUniqueIndex,
+    definition: column.definition,
     hidden: false,
     writeOnly: false,
     readOnly: declared?.managed !== undefined || !(insertable || updatable),

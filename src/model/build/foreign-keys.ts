@@ -1,6 +1,5 @@
-import type { Column } from "../column";
 import { includesAll, sameItems, sortedBy } from "../lists";
-import type { ChildRelation, Entity, ForeignKey, ParentRelation, Relation } from "../model";
+import type { ChildRelation, Column, Entity, ForeignKey, ParentRelation, Relation } from "../model";
 import { type DeclaredField, qualified, type TableForeignKey, tableId } from "../table";
 import { amend, type Draft, tableOf } from "./draft";
 import { columnsCalled } from "./entities";
@@ -88,6 +87,9 @@ export function addForeignKey(
     onDelete: "restrict",
     onDeleteByRule: false,
     databaseAction: constraint.onDelete,
+    setOnDelete: [],
+    onUpdate: constraint.details?.onUpdate ?? "noAction",
+    matchFull: constraint.details?.matchFull ?? false,
   };
   const foreignKey = facts as ForeignKey;
   addEnds(foreignKey, constraint, isUnique);
@@ -137,6 +139,7 @@ export function draftEnd(
     deletesOrphans: false,
     hooks: {},
     subtypes: declared?.subtypes,
+    targetSubtypes: declared?.targetSubtypes,
   };
 }
 
@@ -158,6 +161,7 @@ export function clearableColumns(foreignKey: ForeignKey): Column[] {
   const clearable = linkingColumns.filter(
     (column) => column.nullable && !column.generated && !usedElsewhere.includes(column),
   );
+  if (foreignKey.matchFull && !includesAll(clearable, columns)) return [];
   // A row whose type alone was cleared would still hold its parent's key.
   return clearable.some((column) => columns.includes(column)) ? clearable : [];
 }

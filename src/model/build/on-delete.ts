@@ -1,8 +1,9 @@
 import type { RelationRules } from "../../api/rules";
 import { ConfigurationError } from "../../errors/errors";
-import type { ForeignKey, JunctionRelation, Relation } from "../model";
+import type { Column, ForeignKey, JunctionRelation, Relation } from "../model";
 import { pathOf } from "../rules/references";
 import { amend, constraintOf, type Draft, isPlainJunction } from "./draft";
+import { columnsCalled } from "./entities";
 import { mayDeleteRows } from "./writability";
 
 type OnDelete = ForeignKey["onDelete"];
@@ -15,6 +16,7 @@ export function settleOnDelete(draft: Draft, foreignKey: ForeignKey): void {
   if (child.storage !== "table" && foreignKey.byRule && !stated && !toChildren.deletesOrphans) {
     amend(parent, { referencedBy: parent.referencedBy.filter((other) => other !== foreignKey) });
   }
+  amend(foreignKey, { setOnDelete: stated ? foreignKey.clearable : columnsToSet(draft, foreignKey) });
   amend(foreignKey, {
     onDelete: stated ? fromRule(foreignKey, stated) : byDefault(draft, foreignKey),
     onDeleteByRule: stated !== undefined,
@@ -76,19 +78,29 @@ function obstacleTo(foreignKey: ForeignKey, rule: Stated["rule"]): string | unde
 }
 
 function byDefault(draft: Draft, foreignKey: ForeignKey): OnDelete {
-  const { child, columns, clearable, databaseAction } = foreignKey;
+  const { child, columns, setOnDelete, databaseAction } = foreignKey;
   const action = constraintOf(draft, foreignKey).declared?.onDelete ?? databaseAction;
   if (foreignKey.toChildren.deletesOrphans) return "delete";
   const isBareLink = endAcross(foreignKey) !== undefined && isPlainJunction(child);
   const goesWithParent = action === "cascade" || (isBareLink && action !== "restrict");
   if (goesWithParent && mayDeleteRows(child)) return "delete";
   if (child.privileges.update && (action === "setNull" || action === "setDefault")) {
-    if (action === "setDefault" && columns.some((column) => column.hasDefault)) return "setDefault";
-    if (clearable.length > 0) return "detach";
+    if (action === "setDefault" && setOnDelete.some((column) => column.hasDefault)) return "setDefault";
+    if (setOnDelete.length > 0) return "detach";
     if (columns.every((column) => !column.nullable)) return "restrict";
   }
   // A constraint acts as the table's owner, so it can do what the server may not.
   return databaseActs(foreignKey) ? "database" : "restrict";
+}
+
+/** Those that the constraint would set. Where it would fail on a required column, the link alone is cleared. */
+function columnsToSet(draft: Draft, foreignKey: ForeignKey): readonly Column[] {
+  const { child, clearable, databaseAction } = foreignKey;
+  const listed = columnsCalled(child, constraintOf(draft, foreignKey).details?.setOnDelete ?? []);
+  if (databaseAction !== "setNull" && databaseAction !== "setDefault") return clearable;
+  const canBeSet = ({ nullable, hasDefault }: Column): boolean =>
+    nullable || (databaseAction === "setDefault" && hasDefault);
+  return listed.length > 0 && listed.every(canBeSet) ? listed : clearable;
 }
 
 function databaseActs({ databaseAction }: ForeignKey): boolean {

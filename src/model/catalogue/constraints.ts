@@ -1,15 +1,15 @@
 import { sortedBy } from "../lists";
 import { groupBy } from "../maps";
-import type { Note } from "../model";
+import type { Note, ReferentialAction } from "../model";
 import {
   foreignKeyId,
   qualified,
-  type ReferentialAction,
   type Table,
   type TableForeignKey,
   type TableKey,
+  type TableUniqueIndex,
 } from "../table";
-import type { CheckRow, ColumnRow, ForeignKeyRow, IndexRow, RelationRow } from "./rows";
+import type { ActionCode, CheckRow, ColumnRow, ForeignKeyRow, IndexRow, RelationRow } from "./rows";
 import type { TypeCatalogue } from "./types";
 
 /** What the catalogue holds about one table. */
@@ -23,7 +23,7 @@ export interface TableRows {
   readonly notes: Note[];
 }
 
-const ACTIONS: Record<ForeignKeyRow["onDelete"], ReferentialAction> = {
+const ACTIONS: Record<ActionCode, ReferentialAction> = {
   a: "noAction",
   r: "restrict",
   c: "cascade",
@@ -45,7 +45,7 @@ export function describeKeys({ relation, indexes, notes }: TableRows): TableKey[
     notes.push({
       kind: "limited",
       subject: `unique index ${index.name} of ${qualified(relation)}`,
-      reason: `rows cannot be looked up by it, because ${flaw}`,
+      reason: `its fields are in no Key input, because ${flaw}`,
     });
     return [];
   });
@@ -56,10 +56,10 @@ export function describeConstraints({ columns, indexes, checks, types }: TableRo
     types.of(column).checks.map((name) => ({ name, column: column.name })),
   );
   return [
-    ...checks,
+    ...checks.map(({ name, columns }) => ({ name, columns })),
     ...indexes
       .filter((index) => (index.unique || index.exclusion) && whyNoKey(index))
-      .map((index) => ({ name: index.name, columns: columnsRead(index) })),
+      .map((index) => ({ name: index.name, columns: keyColumns(index) })),
     ...[...groupBy(ofDomains, ({ name }) => name)].map(([name, uses]) => ({
       name,
       columns: uses.map(({ column }) => column),
@@ -67,13 +67,38 @@ export function describeConstraints({ columns, indexes, checks, types }: TableRo
   ];
 }
 
-export function columnsRead({ columns, reads }: IndexRow): string[] {
-  return [...new Set([...columns.filter((column) => column !== null), ...reads])];
+/** The unique indexes and exclusion constraints. Plain keys are here too, since a class need not declare them. */
+export function describeUniqueIndexes({ indexes }: TableRows): TableUniqueIndex[] {
+  return indexes
+    .filter((index) => (index.unique || index.exclusion) && index.enforced)
+    .map((index) => ({
+      name: index.name,
+      keyColumns: keyColumns(index),
+      columns: columnsRead(index),
+      parts: index.parts.map(({ sql, collation, operator }, n) => ({
+        sql: collation ? `(${sql}) COLLATE ${collation}` : `(${sql})`,
+        column: index.columns[n] ?? undefined,
+        operator,
+      })),
+      predicate: index.predicate ?? undefined,
+      nullsDistinct: index.nullsDistinct,
+      exclusion: index.exclusion,
+      deferrable: index.deferrable,
+      plain: !whyNoKey(index) && index.nullsDistinct && !index.parts.some(({ recollated }) => recollated),
+    }));
+}
+
+export function columnsRead(index: IndexRow): string[] {
+  return [...new Set([...keyColumns(index), ...index.predicateReads])];
+}
+
+function keyColumns({ columns, expressionsRead }: IndexRow): string[] {
+  return [...new Set([...columns.filter((column) => column !== null), ...expressionsRead])];
 }
 
 function whyNoKey(index: IndexRow): string | undefined {
   if (!index.valid) return "it is not valid";
-  if (index.partial) return "it is partial";
+  if (index.predicate !== null) return "it is partial";
   if (index.exclusion) return "it compares ranges for overlap";
   return index.columns.includes(null) ? "it is on an expression" : undefined;
 }
@@ -90,18 +115,32 @@ export function describeForeignKeys({ relation, foreignKeys }: TableRows): Table
     const coversTable = (rows: readonly ForeignKeyRow[]): boolean =>
       rows.some(({ partitions }) => partitions === null) ||
       rows.reduce((sum, { partitions }) => sum + (partitions ?? 0), 0) >= Math.max(relation.partitions, 1);
-    const [first] = sortedBy(group, ({ partitions, onDelete }) => [
-      partitions !== null,
-      PRECEDENCE.indexOf(ACTIONS[onDelete]),
-    ]);
-    const actsEverywhere = coversTable(group.filter(({ onDelete }) => onDelete === first.onDelete));
+    const active = group.filter((row) => row.active);
+    const actionOn = (event: "onDelete" | "onUpdate"): ReferentialAction => {
+      const code = leadingKey(active, event)?.[event];
+      return code && coversTable(active.filter((row) => row[event] === code)) ? ACTIONS[code] : "noAction";
+    };
+    const first = leadingKey(group, "onDelete") ?? group[0];
     return {
       ...describeForeignKey(first),
       deferrable: group.every(({ deferrable }) => deferrable),
-      enforced: coversTable(group.filter(({ validated }) => validated)),
-      onDelete: actsEverywhere ? ACTIONS[first.onDelete] : "noAction",
+      enforced: coversTable(active.filter(({ validated }) => validated)),
+      onDelete: actionOn("onDelete"),
+      details: {
+        onUpdate: actionOn("onUpdate"),
+        setOnDelete: first.setOnDelete,
+        matchFull: group.some(({ matchFull }) => matchFull),
+      },
     };
   });
+}
+
+/** Of identical keys, the one whose action has its way. */
+function leadingKey(
+  rows: readonly ForeignKeyRow[],
+  event: "onDelete" | "onUpdate",
+): ForeignKeyRow | undefined {
+  return sortedBy(rows, (row) => [row.partitions !== null, PRECEDENCE.indexOf(ACTIONS[row[event]])]).at(0);
 }
 
 function describeForeignKey(row: ForeignKeyRow): TableForeignKey {

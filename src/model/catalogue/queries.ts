@@ -28,14 +28,37 @@ export async function readCatalogueRows(query: Query, schemas: readonly string[]
 }
 
 /** As JSON, because the connection gives every value as text. */
-async function select<Row>(query: Query, text: string, values: unknown[]): Promise<Row[]> {
+export async function select<Row>(query: Query, text: string, values: unknown[]): Promise<Row[]> {
   const rows = await query(`SELECT to_json(found) FROM (${text}) found`, values);
   return rows.map(([json]) => JSON.parse(json as string) as Row);
 }
 
-const columnNames = (table: string, numbers: string): string => `ARRAY(
+export const columnNames = (table: string, numbers: string): string => `ARRAY(
   SELECT a.attname FROM unnest(${numbers}) WITH ORDINALITY listed(attnum, n)
   LEFT JOIN pg_attribute a ON a.attrelid = ${table} AND a.attnum = listed.attnum ORDER BY listed.n)`;
+
+/** The columns that a stored expression reads. `pg_depend` would not tell an index's keys from its condition. */
+const columnsIn = (table: string, expression: string): string =>
+  columnNames(
+    table,
+    `ARRAY(SELECT DISTINCT m[1]::int FROM regexp_matches(${expression}::text, ':varattno ([1-9]\\d*)', 'g') m ORDER BY 1)`,
+  );
+
+const collationName = (oid: string): string =>
+  `(SELECT format('%s.%I', collnamespace::regnamespace, collname) FROM pg_collation WHERE oid = ${oid})`;
+
+const operatorName = (oid: string): string =>
+  `(SELECT format('OPERATOR(%s.%s)', oprnamespace::regnamespace, oprname) FROM pg_operator WHERE oid = ${oid})`;
+
+/** The strategy number 3 is a B-tree's equality. */
+const equalityOf = (operatorClass: string): string => `(
+  SELECT amopopr FROM pg_opclass o JOIN pg_amop ON amopfamily = o.opcfamily
+  WHERE o.oid = ${operatorClass} AND amopstrategy = 3 AND amoplefttype = o.opcintype AND amoprighttype = o.opcintype)`;
+
+/** The triggers that users wrote and that fire. Those of the server's own schema only record what others do. */
+export const LIVE_TRIGGERS = `(
+  SELECT t.* FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid JOIN pg_namespace n ON n.oid = p.pronamespace
+  WHERE NOT t.tgisinternal AND t.tgenabled IN ('O', 'A') AND n.nspname <> 'relata')`;
 
 const leafCount = (table: string): string =>
   `(SELECT count(*) FROM pg_partition_tree(${table}) WHERE isleaf)`;
@@ -53,7 +76,7 @@ const RELATIONS = `
   WITH triggers AS (
     -- The bits 1, 2 and 4 of tgtype stand for FOR EACH ROW, BEFORE and INSERT.
     SELECT coalesce(pg_partition_root(tgrelid), tgrelid) AS oid, bool_or(tgtype & 7 = 7) AS before_insert
-    FROM pg_trigger WHERE NOT tgisinternal AND tgenabled IN ('O', 'A') GROUP BY 1)
+    FROM ${LIVE_TRIGGERS} t GROUP BY 1)
   SELECT c.oid::int8, n.nspname AS schema, c.relname AS name, c.relkind AS kind,
     obj_description(c.oid, 'pg_class') AS description,
     CASE WHEN c.relispartition THEN pg_partition_root(c.oid)::text END AS root,
@@ -67,6 +90,8 @@ const RELATIONS = `
     c.relrowsecurity AND NOT row_security_active(c.oid) AS "bypassesRowSecurity",
     ${viewWrites(true)} AS "viewWrites", ${viewWrites(false)} AS "automaticViewWrites",
     t.oid IS NOT NULL OR (c.relhasrules AND c.relkind IN ('r', 'p')) AS "hasTriggers",
+    c.relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid) AS "isInherited",
+    NOT c.relispartition AND EXISTS (SELECT FROM pg_inherits WHERE inhrelid = c.oid) AS inherits,
     coalesce(t.before_insert, false) AS "hasBeforeInsertTrigger"
   FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace LEFT JOIN triggers t ON t.oid = c.oid
   WHERE n.nspname = ANY ($1::name[]) AND c.relkind IN ('r', 'p', 'v', 'm', 'f')`;
@@ -82,7 +107,15 @@ const COLUMNS = `
     WHERE d.classid = 'pg_attrdef'::regclass AND d.refclassid = 'pg_class'::regclass GROUP BY 1, 2)
   SELECT a.attrelid::int8 AS table, a.attname AS name, a.attnum AS number,
     col_description(a.attrelid, a.attnum) AS description,
-    a.atttypid::int8 AS type, a.atttypmod AS modifier, a.attndims AS dimensions, a.attnotnull AS "notNull",
+    a.atttypid::int8 AS type, a.atttypmod AS modifier, a.attndims AS dimensions,
+    -- Old rows may break a NOT NULL that is NOT VALID, and those of inheriting tables one that is NO INHERIT.
+    a.attnotnull AND NOT EXISTS (
+      SELECT FROM pg_constraint k WHERE k.conrelid = a.attrelid AND k.contype = 'n' AND k.conkey[1] = a.attnum AND NOT k.convalidated
+    ) AND NOT EXISTS (
+      SELECT FROM pg_inherits h JOIN pg_attribute o ON o.attrelid = h.inhrelid AND o.attname = a.attname
+      WHERE h.inhparent = a.attrelid AND NOT o.attnotnull) AS "notNull",
+    CASE WHEN a.attgenerated <> '' THEN ${columnsIn("a.attrelid", "f.adbin")} END AS "computedFrom",
+    CASE WHEN l.collname <> 'default' THEN ${collationName("l.oid")} END AS collation,
     a.attidentity AS identity, a.attgenerated <> '' AS computed, pg_get_expr(f.adbin, f.adrelid) AS default,
     quote_literal(s.oid::regclass::text) AS sequence, has_sequence_privilege(s.oid, 'USAGE, UPDATE') AS "mayDraw",
     coalesce(NOT l.collisdeterministic, false) AS nondeterministic,
@@ -100,15 +133,26 @@ const COLUMNS = `
 const INDEXES = `
   SELECT i.indrelid::int8 AS table, c.relname AS name,
     ${columnNames("i.indrelid", "(i.indkey::int2[])[0:i.indnkeyatts - 1]")} AS columns,
-    ARRAY(SELECT a.attname FROM pg_depend d JOIN pg_attribute a ON a.attrelid = d.refobjid AND a.attnum = d.refobjsubid
-      WHERE d.classid = 'pg_class'::regclass AND d.objid = i.indexrelid AND d.refclassid = 'pg_class'::regclass) AS reads,
+    ${columnsIn("i.indrelid", "i.indexprs")} AS "expressionsRead", ${columnsIn("i.indrelid", "i.indpred")} AS "predicateReads",
+    CASE WHEN i.indisunique OR i.indisexclusion THEN ARRAY(
+      SELECT json_build_object(
+        'sql', pg_get_indexdef(i.indexrelid, n, false),
+        'collation', ${collationName("i.indcollation[n - 1]")},
+        'recollated', EXISTS (
+          SELECT FROM pg_attribute a JOIN pg_collation l ON l.oid = i.indcollation[n - 1]
+          WHERE a.attrelid = i.indrelid AND a.attnum = i.indkey[n - 1] AND a.attcollation <> l.oid AND NOT l.collisdeterministic),
+        'operator', ${operatorName(`coalesce(k.conexclop[n], ${equalityOf("i.indclass[n - 1]")})`)})
+      FROM generate_series(1, i.indnkeyatts) n ORDER BY n) ELSE '{}' END AS parts,
+    pg_get_expr(i.indpred, i.indrelid) AS predicate, NOT i.indnullsnotdistinct AS "nullsDistinct",
     i.indisprimary AS primary, i.indisunique AS unique, i.indisexclusion AS exclusion,
-    i.indpred IS NOT NULL AS partial, i.indisvalid AS valid, NOT i.indimmediate AS deferrable
+    i.indisvalid AS valid, i.indisready AS enforced, NOT i.indimmediate AS deferrable
   FROM pg_index i JOIN pg_class c ON c.oid = i.indexrelid
+  LEFT JOIN pg_constraint k ON k.conrelid = i.indrelid AND k.conindid = i.indexrelid AND k.conexclop IS NOT NULL
   WHERE i.indrelid = ANY ($1::oid[]) ORDER BY c.relname`;
 
 const CHECKS = `
-  SELECT k.conrelid::int8 AS table, k.conname AS name, ${columnNames("k.conrelid", "k.conkey")} AS columns
+  SELECT k.conrelid::int8 AS table, k.conname AS name, ${columnNames("k.conrelid", "k.conkey")} AS columns,
+    pg_get_expr(k.conbin, k.conrelid) AS sql
   FROM pg_constraint k WHERE k.contype = 'c' AND k.conrelid = ANY ($1::oid[]) ORDER BY k.conname`;
 
 const FOREIGN_KEYS = `
@@ -117,7 +161,11 @@ const FOREIGN_KEYS = `
     ${columnNames("k.conrelid", "k.conkey")} AS columns,
     n.nspname AS "parentSchema", p.relname AS "parentName",
     ${columnNames("k.confrelid", "k.confkey")} AS referenced,
-    k.confdeltype AS "onDelete", k.condeferrable AS deferrable, k.convalidated AS validated
+    k.confdeltype AS "onDelete", k.confupdtype AS "onUpdate", k.confmatchtype = 'f' AS "matchFull",
+    ${columnNames("k.conrelid", "coalesce(k.confdelsetcols, k.conkey)")} AS "setOnDelete",
+    k.condeferrable AS deferrable, k.convalidated AS validated,
+    -- A key is enforced by its triggers: NOT ENFORCED drops them, and DISABLE TRIGGER ALL turns them off.
+    (SELECT coalesce(bool_and(tgenabled IN ('O', 'A')), false) FROM pg_trigger WHERE tgconstraint = k.oid) AS active
   FROM pg_constraint k
   CROSS JOIN LATERAL (SELECT coalesce(pg_partition_root(k.conrelid)::oid, k.conrelid) AS oid) t
   JOIN pg_class p ON p.oid = k.confrelid JOIN pg_namespace n ON n.oid = p.relnamespace
@@ -128,7 +176,8 @@ const TYPES = `
     SELECT unnest($1::oid[])
     UNION SELECT greatest(t.typbasetype, t.typelem) FROM used JOIN pg_type t USING (oid)),
   btree AS MATERIALIZED (
-    SELECT opcintype AS oid FROM pg_opclass o JOIN pg_am m ON m.oid = o.opcmethod WHERE m.amname = 'btree' AND o.opcdefault)
+    SELECT opcintype AS oid, (SELECT oprnamespace FROM pg_operator WHERE oid = ${equalityOf("c.oid")}) AS schema
+    FROM pg_opclass c JOIN pg_am m ON m.oid = c.opcmethod WHERE m.amname = 'btree' AND c.opcdefault)
   SELECT t.oid::int8, t.typname AS name, format_type(t.oid, -1) AS sql, obj_description(t.oid, 'pg_type') AS description,
     t.typtype = 'b' AS standard, has_schema_privilege(t.typnamespace, 'USAGE') AS "mayUse",
     nullif(t.typbasetype, 0)::int8 AS base, t.typtypmod AS modifier, t.typnotnull AS "notNull",
@@ -136,6 +185,7 @@ const TYPES = `
     ARRAY(SELECT conname FROM pg_constraint WHERE contypid = t.oid) AS checks,
     (SELECT e.oid::int8 FROM pg_type e WHERE e.oid = t.typelem AND e.typarray = t.oid) AS element, t.typdelim AS delimiter,
     (SELECT array_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid) AS labels,
+    (SELECT schema::regnamespace::text FROM btree WHERE oid = t.oid AND schema <> 'pg_catalog'::regnamespace) AS "operatorSchema",
     t.typtype IN ('e', 'r', 'm') OR t.oid IN (
       SELECT oid FROM btree
       UNION SELECT castsource FROM pg_cast JOIN btree ON btree.oid = casttarget WHERE castmethod = 'b' AND castcontext = 'i') AS ordered

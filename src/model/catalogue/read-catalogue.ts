@@ -1,16 +1,19 @@
-import { sortedBy } from "../lists";
+import { sameItems, sortedBy } from "../lists";
 import { groupBy } from "../maps";
 import type { Note } from "../model";
 import { qualified, type Table, type TableColumn } from "../table";
+import type { WriteGraph } from "../write-graph";
 import {
   columnsRead,
   describeConstraints,
   describeForeignKeys,
   describeKeys,
+  describeUniqueIndexes,
   leadingColumns,
   type TableRows,
 } from "./constraints";
 import { type Query, readCatalogueRows } from "./queries";
+import { readWriteGraph } from "./read-write-graph";
 import type { ColumnRow, RelationRow } from "./rows";
 import { type ResolvedType, TypeCatalogue } from "./types";
 
@@ -38,25 +41,29 @@ const WRITE_BITS = { update: 4, insert: 8, delete: 16 };
 /** The tables and views of `schemas`, in that order and then by name. */
 export async function readCatalogue(query: Query, schemas: readonly string[]): Promise<CatalogueTable[]> {
   const rows = await readCatalogueRows(query, schemas);
+  const writeGraph = await readWriteGraph(query);
   const types = new TypeCatalogue(rows.types);
   const columns = groupBy(rows.columns, ({ table }) => table);
   const indexes = groupBy(rows.indexes, ({ table }) => table);
   const checks = groupBy(rows.checks, ({ table }) => table);
   const foreignKeys = groupBy(rows.foreignKeys, ({ table }) => table);
   return sortedBy(rows.relations, ({ schema, name }) => [schemas.indexOf(schema), name]).map((relation) =>
-    describeTable({
-      relation,
-      columns: columns.get(relation.oid) ?? [],
-      indexes: indexes.get(relation.oid) ?? [],
-      checks: checks.get(relation.oid) ?? [],
-      foreignKeys: foreignKeys.get(relation.oid) ?? [],
-      types,
-      notes: [],
-    }),
+    describeTable(
+      {
+        relation,
+        columns: columns.get(relation.oid) ?? [],
+        indexes: indexes.get(relation.oid) ?? [],
+        checks: checks.get(relation.oid) ?? [],
+        foreignKeys: foreignKeys.get(relation.oid) ?? [],
+        types,
+        notes: [],
+      },
+      writeGraph,
+    ),
   );
 }
 
-function describeTable(rows: TableRows): CatalogueTable {
+function describeTable(rows: TableRows, writeGraph: WriteGraph): CatalogueTable {
   const { relation } = rows;
   const storage = STORAGE[relation.kind];
   return {
@@ -66,7 +73,9 @@ function describeTable(rows: TableRows): CatalogueTable {
     description: relation.description ?? undefined,
     storage,
     privileges: { insert: relation.mayInsert, update: relation.mayUpdate, delete: relation.mayDelete },
-    hasTriggers: relation.hasTriggers,
+    // A row that two tables share can change through either.
+    hasTriggers: relation.hasTriggers || relation.isInherited || relation.inherits,
+    internals: { uniqueIndexes: describeUniqueIndexes(rows), isInherited: relation.isInherited, writeGraph },
     rowSecurity: relation.rowSecurity,
     bypassesRowSecurity: relation.bypassesRowSecurity,
     viewWrites: storage === "view" ? viewWritesOf(relation) : undefined,
@@ -102,7 +111,7 @@ function whyUnfit({ relation, columns }: TableRows): string | undefined {
   return relation.maySelect ? undefined : "the database role may not read it";
 }
 
-function describeColumn({ relation, indexes, types, notes }: TableRows, row: ColumnRow): TableColumn {
+function describeColumn({ relation, indexes, checks, types, notes }: TableRows, row: ColumnRow): TableColumn {
   const resolved = types.of(row);
   const generated = howGenerated(row);
   const defaultSql = defaultOf(row, resolved);
@@ -135,6 +144,12 @@ function describeColumn({ relation, indexes, types, notes }: TableRows, row: Col
     defaultSql: row.mayDraw === false || !row.mayInsert ? undefined : defaultSql,
     sequential: row.sequence !== null,
     generated,
+    definition: {
+      collation: row.collation ?? undefined,
+      computation:
+        row.computedFrom && row.default ? { sql: row.default, inputs: row.computedFrom } : undefined,
+      checks: checks.filter(({ columns }) => sameItems(columns, [row.name])).map(({ sql }) => sql),
+    },
     inUniqueIndex: indexes.some(
       (index) => (index.unique || index.exclusion) && columnsRead(index).includes(row.name),
     ),

@@ -26,6 +26,9 @@ export interface RelationRow {
   readonly viewWrites: number;
   readonly automaticViewWrites: number;
   readonly hasTriggers: boolean;
+  /** By `INHERITS`, not by partitions. */
+  readonly isInherited: boolean;
+  readonly inherits: boolean;
   readonly hasBeforeInsertTrigger: boolean;
 }
 
@@ -42,6 +45,9 @@ export interface ColumnRow {
   /** `GENERATED ALWAYS`, or `BY DEFAULT`. */
   readonly identity: "" | "a" | "d";
   readonly computed: boolean;
+  readonly computedFrom: string[] | null;
+  /** Quoted; null for the default. */
+  readonly collation: string | null;
   readonly default: string | null;
   /** Its name as an SQL literal. */
   readonly sequence: string | null;
@@ -60,13 +66,25 @@ export interface IndexRow {
   readonly name: string;
   /** Its key columns in order; null stands for an expression. */
   readonly columns: (string | null)[];
-  /** Also the columns that its expressions and its predicate read. */
-  readonly reads: string[];
+  readonly expressionsRead: string[];
+  readonly predicateReads: string[];
+  /** One for each of `columns`, if the index is a constraint. */
+  readonly parts: {
+    readonly sql: string;
+    readonly collation: string | null;
+    /** Its collation holds texts equal that the column's own tells apart. */
+    readonly recollated: boolean;
+    readonly operator: string;
+  }[];
+  readonly predicate: string | null;
+  readonly nullsDistinct: boolean;
+
   readonly primary: boolean;
   readonly unique: boolean;
   readonly exclusion: boolean;
-  readonly partial: boolean;
   readonly valid: boolean;
+  /** An index whose building failed is not valid, but may still refuse duplicates. */
+  readonly enforced: boolean;
   readonly deferrable: boolean;
 }
 
@@ -74,7 +92,10 @@ export interface CheckRow {
   readonly table: number;
   readonly name: string;
   readonly columns: string[];
+  readonly sql: string;
 }
+
+export type ActionCode = "a" | "r" | "c" | "n" | "d";
 
 export interface ForeignKeyRow {
   /** For a key declared on a partition, the table at the top. */
@@ -86,7 +107,12 @@ export interface ForeignKeyRow {
   readonly parentSchema: string;
   readonly parentName: string;
   readonly referenced: string[];
-  readonly onDelete: "a" | "r" | "c" | "n" | "d";
+  readonly onDelete: ActionCode;
+  readonly onUpdate: ActionCode;
+  readonly setOnDelete: string[];
+  readonly matchFull: boolean;
+  /** Its checks and actions run. */
+  readonly active: boolean;
   readonly deferrable: boolean;
   readonly validated: boolean;
 }
@@ -110,6 +136,7 @@ export interface TypeRow {
   readonly delimiter: string;
   readonly labels: string[] | null;
   readonly ordered: boolean;
+  readonly operatorSchema: string | null;
 }
 
 export interface CatalogueRows {

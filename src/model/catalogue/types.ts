@@ -1,4 +1,4 @@
-import type { ColumnType, EnumType } from "../column";
+import type { ColumnType, EnumType } from "../column-facts";
 import { kindOf } from "../column-kinds";
 import { entryOf } from "../maps";
 import { enumValues } from "../naming/enum-values";
@@ -55,7 +55,13 @@ export class TypeCatalogue {
   }
 
   private baseType(row: TypeRow, modifier: number, nondeterministic: boolean): ColumnType {
-    const facts = { name: row.name, sql: row.sql, sortable: row.ordered };
+    const { operatorSchema } = row;
+    const facts = {
+      name: row.name,
+      sql: row.sql,
+      sortable: row.ordered,
+      ...(operatorSchema && { operatorSchema }),
+    };
     if (row.labels) return { ...facts, kind: "Enum", enum: this.enumOf(row, row.labels) };
     const kind = row.standard ? kindOf(row.name) : "Text";
     if (kind === "Text") return { ...facts, kind };

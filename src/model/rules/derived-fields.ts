@@ -36,9 +36,11 @@ function proxyOf(draft: Draft, entity: Entity, name: string, stated: ProxyRule):
     ...relation.target.columns.filter(isFixedByDefault),
     ...(relation.kind === "children" ? relation.foreignKey.linkingColumns : []),
   ];
-  const isUnique = relation.target.uniqueKeys.some(
-    ({ columns }) => columns.includes(column) && includesAll(known, columns),
-  );
+  const { uniqueKeys, uniqueIndexes } = relation.target;
+  const isUnique = [
+    ...uniqueKeys.map(({ columns }) => columns),
+    ...uniqueIndexes.filter(({ exclusion }) => !exclusion).map(({ keyColumns }) => keyColumns),
+  ].some((columns) => columns.includes(column) && includesAll(known, columns));
   if (!isUnique) {
     throw new ConfigurationError(
       `${rule} finds its items by ${pathOf(column)}, but that field is not unique. Add a unique constraint, or choose another field.`,

@@ -1,6 +1,7 @@
 import type { EntityMetadata } from "typeorm";
 import type { ClassOptions } from "../../api/sources";
 import type { CatalogueTable } from "../catalogue/read-catalogue";
+import { isKindOf } from "../lookups";
 import type { Note, Subtype } from "../model";
 import type { DeclaredField, TableName } from "../table";
 import type { EnumCache } from "./column-types";
@@ -38,5 +39,13 @@ export function declaredField(declarations: Declarations, member: Member): Decla
     name: nameOfMember(member),
     description: graphqlFieldFor(member)?.description,
     subtypes: having.length < all.length ? having : undefined,
+    targetSubtypes:
+      "inverseEntityMetadata" in member ? kindsOf(declarations, member.inverseEntityMetadata) : undefined,
   };
+}
+
+/** A subtype with its own subtypes; nothing for a class that is no subtype, since any row will do for it. */
+function kindsOf(declarations: Declarations, metadata: EntityMetadata): Subtype[] | undefined {
+  const subtype = declarations.subtypes.get(metadata);
+  return subtype && subtypesOf(declarations, rootOf(metadata)).filter((other) => isKindOf(other, subtype));
 }

@@ -1,14 +1,8 @@
 import type { EntityMetadata } from "typeorm";
 import { ConfigurationError } from "../../errors/errors";
 import { groupBy } from "../maps";
-import {
-  type DeclaredEnds,
-  foreignKeyId,
-  qualified,
-  type ReferentialAction,
-  type TableForeignKey,
-  tableId,
-} from "../table";
+import type { ReferentialAction } from "../model";
+import { type DeclaredEnds, foreignKeyId, qualified, type TableForeignKey, tableId } from "../table";
 import { type Declarations, declaredField } from "./declarations";
 import { inverseOf } from "./inverses";
 import {

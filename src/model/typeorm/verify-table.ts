@@ -1,6 +1,6 @@
 import { ConfigurationError } from "../../errors/errors";
 import type { CatalogueTable } from "../catalogue/read-catalogue";
-import type { ColumnType } from "../column";
+import type { ColumnType } from "../column-facts";
 import { sameItems } from "../lists";
 import { didYouMean } from "../lookups";
 import type { Note } from "../model";
@@ -51,6 +51,7 @@ export function verifyTable(declared: Table, catalogue: readonly CatalogueTable[
     rowSecurity: actual.rowSecurity,
     bypassesRowSecurity: actual.bypassesRowSecurity,
     viewWrites: actual.viewWrites,
+    internals: actual.internals,
     columns: declared.columns.map((column) => verifyColumn(comparison, column)),
     keys,
     constraints: [
@@ -80,8 +81,8 @@ function verifyColumn({ subject, actual, notes }: Comparison, column: TableColum
     const reason = `the class says that it ${column.nullable ? "may" : "cannot"} be null, and the database disagrees`;
     notes.push({ kind: "limited", subject: field, reason });
   }
-  const { number, defaultSql, sequential, generated, inUniqueIndex } = stored;
-  return { ...column, type, number, defaultSql, sequential, generated, inUniqueIndex };
+  const { number, defaultSql, sequential, generated, inUniqueIndex, definition } = stored;
+  return { ...column, type, number, defaultSql, sequential, generated, inUniqueIndex, definition };
 }
 
 /** With every dimension. The `sql` of `int[][]` is that of `int[]`. */
@@ -91,10 +92,11 @@ function spelt(type: ColumnType): string {
 
 /** The stored type's facts under the declared type's scalar; nothing, if that scalar cannot carry its values. */
 function reconcile(declared: ColumnType, stored: ColumnType, inView: boolean): ColumnType | undefined {
-  const facts = { name: stored.name, sql: stored.sql, sortable: declared.sortable };
+  const { name, sql, operatorSchema } = stored;
+  const facts = { name, sql, operatorSchema, sortable: declared.sortable };
   switch (declared.kind) {
     case "Text":
-      return { ...declared, sql: stored.sql };
+      return { ...declared, sql, operatorSchema };
     case "Enum":
       return ["Enum", "String", "Int"].includes(stored.kind) ? { ...declared, ...facts } : undefined;
     case "List": {
@@ -123,8 +125,8 @@ function verifyKey({ subject, actual, notes }: Comparison, key: TableKey): Table
 function verifyForeignKey({ actual }: Comparison, foreignKey: TableForeignKey): TableForeignKey {
   const stored = actual.foreignKeys.find((each) => foreignKeyId(each) === foreignKeyId(foreignKey));
   if (!stored) return { ...foreignKey, deferrable: false, enforced: false, onDelete: "noAction" };
-  const { name, deferrable, enforced, onDelete } = stored;
-  return { ...foreignKey, name, deferrable, enforced, onDelete };
+  const { name, deferrable, enforced, onDelete, details } = stored;
+  return { ...foreignKey, name, deferrable, enforced, onDelete, details };
 }
 
 function noteUndeclared({ declared, actual, notes }: Comparison): void {
