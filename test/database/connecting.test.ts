@@ -1,4 +1,5 @@
 import { EntitySchema, type QueryRunner } from "typeorm";
+import { addEntities } from "../../src/model/typeorm/metadata";
 import { useConnections } from "../support/connected";
 import { changeUrl } from "../support/scratch-database";
 import { eventually, freePort } from "../support/waiting";
@@ -96,7 +97,8 @@ describe("the user's migrations", () => {
       columns: { id: { type: "uuid", primary: true, generated: "uuid" } },
     });
     const extensions = () => db.scratch.column("SELECT extname FROM pg_extension WHERE extname <> 'plpgsql'");
-    const database = await db.connect({ entities: [Token], migrations: [Tokens1700000000002] });
+    const database = await db.connect({ migrations: [Tokens1700000000002] });
+    await addEntities(database.dataSource, [Token]);
     expect(await extensions()).toEqual([]);
     await database.runUserMigrations();
     expect(await extensions()).toEqual(["uuid-ossp"]);

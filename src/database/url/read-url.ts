@@ -40,7 +40,12 @@ export function readUrl(text: string, what: string): DatabaseUrl {
     const warnings = [...IGNORED]
       .filter(([name]) => parameters.has(name))
       .map(([name, advice]) => `The URL of ${what} has ${name}, which is ignored. ${advice}.`);
-    return { forDriver, address: `${host}:${port}`, usesTls: Boolean(ssl), warnings };
+    return {
+      forDriver,
+      address: `${host}:${port}`,
+      usesTls: Boolean(ssl as boolean | object | string),
+      warnings,
+    };
   } catch (error) {
     throw new ConfigurationError(`The URL of ${what} ${problemOf(error)}`);
   }

@@ -17,8 +17,9 @@ export function normaliseTls(parameters: UrlParameters): void {
   const isUnchecked = mode !== undefined && UNCHECKED_MODES.has(mode);
 
   if (parameters.get("sslrootcert") === "system") {
-    if (isUnchecked)
+    if (isUnchecked) {
       throw new UrlError(`has sslrootcert=system, which contradicts sslmode=${mode}. Keep one.`);
+    }
     // Given no authority, Node.js trusts the public ones.
     parameters.delete("sslrootcert");
     parameters.set("sslmode", "verify-full");

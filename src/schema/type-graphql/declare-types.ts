@@ -48,8 +48,9 @@ export function declareTypes(
       definition,
       target: userClasses.get(definition.name) ?? emptyClass(definition.name),
     }));
-  for (const definition of definitions)
+  for (const definition of definitions) {
     if (definition.kind === "enum") types.set(definition.name, declareEnum(store, definition));
+  }
   for (const { definition, target } of composites) types.set(definition.name, target);
   for (const { definition, target } of composites) {
     declareClass(types, definition, target, userClasses.has(definition.name) ? undeclare(store, target) : []);

@@ -53,8 +53,9 @@ function replacedFields(store: MetadataStore, definition: CompositeDefinition, t
         "too. Give yours another name, or hide or rename the generated one with a rule.",
     );
   }
-  for (const field of replaced)
+  for (const field of replaced) {
     if (definition.extensible?.properties.get(field.name)) refuseGuards(store, field);
+  }
   return replaced;
 }
 

@@ -38,8 +38,9 @@ export class PublishedKeys {
   /** Whether a token that failed in this way may be signed with a key that is newer than the cache. */
   mayLackKey(token: string, error: unknown): boolean {
     const { decodeProtectedHeader, errors } = this.jose;
-    if (error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWKSMultipleMatchingKeys)
+    if (error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWKSMultipleMatchingKeys) {
       return true;
+    }
     // A token that names no key fails on the signature of the old one.
     return error instanceof errors.JWSSignatureVerificationFailed && !decodeProtectedHeader(token).kid;
   }
