@@ -64,6 +64,8 @@ export interface FieldRules {
   readonly onUpdate?: ValueRule | false;
   /** This `timestamp` column holds UTC, so clients see a `DateTime`. */
   readonly utc?: boolean;
+  /** The text search configuration for the filter `search`, where no index or trigger tells it. */
+  readonly searchLanguage?: string;
 }
 
 /** Gives a field's value as a hook would assign it, or a promise of one. `undefined` leaves the field alone. */

@@ -20,6 +20,18 @@ export interface ColumnFacts {
   readonly inUniqueIndex: boolean;
   /** Absent in a model built without a database. */
   readonly definition?: ColumnDefinition;
+  /** Absent in a model built without a database. */
+  readonly search?: TextSearch;
+}
+
+/** How the filter `search` reads a column. */
+export interface TextSearch {
+  /** A text search configuration, such as `english`. */
+  readonly language: string;
+  /** What chose it: an index or trigger in the database, a rule, or neither. */
+  readonly origin: "database" | "rule" | "default";
+  /** The SQL that the column's index has before and after its name. */
+  readonly wrapping?: readonly [string, string];
 }
 
 /** The SQL in a column's definition, with which PostgreSQL can be asked about a row that is not stored. */

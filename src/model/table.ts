@@ -26,6 +26,8 @@ export interface Table extends TableFacts {
   readonly viewWrites?: Table["privileges"] & { readonly lockable: boolean };
   /** It has row security, but the database role is exempt from it. */
   readonly bypassesRowSecurity?: boolean;
+  /** The database's text search configurations. Absent in a model built without one. */
+  readonly searchLanguages?: readonly string[];
   /** Absent for a reflected table, and for a join table with no class of its own. */
   readonly declared?: DeclaredEntity;
 }

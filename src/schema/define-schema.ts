@@ -41,7 +41,7 @@ export function defineSchema(model: Model, history: boolean): readonly TypeDefin
     ),
     ...entities.flatMap((entity) => typesOf(entity, history)),
     ...defineEnums(columns),
-    ...defineValueFilters(columns),
+    ...defineValueFilters(columns, model.leanSchema),
     ORDER_DIRECTION,
     ...(extras ? [defineCountOrder(extras), defineManyPayload(extras)] : []),
     PAGE_INFO,

@@ -1,10 +1,15 @@
-import type { Column, Raw } from "../model/column";
-import type { Entity } from "../model/model";
+import type { Raw } from "../model/column-facts";
+import type { Column, Entity } from "../model/model";
 
 export type Tuples = readonly (readonly Raw[])[];
 
 export function quote(identifier: string): string {
   return `"${identifier.replaceAll('"', '""')}"`;
+}
+
+/** For a name from the catalogue that SQL takes as a string. Clients' values are parameters. */
+export function quoteText(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
 }
 
 export function tableOf(entity: Entity): string {

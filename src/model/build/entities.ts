@@ -90,6 +90,7 @@ function draftColumn(entity: Entity, column: TableColumn, index: number): Column
     hasDefault: column.hasDefault,
     defaultSql: column.defaultSql,
     sequential: column.sequential,
+    search: column.search,
     generated: column.generated,
     managed: declared?.managed,
     inUniqueIndex: column.inUniqueIndex,

@@ -10,6 +10,7 @@ import {
   type TableUniqueIndex,
 } from "../table";
 import type { ActionCode, CheckRow, ColumnRow, ForeignKeyRow, IndexRow, RelationRow } from "./rows";
+import type { SearchCatalogue } from "./text-search";
 import type { TypeCatalogue } from "./types";
 
 /** What the catalogue holds about one table. */
@@ -20,6 +21,7 @@ export interface TableRows {
   readonly checks: readonly CheckRow[];
   readonly foreignKeys: readonly ForeignKeyRow[];
   readonly types: TypeCatalogue;
+  readonly searches: SearchCatalogue;
   readonly notes: Note[];
 }
 

@@ -4,8 +4,10 @@ import type {
   ColumnRow,
   ForeignKeyRow,
   IndexRow,
+  LanguageRow,
   RelationRow,
   SchemaRow,
+  SearchSourceRow,
   TypeRow,
 } from "./rows";
 
@@ -24,7 +26,9 @@ export async function readCatalogueRows(query: Query, schemas: readonly string[]
   const checks = await select<CheckRow>(query, CHECKS, [oids]);
   const foreignKeys = await select<ForeignKeyRow>(query, FOREIGN_KEYS, [oids]);
   const types = await select<TypeRow>(query, TYPES, [[...new Set(columns.map(({ type }) => type))]]);
-  return { relations, columns, indexes, checks, foreignKeys, types };
+  const languages = await select<LanguageRow>(query, LANGUAGES, []);
+  const searchSources = await select<SearchSourceRow>(query, SEARCH_SOURCES, [oids]);
+  return { relations, columns, indexes, checks, foreignKeys, types, languages, searchSources };
 }
 
 /** As JSON, because the connection gives every value as text. */
@@ -190,3 +194,22 @@ const TYPES = `
       SELECT oid FROM btree
       UNION SELECT castsource FROM pg_cast JOIN btree ON btree.oid = casttarget WHERE castmethod = 'b' AND castcontext = 'i') AS ordered
   FROM used JOIN pg_type t USING (oid)`;
+
+const LANGUAGES = `
+  SELECT cfgname AS name, oid::regconfig::text AS path, oid = get_current_ts_config() AS "isDefault" FROM pg_ts_config`;
+
+const SEARCH_SOURCES = `
+  (SELECT i.indrelid::int8 AS table, a.attname AS column, quote_ident(a.attname) AS quoted,
+    pg_get_indexdef(i.indexrelid, n, true) AS source
+  FROM pg_index i, generate_series(1, i.indnkeyatts) n, pg_attribute a
+  WHERE i.indrelid = ANY ($1::oid[]) AND i.indisvalid AND i.indkey[n - 1] = 0 AND a.attrelid = i.indrelid AND a.attnum > 0
+  ORDER BY i.indexrelid)
+  UNION ALL
+  SELECT a.attrelid::int8, a.attname, NULL, filling.source FROM pg_attribute a, LATERAL (
+    SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef WHERE adrelid = a.attrelid AND adnum = a.attnum
+    UNION ALL
+    SELECT pg_get_triggerdef(t.oid) || p.prosrc FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid
+    WHERE t.tgrelid = a.attrelid AND NOT t.tgisinternal
+    UNION ALL
+    SELECT pg_get_viewdef(oid) FROM pg_class WHERE oid = a.attrelid AND relkind IN ('v', 'm')) filling(source)
+  WHERE a.attrelid = ANY ($1::oid[]) AND a.atttypid = 'tsvector'::regtype`;

@@ -15,6 +15,7 @@ import {
 import { type Query, readCatalogueRows } from "./queries";
 import { readWriteGraph } from "./read-write-graph";
 import type { ColumnRow, RelationRow } from "./rows";
+import { SearchCatalogue } from "./text-search";
 import { type ResolvedType, TypeCatalogue } from "./types";
 
 /** One table of the database, whole, and what the role may not read of it. */
@@ -43,6 +44,7 @@ export async function readCatalogue(query: Query, schemas: readonly string[]): P
   const rows = await readCatalogueRows(query, schemas);
   const writeGraph = await readWriteGraph(query);
   const types = new TypeCatalogue(rows.types);
+  const searches = new SearchCatalogue(rows.languages, rows.searchSources);
   const columns = groupBy(rows.columns, ({ table }) => table);
   const indexes = groupBy(rows.indexes, ({ table }) => table);
   const checks = groupBy(rows.checks, ({ table }) => table);
@@ -56,6 +58,7 @@ export async function readCatalogue(query: Query, schemas: readonly string[]): P
         checks: checks.get(relation.oid) ?? [],
         foreignKeys: foreignKeys.get(relation.oid) ?? [],
         types,
+        searches,
         notes: [],
       },
       writeGraph,
@@ -84,6 +87,7 @@ function describeTable(rows: TableRows, writeGraph: WriteGraph): CatalogueTable 
     constraints: describeConstraints(rows),
     foreignKeys: describeForeignKeys(rows),
     indexes: rows.indexes.filter(({ valid }) => valid).map(leadingColumns),
+    searchLanguages: rows.searches.languages,
     unfit: whyUnfit(rows),
     partitionOf: relation.root ?? undefined,
     readable: relation.maySelect,
@@ -111,7 +115,10 @@ function whyUnfit({ relation, columns }: TableRows): string | undefined {
   return relation.maySelect ? undefined : "the database role may not read it";
 }
 
-function describeColumn({ relation, indexes, checks, types, notes }: TableRows, row: ColumnRow): TableColumn {
+function describeColumn(
+  { relation, indexes, checks, types, searches, notes }: TableRows,
+  row: ColumnRow,
+): TableColumn {
   const resolved = types.of(row);
   const generated = howGenerated(row);
   const defaultSql = defaultOf(row, resolved);
@@ -143,6 +150,7 @@ function describeColumn({ relation, indexes, checks, types, notes }: TableRows, 
     hasDefault: (defaultSql !== undefined && !cannotDraw) || row.computed || relation.hasBeforeInsertTrigger,
     defaultSql: row.mayDraw === false || !row.mayInsert ? undefined : defaultSql,
     sequential: row.sequence !== null,
+    search: searches.of(row),
     generated,
     definition: {
       collation: row.collation ?? undefined,

@@ -146,4 +146,23 @@ export interface CatalogueRows {
   readonly checks: CheckRow[];
   readonly foreignKeys: ForeignKeyRow[];
   readonly types: TypeRow[];
+  readonly languages: LanguageRow[];
+  readonly searchSources: SearchSourceRow[];
+}
+
+/** SQL in which a column's words are made: a key of an index, or whatever fills a tsvector. */
+export interface SearchSourceRow {
+  readonly table: number;
+  readonly column: string;
+  /** The column's name as PostgreSQL writes it in an index key. Null for a tsvector. */
+  readonly quoted: string | null;
+  readonly source: string;
+}
+
+/** A text search configuration. */
+export interface LanguageRow {
+  readonly name: string;
+  /** As SQL must name it: qualified, unless it is on the search path. */
+  readonly path: string;
+  readonly isDefault: boolean;
 }

@@ -82,6 +82,7 @@ function columnRules(column: Column): Phrase[] {
     total &&
       (total.sum ? `sum of ${total.relation.name}.${total.sum.name}` : `count of ${total.relation.name}`),
     column.generated && "generated",
+    column.search && column.search.origin !== "default" && `searched in ${column.search.language}`,
     column.managed && !total && "kept by the server",
     column.readOnly && !column.managed && !column.generated && !column.entity.readOnly && "read-only",
     column.subtypes && `only in ${namesOf(column.subtypes)}`,

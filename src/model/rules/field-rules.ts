@@ -1,8 +1,9 @@
 import type { FieldRules } from "../../api/rules";
 import { ConfigurationError } from "../../errors/errors";
 import { amend, type Draft, tableOf } from "../build/draft";
-import type { Column, ColumnType } from "../column";
-import type { Entity } from "../model";
+import type { ColumnType } from "../column-facts";
+import { didYouMean } from "../lookups";
+import type { Column, Entity } from "../model";
 import { pathOf } from "./references";
 
 /** What clients see of a column, and may write. */
@@ -19,6 +20,18 @@ export function applyFieldRules(draft: Draft, column: Column): void {
   const zoned = utc ? inUtc(column.type) : undefined;
   if (zoned) amend(column, { type: zoned });
   else if (rulesOf(draft.ownRules, column).utc) throw refusal(column, "utc", `it is ${column.type.sql}`);
+  applySearchLanguage(draft, column);
+}
+
+function applySearchLanguage(draft: Draft, column: Column): void {
+  const language = rulesOf(draft.entityRules, column).searchLanguage;
+  if (language === undefined) return;
+  const known = tableOf(draft, column.entity).searchLanguages ?? [language];
+  if (!known.includes(language)) {
+    const problem = `the database has no text search configuration "${language}".${didYouMean(language, known)}`;
+    throw new ConfigurationError(`${pathOf(column)} cannot have this searchLanguage: ${problem}`);
+  }
+  amend(column, { search: { ...column.search, language, origin: "rule" } });
 }
 
 /** `default` and `onUpdate`. One from `"*"` or a convention passes over a column that it cannot write. */

@@ -93,6 +93,7 @@ const fieldRules = options({
   default: orFalse(callback).optional(),
   onUpdate: orFalse(callback).optional(),
   utc: flag,
+  searchLanguage: text,
 });
 
 const foreignKeyRule = options({

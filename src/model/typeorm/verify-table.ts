@@ -60,6 +60,7 @@ export function verifyTable(declared: Table, catalogue: readonly CatalogueTable[
     ],
     foreignKeys: declared.foreignKeys.map((foreignKey) => verifyForeignKey(comparison, foreignKey)),
     indexes: actual.indexes,
+    searchLanguages: actual.searchLanguages,
   };
 }
 
@@ -81,8 +82,8 @@ function verifyColumn({ subject, actual, notes }: Comparison, column: TableColum
     const reason = `the class says that it ${column.nullable ? "may" : "cannot"} be null, and the database disagrees`;
     notes.push({ kind: "limited", subject: field, reason });
   }
-  const { number, defaultSql, sequential, generated, inUniqueIndex, definition } = stored;
-  return { ...column, type, number, defaultSql, sequential, generated, inUniqueIndex, definition };
+  const { number, defaultSql, sequential, generated, inUniqueIndex, definition, search } = stored;
+  return { ...column, type, number, defaultSql, sequential, generated, inUniqueIndex, definition, search };
 }
 
 /** With every dimension. The `sql` of `int[][]` is that of `int[]`. */

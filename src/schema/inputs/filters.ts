@@ -2,7 +2,7 @@ import { entityTypes, valueTypes } from "../../model/generated-names";
 import type { Column, Entity } from "../../model/model";
 import { type Hop, isSingle } from "../../sql/order/terms";
 import { visibleColumns, visibleRelations } from "../capabilities";
-import { field, inputType, type TypeDefinition, type ValueDefinition } from "../definitions";
+import { field, inputType, type Maybe, type TypeDefinition, type ValueDefinition } from "../definitions";
 import { type Shape, shapeOf } from "../outputs/columns";
 
 export function defineFilters(entity: Entity): TypeDefinition[] {
@@ -42,12 +42,12 @@ function relationFilter(hop: Hop): ValueDefinition {
 }
 
 /** One filter for each type of value that `columns` have. */
-export function defineValueFilters(columns: readonly Column[]): TypeDefinition[] {
+export function defineValueFilters(columns: readonly Column[], lean: boolean): TypeDefinition[] {
   const shapes = new Map(columns.map((column) => [filterName(column), operandShape(column)]));
   return [...shapes].map(([name, shape]) => {
     const type = shape.depth > 0 ? `[${shape.name}]` : shape.name;
     const description = `Conditions on a \`${type}\` value. All that are given must hold.`;
-    return inputType(name, description, operators(shape, type));
+    return inputType(name, description, [...operators(shape, type), ...(lean ? [] : searches(shape, type))]);
   });
 }
 
@@ -90,5 +90,24 @@ function operators({ kind, depth }: Shape, type: string): ValueDefinition[] {
     ...(depth === 0 && kind !== "JSON" && kind !== "Boolean" ? order : []),
     field("isNull", "Boolean", "`true`: is null. `false`: is not null."),
     ...(depth === 0 && kind === "String" ? patterns : []),
+  ];
+}
+
+function searches({ kind, depth }: Shape, type: string): Maybe<ValueDefinition>[] {
+  if (depth > 0) {
+    return [
+      field("contains", type, "Has all of these."),
+      field("overlaps", type, "Has at least one of these."),
+    ];
+  }
+  return [
+    kind === "JSON" &&
+      field("contains", type, "Has these keys and elements, at the same depth, and maybe more."),
+    (kind === "String" || kind === "Text") &&
+      field(
+        "search",
+        "String",
+        'Has these words, as in a web search: `red "fast car" -old`, or `red or blue`.',
+      ),
   ];
 }

@@ -1,6 +1,7 @@
 import { RelataError } from "../../errors/errors";
-import type { Column } from "../../model/column";
-import { columnOf, type Parameters } from "../text";
+import type { Column } from "../../model/model";
+import { columnOf, type Parameters, quoteText } from "../text";
+import { elementOf } from "../values/array-text";
 import { encodeOperand, encodePattern } from "../values/codecs";
 import { trimTrailing } from "../values/trim";
 
@@ -24,7 +25,9 @@ const COMPARISONS = new Map<string, Comparison>([
   ["in", (compared, operand) => compareAll(compared, "= ANY", operand)],
   ["notIn", (compared, operand) => compareAll(compared, "<> ALL", operand)],
   ["isNull", isNull],
-  ["contains", (compared, operand) => like(compared, `%${literal(compared, operand)}%`)],
+  ["contains", contains],
+  ["overlaps", (compared, operand) => compareElements(compared, "&&", operand)],
+  ["search", search],
   ["startsWith", (compared, operand) => like(compared, `${literal(compared, operand)}%`)],
   ["endsWith", (compared, operand) => like(compared, `%${literal(compared, operand)}`)],
   ["like", (compared, operand) => like(compared, pattern(compared, operand))],
@@ -79,6 +82,44 @@ function ordered(compared: Compared): Compared {
 function isNull(compared: Compared, operand: unknown): string {
   if (typeof operand !== "boolean") throw badOperand(compared, "needs true or false");
   return `${compared.sql} IS ${operand ? "" : "NOT "}NULL`;
+}
+
+/** Part of a text, of a list or of a JSON document, as clients see the column. */
+function contains(compared: Compared, operand: unknown): string {
+  const { column, sql, parameters } = compared;
+  const { type, property } = column;
+  if (property?.scalar ? property.list : type.kind === "List")
+    return compareElements(compared, "@>", operand);
+  if ((property?.scalar ?? type.kind) !== "JSON") return like(compared, `%${literal(compared, operand)}%`);
+  if (type.kind !== "JSON" && type.kind !== "String")
+    throw badOperand(compared, "needs a column that stores JSON");
+  return `${sql}::jsonb @> ${parameters.add(valueOf(compared, operand), "jsonb")}`;
+}
+
+/** As in GraphQL, a single value stands for a list of one. */
+function compareElements(compared: Compared, operator: string, operand: unknown): string {
+  const { column, sql, parameters } = compared;
+  if (column.type.kind !== "List") throw badOperand(compared, "needs a column that stores an array");
+  const elements = Array.isArray(operand) ? (operand as unknown[]) : [operand];
+  if (elements.some((element) => element === null || element === undefined)) {
+    throw badOperand(compared, "cannot look for null, which equals nothing");
+  }
+  const value = valueOf(compared, elements);
+  if (column.type.sortable) return `${sql} ${operator} ${parameters.add(value, column.type.sql)}`;
+  const borrowed = elementOf(column.type).kind === "JSON" ? "jsonb[]" : "text[]";
+  return `${sql}::${borrowed} ${operator} ${parameters.add(value, borrowed)}`;
+}
+
+/** The language is written out, because an index on an expression serves only the same constant. */
+function search(compared: Compared, operand: unknown): string {
+  const { column, sql, parameters } = compared;
+  const { language = "simple", wrapping: [before, after] = ["", "::text"] } = column.search ?? {};
+  const configuration = `${quoteText(language)}::regconfig`;
+  const words = parameters.add(encodePattern(column, present(compared, operand)), "text");
+  const query = `websearch_to_tsquery(${configuration}, ${words})`;
+  if (column.type.name === "tsvector") return `${sql} @@ ${query}`;
+  // With `coalesce` in the index, a null would match a search that only excludes words.
+  return `${sql} IS NOT NULL AND to_tsvector(${configuration}, ${before}${sql}${after}) @@ ${query}`;
 }
 
 function like({ column: { type }, sql, parameters }: Compared, text: string, ignoreCase = false): string {
