@@ -1,5 +1,6 @@
 import type { RequestHandler } from "express";
 import type { GraphQLSchema } from "graphql";
+import type { ConsumeOptions, Consumer, RevisionHandler } from "./consumers";
 import type { Claims } from "./hooks";
 import type { UnitOfWork } from "./unit-of-work";
 
@@ -12,6 +13,11 @@ export interface Server {
   listen(options?: { readonly port?: number; readonly host?: string }): Promise<{ url: string }>;
   /** One unit of work and one transaction, with hooks and history. After a lost race, `work` runs again. */
   transaction<T>(work: (uow: UnitOfWork) => T | Promise<T>, options?: TransactionOptions): Promise<T>;
+  /**
+   * Gives `handler` each revision at least once, in feed order, on one of the servers that call this with the
+   * same name. Resolves once the consumer's place is stored.
+   */
+  consume(name: string, handler: RevisionHandler, options?: ConsumeOptions): Promise<Consumer>;
   /** Lets the work in flight finish, then closes the port, the pool and the embedded database. */
   close(): Promise<void>;
 }

@@ -5,6 +5,7 @@ import { Command, Option } from "commander";
 import { LOG_LEVELS } from "../server/log-levels";
 import { loadEnvFiles } from "./env-file";
 import type { Flags } from "./load-config";
+import type { PruneFlags } from "./prune";
 import { reportFailure } from "./terminal";
 
 // Each command loads its own code, so that --help and --version answer at once.
@@ -39,7 +40,11 @@ command(
     "--before <date>",
     "delete what is older than this ISO 8601 date or time, such as 2025-01-31",
   )
-  .action(async (flags: Flags & { before: string }) => (await import("./prune.js")).prune(flags));
+  .option(
+    "--forget-consumer <names...>",
+    "delete the places of these consumers, which pruning would not pass",
+  )
+  .action(async (flags: PruneFlags) => (await import("./prune.js")).prune(flags));
 
 // The reader of a pipe may stop early, as `head` does.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

@@ -47,9 +47,14 @@ interface OperationOptions {
   readonly stats?: Stats;
 }
 
+/** For a read that must see all that has been committed, which only the primary can promise. */
+export const EVERY_COMMIT = { everyCommit: true } as const;
+
+/** What a read must see: the `readAfter` of a write, or every commit. */
+export type ReadAfter = string | typeof EVERY_COMMIT;
+
 interface ReadOptions extends OperationOptions {
-  /** The `readAfter` of a write that this read must see. */
-  readonly after?: string;
+  readonly after?: ReadAfter;
 }
 
 interface WriteOptions extends OperationOptions {
@@ -124,11 +129,12 @@ export class Database {
   /** Runs `work` on one snapshot: a replica's if one is fit to answer, and otherwise the primary's. */
   read<T>({ after, stats, ...limits }: ReadOptions, work: TransactionWork<T>): Promise<T> {
     return this.within(limits, async (deadline) => {
-      const position = after === undefined ? undefined : parsePosition(after);
+      const replicas = after === EVERY_COMMIT ? undefined : this.replicas;
+      const position = typeof after === "string" ? parsePosition(after) : undefined;
       const characteristics = "REPEATABLE READ READ ONLY";
       const { charset } = this.settings;
       const plan = { characteristics, writable: false, charset, work, ending: endRead, deadline, stats };
-      const answered = this.replicas && (await readOnReplica(this.replicas, plan, position));
+      const answered = replicas && (await readOnReplica(replicas, plan, position));
       return (answered ?? (await this.onPrimary(plan))).result;
     });
   }

@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
 /** How long a server that is well may take over something trivial, such as a ROLLBACK. */
 export const GRACE_MS = 2_000;
 
@@ -21,4 +23,9 @@ export function succeedsWithin(ms: number, promise: Promise<unknown>): Promise<b
 export function handled<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => undefined);
   return promise;
+}
+
+/** Waits for `ms`, or until `signal` is aborted. */
+export function pause(ms: number, signal: AbortSignal): Promise<void> {
+  return sleep(ms, undefined, { signal }).catch(() => undefined);
 }

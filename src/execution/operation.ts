@@ -3,6 +3,7 @@
  * checked, and then it runs in one transaction: a query on a snapshot, a mutation to a commit or not at all.
  */
 import { execute, OperationTypeNode } from "graphql";
+import { EVERY_COMMIT, type ReadAfter } from "../database/database";
 import { WEIGHTS } from "../memory/weights";
 import { type Caller, type MeteredCaller, withMemory } from "./caller";
 import { RequestError } from "./errors/request-error";
@@ -69,8 +70,20 @@ async function runIntrospection({ runtime, caller, request }: CheckedOperation):
 
 async function runQuery(checked: CheckedOperation): Promise<OperationResult> {
   const { runtime, caller, request } = checked;
-  const { data, errors } = await read(runtime, caller, request.readAfter, (session) =>
+  const { data, errors } = await read(runtime, caller, await mustSee(checked), (session) =>
     executeOperation(checked, session),
   );
   return { data: responseJson(data, runtime.limits, caller.memory), errors };
+}
+
+/** A snapshot cannot add to the feed, so a query that reads the feed has it brought up to date beforehand. */
+async function mustSee({
+  runtime: { history, model },
+  request,
+}: CheckedOperation): Promise<ReadAfter | undefined> {
+  const { roots } = request.prepared.measuresByOperation.get(request.operation)!;
+  const readsFeed =
+    request.operation.operation === OperationTypeNode.QUERY && roots.has(model.feedNames.changeFeed);
+  if (!history || !readsFeed) return request.readAfter;
+  return (await history.feed.catchUp()).readAfter ?? EVERY_COMMIT;
 }

@@ -1,4 +1,5 @@
 import type { OperationDefinitionNode } from "graphql";
+import type { ReadAfter } from "../database/database";
 import type { MeteredCaller } from "./caller";
 import type { PreparedDocument } from "./documents/prepare-document";
 import type { Runtime } from "./runtime";
@@ -13,7 +14,7 @@ export interface OperationRequest {
   /** As the client sent them. */
   readonly variables: Variables;
   readonly idempotencyKey: string | undefined;
-  readonly readAfter: string | undefined;
+  readonly readAfter: ReadAfter | undefined;
 }
 
 /** A request that has passed every check that needs no database. */

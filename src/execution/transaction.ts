@@ -3,6 +3,7 @@
  * gets a new session, and only the `afterCommit` effects of the one that committed are run.
  */
 import type { Connection } from "../database/connection";
+import type { ReadAfter } from "../database/database";
 import { handled } from "../database/waiting";
 import { joinedWeight } from "../memory/weights";
 import type { NetChange } from "../unit-of-work/changes/net-change";
@@ -28,7 +29,7 @@ const EFFECTS_WAIT_MS = 1_000;
 export async function read<T>(
   runtime: Runtime,
   caller: MeteredCaller,
-  after: string | undefined,
+  after: ReadAfter | undefined,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
   const { signal, stats } = caller;

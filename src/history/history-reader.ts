@@ -52,6 +52,17 @@ export interface HistoryPage<Node> {
   readonly totalCount: () => Promise<number>;
 }
 
+export interface FeedEntry {
+  readonly cursor: string;
+  readonly revision: Revision;
+}
+
+export interface FeedPage {
+  readonly entries: readonly FeedEntry[];
+  readonly cursor: string;
+  readonly hasMore: boolean;
+}
+
 export interface AsOf {
   readonly revision?: string | null;
   /** In the scalar form of `DateTime`. */
@@ -74,6 +85,8 @@ export interface HistoryReader {
    */
   revisionOf(row: Row): Promise<string>;
   changesOf(revision: Revision, args: HistoryPageArguments): Promise<HistoryPage<Change>>;
+  /** It goes as far as `Feed.catchUp` had come before the snapshot was taken. */
+  feed(args: HistoryPageArguments): Promise<FeedPage>;
   /** Its rows have `past` set to it. */
   asOf(moment: AsOf): Promise<Reader>;
   /** Fails with `CONFLICT` unless `id` is the row's revision. The row must be locked. */

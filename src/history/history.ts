@@ -5,6 +5,7 @@ import { entryOf } from "../model/maps";
 import type { Model } from "../model/model";
 import type { NetChange } from "../unit-of-work/changes/net-change";
 import type { Session } from "../unit-of-work/session";
+import { Feed } from "./feed/feed";
 import type { HistoryReader } from "./history-reader";
 import { SessionHistory } from "./session-history";
 import type { Format } from "./storage/change-log";
@@ -20,12 +21,16 @@ export class History {
     { session: Session; uncommitted: UncommittedHistory }
   >();
 
-  private constructor(private readonly format: Format) {}
+  private constructor(
+    private readonly format: Format,
+    readonly feed: Feed,
+  ) {}
 
   static async open(database: Database, model: Model): Promise<History> {
     await migrateRelataSchema(database);
     const registry = await openRegistry(database, model);
-    return new History({ registry, subjects: new Subjects(registry) });
+    const format = { registry, subjects: new Subjects(registry) };
+    return new History(format, new Feed(database, format));
   }
 
   /**

@@ -3,9 +3,11 @@ import { pageWindow } from "../loading/page-arguments";
 import { HistoricalRow, type Reader } from "../loading/reader";
 import type { Row } from "../loading/row";
 import type { Session } from "../unit-of-work/session";
+import { feedPage } from "./feed/feed-page";
 import type {
   AsOf,
   Change,
+  FeedPage,
   HistoryPage,
   HistoryPageArguments,
   HistoryReader,
@@ -79,6 +81,10 @@ export class SessionHistory implements HistoryReader {
   async changesOf(revision: Revision, args: HistoryPageArguments): Promise<HistoryPage<Change>> {
     const subject = revision.about && this.subjectOf(revision.about, "_history");
     return changePage(this.changeLog, revision, subject, this.pageSize(args), args.after ?? undefined);
+  }
+
+  async feed(args: HistoryPageArguments): Promise<FeedPage> {
+    return feedPage(this.session.connection, args.after ?? undefined, this.pageSize(args));
   }
 
   asOf(asOf: AsOf): Promise<Reader> {

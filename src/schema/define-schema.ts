@@ -14,6 +14,7 @@ import { HISTORY_TYPES } from "./outputs/history";
 import { defineProxyTypes } from "./outputs/proxies";
 import { defineCollectionTypes } from "./outputs/relations";
 import { bulkMutationsOf, defineManyPayload } from "./roots/bulk-mutations";
+import { feedQuery, feedTypes } from "./roots/feed";
 import { HISTORY_QUERIES, REVERT_MUTATION } from "./roots/history";
 import { definePayload, mutationsOf } from "./roots/mutations";
 import { entityQueries } from "./roots/queries";
@@ -32,7 +33,7 @@ export function defineSchema(model: Model, history: boolean): readonly TypeDefin
   return dropEmptyTypes([
     objectType("Query", "Reads. All the fields of one operation see the same snapshot.", [
       ...entities.flatMap((entity) => entityQueries(entity, history)),
-      ...(history ? HISTORY_QUERIES : []),
+      ...(history ? [...HISTORY_QUERIES, feedQuery(model.feedNames)] : []),
     ]),
     objectType(
       "Mutation",
@@ -46,7 +47,7 @@ export function defineSchema(model: Model, history: boolean): readonly TypeDefin
     ...(extras ? [defineCountOrder(extras), defineManyPayload(extras)] : []),
     PAGE_INFO,
     ...CHANGE_TYPES,
-    ...(history ? HISTORY_TYPES : []),
+    ...(history ? [...HISTORY_TYPES, ...feedTypes(model.feedNames)] : []),
   ]);
 }
 

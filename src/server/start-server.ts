@@ -1,12 +1,13 @@
 import type { Server } from "../api/server";
 import { ConfigurationError } from "../errors/errors";
-import { startApollo } from "./http/apollo";
+import { runJob } from "../execution/run-job";
 import type { Config } from "./config";
+import { Consumers } from "./consumers";
+import { startApollo } from "./http/apollo";
 import { listen, type Listener } from "./http/listener";
 import { createRoutes } from "./http/routes";
 import { standaloneServer } from "./http/standalone-server";
 import type { Progress } from "./open-database";
-import { runJob } from "../execution/run-job";
 import { startRuntime } from "./start-runtime";
 
 /** Beyond the time limit, for the commit and the response. */
@@ -18,13 +19,18 @@ export async function startServer(config: Config, progress: Progress): Promise<S
   try {
     const apollo = await startApollo(runtime);
     const routes = await createRoutes(runtime, apollo);
+    const consumers = new Consumers(runtime);
     const listeners: Listener[] = [];
     let closed: Promise<void> | undefined;
     const isClosed = (): boolean => closed !== undefined;
 
     const close = async (): Promise<void> => {
       const graceMs = runtime.limits.timeoutMs + GRACE_MS;
-      await Promise.all([runtime.inFlight.drain(graceMs), ...listeners.map((each) => each.close(graceMs))]);
+      await Promise.all([
+        runtime.inFlight.drain(graceMs),
+        consumers.stopAll(graceMs),
+        ...listeners.map((each) => each.close(graceMs)),
+      ]);
       await apollo.stop();
       await runtime.close();
     };
@@ -47,6 +53,7 @@ export async function startServer(config: Config, progress: Progress): Promise<S
         runtime.inFlight.admit();
         return runtime.inFlight.track(runJob(runtime, work, options));
       },
+      consume: (name, handler, options) => consumers.start(name, handler, options),
       close: () => (closed ??= close()),
     };
   } catch (error) {

@@ -1,11 +1,14 @@
 import type { Database } from "../../database/database";
 import { migrateRelataSchema } from "../../database/migrations/migrate";
 import { ConfigurationError } from "../../errors/errors";
+import { forgetConsumer, pruneFeed, type PruneLimit, pruneLimit } from "../feed/prune-feed";
 import { Role } from "./subjects";
 
 interface PruneOptions {
   /** A date, or a date and time, in ISO 8601. Without an offset it is UTC. */
   readonly before: string;
+  /** Consumers whose places are deleted first, so that they hold nothing back. */
+  readonly forgetConsumers?: readonly string[];
   /** Called after each batch, with the number of revisions removed so far. */
   readonly onProgress?: (revisions: number) => void;
 }
@@ -17,11 +20,15 @@ const ISO_TIME =
   /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-](?:0\d|1[0-5])(?::?[0-5]\d)?)?)?$/i;
 
 // Cut by id, since that is the order in which changes are undone.
+const LAST_BEFORE = `
+  SELECT id FROM relata.revision WHERE made_at < $1::timestamptz ORDER BY made_at DESC, id DESC LIMIT 1`;
+
+// Where the cut was held back, history begins with the first revision that is kept.
 const MOVE_HORIZON = `
-  UPDATE relata.horizon h
-  SET revision = cut.id, pruned_before = greatest(pruned_before, least($1::timestamptz, clock_timestamp()))
-  FROM (SELECT id FROM relata.revision WHERE made_at < $1::timestamptz ORDER BY made_at DESC, id DESC LIMIT 1) cut
-  WHERE cut.id > h.revision`;
+  UPDATE relata.horizon
+  SET revision = $2::bigint, pruned_before = greatest(pruned_before, least($1::timestamptz, clock_timestamp(),
+    (SELECT made_at FROM relata.revision WHERE id > $2::bigint ORDER BY id LIMIT 1)))
+  WHERE $2::bigint > revision`;
 
 const DELETE_BLOCKS = `
   WITH gone AS (
@@ -66,15 +73,17 @@ const FORGET_OLDER_MENTIONS = `
 export async function pruneHistory(
   database: Database,
   options: PruneOptions,
-): Promise<{ revisions: number }> {
+): Promise<{ revisions: number; heldBy: PruneLimit["heldBy"] }> {
   const before = parseTime(options.before);
   await migrateRelataSchema(database);
-  await database.query(MOVE_HORIZON, [before]);
+  for (const name of options.forgetConsumers ?? []) await forgetConsumer(database, name);
+  const heldBy = await moveHorizon(database, before);
   const [[horizon]] = await database.query("SELECT revision FROM relata.horizon");
-  if (horizon === "0") return { revisions: 0 };
+  if (horizon === "0") return { revisions: 0, heldBy };
 
   const revisions = await deleteThrough(database, DELETE_REVISIONS, String(horizon), options.onProgress);
   await deleteThrough(database, DELETE_BLOCKS, String(horizon));
+  await pruneFeed(database, String(horizon));
   // By page, because an index on the revision would slow every write for the sake of this job.
   const [[pages]] = await database.query(MENTION_PAGES);
   for (let page = 0; page < Number(pages); page += BATCH_PAGES) {
@@ -82,7 +91,15 @@ export async function pruneHistory(
     await database.query(FORGET_DELETED_ROWS, values);
     await database.query(FORGET_OLDER_MENTIONS, values);
   }
-  return { revisions };
+  return { revisions, heldBy };
+}
+
+async function moveHorizon(database: Database, before: string): Promise<PruneLimit["heldBy"]> {
+  const last = (await database.query(LAST_BEFORE, [before])).at(0);
+  if (!last) return undefined;
+  const { through, heldBy } = await pruneLimit(database, BigInt(String(last[0])));
+  await database.query(MOVE_HORIZON, [before, String(through)]);
+  return heldBy;
 }
 
 /** Each batch starts where the last one ended, so none has to step over the dead rows again. */

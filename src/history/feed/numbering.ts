@@ -1,0 +1,76 @@
+import type { Database } from "../../database/database";
+import { handled } from "../../database/waiting";
+import { LAST_POSSIBLE_REVISION } from "../storage/change-log";
+import { END_OF_BATCH, type FeedPosition, NEWEST_BATCH, positionOf } from "./positions";
+
+/*
+ * Revision 8 may commit before revision 7, so a reader that has seen 8 cannot take it for its cursor. Instead,
+ * revisions get their place in the feed once they have committed: whoever wants to read looks for revisions among
+ * the ids that are still awaited, and stores them as the next batch. Here that gives {8} and later {7}.
+ *
+ * Of two revisions that change the same data, the earlier has the lower id and commits first, so it is in the same
+ * batch or an earlier one. Writers take no part. docs/history-format.md says how a rolled-back id is given up.
+ */
+
+export interface FeedHead {
+  /** After every revision that had committed when it was asked for. */
+  readonly position: FeedPosition;
+  /** Where there are replicas: what a read must give, to be sure of finding that position. */
+  readonly readAfter: string | undefined;
+}
+
+/** Keeps each statement short, however long nobody has read the feed. */
+const BATCH_REVISIONS = 50_000;
+const TIMEOUT_MS = 30_000;
+
+// With nothing found, nothing is written and no transaction id is drawn.
+// A checkpoint from the future came with a dump of another server, and its transactions are gone.
+const NUMBER = `
+  WITH head AS ${NEWEST_BATCH},
+  found AS (
+    SELECT count(*), max(id) AS highest, range_agg(int8range(id, id + 1)) AS ids FROM (
+      SELECT r.id FROM head, unnest(head.awaited) gap, LATERAL (
+        SELECT id FROM relata.revision
+        WHERE id >= lower(gap) AND id < coalesce(upper(gap), ${LAST_POSSIBLE_REVISION})
+        ORDER BY id LIMIT ${BATCH_REVISIONS}) r
+      ORDER BY r.id LIMIT ${BATCH_REVISIONS}) lowest),
+  stored AS (
+    INSERT INTO relata.feed (batch, revisions, awaited, checkpoint_revision, checkpoint_xid)
+    SELECT batch + 1, ids,
+      awaited - ids - int8multirange(int8range(0, CASE WHEN passed THEN least(checkpoint_revision, highest) ELSE 0 END)),
+      CASE WHEN passed THEN greatest(checkpoint_revision, highest) ELSE checkpoint_revision END,
+      CASE WHEN passed THEN pg_current_xact_id() ELSE checkpoint_xid END
+    FROM head, found, LATERAL (
+      SELECT CASE WHEN count > 0 THEN
+        checkpoint_xid < pg_snapshot_xmin(pg_current_snapshot()) OR checkpoint_xid > pg_current_xact_id() END) c(passed)
+    WHERE count > 0
+    ON CONFLICT DO NOTHING RETURNING 1)
+  SELECT count, EXISTS (SELECT FROM stored) FROM found`;
+
+export const READ_HEAD = `SELECT ${END_OF_BATCH} FROM ${NEWEST_BATCH} f`;
+
+/** Gives a place in the feed to every revision that has committed by now. */
+export async function numberRevisions(database: Database): Promise<FeedHead> {
+  for (let losses = 0; ;) {
+    const { found, stored, head } = await numberOneBatch(database);
+    if (found === BATCH_REVISIONS) {
+      losses = 0;
+      continue;
+    }
+    // The first reader to get ahead of us may have looked before we did. The second has looked after.
+    if (found === 0 || stored || ++losses === 2) return head;
+  }
+}
+
+async function numberOneBatch(
+  database: Database,
+): Promise<{ found: number; stored: boolean; head: FeedHead }> {
+  // Unawaited, they travel with the COMMIT. So a server that freezes cannot keep the others waiting for its batch.
+  const { result, readAfter } = await database.write(
+    { isolation: "read committed", timeoutMs: TIMEOUT_MS },
+    (connection) =>
+      Promise.resolve([NUMBER, READ_HEAD].map((text) => handled(connection.query({ text, values: [] })))),
+  );
+  const [[[found, stored]], [head]] = await Promise.all(result);
+  return { found: Number(found), stored: stored === "t", head: { position: positionOf(head), readAfter } };
+}
