@@ -1,6 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import path from "node:path";
 import type { LevelWithSilent } from "pino";
+import type { ConventionName } from "../api/rules";
 import { ConfigurationError } from "../errors/errors";
 import { loadClasses } from "../model/typeorm/class-files";
 import { checkConfig } from "../server/check-config";
@@ -12,18 +13,26 @@ export interface Flags {
   readonly config?: string;
   readonly databaseUrl?: string;
   readonly dataDir?: string;
+  readonly conventions?: ConventionName;
   readonly host?: string;
   readonly port?: string;
   readonly allowAnonymous?: boolean;
   readonly logLevel?: LevelWithSilent;
 }
 
-const DEFAULT_FILES = ["ts", "js", "mjs", "cjs"].map((extension) => `relata.config.${extension}`);
+export const DEFAULT_FILES = ["ts", "js", "mjs", "cjs"].map((extension) => `relata.config.${extension}`);
 
 /** The configuration file, if there is one, with the flags laid over it. */
 export async function loadConfig(flags: Flags): Promise<Config> {
   const file = flags.config ?? DEFAULT_FILES.find((name) => existsSync(name));
-  const fromFile = file === undefined ? {} : await readConfig(file);
+  const config = withFlags(file === undefined ? {} : await readConfig(file), flags);
+  // Here, because Node.js alone could not load the TypeScript files that a pattern finds.
+  return file === undefined
+    ? config
+    : { ...config, ...(await loadClasses(config, importerFor(path.resolve(file)))) };
+}
+
+export function withFlags(fromFile: Config, flags: Flags): Config {
   // Typically an unset shell variable. Falling back would quietly serve another database.
   if (flags.databaseUrl === "") {
     throw new ConfigurationError("--database-url is empty. Give a URL, or leave it out.");
@@ -33,16 +42,14 @@ export async function loadConfig(flags: Flags): Promise<Config> {
     ...fromFile,
     databaseUrl: flags.databaseUrl ?? fromFile.databaseUrl,
     dataDir: flags.dataDir ?? fromFile.dataDir,
+    conventions: flags.conventions ?? fromFile.conventions,
     host: flags.host ?? fromFile.host,
     port: flags.port === undefined ? fromFile.port : parsePort(flags.port, "--port"),
     allowAnonymous: flags.allowAnonymous ?? fromFile.allowAnonymous,
     logger: flags.logLevel ?? fromFile.logger,
   };
   checkConfig(config);
-  // Here, because Node.js alone could not load the TypeScript files that a pattern finds.
-  return file === undefined
-    ? config
-    : { ...config, ...(await loadClasses(config, importerFor(path.resolve(file)))) };
+  return config;
 }
 
 async function readConfig(file: string): Promise<Config> {

@@ -13,6 +13,7 @@ import { Fingerprints } from "./fingerprints";
 import { joinKey, keyText, KnownRows, splitKey } from "./known-rows";
 import { pageWindow } from "./page-arguments";
 import { labelOf, PageLoader } from "./page-loader";
+import { meetsWhen } from "./polymorphism";
 import { read, type ReadContext, type ReaderOptions } from "./read-context";
 import type { Page, PageArguments, PageSource, Reader } from "./reader";
 import type { Row } from "./row";
@@ -63,7 +64,7 @@ export class LiveReader implements Reader {
   related(owner: Row, relation: ParentRelation | ChildRelation): Promise<Row | null> {
     const toParent = relation.kind === "parent";
     const key = keyText(owner, toParent ? relation.foreignKey.columns : relation.foreignKey.referenced);
-    if (key === null) return NO_ROW;
+    if (key === null || (toParent && !meetsWhen(relation.foreignKey, owner.stored ?? []))) return NO_ROW;
     const load = this.rowLoaders.entry(relation, "", () =>
       rowLoader(this.context, lookupOf(relation), toParent),
     );

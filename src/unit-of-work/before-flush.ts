@@ -1,6 +1,7 @@
 import { checkChangedKeys } from "./edits/changed-keys";
 import { linkDefaultParents } from "./edits/default-parents";
 import type { Editor } from "./edits/editor";
+import { stampChangedRows } from "./edits/value-rules";
 import type { HookRunner } from "./hooks/hook-runner";
 import { Listeners } from "./hooks/listeners";
 import { RowHooks } from "./hooks/row-hooks";
@@ -41,9 +42,11 @@ export async function beforeFlush(
       (await changesRows(() => linkDefaultParents(work, editor))) ||
       (await changesRows(() => validation.checkDue())) ||
       (await rowHooks.runDue()) ||
+      (await changesRows(() => stampChangedRows(work, editor))) ||
       (await listeners.runDue());
   }
 
+  work.valueRules.stamped.clear();
   if (last) state.orphanCandidates.clear();
   for (const row of userCode.handedOut.keys()) refuseAssignedRelations(row);
   refuseLeftovers(state, last);

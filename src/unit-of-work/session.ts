@@ -20,6 +20,7 @@ import { HookRunner } from "./hooks/hook-runner";
 import { State } from "./state/state";
 import { Status } from "./state/status";
 import { UserCode } from "./state/user-code";
+import { ValueRules } from "./state/value-rules";
 import type { RetryMemory } from "./store/retry-memory";
 import { Store } from "./store/store";
 import type { Work } from "./work";
@@ -64,7 +65,7 @@ export class Session {
     const readOnly = options.writable ? undefined : "A query cannot edit. Make this field a mutation.";
     this.connection = options.connection;
     this.limits = options.limits;
-    this.work = newWork(options);
+    this.work = newWork(options, new ValueRules(() => this.contextOfValueRules()));
     this.hooks = new HookRunner(this.work, (editor) => hookTools(this.work, editor, this.context));
     this.editor = { byCaller: true, depth: 0, readOnly, producer: this.hooks.newQueue().newProducer() };
     this.context = { ...options.context, uow: unitOfWorkHandle(this.work, this.editor) } as Context;
@@ -109,6 +110,11 @@ export class Session {
     return (await this.work.permissions.filterReadable([row])).length > 0;
   }
 
+  private contextOfValueRules(): Context {
+    const readOnly = "A default or onUpdate rule gives a value, and cannot edit. Use a hook.";
+    return hookTools(this.work, { ...this.editor, byCaller: false, readOnly }, this.context).context;
+  }
+
   private async runHooksAndDecideOrphans(last: boolean): Promise<void> {
     await this.editor.producer.callsEnded();
     this.work.status.assertRunning();
@@ -116,7 +122,10 @@ export class Session {
   }
 }
 
-function newWork({ model, connection, claims, limits, memory }: SessionOptions): Work {
+function newWork(
+  { model, connection, claims, limits, memory }: SessionOptions,
+  valueRules: ValueRules,
+): Work {
   const state = new State();
   const store = new Store(connection, state, memory, limits.items);
   const permissions = new Permissions(model, connection, claims, state);
@@ -127,6 +136,7 @@ function newWork({ model, connection, claims, limits, memory }: SessionOptions):
     permissions,
     readers: new Readers(store, permissions, limits),
     userCode: new UserCode(state.rows, permissions.restricted),
+    valueRules,
     status: new Status(limits.items),
   };
 }

@@ -4,6 +4,7 @@ import type { Readers } from "./access/readers";
 import type { State } from "./state/state";
 import type { Status } from "./state/status";
 import type { UserCode } from "./state/user-code";
+import type { ValueRules } from "./state/value-rules";
 import type { Store } from "./store/store";
 
 /** The parts that an operation's phases work on. A retry starts with new ones. */
@@ -17,5 +18,6 @@ export interface Work {
   /** Pages and counts, for payloads. */
   readonly readers: Readers;
   readonly userCode: UserCode;
+  readonly valueRules: ValueRules;
   readonly status: Status;
 }

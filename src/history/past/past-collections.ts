@@ -1,7 +1,8 @@
 import { mapKeyOf } from "../../loading/map-key";
-import type { Column, Raw } from "../../model/column";
-import { groupBy, PairMap } from "../../model/maps";
-import type { CollectionRelation } from "../../model/model";
+import { meetsWhen } from "../../loading/polymorphism";
+import type { Raw } from "../../model/column-facts";
+import { groupBy, PairMap, uniqueBy } from "../../model/maps";
+import type { CollectionRelation, Column } from "../../model/model";
 import { compareRaw } from "../../sql/values/codecs";
 import type { NetChange } from "../../unit-of-work/changes/net-change";
 import type { PastQuestions } from "./past-questions";
@@ -158,7 +159,9 @@ function placeIn(
     // In a relation of a table to itself, this row's history also has the links where it is the item.
     const listOwner = foreignKey === link.relation.foreignKey ? link.ownerKey : link.itemKey;
     if (mapKeyOf(owner.entity.primaryKey, listOwner) !== owner.token) return undefined;
-    return link.places.find(({ relation }) => relation.position?.column === position?.column);
+    return link.places.find(
+      ({ relation }) => relation.foreignKey === foreignKey && relation.position?.column === position?.column,
+    );
   }
   // A junction's row that came or went while its other end was soft-deleted has only its stored position.
   if (kind !== "children" || !position || (before && after)) return undefined;
@@ -169,12 +172,27 @@ function placeIn(
 
 function linkedTo(
   owner: PastRow,
-  { foreignKey: { child, columns, referenced } }: CollectionRelation,
+  relation: CollectionRelation,
   carriers: readonly RowVersions[],
   when: "past" | "today",
 ): RowVersions[] {
+  const { child, columns, referenced } = relation.foreignKey;
   const key = valuesIn(owner[when], referenced);
-  return carriers.filter((carrier) => isShown(child, carrier[when]) && holds(carrier[when], columns, key));
+  const keys = relation.kind === "junction" ? [relation.foreignKey, relation.farKey] : [relation.foreignKey];
+  const linked = carriers.filter(
+    ({ [when]: values }) =>
+      isShown(child, values) &&
+      holds(values, columns, key) &&
+      keys.every((each) => meetsWhen(each, values ?? [])),
+  );
+  if (relation.kind !== "junction" || !child.junction?.keysDuplicates) return linked;
+  // Of the rows that repeat a pair, the one with the lowest key carries the link.
+  linked.sort((a, b) =>
+    child.primaryKey.reduce((order, column, n) => order || compareRaw(column, a.key[n], b.key[n]), 0),
+  );
+  return uniqueBy(linked, (carrier) =>
+    mapKeyOf(relation.farKey.columns, valuesIn(carrier[when], relation.farKey.columns)),
+  );
 }
 
 /** For each revision, newest first: take out the links that it placed, and put them back where they were. */

@@ -1,4 +1,5 @@
 import { mapKeyOf } from "../../loading/map-key";
+import { meetsWhen } from "../../loading/polymorphism";
 import { pick } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
 import { entryOf, PairMap } from "../../model/maps";
@@ -46,8 +47,10 @@ export class PastTables {
     return candidates.filter(existed).find((row) => holds(row.past, columns, values));
   }
 
-  parentOf(child: PastRow, { columns, referenced }: ForeignKey): Promise<PastRow | undefined> {
-    return this.find(referenced, valuesIn(child.past, columns));
+  async parentOf(child: PastRow, key: ForeignKey): Promise<PastRow | undefined> {
+    return meetsWhen(key, child.past)
+      ? this.find(key.referenced, valuesIn(child.past, key.columns))
+      : undefined;
   }
 
   /** The rows that point at `owner` today, or whose link to it has changed since the moment. */

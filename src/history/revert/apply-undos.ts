@@ -1,9 +1,10 @@
 import { RelataError } from "../../errors/errors";
 import { mapKeyOf } from "../../loading/map-key";
-import { isComplete, pick, type Row } from "../../loading/row";
-import type { Column, Raw } from "../../model/column";
+import { refersBy } from "../../loading/polymorphism";
+import { pick, type Row } from "../../loading/row";
+import type { Raw } from "../../model/column-facts";
 import { groupBy, PairMap } from "../../model/maps";
-import type { CollectionRelation, Entity } from "../../model/model";
+import type { CollectionRelation, Column, Entity } from "../../model/model";
 import type { LockMode } from "../../sql/writes/locks";
 import type { NetChange } from "../../unit-of-work/changes/net-change";
 import { submit } from "../../unit-of-work/edits/editor";
@@ -78,6 +79,7 @@ function currentRow(work: Work, { entity, key, before, after }: Undo): Row | und
   const wasOverwritten = ([column, value]: [Column, Raw]): boolean =>
     !column.managed &&
     !column.generated &&
+    !column.onUpdate &&
     before?.get(column) !== value &&
     row?.values[column.index] !== value;
   const asLeft = after ? row && (stamped || ![...after].some(wasOverwritten)) : !row;
@@ -104,7 +106,7 @@ function restorable({ before, after }: Undo, row?: Row): Map<Column, Raw> {
     if (!row?.stored) return true;
     if (column.managed === "position") return value === null;
     // If a later write has advanced it, this one advances it further.
-    if (column.managed === "updatedAt" || column.managed === "version") {
+    if (column.managed === "updatedAt" || column.managed === "version" || column.onUpdate) {
       return row.values[column.index] === after?.get(column);
     }
     return column.managed !== "total" && value !== after?.get(column);
@@ -121,7 +123,7 @@ async function findParents(work: Work, plan: Plan): Promise<void> {
   );
   for (const step of plan.steps.values()) step.unresolved = undefined;
 
-  const linked = wanted.filter(({ cells }) => isComplete(cells));
+  const linked = wanted.filter(({ step, key }) => refersBy(key, step.values));
   const groups = groupBy(linked, ({ key }) => key);
   await Promise.all(
     [...groups].map(([key, group]) => {
@@ -141,7 +143,7 @@ async function findParents(work: Work, plan: Plan): Promise<void> {
         planned.get(mapKeyOf(referenced, cells)) ??
         rowsAt(work.store, byReferenced(key), cells).find((row) => !plan.steps.has(row));
       if (parent) step.adopt(key, parent);
-      else if (key.enforced) throw changedOutside(key.parent);
+      else if (key.enforced || key.byRule) throw changedOutside(key.parent);
     }
   }
 }

@@ -51,7 +51,9 @@ function checksOf(subjects: Subjects, change: NetChange): Check[] {
   const row = [subjects.row(change.entity, change.key)];
   const checks: Check[] = [{ aspect: "row", subjects: row, obstacles: (later) => againstRow(change, later) }];
   if (broughtRow(change)) checks.push({ aspect: "links", subjects: row, obstacles: changedLinks });
-  return change.link ? checks.concat(checksOfLink(subjects, change, change.link)) : checks;
+  // A link that `onUpdate` keeps, such as a row's last editor, changes again with every write.
+  const isStamp = change.link?.relation.foreignKey.columns.every((column) => column.onUpdate);
+  return change.link && !isStamp ? checks.concat(checksOfLink(subjects, change, change.link)) : checks;
 }
 
 function checksOfLink(subjects: Subjects, change: NetChange, link: ChangedLink): Check[] {

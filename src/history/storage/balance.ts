@@ -1,5 +1,5 @@
-import type { Column } from "../../model/column";
 import { addTo } from "../../model/maps";
+import type { Column } from "../../model/model";
 import type { ChangeKind, NetChange } from "../../unit-of-work/changes/net-change";
 import type { LoggedChange } from "./read-block";
 
@@ -51,6 +51,7 @@ export function touchedColumns({ before, after }: NetChange): Column[] {
     (column) =>
       before?.get(column) !== after?.get(column) &&
       column.generated !== "computed" &&
+      !column.onUpdate &&
       (column.managed === undefined || column.managed === "softDelete"),
   );
 }

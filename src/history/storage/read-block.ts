@@ -1,5 +1,6 @@
-import type { Column, Raw } from "../../model/column";
-import type { CollectionRelation, Entity } from "../../model/model";
+import { meetsWhen } from "../../loading/polymorphism";
+import type { Raw } from "../../model/column-facts";
+import type { CollectionRelation, Column, Entity, ForeignKey } from "../../model/model";
 import type { ChangedLink, NetChange, Place, StoredValues } from "../../unit-of-work/changes/net-change";
 import type { Form, LinkForm, StoredBlock, StoredChange } from "./block-format";
 import type { Registry } from "./registry";
@@ -42,8 +43,16 @@ function formReader(
   const keyOf = entity && keyReader(registry, entity, form.key);
   if (!entity || !keyOf) return { partial: true, read: () => undefined };
   const [before, after] = [form.before, form.after].map((ids) => ids?.map((id) => registry.column(id)));
-  const linkOf = form.link && linkReader(registry, entity, form.link);
-  const lostLink = form.link !== undefined && linkOf === undefined;
+  const linkReaders = form.link && linkReadersOf(registry, entity, form.link);
+  const lostLink = linkReaders?.length === 0;
+  const linkOf = (entry: StoredChange): ChangedLink | undefined => {
+    const links = linkReaders?.map((read) => read(entry)) ?? [];
+    if (links.length < 2) return links.at(0);
+    // These keys differ in their `when` alone, so only the row's values tell them apart.
+    const values = form.kind === "APPEND" ? valuesOf(after, entry[3]) : valuesOf(before, entry[2]);
+    const held = entity.columns.map((column) => values?.get(column));
+    return links.find(({ relation }) => meetsWhen(relation.foreignKey, held)) ?? links[0];
+  };
   // Without its relation, a link change is still a change of the row that carried it.
   const rowKind = before && after ? "UPDATE" : after ? "CREATE" : "DELETE";
   return {
@@ -54,7 +63,7 @@ function formReader(
       key: keyOf(entry[1]),
       before: valuesOf(before, entry[2]),
       after: valuesOf(after, entry[3]),
-      link: linkOf?.(entry),
+      link: linkOf(entry),
     }),
   };
 }
@@ -80,12 +89,18 @@ function keyReader(
   return (values) => order.map((n) => values[n]);
 }
 
-function linkReader(
-  registry: Registry,
-  carrier: Entity,
-  form: LinkForm,
-): ((entry: StoredChange) => ChangedLink) | undefined {
-  const ends = endsOf(registry, carrier, form);
+type LinkReader = (entry: StoredChange) => ChangedLink;
+
+/** One for each foreign key that fits the form. */
+function linkReadersOf(registry: Registry, carrier: Entity, form: LinkForm): LinkReader[] {
+  const parent = registry.column(form.owner[0])?.entity;
+  return carrier.foreignKeys
+    .filter((key) => key.parent === parent && hasIds(registry, key.columns, form.toOwner))
+    .flatMap((key) => linkReader(registry, key, form) ?? []);
+}
+
+function linkReader(registry: Registry, foreignKey: ForeignKey, form: LinkForm): LinkReader | undefined {
+  const ends = endsOf(registry, foreignKey, form);
   if (!ends) return undefined;
   const { relation, turned } = ends;
   const ownerOf = keyReader(registry, relation.owner, turned ? form.item : form.owner);
@@ -103,14 +118,9 @@ function linkReader(
   });
 }
 
-function endsOf(registry: Registry, carrier: Entity, { toOwner, toItem, owner }: LinkForm): Ends | undefined {
-  const parent = registry.column(owner[0])?.entity;
-  const foreignKey = carrier.foreignKeys.find(
-    (key) => key.parent === parent && hasIds(registry, key.columns, toOwner),
-  );
-  if (!foreignKey) return undefined;
+function endsOf(registry: Registry, foreignKey: ForeignKey, { toItem }: LinkForm): Ends | undefined {
   if (!toItem) return { relation: foreignKey.toChildren, turned: false };
-  const relation = carrier.junction?.relation;
+  const relation = foreignKey.child.junction?.relation;
   if (!relation) return undefined;
   const turned = relation.farKey === foreignKey;
   const { foreignKey: near, farKey: far } = turned ? relation.inverse : relation;

@@ -66,6 +66,8 @@ function canBeUndone(change: NetChange): boolean {
     const columns = [...(change.before?.keys() ?? [])];
     return change.kind === "UPDATE" && columns.every(({ managed }) => managed && managed !== "softDelete");
   }
+  // A view shows only a part of the row that went, and a row can leave a view without being deleted.
+  if (change.after === undefined && change.entity.storage !== "table") return false;
   return change.after !== undefined || !change.entity.referencedBy.some((key) => key.onDelete === "database");
 }
 

@@ -3,9 +3,11 @@ import type { PageArguments } from "../../loading/reader";
 import { entityTypes } from "../../model/generated-names";
 import type { Entity } from "../../model/model";
 import { encodeKey, incompleteKey, wholeKeys } from "../../sql/values/keys";
+import { completeKeys } from "../../unit-of-work/inputs/defaults";
+import type { Key } from "../../unit-of-work/inputs/row-input";
 import { hasHistory, isAddressable } from "../capabilities";
 import { field, type FieldDefinition, present } from "../definitions";
-import { LazyConnection, connectionArguments } from "../outputs/connections";
+import { connectionArguments, LazyConnection } from "../outputs/connections";
 
 interface LookupArguments {
   readonly key: object;
@@ -28,8 +30,12 @@ function lookupQuery(entity: Entity, history: boolean): FieldDefinition {
     ]),
     resolve: async (_root, { key, asOf }: LookupArguments, execution) => {
       const history = asOf && (await execution.permittedHistory(`${entity.singular}(asOf:)`));
-      const values = encodeKey(entity, key);
-      if (wholeKeys(entity, values).length === 0) throw incompleteKey(entity);
+      const isWhole = (given: Key): boolean => wholeKeys(entity, given).length > 0;
+      const given = encodeKey(entity, key);
+      const [values] = isWhole(given)
+        ? [given]
+        : await completeKeys({ work: execution.session.work, entity }, [given], isWhole);
+      if (!isWhole(values)) throw incompleteKey(entity);
       const reader = history ? await history.asOf(asOf) : execution.session.reader;
       return execution.objectOf(await reader.byKey(entity, values));
     },

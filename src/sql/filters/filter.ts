@@ -20,6 +20,7 @@ import {
 import { type LinkAliases, linkAliases, linkedTables, stillLinked } from "./links";
 import { liveCondition } from "./soft-delete";
 import type { Visibility } from "./visibility";
+import { whenCondition } from "./when";
 
 // Turns a filter, whether a client's, a view's or an access rule's, into a condition. A relation becomes an
 // `EXISTS`, and sees only the rows that the reader may see. The operators of a column are in comparisons.ts.
@@ -92,6 +93,7 @@ export function sightOf({ parameters, visibility }: FilterContext): Sight {
     parentsOf(relation, child) {
       const item = parameters.alias();
       const visible = allOf([
+        whenCondition(relation.foreignKey, child, parameters),
         readableCondition(columnsShownByRelation(relation), child, context),
         visibleCondition(relation.target, item, context),
       ]);

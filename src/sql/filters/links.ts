@@ -1,7 +1,9 @@
-import type { CollectionRelation, ForeignKey } from "../../model/model";
+import type { CollectionRelation, ForeignKey, JunctionRelation } from "../../model/model";
 import { allOf, exists } from "../conditions";
 import { columnsOf, equalColumns, equalTuple, type Parameters, sqlTypesOf, tableOf } from "../text";
+import { liveCondition } from "./soft-delete";
 import type { Visibility } from "./visibility";
+import { whenCondition } from "./when";
 
 /** The aliases of a collection's tables. Without a junction the item carries the link, and they are one. */
 export interface LinkAliases {
@@ -17,8 +19,13 @@ export function linkAliases(relation: CollectionRelation, parameters: Parameters
 /** The rows that carry a collection's links, one for each link. */
 export function carrierTable(relation: CollectionRelation, alias: string): string {
   const carrier = relation.foreignKey.child;
-  if (!carrier.junction?.allowsDuplicates) return `${tableOf(carrier)} ${alias}`;
-  return `(SELECT DISTINCT ${columnsOf("j", carrier.columns)} FROM ${tableOf(carrier)} j) ${alias}`;
+  if (!carrier.junction?.allowsDuplicates || carrier.junction.keysDuplicates)
+    return `${tableOf(carrier)} ${alias}`;
+  const distinct =
+    carrier.junction.linkColumns.length > 0
+      ? `DISTINCT ON (${columnsOf("j", carrier.primaryKey)})`
+      : "DISTINCT";
+  return `(SELECT ${distinct} ${columnsOf("j", carrier.columns)} FROM ${tableOf(carrier)} j) ${alias}`;
 }
 
 /** The carriers, each beside its item. */
@@ -29,7 +36,7 @@ export function linkedTables(relation: CollectionRelation, { item, carrier }: Li
   return `${carriers} JOIN ${tableOf(relation.target)} ${item} ON ${equalColumns(item, referenced, carrier, columns)}`;
 }
 
-/** The carrier has not left the collection, at either end, while it waits to be linked again or deleted. */
+/** The row carries a link of the collection, and has not left it while it waits to be linked again or deleted. */
 export function stillLinked(
   relation: CollectionRelation,
   carrier: string,
@@ -37,7 +44,28 @@ export function stillLinked(
   visibility: Visibility,
 ): string {
   const keys = relation.kind === "junction" ? [relation.foreignKey, relation.farKey] : [relation.foreignKey];
-  return allOf(keys.map((key) => notReleased(key, carrier, parameters, visibility)));
+  return allOf([
+    ...keys.map((key) => whenCondition(key, carrier, parameters)),
+    relation.kind === "junction" ? isFirstOfItsPair(relation, carrier, parameters) : "TRUE",
+    ...keys.map((key) => notReleased(key, carrier, parameters, visibility)),
+  ]);
+}
+
+/** Of the junction's rows that repeat a pair, the one with the lowest key carries the link. */
+function isFirstOfItsPair(
+  { foreignKey, farKey }: JunctionRelation,
+  carrier: string,
+  parameters: Parameters,
+): string {
+  const { child } = foreignKey;
+  if (!child.junction?.keysDuplicates) return "TRUE";
+  const pair = [...foreignKey.linkingColumns, ...farKey.linkingColumns];
+  const other = parameters.alias();
+  return `NOT ${exists(`${tableOf(child)} ${other}`, [
+    equalColumns(other, pair, carrier, pair),
+    `(${columnsOf(other, child.primaryKey)}) < (${columnsOf(carrier, child.primaryKey)})`,
+    liveCondition(child, other),
+  ])}`;
 }
 
 function notReleased(

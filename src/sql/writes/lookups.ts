@@ -1,6 +1,9 @@
 import type { Statement } from "../../database/connection";
 import type { Column, Entity, ForeignKey } from "../../model/model";
+import { allOf } from "../conditions";
+import { whenCondition } from "../filters/when";
 import {
+  columnOf,
   columnsOf,
   equalColumns,
   equalTuple,
@@ -21,6 +24,8 @@ export interface Index {
   /** The columns whose types the looked-up values have: for a foreign key, the parent's. */
   readonly comparedAs: readonly Column[];
   readonly unique: boolean;
+  /** For a polymorphic foreign key, the values that the rows must have as well. */
+  readonly when?: ForeignKey["when"];
 }
 
 interface SelectOptions {
@@ -35,6 +40,7 @@ interface SelectOptions {
 export function selectRows(index: Index, tuples: Tuples, options: SelectOptions): Statement {
   const { lock, wait, include, limit } = options;
   const values = tupleValues(index.columns.length, tuples);
+  values.push(...(index.when ?? []).map(({ value }) => value));
   if (limit !== undefined) values.push(limit);
   const variant = [
     lock,
@@ -50,19 +56,22 @@ export function selectRows(index: Index, tuples: Tuples, options: SelectOptions)
 }
 
 function selectRowsText(
-  { entity, columns, comparedAs, unique }: Index,
+  { entity, columns, comparedAs, unique, when = [] }: Index,
   tuples: Tuples,
   { lock, wait, include, limit }: SelectOptions,
 ): string {
   const list = [columnsOf("t", entity.columns)];
   let from = `${tupleSource(sqlTypesOf(comparedAs), tuples, "k")} JOIN ${tableOf(entity)} t ON ${equalTuple("t", columns, "k")}`;
+  when.forEach(({ column }, n) => {
+    from += ` AND ${columnOf("t", column)} = $${columns.length + n + 1}::${column.type.sql}`;
+  });
   if (include) {
     list.push(columnsOf("p", include.parent.columns));
     from += ` JOIN ${tableOf(include.parent)} p ON ${equalColumns("p", include.referenced, "t", include.columns)}`;
   }
   const several = tuples.length !== 1 || !unique;
   const order = lock !== "none" && several ? ` ORDER BY ${columnsOf("t", entity.primaryKey)}` : "";
-  const bound = limit === undefined ? "" : ` LIMIT $${columns.length + 1}::int8`;
+  const bound = limit === undefined ? "" : ` LIMIT $${columns.length + when.length + 1}::int8`;
   return `SELECT ${list.join(", ")}, k.n FROM ${from}${order}${bound}${lockClause(lock, "t", wait)}`;
 }
 
@@ -75,7 +84,8 @@ export function lockRows(
   const parameters = new Parameters();
   const found = lookups.map(({ index, tuples }) => {
     const source = parameters.tuples(sqlTypesOf(index.comparedAs), tuples, "k");
-    return `SELECT ${columnsOf("f", entity.primaryKey)} FROM ${source} JOIN ${tableOf(entity)} f ON ${equalTuple("f", index.columns, "k")}`;
+    const matches = allOf([equalTuple("f", index.columns, "k"), whenCondition(index, "f", parameters)]);
+    return `SELECT ${columnsOf("f", entity.primaryKey)} FROM ${source} JOIN ${tableOf(entity)} f ON ${matches}`;
   });
   const key = columnsOf("t", entity.primaryKey);
   return {
@@ -97,7 +107,7 @@ export function selectReferenced(
   const { child, columns, referenced } = foreignKey;
   const parameters = new Parameters();
   const source = parameters.tuples(sqlTypesOf(referenced), parents, "k");
-  const conditions = [equalTuple("c", columns, "k")];
+  const conditions = [equalTuple("c", columns, "k"), whenCondition(foreignKey, "c", parameters)];
   if (child === foreignKey.parent) conditions.push(`(${equalTuple("c", referenced, "k")}) IS NOT TRUE`);
   if (ignored.length > 0) {
     const keys = parameters.tuples(sqlTypesOf(child.primaryKey), ignored, "i");
@@ -107,7 +117,7 @@ export function selectReferenced(
   }
   const lock = pin ? " FOR SHARE SKIP LOCKED" : "";
   return {
-    text: `SELECT k.n FROM ${source}, LATERAL (SELECT FROM ${tableOf(child)} c WHERE ${conditions.join(" AND ")} LIMIT 1${lock}) c`,
+    text: `SELECT k.n FROM ${source}, LATERAL (SELECT FROM ${tableOf(child)} c WHERE ${allOf(conditions)} LIMIT 1${lock}) c`,
     values: parameters.values,
     about: { entity: child.name, action: "read", fields: [] },
   };

@@ -1,7 +1,9 @@
 import type { Statement } from "../../database/connection";
-import type { Column } from "../../model/column";
-import type { CollectionRelation, Relation } from "../../model/model";
+import type { CollectionRelation, Column, ForeignKey, Relation } from "../../model/model";
+import { allOf } from "../conditions";
 import { memberCondition } from "../filters/members";
+import type { Visibility } from "../filters/visibility";
+import { whenCondition } from "../filters/when";
 import {
   columnOf,
   columnsOf,
@@ -12,7 +14,6 @@ import {
   tableOf,
   type Tuples,
 } from "../text";
-import type { Visibility } from "../filters/visibility";
 
 export type OrderedRelation = CollectionRelation & { readonly position: { column: Column; from: number } };
 
@@ -31,7 +32,7 @@ export function selectListSizes(
   const member = memberCondition(relation, "c", parameters, visibility);
   const sizes = `count(*), count(*) FILTER (WHERE ${member}), max(${columnOf("c", relation.position.column)})`;
   return {
-    text: `SELECT s.* FROM ${source}, LATERAL (SELECT ${sizes} ${carriers(relation)}) s ORDER BY o.n`,
+    text: `SELECT s.* FROM ${source}, LATERAL (SELECT ${sizes} ${carriers(relation, parameters)}) s ORDER BY o.n`,
     values: parameters.values,
   };
 }
@@ -81,14 +82,14 @@ export function shiftPositions(relation: OrderedRelation, lists: Tuples, visibil
 
 /** Brings parked positions down. Each tuple is an owner's key, the lowest parked position, and the distance. */
 export function unparkPositions(relation: OrderedRelation, lists: Tuples): Statement {
-  const { child, columns, referenced } = relation.foreignKey;
+  const { child, referenced } = relation.foreignKey;
   const position = columnOf("t", relation.position.column);
   const parameters = new Parameters();
   const source = parameters.tuples([...sqlTypesOf(referenced), "int8", "int8"], lists, "o");
   return {
     text:
       `UPDATE ${tableOf(child)} t SET ${quote(relation.position.column.sqlName)} = ${position} - o.v${referenced.length + 1} ` +
-      `FROM ${source} WHERE ${equalTuple("t", columns, "o")} AND ${position} >= o.v${referenced.length}`,
+      `FROM ${source} WHERE ${isOwned(relation.foreignKey, "t", parameters)} AND ${position} >= o.v${referenced.length}`,
     values: parameters.values,
     about: { entity: child.name, action: "update", fields: [relation.position.column.name] },
   };
@@ -112,11 +113,16 @@ function ranked(relation: OrderedRelation, parameters: Parameters, visibility: V
   const tieBreak = relation.kind === "junction" ? relation.farKey.columns : primaryKey;
   const order = columnsOf("c", [relation.position.column, ...tieBreak]);
   const hiddenLast = member === "TRUE" ? "" : `(${member}) IS NOT TRUE, `;
-  return `SELECT ${key}, row_number() OVER (ORDER BY ${hiddenLast}${order}) - 1 AS rank ${carriers(relation)}`;
+  return `SELECT ${key}, row_number() OVER (ORDER BY ${hiddenLast}${order}) - 1 AS rank ${carriers(relation, parameters)}`;
 }
 
-function carriers({ foreignKey }: OrderedRelation): string {
-  return `FROM ${tableOf(foreignKey.child)} c WHERE ${equalTuple("c", foreignKey.columns, "o")}`;
+function carriers({ foreignKey }: OrderedRelation, parameters: Parameters): string {
+  return `FROM ${tableOf(foreignKey.child)} c WHERE ${isOwned(foreignKey, "c", parameters)}`;
+}
+
+/** The row points at the owner `o`. */
+function isOwned(foreignKey: ForeignKey, alias: string, parameters: Parameters): string {
+  return allOf([equalTuple(alias, foreignKey.columns, "o"), whenCondition(foreignKey, alias, parameters)]);
 }
 
 function ownerSource({ foreignKey }: OrderedRelation, owners: Tuples, parameters: Parameters): string {

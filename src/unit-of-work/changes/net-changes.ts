@@ -1,6 +1,6 @@
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import { memoize } from "../../model/maps";
-import type { CollectionRelation } from "../../model/model";
+import type { CollectionRelation, Column } from "../../model/model";
 import { refresh } from "../flush/read-back";
 import { listsCarriedBy } from "../state/carried-lists";
 import type { Entries } from "../state/journal";
@@ -52,7 +52,7 @@ export function netChanges(entries: Entries): NetChange[] {
 /** The columns of the carrier that a change of its link shows. */
 const linkColumns = memoize(({ kind, foreignKey, position }: CollectionRelation): readonly Column[] => {
   if (kind === "junction") return foreignKey.child.columns;
-  return position ? [...foreignKey.columns, position.column] : foreignKey.columns;
+  return position ? [...foreignKey.linkingColumns, position.column] : foreignKey.linkingColumns;
 });
 
 function linkChange(net: NetLink): NetChange | undefined {
@@ -71,7 +71,7 @@ function update(diff: RowDiff, before: readonly Raw[], after: readonly Raw[]): N
   // Renumbering is no update. But a row that changes lists while its link is hidden has no other record of it.
   const changesList = (column: Column): boolean =>
     listsCarriedBy(entity).some(
-      ({ position, foreignKey }) => position.column === column && foreignKey.columns.some(differs),
+      ({ position, foreignKey }) => position.column === column && foreignKey.linkingColumns.some(differs),
     );
   const changed = entity.columns.filter(
     (column) => differs(column) && (column.managed !== "position" || changesList(column)),
@@ -120,7 +120,7 @@ function isToldByLink({ links, before, after }: RowDiff, column: Column): boolea
     // A junction's row that a soft deletion hides is still there, and its own changes are told apart.
     const told =
       relation.kind === "junction" && before && after
-        ? [...relation.foreignKey.columns, ...relation.farKey.columns]
+        ? [...relation.foreignKey.linkingColumns, ...relation.farKey.linkingColumns]
         : linkColumns(relation);
     if (told.includes(column)) return true;
   }

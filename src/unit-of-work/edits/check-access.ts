@@ -22,8 +22,8 @@ export async function checkAccess(
     ({ carrier }) => plan.step(carrier).reordered || rewritesLink(plan.step(carrier)),
   );
   const dormant = steps.flatMap((step) => dormantLinks(work, step));
-  const links = [...removed, ...appended, ...restyled, ...dormant].filter((link) =>
-    isAskedFor(plan.step(link.carrier), link),
+  const links = [...removed, ...appended, ...restyled, ...dormant].filter(
+    (link) => isAskedFor(plan.step(link.carrier), link) && !isByDefault(work, plan.step(link.carrier), link),
   );
   const carriers = new Set(links.map(({ carrier }) => carrier));
 
@@ -66,6 +66,11 @@ function dormantLinks(work: Work, step: Step): Link[] {
     if (owner && item) links.push({ relation, owner, item, carrier });
   }
   return links.filter(({ owner, item }) => !owner.visible || !item.visible);
+}
+
+/** The server chose this parent, so the caller need not even see it. */
+function isByDefault({ valueRules }: Work, step: Step, { relation }: Link): boolean {
+  return relation.kind === "children" && valueRules.areDefaults(step.row, relation.foreignKey.columns, step);
 }
 
 /** The links of a row that is deleted or restored go with it, unless the row is itself the link. */

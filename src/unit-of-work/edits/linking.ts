@@ -3,7 +3,7 @@ import type { Raw } from "../../model/column-facts";
 import type { CollectionRelation, Column, Entity, ForeignKey, JunctionRelation } from "../../model/model";
 import { liveMark } from "../../model/soft-delete";
 import type { Member } from "../links/members";
-import { pairOf } from "../links/neighbours";
+import { rowsBetween } from "../links/neighbours";
 import { isJunctionKey } from "../state/link";
 import { alreadyDeleted } from "../state/refusals";
 import type { Work } from "../work";
@@ -43,10 +43,11 @@ export function unlink(
   plan: Plan,
   relation: CollectionRelation,
   owner: Row,
-  { item, carrier }: Member,
+  { item, carrier, duplicates }: Member,
 ): void {
   if (!work.state.inProgress.isAnothers(plan.edit, "remove", { relation, owner, item })) {
     leaveParent(plan, carrier, relation.foreignKey);
+    for (const duplicate of duplicates ?? []) leaveParent(plan, duplicate, relation.foreignKey);
   }
 }
 
@@ -94,7 +95,7 @@ function linkPair(
   incoming: IncomingItem,
 ): Row {
   const junction = relation.foreignKey.child;
-  const hidden = junction.softDelete && pairOf(work.store, relation, owner, incoming.item);
+  const hidden = junction.softDelete && rowsBetween(work.store, relation, owner, incoming.item).at(0);
   if (hidden) {
     markRestored(plan.step(hidden));
     setLinkValues(plan, hidden, incoming.link);

@@ -7,8 +7,10 @@ import { cascadeUpdates } from "./cascades/updates";
 import { checkAccess } from "./check-access";
 import { findLinkChanges, type LinkChanges } from "./link-changes";
 import { type Edit, Plan } from "./plan";
+import { withoutRepeatedLinks } from "./repeated-links";
 import { resolveParents } from "./resolve-parents";
 import { takeLocks } from "./take-locks";
+import { fillLinkDefaults, refuseChangedDefaults } from "./value-rules";
 
 export interface PreparedPlan extends LinkChanges {
   readonly plan: Plan;
@@ -18,16 +20,19 @@ export interface PreparedPlan extends LinkChanges {
 export async function prepare(work: Work, edit: Edit, resumed: boolean): Promise<PreparedPlan> {
   const plan = new Plan(edit, resumed);
   await edit.plan(plan);
+  await fillLinkDefaults(work, plan);
+  refuseChangedDefaults(plan);
   let changes: LinkChanges;
   do {
     await cascadeDeletions(work, plan);
     await cascadeUpdates(work, plan);
     await resolveParents(work, plan);
-    changes = await findLinkChanges(work, plan);
+    changes = await withoutRepeatedLinks(work, await findLinkChanges(work, plan));
     await takeLocks(work, plan, changes);
   } while (!edit.isRevert && (await displaceHolders(work, plan, changes)));
   endsWhere(changes.appended, ({ subtypes }) => subtypes !== undefined).forEach(checkOwnerSubtype);
   if (edit.origin.byCaller && work.permissions.restricted) await checkAccess(work, plan, changes);
+  if (edit.isRevert) for (const row of plan.steps.keys()) work.valueRules.stamped.add(row);
   return { plan, ...changes };
 }
 

@@ -1,4 +1,5 @@
-import { givenParent, isCompleteAt, pick, type Row } from "../../loading/row";
+import { refersBy } from "../../loading/polymorphism";
+import { givenParent, pick, type Row } from "../../loading/row";
 import { sameItems } from "../../model/lists";
 import { addTo } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
@@ -17,7 +18,7 @@ export async function resolveParents(work: Work, plan: Plan): Promise<void> {
   for (const step of plan.steps.values()) {
     if (!step.unresolved) continue;
     for (const foreignKey of step.unresolved) {
-      if (step.state === "live" && isCompleteAt(step.values, foreignKey.columns)) {
+      if (step.state === "live" && refersBy(foreignKey, step.values)) {
         addTo(byKey, foreignKey, step);
       }
     }
@@ -62,7 +63,8 @@ async function resolve(
       : rowsAt(work.store, index, tuples[n]);
     const parent = preferLinked(rows, isShown);
     if (!parent) return;
-    if (plan.edit.origin.byCaller && !step.cascade) namedByCaller.push(parent);
+    const byServer = step.cascade || work.valueRules.areDefaults(step.row, foreignKey.columns, step);
+    if (plan.edit.origin.byCaller && !byServer) namedByCaller.push(parent);
     step.adopt(foreignKey, parent);
   });
   const readable = await work.permissions.filterReadable(namedByCaller);

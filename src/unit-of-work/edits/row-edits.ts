@@ -1,5 +1,6 @@
 import type { Cause } from "../../api/hooks";
-import { hasReleased, isCompleteAt, type Row } from "../../loading/row";
+import { isOfAnotherKind, refersBy } from "../../loading/polymorphism";
+import { hasReleased, type Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
 import type { Column, ForeignKey, ParentRelation } from "../../model/model";
 import { fetchParents, parentOf, pointsAt } from "../links/neighbours";
@@ -67,8 +68,13 @@ export function setParent(
       if (linked && former && child.visible) {
         unlink(work, plan, inverse, former, { item: child, carrier: child });
       }
-      // An explicit null stands against the column's default.
-      else if (!child.stored && linked) {
+      // An explicit null stands against the column's default, and clears a key whose parent is missing.
+      else if (
+        linked &&
+        (child.stored
+          ? !former && foreignKey.byRule && refersBy(foreignKey, child.values)
+          : !isOfAnotherKind(foreignKey, child.values))
+      ) {
         plan.step(child).detach(foreignKey);
       }
     },
@@ -134,13 +140,13 @@ function planAssignment(plan: Plan, { row, columns, destination }: Assignment): 
 /** A column that another foreign key shares does not, alone, take a released row back. */
 function namesParentAnew(key: ForeignKey, columns: ReadonlyMap<Column, Raw>): boolean {
   const own = key.columns.filter((column) => keysThrough(column).length === 1);
-  return (own.length > 0 ? own : key.columns).some((column) => columns.has(column));
+  return (own.length > 0 ? own : key.linkingColumns).some((column) => columns.has(column));
 }
 
 /** Whether a null among the columns is a removal from the parent, and no plain write. */
 function leavesParent(row: Row, key: ForeignKey, columns: ReadonlyMap<Column, Raw>): boolean {
-  if (!isCompleteAt(row.values, key.columns)) return false;
-  const nulled = key.columns.filter((column) => columns.get(column) === null);
+  if (!refersBy(key, row.values)) return false;
+  const nulled = key.linkingColumns.filter((column) => columns.get(column) === null);
   if (nulled.length === 0) return false;
   return (
     isOwning(key) ||

@@ -1,3 +1,5 @@
+import { equalIn } from "../../loading/map-key";
+import { meetsWhen } from "../../loading/polymorphism";
 import {
   type Cell,
   differAt,
@@ -8,16 +10,14 @@ import {
   type RowContent,
   sameCell,
 } from "../../loading/row";
-import { equalIn } from "../../loading/map-key";
-import type { Column } from "../../model/column";
 import { memoize } from "../../model/maps";
-import type { ForeignKey } from "../../model/model";
+import type { Column, ForeignKey } from "../../model/model";
 import type { OrderedRelation } from "../../sql/writes/positions";
 import { badInput } from "../state/refusals";
 
 /** The foreign keys that a column is part of. */
 export const keysThrough = memoize((column: Column): readonly ForeignKey[] =>
-  column.entity.foreignKeys.filter(({ columns }) => columns.includes(column)),
+  column.entity.foreignKeys.filter(({ linkingColumns }) => linkingColumns.includes(column)),
 );
 
 /** What one row is to become. It shares each part with the row until it changes that part. */
@@ -72,14 +72,18 @@ export class Step implements RowContent {
     return (
       givenParent(this, foreignKey) !== givenParent(this.row, foreignKey) ||
       hasReleased(this, foreignKey) !== hasReleased(this.row, foreignKey) ||
-      this.changes(foreignKey.columns)
+      this.changes(foreignKey.linkingColumns)
     );
   }
 
   set(column: Column, cell: Cell): void {
     if (sameCell(this.values[column.index], cell)) return;
     this.write(column, cell);
-    for (const foreignKey of keysThrough(column)) this.lookUp(foreignKey);
+    for (const foreignKey of keysThrough(column)) {
+      this.lookUp(foreignKey);
+      // A row that has gone to another kind of owner is no orphan of this kind.
+      if (!meetsWhen(foreignKey, this.values)) this.reclaim(foreignKey);
+    }
   }
 
   /** Leaves it to the foreign key's values to say which row is the parent. */
@@ -103,6 +107,7 @@ export class Step implements RowContent {
         `${toParent.label} cannot point at a ${parent.entity.name} whose key is null. Give it one first.`,
       );
     }
+    for (const { column, value } of foreignKey.when) this.set(column, value);
     for (let n = 0; n < columns.length; n++) this.pointColumn(foreignKey, columns[n], cells[n]);
     this.unresolved = excluding(this.unresolved, foreignKey);
     this.adopt(foreignKey, parent);

@@ -1,4 +1,5 @@
 import type { Work } from "../work";
+import { upholdingDeclaredKeys } from "./declared-keys";
 import { planFlush } from "./flush-plan";
 import { readBack } from "./read-back";
 import { sendPlan } from "./send-plan";
@@ -11,7 +12,8 @@ export async function flush(work: Work, last: boolean): Promise<void> {
   if (!state.hasUnflushed) return;
   await status.failOnError(async () => {
     const plan = await planFlush(store);
-    await keepingTrees(store, plan.writes, () => sendPlan(store, plan, last));
+    const send = (): Promise<void> => keepingTrees(store, plan.writes, () => sendPlan(store, plan, last));
+    await upholdingDeclaredKeys(store, plan.writes, send);
     const totals = await keepTotals(store);
     for (const sendEvent of userCode.afterWrite.splice(0)) await sendEvent();
     const foreseen = await readBack(work, plan, totals);

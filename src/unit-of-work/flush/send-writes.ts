@@ -1,6 +1,7 @@
 import { LostRace } from "../../errors/errors";
 import { type Cell, Placeholder, type Row } from "../../loading/row";
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
+import type { Column } from "../../model/model";
 import { isExact } from "../../sql/values/codecs";
 import { covers } from "../../sql/writes/locks";
 import { deleteRows, insertRows, type Update, updateRows, updateTogether } from "../../sql/writes/rows";
@@ -129,7 +130,7 @@ function checkAllHit(batch: readonly Write[], numbers: readonly number[]): void 
 }
 
 function isLocked({ entity, lock }: Row): boolean {
-  return entity.privileges.update && covers(lock, "write");
+  return entity.lockable && covers(lock, "write");
 }
 
 function compareTuples(a: readonly Raw[], b: readonly Raw[]): number {

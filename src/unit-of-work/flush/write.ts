@@ -1,13 +1,5 @@
-import {
-  type Cell,
-  differAt,
-  isComplete,
-  isCompleteAt,
-  pick,
-  Placeholder,
-  type Row,
-  sameCell,
-} from "../../loading/row";
+import { isOfAnotherKind, refersBy } from "../../loading/polymorphism";
+import { type Cell, differAt, isComplete, pick, Placeholder, type Row, sameCell } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
 import { entryOf } from "../../model/maps";
 import type { Column } from "../../model/model";
@@ -33,7 +25,9 @@ export function checkRequiredParents(pending: PendingRows): void {
   for (const entity of pending.entities()) {
     for (const key of entity.foreignKeys) {
       if (key.columns.some((column) => column.nullable)) continue;
-      if (pending.of(entity).some((row) => row.state === "live" && lacksAny(row, key.columns))) {
+      const lacksParent = (row: Row): boolean =>
+        row.state === "live" && lacksAny(row, key.columns) && !isOfAnotherKind(key, row.values);
+      if (pending.of(entity).some(lacksParent)) {
         throw missingParent(key);
       }
     }
@@ -75,9 +69,9 @@ function writeFor(row: Row, positions: readonly (readonly [Column, Raw])[]): Wri
     return { kind: "insert", row, values, columns: NONE };
   }
   // A row that left its list and came back is renumbered with the members, so it never loses its position.
-  for (const { toChildren, columns } of entity.foreignKeys) {
-    const index = toChildren.position?.column.index;
-    if (index !== undefined && isCompleteAt(values, columns)) values[index] ??= stored[index];
+  for (const key of entity.foreignKeys) {
+    const index = key.toChildren.position?.column.index;
+    if (index !== undefined && refersBy(key, values)) values[index] ??= stored[index];
   }
   // A new parent may have the key of the one it replaces, and the row must still let go of that one.
   const repointed = parents.filter(

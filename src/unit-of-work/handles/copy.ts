@@ -1,6 +1,7 @@
+import { isOfAnotherKind } from "../../loading/polymorphism";
 import { hasReleased, type Row } from "../../loading/row";
-import type { Column, Raw } from "../../model/column";
-import type { CollectionRelation, JunctionRelation } from "../../model/model";
+import type { Raw } from "../../model/column-facts";
+import type { CollectionRelation, Column, JunctionRelation } from "../../model/model";
 import { readableMembers } from "../edits/collection-ref";
 import type { Editor } from "../edits/editor";
 import { requireVisible } from "../edits/linking";
@@ -21,7 +22,9 @@ export async function copyRow(work: Work, editor: Editor, source: Row, given: Ro
   const overridden = new Set(
     [...overrides.references, ...overrides.collections].map(({ relation }) => relation),
   );
-  const linking = entity.foreignKeys.flatMap(({ columns }) => columns);
+  const linking = entity.foreignKeys.flatMap((key) =>
+    isOfAnotherKind(key, source.values) ? [] : key.linkingColumns,
+  );
   const columns = new Map([
     ...ownValues(
       source,
@@ -41,7 +44,13 @@ export async function copyRow(work: Work, editor: Editor, source: Row, given: Ro
       !key.toChildren.single &&
       !overridden.has(key.toParent) &&
       !hasReleased(source, key) &&
-      !key.columns.some((column) => overrides.columns.has(column)),
+      !key.linkingColumns.some((column) => overrides.columns.has(column)) &&
+      !overrides.references.some(
+        ({ relation, item }) =>
+          item &&
+          relation.kind === "parent" &&
+          relation.foreignKey.when.some(({ column }) => key.linkingColumns.includes(column)),
+      ),
   );
   const junctions = entity.relations.filter(
     (relation): relation is JunctionRelation => relation.kind === "junction" && !overridden.has(relation),
@@ -101,7 +110,8 @@ function ownValues({ entity, values }: Row, columns: readonly Column[]): [Column
       column.generated !== undefined ||
       column.managed !== undefined ||
       column.sequential ||
-      (column.hasDefault && isKey(column));
+      (column.hasDefault && isKey(column)) ||
+      (column.default !== undefined && (isKey(column) || column.readOnly || column.onUpdate !== undefined));
     return fresh || (typeof value !== "string" && value !== null) ? [] : [[column, value]];
   });
 }

@@ -9,6 +9,7 @@ import { type Assignment, setParent } from "../edits/row-edits";
 import { notFound } from "../state/refusals";
 import type { Work } from "../work";
 import { AssignmentBatch } from "./assignment-batch";
+import { hasDefaults, takeDefaults, withDefaults } from "./defaults";
 import { findByAnyKey, findRows, type Search } from "./find-rows";
 import { existingRow, lookupsOf } from "./named-rows";
 import { addRow, otherOwner } from "./new-row";
@@ -35,7 +36,7 @@ export class InputWalker {
   }
 
   async create(entity: Entity, input: RowInput): Promise<Row> {
-    const row = await this.fill(this.addRow({ entity }, input), input);
+    const row = await this.make({ work: this.work, editor: this.editor, entity, lock: "none" }, input);
     await this.assignments.apply();
     return row;
   }
@@ -118,14 +119,10 @@ export class InputWalker {
     switch (item.kind) {
       case "row":
         return item.row;
-      case "object": {
-        const known = this.work.state.rows.rowOf(item.object);
-        if (known) return known;
-        const input = item.read();
-        return this.fill(this.addRow(search, input, item.object), input);
-      }
+      case "object":
+        return this.work.state.rows.rowOf(item.object) ?? this.make(search, item.read(), item.object);
       case "create":
-        return this.fill(this.addRow(search, item.input), item.input);
+        return this.make(search, item.input);
       case "connectOrCreate":
         return this.findOrAdd(search, item.input);
     }
@@ -151,6 +148,13 @@ export class InputWalker {
     return this.fill(assignment, input);
   }
 
+  private async make(search: Search, input: RowInput, object?: object): Promise<Row> {
+    if (hasDefaults(search.entity)) await withDefaults(search, input);
+    // Meanwhile a sibling hook may have stored the same object.
+    const known = object && this.work.state.rows.rowOf(object);
+    return known ?? this.fill(this.addRow(search, input, object), input);
+  }
+
   private addRow(
     { entity, relation, owner }: Pick<Search, "entity" | "relation" | "owner">,
     input: RowInput,
@@ -158,7 +162,10 @@ export class InputWalker {
   ): Assignment {
     const destination =
       relation?.kind === "children" && owner ? { foreignKey: relation.foreignKey, owner } : undefined;
-    const assignment = addRow(this.work, entity, input.columns, destination, object);
+    const defaults = takeDefaults(input);
+    const columns = defaults.size > 0 ? new Map([...defaults, ...input.columns]) : input.columns;
+    const assignment = addRow(this.work, entity, columns, destination, object);
+    this.work.valueRules.noteDefaults(assignment.row, defaults);
     this.work.state.noteOrigin(this.editor, assignment.row);
     if (object) this.work.userCode.handOut(this.editor, assignment.row);
     return assignment;

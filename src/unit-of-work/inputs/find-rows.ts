@@ -1,8 +1,8 @@
 import { equalIn } from "../../loading/map-key";
+import { linkingValues } from "../../loading/polymorphism";
 import { type Cell, isComplete, type Row } from "../../loading/row";
-import type { Column } from "../../model/column";
 import { addTo } from "../../model/maps";
-import type { Entity, Relation } from "../../model/model";
+import type { Column, Entity, Relation } from "../../model/model";
 import { incompleteKey } from "../../sql/values/keys";
 import type { LockMode } from "../../sql/writes/locks";
 import type { Index } from "../../sql/writes/lookups";
@@ -12,6 +12,7 @@ import { rowsOrStub } from "../links/stubs";
 import { byItemKeys, byPrimaryKey, byUniqueKeys, type Lookup } from "../state/indexes";
 import { ambiguousKeys, heldByAnotherRow } from "../state/refusals";
 import type { Work } from "../work";
+import { completeKeys, hasDefaults } from "./defaults";
 import type { Key } from "./row-input";
 
 /** Where, and for whom, rows are looked for. */
@@ -29,7 +30,10 @@ export interface Search {
 }
 
 /** For each key, the row that matches all of it, if the editor may see one. */
-export async function findRows(search: Search, keys: readonly Key[]): Promise<(Row | undefined)[]> {
+export async function findRows(search: Search, given: readonly Key[]): Promise<(Row | undefined)[]> {
+  const keys = hasDefaults(search.entity)
+    ? await completeKeys(search, given, (key) => !!lookupFor(search, key))
+    : given;
   const { work, entity, includeDeleted } = search;
   const lookups = keys.map((key) => {
     const lookup = lookupFor(search, key);
@@ -83,9 +87,7 @@ export function completed(
   values: ReadonlyMap<Column, Cell>,
 ): ReadonlyMap<Column, Cell> {
   if (relation?.kind !== "children" || !owner) return values;
-  const { columns, referenced } = relation.foreignKey;
-  const cells = owner.cells(referenced);
-  return new Map([...columns.map((column, n): [Column, Cell] => [column, cells[n]]), ...values]);
+  return new Map([...linkingValues(relation.foreignKey, owner), ...values]);
 }
 
 export function fetchAll({ work, lock }: Search, lookups: readonly Lookup[]): Promise<unknown> {

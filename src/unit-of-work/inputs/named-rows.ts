@@ -1,22 +1,26 @@
+import { linkingValues } from "../../loading/polymorphism";
 import type { Cell, Row } from "../../loading/row";
-import type { Column } from "../../model/column";
-import type { Entity, ForeignKey, Relation } from "../../model/model";
+import type { Column, Entity, ForeignKey, Relation } from "../../model/model";
 import type { Editor } from "../edits/editor";
 import type { Lookup } from "../state/indexes";
 import type { Work } from "../work";
+import { withDefaults } from "./defaults";
 import { completed, findByAnyKey, findRows, type Search, wholeKeys } from "./find-rows";
 import type { ItemInput, RowInput } from "./row-input";
 import { searchToLink } from "./searches";
 
 /** The lookups by which an input names its row. A to-one can complete a key, as well as a column can. */
-export async function lookupsOf(search: Search, { columns, references }: RowInput): Promise<Lookup[]> {
+export async function lookupsOf(search: Search, input: RowInput): Promise<Lookup[]> {
   const { work, editor, entity } = search;
-  const values = new Map<Column, Cell>(columns);
-  for (const { relation, item } of references) {
+  const values = new Map<Column, Cell>(await withDefaults(search, input));
+  // Finding a row by such a value would tell the caller which row has it.
+  for (const column of editor.byCaller ? input.columns.keys() : [])
+    if (column.writeOnly) values.delete(column);
+  for (const { relation, item } of input.references) {
     const { foreignKey } = relation;
     if (relation.kind !== "parent" || !item || !isPartOfKey(entity, foreignKey)) continue;
     const parent = await existingRow(work, editor, relation, item);
-    parent?.cells(foreignKey.referenced).forEach((cell, n) => values.set(foreignKey.columns[n], cell));
+    for (const [column, cell] of parent ? linkingValues(foreignKey, parent) : []) values.set(column, cell);
   }
   return wholeKeys(search, completed(search, values));
 }

@@ -1,8 +1,9 @@
 import { equalIn } from "../../loading/map-key";
+import { linkingValues } from "../../loading/polymorphism";
 import { NO_PARENTS, type Row } from "../../loading/row";
 import { blankObject, readProperty } from "../../loading/row-object";
-import type { Column, Raw } from "../../model/column";
-import type { Entity } from "../../model/model";
+import type { Raw } from "../../model/column-facts";
+import type { Column, Entity } from "../../model/model";
 import { fromProperty } from "../../sql/values/codecs";
 import { draftRow } from "../edits/linking";
 import { type Assignment, checkSubtype } from "../edits/row-edits";
@@ -31,7 +32,7 @@ export function addRow(
 
   const columns = new Map<Column, Raw>();
   for (const foreignKey of entity.foreignKeys) {
-    for (const column of foreignKey.columns) {
+    for (const column of foreignKey.linkingColumns) {
       const value = values[column.index];
       if (typeof value !== "string") continue;
       columns.set(column, value);
@@ -58,10 +59,10 @@ function checkDestination(
   columns: ReadonlyMap<Column, Raw>,
   { foreignKey, owner }: NonNullable<Assignment["destination"]>,
 ): void {
-  const other = foreignKey.columns.find(
-    (column, n) =>
-      columns.has(column) && !equalIn(column, columns.get(column), owner.cells(foreignKey.referenced)[n]),
-  );
+  const [other] =
+    linkingValues(foreignKey, owner).find(
+      ([column, cell]) => columns.has(column) && !equalIn(column, columns.get(column), cell),
+    ) ?? [];
   if (other) throw otherOwner(foreignKey.toChildren.label, `${other.entity.name}.${other.name}`);
 }
 

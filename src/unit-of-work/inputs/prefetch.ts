@@ -16,6 +16,7 @@ import {
 import { mayLinkUnread } from "../links/stubs";
 import { byCollectionKey, byReferenced } from "../state/indexes";
 import type { Work } from "../work";
+import { completeKeys, hasDefaults, withDefaults } from "./defaults";
 import { completed, fetchAll, findRows, lookupFor, type Search, wholeKeys } from "./find-rows";
 import {
   type CollectionInput,
@@ -122,9 +123,11 @@ async function prefetchAlike(search: Search, items: readonly ItemInput[]): Promi
 async function findItems(search: Search, items: readonly ItemInput[]): Promise<(Row | undefined)[]> {
   const { work, editor } = search;
   const keys = items.map((item) => (item.kind === "connect" ? item.key : undefined));
-  const lookups = items.map((item) =>
-    item.kind === "connectOrCreate" ? wholeKeys(search, completed(search, item.input.columns)) : undefined,
-  );
+  const inputs = items.map((item) => (item.kind === "connectOrCreate" ? item.input : undefined));
+  const values = hasDefaults(search.entity)
+    ? await Promise.all(inputs.map(async (input) => input && withDefaults(search, input)))
+    : inputs.map((input) => input?.columns);
+  const lookups = values.map((columns) => columns && wholeKeys(search, completed(search, columns)));
   const sought = found(lookups).flat();
   const [connected] = await Promise.all([
     findNamed(search, keys),
@@ -142,7 +145,15 @@ async function findItems(search: Search, items: readonly ItemInput[]): Promise<(
 
 /** Skips the keys that only a row yet to be made can complete. */
 async function findNamed(search: Search, keys: readonly (Key | undefined)[]): Promise<(Row | undefined)[]> {
-  const usable = search.owner ? keys : keys.map((key) => (key && lookupFor(search, key) ? key : undefined));
+  const isWhole = (key: Key): boolean => lookupFor(search, key) !== undefined;
+  const whole = hasDefaults(search.entity)
+    ? await completeKeys(
+        search,
+        keys.map((key) => key ?? new Map()),
+        isWhole,
+      )
+    : keys;
+  const usable = whole.map((key, n) => (keys[n] && key && (search.owner ?? isWhole(key)) ? key : undefined));
   const rows = await findRows(search, found(usable));
   let next = 0;
   return usable.map((key) => key && rows[next++]);

@@ -1,6 +1,7 @@
+import { equalIn } from "../../loading/map-key";
 import type { Row } from "../../loading/row";
-import type { Column, Raw } from "../../model/column";
-import type { ChildRelation, CollectionRelation, Entity, ParentRelation } from "../../model/model";
+import type { Raw } from "../../model/column-facts";
+import type { ChildRelation, CollectionRelation, Column, Entity, ParentRelation } from "../../model/model";
 import { badInput } from "../state/refusals";
 
 // What a mutation's arguments, or the values given to the unit of work, ask for. Every value in it is checked.
@@ -57,6 +58,7 @@ export function finishInput(entity: Entity, input: RowInput): RowInput {
       `${twice.relation.label} is given both itself and through a proxy. Give only one of them.`,
     );
   }
+  refuseTwoKindsOfOwner(input);
   for (const { relation } of input.references) {
     if (relation.kind !== "parent") continue;
     const { foreignKey } = relation;
@@ -71,4 +73,19 @@ export function finishInput(entity: Entity, input: RowInput): RowInput {
     }
   }
   return input;
+}
+
+/** A polymorphic association has one owner, so its to-ones and its type field must not disagree. */
+function refuseTwoKindsOfOwner({ columns, references }: RowInput): void {
+  const said = new Map(columns);
+  for (const { relation, item } of references) {
+    for (const { column, value } of relation.kind === "parent" && item ? relation.foreignKey.when : []) {
+      if (said.has(column) && !equalIn(column, said.get(column), value)) {
+        throw badInput(
+          `${relation.label} sets ${column.entity.name}.${column.name}, which this input also sets to something else. Give only one of them.`,
+        );
+      }
+      said.set(column, value);
+    }
+  }
 }

@@ -1,8 +1,7 @@
 import { mapKeyOf } from "../../loading/map-key";
 import { type Cell, hasReleased, type Row, type RowContent } from "../../loading/row";
-import type { Column } from "../../model/column";
 import { groupBy } from "../../model/maps";
-import type { CollectionRelation } from "../../model/model";
+import type { CollectionRelation, Column } from "../../model/model";
 import { compareRaw } from "../../sql/values/codecs";
 import type { LockMode } from "../../sql/writes/locks";
 import { isOrdered } from "../../sql/writes/positions";
@@ -15,10 +14,10 @@ import {
   fetchChildren,
   fetchPairs,
   fetchParents,
-  pairOf,
   parentOf,
   pointsAt,
   rowsAt,
+  rowsBetween,
   storedChildrenOf,
 } from "./neighbours";
 
@@ -26,6 +25,8 @@ export interface Member {
   /** May be a stub. */
   readonly item: Row;
   readonly carrier: Row;
+  /** The junction's other rows for the same pair, which go when the link does. */
+  readonly duplicates?: readonly Row[];
 }
 
 /** What only one member can hold: a key in a keyed collection, or, with no key, a one-to-one. */
@@ -42,8 +43,9 @@ export async function loadMembers(
   lock: LockMode,
   read = false,
 ): Promise<Member[]> {
-  const include =
-    relation.kind === "junction" && (read || !namesParent(relation.farKey)) ? relation.farKey : undefined;
+  // A join would leave out the rows whose item is missing, which a declared foreign key has yet to clear away.
+  const joins = relation.kind === "junction" && !relation.farKey.byRule;
+  const include = joins && (read || !namesParent(relation.farKey)) ? relation.farKey : undefined;
   await fetchChildren(store, relation.foreignKey, [owner], lock, include);
   const members = await membersAmong(store, relation, owner, childrenOf(store, owner, relation.foreignKey));
   if (read) {
@@ -67,10 +69,11 @@ export async function findMembers(
   else await store.load(items, lock);
   const members: Member[] = [];
   for (const item of items) {
-    const carrier = relation.kind === "junction" ? pairOf(store, relation, owner, item) : item;
-    if (carrier && item.visible && carries(carrier, relation, owner)) members.push({ item, carrier });
+    for (const carrier of relation.kind === "junction" ? rowsBetween(store, relation, owner, item) : [item]) {
+      if (item.visible && carries(carrier, relation, owner)) members.push({ item, carrier });
+    }
   }
-  return members;
+  return oneForEachItem(relation, members);
 }
 
 /** The members that hold each key. */
@@ -161,7 +164,18 @@ async function membersAmong(
     const item = parentOf(store, carrier, relation.farKey);
     if (item?.visible) members.push({ item, carrier });
   }
-  return members;
+  return oneForEachItem(relation, members);
+}
+
+/** Rows of a junction that repeat a pair are one member. As in SQL, the one with the lowest key carries it. */
+function oneForEachItem({ kind, foreignKey: { child } }: CollectionRelation, members: Member[]): Member[] {
+  if (kind !== "junction" || !child.junction?.keysDuplicates) return members;
+  return [...groupBy(members, ({ item }) => item)].map(([item, repeats]) => {
+    const [carrier, ...duplicates] = repeats
+      .map((member) => member.carrier)
+      .sort((a, b) => compareStored(child.primaryKey, a, b));
+    return { item, carrier, duplicates };
+  });
 }
 
 function carries(carrier: Row, relation: CollectionRelation, owner: Row): boolean {

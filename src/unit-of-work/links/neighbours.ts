@@ -1,4 +1,5 @@
 import { equalIn } from "../../loading/map-key";
+import { meetsWhen } from "../../loading/polymorphism";
 import {
   type Cell,
   differAt,
@@ -25,7 +26,11 @@ export function rowsAt(store: Store, index: Index, cells: readonly Cell[]): read
   const pending = store.state.pending.find(index, cells);
   if (stored.length === 0) return pending;
   const unchanged = stored.filter(
-    (row) => row.state === "live" && row.stored && !differAt(row.values, row.stored, index.columns),
+    (row) =>
+      row.state === "live" &&
+      row.stored &&
+      !differAt(row.values, row.stored, index.columns) &&
+      meetsWhen(index, row.values),
   );
   return pending.length === 0 ? unchanged : [...new Set([...unchanged, ...pending])];
 }
@@ -44,6 +49,7 @@ export function preferLinked(rows: readonly Row[], admit?: (row: Row) => boolean
 export function pointsAt(content: RowContent, foreignKey: ForeignKey, parent: Row): boolean {
   const given = givenParent(content, foreignKey);
   if (given) return given === parent;
+  if (!meetsWhen(foreignKey, content.values)) return false;
   const { columns, referenced } = foreignKey;
   for (let n = 0; n < columns.length; n++) {
     const cell = content.values[columns[n].index];
@@ -60,7 +66,9 @@ export async function fetchParents(
   children: readonly RowContent[],
 ): Promise<void> {
   if (namesParent(foreignKey)) return;
-  const unknown = children.filter((child) => !givenParent(child, foreignKey));
+  const unknown = children.filter(
+    (child) => !givenParent(child, foreignKey) && meetsWhen(foreignKey, child.values),
+  );
   const tuples = unknown.map((child) => pick(child.values, foreignKey.columns));
   await store.fetch(byReferenced(foreignKey), tuples, { lock: "none" });
 }
@@ -70,7 +78,7 @@ export function parentOf(store: Store, child: RowContent, foreignKey: ForeignKey
   const given = givenParent(child, foreignKey);
   if (given) return given;
   const cells = pick(child.values, foreignKey.columns);
-  if (!isConcrete(cells)) return undefined;
+  if (!isConcrete(cells) || !meetsWhen(foreignKey, child.values)) return undefined;
   return namesParent(foreignKey)
     ? store.state.rows.stub(foreignKey.parent, cells, "known")
     : store.get(byReferenced(foreignKey), cells).at(0);
@@ -125,11 +133,11 @@ export async function fetchPairs(
   );
 }
 
-/** The junction's row between two rows. */
-export function pairOf(store: Store, relation: JunctionRelation, owner: Row, item: Row): Row | undefined {
+/** The junction's rows between two rows: one at most, unless it allows duplicates. */
+export function rowsBetween(store: Store, relation: JunctionRelation, owner: Row, item: Row): Row[] {
   const { foreignKey, farKey } = relation;
   const cells = [...owner.cells(foreignKey.referenced), ...item.cells(farKey.referenced)];
-  return rowsAt(store, byPair(relation), cells).find(
+  return rowsAt(store, byPair(relation), cells).filter(
     (row) => pointsAt(row, foreignKey, owner) && pointsAt(row, farKey, item),
   );
 }
@@ -147,7 +155,7 @@ export async function referencedAmong(
   );
   const known = byPending.get(true) ?? [];
   const open = (byPending.get(false) ?? []).filter((parent) => parent.stored);
-  if (open.length === 0 || (pin && !child.privileges.update)) return known;
+  if (open.length === 0 || (pin && !child.lockable)) return known;
   const ignored = store.state.pending
     .of(child)
     .flatMap((row) => (row.stored ? [row.storedValues(child.primaryKey)] : []));

@@ -1,4 +1,5 @@
-import { hasReleased, isCompleteAt, type RowContent } from "../../loading/row";
+import { refersBy } from "../../loading/polymorphism";
+import { hasReleased, type RowContent } from "../../loading/row";
 import type { Entity, ForeignKey } from "../../model/model";
 
 export function isOwning(foreignKey: ForeignKey): boolean {
@@ -8,10 +9,6 @@ export function isOwning(foreignKey: ForeignKey): boolean {
 /** Whether the row is in any relation that owns it, other than through `except`. */
 export function hasOwner(entity: Entity, content: RowContent, except?: ForeignKey): boolean {
   return entity.foreignKeys.some(
-    (key) =>
-      key !== except &&
-      isOwning(key) &&
-      !hasReleased(content, key) &&
-      isCompleteAt(content.values, key.columns),
+    (key) => key !== except && isOwning(key) && !hasReleased(content, key) && refersBy(key, content.values),
   );
 }

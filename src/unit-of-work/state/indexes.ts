@@ -1,9 +1,9 @@
 import type { Cell } from "../../loading/row";
-import type { Column } from "../../model/column";
 import { memoize } from "../../model/maps";
 import type {
   ChildRelation,
   CollectionRelation,
+  Column,
   Entity,
   ForeignKey,
   JunctionRelation,
@@ -33,11 +33,12 @@ export const byReferenced = memoize(
 );
 
 /** Finds a parent's children. */
-export const byParent = memoize(({ child, columns, referenced }: ForeignKey): Index => ({
+export const byParent = memoize(({ child, columns, referenced, when }: ForeignKey): Index => ({
   entity: child,
   columns,
   comparedAs: referenced,
   unique: false,
+  when,
 }));
 
 /** Finds the junction's row between an owner and an item. */
@@ -45,14 +46,21 @@ export const byPair = memoize(({ foreignKey, farKey }: JunctionRelation): Index 
   entity: foreignKey.child,
   columns: [...foreignKey.columns, ...farKey.columns],
   comparedAs: [...foreignKey.referenced, ...farKey.referenced],
-  unique: true,
+  unique: !foreignKey.child.junction?.keysDuplicates,
+  when: [...foreignKey.when, ...farKey.when],
 }));
 
 /** Finds the carrier that holds a key in an owner's collection, where the carrier has the key column. */
 export const byCollectionKey = memoize(({ foreignKey, keyBy }: CollectionRelation): Index | null => {
   if (keyBy?.entity !== foreignKey.child) return null;
-  const { child, columns, referenced } = foreignKey;
-  return { entity: child, columns: [...columns, keyBy], comparedAs: [...referenced, keyBy], unique: true };
+  const { child, columns, referenced, when } = foreignKey;
+  return {
+    entity: child,
+    columns: [...columns, keyBy],
+    comparedAs: [...referenced, keyBy],
+    unique: true,
+    when,
+  };
 });
 
 /** The keys that find an item of a one-to-many. A keyed collection's key does, even where no constraint says so. */

@@ -1,5 +1,6 @@
 import type { IdentityMap } from "../../loading/identity-map";
 import { mapKeyAt, mapKeyOf } from "../../loading/map-key";
+import { meetsWhen } from "../../loading/polymorphism";
 import { type Cell, differAt, isCompleteAt, NO_PARENTS, type Row, type RowContent } from "../../loading/row";
 import { addTo, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
@@ -38,7 +39,8 @@ export class PendingRows {
     });
     const mapKey = mapKeyOf(index.comparedAs, cells);
     // Rows are never taken out of a bucket: leaving a large collection would cost its length each time.
-    const rows = buckets.get(mapKey)?.filter((row) => mapKeyIn(index, row) === mapKey) ?? NONE;
+    const holds = (row: Row): boolean => mapKeyIn(index, row) === mapKey && meetsWhen(index, row.values);
+    const rows = buckets.get(mapKey)?.filter(holds) ?? NONE;
     return rows.length > 1 ? [...new Set(rows)] : rows;
   }
 

@@ -133,8 +133,8 @@ export class Store {
 
   private async run({ index, tuples, lock, include }: Request): Promise<void> {
     const statement = ++this.statements;
-    // Without the right to update a table there are no row locks. The flush then counts the rows it hits.
-    const sentLock = index.entity.privileges.update ? lock : "none";
+    // Where rows cannot be locked, the flush counts those that it hits.
+    const sentLock = index.entity.lockable ? lock : "none";
     const wait = !covers(sentLock, "read") || this.memory.wantLock(index, tuples, sentLock);
     const limit = index.unique ? undefined : this.maxRows + 1;
     const result = await this.connection.query(

@@ -5,6 +5,7 @@ import { childrenOf, fetchChildren, pointsAt } from "../../links/neighbours";
 import type { Work } from "../../work";
 import type { Plan } from "../plan";
 import type { Step } from "../step";
+import { guardUnenforcedKeys } from "./unenforced-keys";
 
 /** The columns that a collection sums or is keyed by. */
 const watchedColumns = memoize((model: Model) =>
@@ -23,6 +24,7 @@ const watchedColumns = memoize((model: Model) =>
 export async function cascadeUpdates(work: Work, plan: Plan): Promise<void> {
   let level = [...plan.steps.values()].filter(mayMatterElsewhere);
   while (level.length > 0) {
+    await guardUnenforcedKeys(work, level);
     const parents = new Map<ForeignKey, Step[]>();
     for (const step of level) {
       for (const key of dependentKeys(work.model, step)) {

@@ -1,9 +1,8 @@
 import { mapKeyAt, mapKeyOf } from "../../../loading/map-key";
 import { givenParent, isCompleteAt, isConcrete } from "../../../loading/row";
-import type { Column } from "../../../model/column";
 import { groupBy } from "../../../model/maps";
-import type { ForeignKey, UniqueKey } from "../../../model/model";
-import { affects, sameShape, valuesAfter, type Write } from "../write";
+import type { Column, ForeignKey, UniqueKey } from "../../../model/model";
+import { affects, awaitsKey, sameShape, valuesAfter, type Write } from "../write";
 
 /** One write that a constraint wants before another. */
 export type Dependency = {
@@ -41,10 +40,12 @@ function throughForeignKey(
   const dependencies: Dependency[] = [];
   for (const child of children) {
     const { row, kind } = child;
+    // With no constraint to satisfy, a child waits only for a key that its parent's insert has yet to give.
+    if (constraint.byRule && (kind === "delete" || !awaitsKey(child))) continue;
     const given = kind === "delete" ? undefined : givenParent(row, constraint);
     const arriving = given && byRow.get(given);
     const leaving =
-      row.stored && affects(child, columns)
+      row.stored && !constraint.byRule && affects(child, columns)
         ? vacated.get(mapKeyAt(row.stored, columns, referenced))
         : undefined;
     if (arriving && affects(arriving, referenced)) {
