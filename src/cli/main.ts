@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import { Command, Option } from "commander";
+import { CONVENTION_NAMES } from "../api/rules";
 import { LOG_LEVELS } from "../server/log-levels";
 import { loadEnvFiles } from "./env-file";
 import type { Flags } from "./load-config";
@@ -13,6 +14,10 @@ const program = new Command("relata")
   .description("A GraphQL server for PostgreSQL, with mutations that edit relations in one unit of work.")
   .version(packageVersion())
   .showHelpAfterError("Run relata --help for the commands and their options.");
+
+command(program, "init", "write a commented relata.config.ts for an existing database").action(
+  async (flags: Flags) => (await import("./init/init.js")).init(flags),
+);
 
 command(program, "serve", "serve the API; without a database URL, on an embedded PostgreSQL")
   .option("--host <host>", "the address to listen on (env: HOST, default: 127.0.0.1)")
@@ -71,6 +76,11 @@ function command(parent: Command, name: string, description: string): Command {
     )
     .option("--database-url <url>", "the PostgreSQL server (env: DATABASE_URL)")
     .option("--data-dir <folder>", "where the embedded PostgreSQL keeps its data (default: .relata)")
+    .addOption(
+      new Option("--conventions <name>", "follow the habits of the framework that made the database").choices(
+        CONVENTION_NAMES,
+      ),
+    )
     .option(
       "--env-file <file>",
       "read environment variables from this file, such as .env",
