@@ -144,3 +144,31 @@ describe.each([
     expect(await server.kill("SIGTERM")).toBe(0);
   });
 });
+
+test("it installs and runs beside the oldest peers that it accepts, and brings no optional library", async () => {
+  const cwd = scratchFolder();
+  const peers = Object.keys(manifest.peerDependencies).map((name) =>
+    manifest.devDependencies[`${name}-oldest`].replace("npm:", ""),
+  );
+  const config = `import { Entity, PrimaryColumn } from "typeorm";
+    @Entity() class Kettle { @PrimaryColumn() id!: number }
+    export default { entities: [Kettle] };`;
+  fs.writeFileSync(path.join(cwd, "package.json"), "{}");
+  fs.writeFileSync(path.join(cwd, "relata.config.ts"), config);
+  run(
+    cwd,
+    "npm",
+    "install",
+    "--save-exact",
+    "--prefer-offline",
+    "--no-audit",
+    "--no-fund",
+    ...peers,
+    pack().tarball,
+  );
+
+  const installed = fs.readdirSync(path.join(cwd, "node_modules"));
+  expect(installed.filter((name) => /^(class-|@nestjs)/.test(name))).toEqual([]);
+  const printed = await runCli(["schema"], { cwd, command: [path.join(cwd, "node_modules/.bin/relata")] });
+  expect(printed).toMatchObject({ code: 0, stdout: expect.stringContaining("type Kettle") });
+});

@@ -34,9 +34,9 @@ async function expand<Listed, Found>(
     else classes.push(each);
   }
   // An application may list patterns for both its sources and its build, of which only one finds files.
-  if (classes.length === 0 && option === "entities") {
+  if (classes.length === 0 && listed.length > 0) {
     throw new ConfigurationError(
-      `No file of ${listed.join(", ")} exports an entity. Patterns start from ${process.cwd()}.`,
+      `No file of ${listed.join(", ")} exports a class for "${option}". Patterns start from ${process.cwd()}.`,
     );
   }
   return [...new Set(classes)];

@@ -4,7 +4,7 @@
  * hold. One that turns "1" into `{ w: 1, h: NaN }` gives objects, whatever the sense of that one.
  */
 import { isDate, isUint8Array } from "node:util/types";
-import type { ColumnType, Property } from "../column";
+import type { ColumnType, Property } from "../column-facts";
 
 type Transformer = NonNullable<Property["transformer"]>;
 type Output = Pick<Property, "scalar" | "valuePrototype">;
@@ -34,7 +34,7 @@ export function outputOf(
 function tryOut(transformer: Transformer, type: ColumnType, designType: unknown): unknown[] {
   const results = [
     ...samplesOf(type).map((stored) => attempt(() => transformer.from(stored))),
-    attempt(() => roundTrip(transformer, {})),
+    ...standIns(type).map((value) => attempt(() => roundTrip(transformer, value))),
   ].filter((value) => value !== undefined && value !== null);
   // One that decrypts, say, accepts no sample. Then the property's class has to speak for it.
   return results.length === 0 && isValueClass(designType) ? [Object.create(designType.prototype)] : results;
@@ -76,10 +76,26 @@ function samplesOf(type: ColumnType): unknown[] {
   }
 }
 
+/** For a `from` that accepts only what its `to` has made: objects with whatever property it may ask for. */
+function standIns(type: ColumnType): object[] {
+  const objects = [1, "1"].map(
+    (filler) =>
+      new Proxy<Record<PropertyKey, unknown>>(
+        {},
+        {
+          get: (plain, key) =>
+            typeof key === "symbol" || key === "toJSON" ? undefined : (plain[key] ?? filler),
+        },
+      ),
+  );
+  return type.kind === "List" ? objects.map((object) => [object]) : objects;
+}
+
 /** A value that comes back unconverted proves nothing. */
 function roundTrip(transformer: Transformer, value: object): unknown {
   const stored = transformer.to(value);
-  return typeof stored === "string" || isUint8Array(stored) ? transformer.from(stored) : undefined;
+  const isConverted = [stored].flat().every((each) => typeof each === "string" || isUint8Array(each));
+  return isConverted ? transformer.from(stored) : undefined;
 }
 
 function isValueClass(type: unknown): type is { prototype: object } {

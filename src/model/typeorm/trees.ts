@@ -1,6 +1,7 @@
 import type { EntityMetadata } from "typeorm";
+import type { CatalogueTable } from "../catalogue/read-catalogue";
 import type { ClosureTable, Tree } from "../class-behaviour";
-import { qualified, tableId } from "../table";
+import { qualified, tableId, type TableName } from "../table";
 import type { Declarations } from "./declarations";
 
 /** What the server must keep up for a `@Tree`, if there is anything and it can. */
@@ -18,10 +19,16 @@ export function whyTreeIsReadOnly(declarations: Declarations, metadata: EntityMe
   if (!storesMoreThanParents(metadata)) return undefined;
   if (metadata.treeType === "nested-set") return "only TypeORM can keep a nested-set tree right";
   if (!metadata.treeParentRelation) return "its @Tree has no @TreeParent";
-  if (metadata.treeType !== "closure-table" || !declarations.catalogue) return undefined;
+
+  const { catalogue, tableName } = declarations;
+  const stored = (name: TableName): CatalogueTable | undefined =>
+    catalogue?.find((each) => tableId(each) === tableId(name));
+  const own = stored(tableName(metadata));
+  if (own?.rowSecurity && !own.bypassesRowSecurity) return "row security could hide a part of its tree";
+  if (metadata.treeType !== "closure-table" || !catalogue) return undefined;
 
   const closure = closureTable(declarations, metadata);
-  const table = declarations.catalogue.find((each) => tableId(each) === tableId(closure));
+  const table = stored(closure);
   if (!table) return `the database lacks its closure table, ${qualified(closure)}`;
   const isOpen = table.readable && table.privileges.insert && table.privileges.delete;
   return isOpen ? undefined : `the database role may not read and write ${qualified(closure)}`;

@@ -3,6 +3,7 @@ import { queryRunnerOn } from "../../database/query-runner";
 import { differAt, type Row } from "../../loading/row";
 import type { RowAction } from "../../model/class-behaviour";
 import { entryOf, groupBy } from "../../model/maps";
+import { isSoftDeleted } from "../../model/soft-delete";
 import { dataSourceOf } from "../../model/typeorm/metadata";
 import { type Editor, submit } from "../edits/editor";
 import { assign, type Assignment } from "../edits/row-edits";
@@ -88,9 +89,8 @@ function actionsOn({ entity, stored, values, state }: Row): RowAction[] {
   const { softDelete, columns } = entity;
   const others = columns.filter((column) => column !== softDelete);
   const actions: RowAction[] = differAt(values, stored, others) ? ["Update"] : [];
-  if (softDelete && differAt(values, stored, [softDelete])) {
-    actions.push(values[softDelete.index] === null ? "Recover" : "SoftRemove");
-  }
+  const [wasDeleted, isDeleted] = [stored, values].map((each) => isSoftDeleted(entity, each));
+  if (wasDeleted !== isDeleted) actions.push(isDeleted ? "SoftRemove" : "Recover");
   return actions;
 }
 

@@ -92,7 +92,7 @@ describe("file patterns", () => {
 
   test("patterns that find no entity are refused", async () => {
     expect(await refusal(buildModel({ entities: [files("*.model.ts")] }))).toMatch(
-      /No file of .*model\.ts exports an entity/,
+      /No file of .*model\.ts exports a class for "entities"/,
     );
   });
 });

@@ -65,13 +65,15 @@ describe("transformers that give objects", () => {
     @through("numeric", String, (text) => new Exact(text)) weight!: Exact;
     @through("date", (day) => day.toISOString(), (text) => new Date(text)) day!: Date;
     @through("timestamp", (at) => at.toISOString(), (at) => at) at!: Date;
-    @through("text", (value) => seal(value.x), (text) => ({ x: unseal(text) })) opaque!: object;
+    @through("text", (value) => seal(value.x.y.trim()), (text) => ({ x: unseal(text) })) opaque!: object;
+    @through("text", ({ low }) => `from ${low}`, (text) => ({ low: Number(/^from (\d+)$/.exec(text)![1]) }))
+    range!: { low: number };
   }
   const app = useAdopted({ entities: [Shape] });
 
   test("they are JSON, while those that give text keep their column's scalar", async () => {
     const sdl = sdlOf(await buildModel({ entities: [Shape] }));
-    for (const name of ["size", "stops", "price", "tags", "secrets"])
+    for (const name of ["size", "stops", "price", "tags", "secrets", "range"])
       expect(sdl).toContain(` ${name}: JSON\n`);
     expect(sdl).toContain(" remark: String\n");
     expect(sdl).toContain(" weight: Decimal\n");

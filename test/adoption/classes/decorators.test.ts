@@ -1,4 +1,13 @@
-import { Field, HideField, ObjectType } from "@nestjs/graphql";
+import { NestFactory } from "@nestjs/core";
+import {
+  Field,
+  GraphQLSchemaBuilderModule,
+  GraphQLSchemaFactory,
+  HideField,
+  ObjectType,
+  Query,
+  Resolver,
+} from "@nestjs/graphql";
 import { Exclude, Expose, Transform } from "class-transformer";
 import { IsEmail, IsOptional, Length, MinLength, validate, ValidateNested } from "class-validator";
 import {
@@ -72,6 +81,28 @@ describe("NestJS's decorators", () => {
     const rules = { Account: { fields: { salt: { hidden: false } } } };
     const { fields, warning } = await read("Account", { entities, rules, decorators: { nestFields: false } });
     expect([fields, warning]).toEqual([["email", "id", "resetToken", "salary", "salt"], undefined]);
+  });
+
+  test("NestJS builds its own schema afterwards as it would have", async () => {
+    @Resolver()
+    class Accounts {
+      @Query(() => Account) me() {}
+    }
+    await buildModel({ entities });
+    const nest = await NestFactory.createApplicationContext(GraphQLSchemaBuilderModule, { logger: false });
+    const schema = await nest.get(GraphQLSchemaFactory).create([Accounts]);
+    await nest.close();
+    const fields = Object.keys((schema.getType("Person") as any).getFields());
+    expect(fields).toEqual(["id", "mail", "salary", "initials"]);
+  });
+
+  test("the record that @HideField leaves from version 14 on hides too", async () => {
+    @Entity()
+    class Recorded {
+      @PrimaryGeneratedColumn() id!: number;
+      @Reflect.metadata("graphql:hide_field", true) @Column() secret!: string;
+    }
+    expect((await read("Recorded", { entities: [Recorded] })).fields).toEqual(["id"]);
   });
 
   test("under the compiler plugin, what it lists is served and the rest is hidden", async () => {

@@ -2,6 +2,8 @@ import { IsEmail, validateOrReject } from "class-validator";
 import {
   AfterInsert,
   AfterLoad,
+  AfterRecover,
+  AfterSoftRemove,
   BeforeInsert,
   BeforeUpdate,
   ChildEntity,
@@ -298,10 +300,21 @@ describe("on other kinds of class", () => {
       return validateOrReject(this);
     }
   }
+  @Entity()
+  class Leash {
+    @PrimaryGeneratedColumn() id!: number;
+    @Column({ default: false }) lost!: boolean;
+    @AfterSoftRemove() mourn() {
+      events.push("lost");
+    }
+    @AfterRecover() cheer() {
+      events.push("found");
+    }
+  }
   const app = useAdopted({
-    entities: [Pet, Cat, Fish, Toy],
+    entities: [Pet, Cat, Fish, Toy, Leash],
     listeners: "run",
-    rules: { Pet: { fields: { id: { readOnly: true } } } },
+    rules: { Pet: { fields: { id: { readOnly: true } } }, Leash: { softDelete: "lost" } },
   });
 
   test("a subtype runs its own listeners, and a key that one makes reaches the new row's children", async () => {
@@ -310,6 +323,15 @@ describe("on other kinds of class", () => {
       fish: createPet(data: { kind: Fish }) { __typename } }`);
     expect(await app.column("SELECT id || sound FROM pet ORDER BY id")).toEqual(["Cat-1purr", "Fish-1"]);
     expect(await app.column(`SELECT "petId" FROM toy`)).toEqual(["Cat-1"]);
+  });
+
+  test("a soft delete by a boolean is a soft removal too", async () => {
+    events.length = 0;
+    await app.ok(`mutation {
+      createLeash(data: { id: 1 }) { __typename }
+      deleteLeash(key: { id: 1 }) { __typename }
+      restoreLeash(key: { id: 1 }) { __typename } }`);
+    expect(events).toEqual(["lost", "found"]);
   });
 
   test("what validateOrReject throws in a listener is bad input", async () => {

@@ -124,6 +124,7 @@ test("a payload shows the new paths, which no input can set", () =>
 
 test.each([
   ["nested-set", "", "only TypeORM can keep"],
+  ["materialized-path", "ALTER TABLE folder ENABLE ROW LEVEL SECURITY", "row security could hide"],
   ["closure-table", "DROP TABLE folder_closure", "the database lacks its closure table"],
 ] as const)("a %s tree that cannot be kept is read-only, with a warning", (type, sql, reason) =>
   withAdopted(

@@ -1,6 +1,6 @@
 /**
- * NestJS's `@HideField()` does nothing when it runs: it is a mark for a compiler plugin. What it marks is often
- * a password's hash, so it is looked for in the one place that has it, the compiled text around the class:
+ * Up to @nestjs/graphql 13, `@HideField()` does nothing when it runs: it is a mark for a compiler plugin. What it
+ * marks is often a password's hash, so it is looked for in the one place that has it, the class's compiled text:
  *
  *     __decorate([Column(), (0, graphql_1.HideField)()], User.prototype, "passwordHash", void 0);
  *

@@ -50,11 +50,13 @@ export function lacksNestField(declaration: Declaration): boolean {
 }
 
 export function isUnderHideField(declaration: Declaration): boolean {
+  const { target, declarer, property } = declaration;
+  if (Reflect.getMetadata("graphql:hide_field", target.prototype as object, property)) return true;
+  // Before version 14 it leaves no record.
   if (!lacksNestField(declaration)) return false;
-  const classes = lineage(declaration.target);
   // The compiler plugin lists every property that it is not told to hide.
-  if (pluginFields(declaration.declarer)) return true;
-  return classes.some((each) => hiddenProperties(each).has(declaration.property));
+  if (pluginFields(declarer)) return true;
+  return lineage(target).some((each) => hiddenProperties(each).has(property));
 }
 
 const ownFields = memoize((target: EntityClass): NestField[] => {
