@@ -1,3 +1,5 @@
+import type { Filter, OrderBy } from "./filters";
+
 /** A row of an entity that is named by a string, so its fields are unknown to the compiler. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a reflected row has no static type
 export type UntypedRow = Record<string, any>;
@@ -95,12 +97,22 @@ export interface Inspection<T> {
   readonly fields: { readonly [K in keyof T]: FieldState<T[K]> };
 }
 
+export interface FindOptions {
+  /** As a query's `where`. It may also name hidden fields. */
+  readonly where?: Filter;
+  readonly orderBy?: OrderBy;
+  /** Default: all. */
+  readonly first?: number;
+}
+
 /** Reads and edits rows inside one operation. Everything commits together, or nothing does. */
 export interface UnitOfWork {
   get<T extends object = UntypedRow>(
     entity: EntityClass<T> | string,
     key: Values<NoInfer<T>>,
   ): Promise<T | null>;
+  /** The rows that match among those written so far. Call `flush` first to have pending changes count. */
+  find<T extends object = UntypedRow>(entity: EntityClass<T> | string, options?: FindOptions): Promise<T[]>;
   findOrCreate<T extends object = UntypedRow>(
     entity: EntityClass<T> | string,
     values: Values<NoInfer<T>>,
@@ -121,6 +133,10 @@ export interface UnitOfWork {
   collection<T extends object, K extends CollectionName<T>>(row: T, name: K): Collection<Related<T, K>>;
   reference<T extends object, K extends ReferenceName<T>>(row: T, name: K): Reference<Related<T, K>>;
   inspect<T extends object>(row: T): Inspection<T>;
+  /** Runs one statement in the operation's transaction, with each value as a parameter. No rule or hook applies. */
+  sql<T extends object = UntypedRow>(strings: TemplateStringsArray, ...values: unknown[]): Promise<T[]>;
+  /** Writes what is pending, and commits nothing. In a `before…` hook it is an error. */
+  flush(): Promise<void>;
   /** Runs once, after a real commit: the place for effects outside the database. */
   afterCommit(effect: () => unknown): void;
 }

@@ -10,7 +10,7 @@ import { Readers } from "./access/readers";
 import { beforeFlush } from "./before-flush";
 import type { NetChange } from "./changes/net-change";
 import { operationChanges } from "./changes/net-changes";
-import { changesSeenDuring } from "./changes/seen-changes";
+import { SeenChanges } from "./changes/seen-changes";
 import type { Editor } from "./edits/editor";
 import { flush } from "./flush/flush";
 import { hookTools } from "./handles/hook-tools";
@@ -53,6 +53,7 @@ export class Session {
   /** What the field that ended last has changed, as far as the caller may see it. */
   fieldChanges: () => NetChange[] = () => [];
   private readonly hooks: HookRunner;
+  private seenChanges: SeenChanges;
 
   static async open(options: SessionOptions): Promise<Session> {
     const session = new Session(options);
@@ -68,19 +69,24 @@ export class Session {
     this.work = newWork(options, new ValueRules(() => this.contextOfValueRules()));
     this.hooks = new HookRunner(this.work, (editor) => hookTools(this.work, editor, this.context));
     this.editor = { byCaller: true, depth: 0, readOnly, producer: this.hooks.newQueue().newProducer() };
-    this.context = { ...options.context, uow: unitOfWorkHandle(this.work, this.editor) } as Context;
+    const uow = unitOfWorkHandle(this.work, this.editor, () => this.write(false));
+    this.context = { ...options.context, uow } as Context;
+    this.seenChanges = new SeenChanges(this.work);
   }
 
   /** Writes what the field's resolver did, so that its payload can be read. */
   async endField(last: boolean): Promise<void> {
     this.fieldsEnded++;
-    await this.runHooksAndDecideOrphans(last);
-    this.fieldChanges = await changesSeenDuring(this.work, () => flush(this.work, last));
+    await this.editor.producer.callsEnded();
+    await this.write(last);
+    this.fieldChanges = await this.seenChanges.end();
+    this.seenChanges = new SeenChanges(this.work);
     this.work.state.reverting = false;
   }
 
   /** Ends the operation's edits, and gives the net changes for history. */
   async finish(): Promise<NetChange[]> {
+    await this.editor.producer.callsEnded();
     await this.runHooksAndDecideOrphans(true);
     await flush(this.work, true);
     await runAfterChange(this.work, this.hooks, this.editor);
@@ -115,8 +121,14 @@ export class Session {
     return hookTools(this.work, { ...this.editor, byCaller: false, readOnly }, this.context).context;
   }
 
+  /** At the end of a field, and whenever its resolver asks. */
+  private async write(last: boolean): Promise<void> {
+    await this.runHooksAndDecideOrphans(last);
+    await this.seenChanges.beforeFlush();
+    await flush(this.work, last);
+  }
+
   private async runHooksAndDecideOrphans(last: boolean): Promise<void> {
-    await this.editor.producer.callsEnded();
     this.work.status.assertRunning();
     await beforeFlush(this.work, this.hooks, { ...this.editor, byCaller: false }, last);
   }

@@ -9,6 +9,8 @@ export interface Visibility {
   readable(subject: Entity | Column): Verdict;
   /** Primary keys of the rows that still hold this foreign key but have left the collection. */
   released(foreignKey: ForeignKey): readonly (readonly Raw[])[];
+  /** Its filters and orders are the application's own and no client's, so they may name what is hidden. */
+  readonly namesHidden?: boolean;
   /** Gives the tables of a collection that is not to be taken as it is stored. */
   readonly earlierTables?: (
     relation: CollectionRelation,

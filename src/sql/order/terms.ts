@@ -1,4 +1,4 @@
-import type { OrderBy } from "../../api/access";
+import type { OrderBy } from "../../api/filters";
 import { RelataError } from "../../errors/errors";
 import { columnNamed, isToOne, relationNamed } from "../../model/lookups";
 import { uniqueBy } from "../../model/maps";
@@ -23,6 +23,7 @@ export interface Ordered {
   readonly entity: Entity;
   readonly relation?: CollectionRelation;
   readonly view?: View;
+  readonly visibility?: { readonly namesHidden?: boolean };
 }
 
 /** Whether an order may name this field. */
@@ -34,9 +35,10 @@ const MAX_HOPS = 20;
 const isShown: Admits = (field) => !field.hidden && !("target" in field && field.target.hidden);
 
 /** The client's order, then the view's, then the tie-breaks that make it total. */
-export function orderTerms({ entity, relation, view }: Ordered, orderBy: OrderBy): OrderTerm[] {
+export function orderTerms({ entity, relation, view, visibility }: Ordered, orderBy: OrderBy): OrderTerm[] {
+  const admits: Admits = visibility?.namesHidden ? () => true : isShown;
   const asked = uniqueBy(
-    orderBy.flatMap((entry) => termsOf(entity, entry, isShown)),
+    orderBy.flatMap((entry) => termsOf(entity, entry, admits)),
     valueName,
   );
   if (asked.flatMap(({ path }) => path).length > MAX_HOPS) {

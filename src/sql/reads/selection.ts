@@ -1,4 +1,4 @@
-import type { Filter } from "../../api/access";
+import type { Filter } from "../../api/filters";
 import type { Statement } from "../../database/connection";
 import type { Raw } from "../../model/column-facts";
 import type { CollectionRelation, Column, Entity, View } from "../../model/model";
@@ -48,7 +48,14 @@ export function sourceOf({ entity, relation, view, where, visibility, maxFilterD
       relation
         ? itemCondition(relation, view, aliases, context)
         : visibleCondition(entity, aliases.item, context),
-      where ? filterCondition(entity, where, aliases.item, { ...context, client }) : "TRUE",
+      where
+        ? filterCondition(
+            entity,
+            where,
+            aliases.item,
+            visibility.namesHidden ? context : { ...context, client },
+          )
+        : "TRUE",
     ]),
     compared: client.compared,
   };

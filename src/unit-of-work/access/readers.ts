@@ -30,16 +30,19 @@ export class Readers {
     return entryOf(this.current, byCaller, () => this.newReader(byCaller));
   }
 
-  /** For one question that must not be answered from an earlier one, and whose rows are no part of a response. */
-  forUpTo(rows: number, byCaller: boolean): Reader {
-    return this.newReader(byCaller, { ...this.limits, maxPageSize: rows, responseObjects: rows });
+  /** For one question that must not be answered from an earlier one. With `rows`, its answer is no part of a response. */
+  once(byCaller: boolean, { rows, ...view }: { readonly rows?: number } & Partial<Visibility>): Reader {
+    const limits =
+      rows === undefined ? this.limits : { ...this.limits, maxPageSize: rows, responseObjects: rows };
+    return this.newReader(byCaller, limits, view);
   }
 
-  private newReader(byCaller: boolean, limits = this.limits): Reader {
+  private newReader(byCaller: boolean, limits = this.limits, view: Partial<Visibility> = {}): Reader {
     const { connection, state } = this.store;
     const visibility: Visibility = {
       readable: (subject) => !byCaller || this.permissions.readable(subject),
       released: (key) => state.releasedKeys.released(key),
+      ...view,
     };
     const { rows, loadedCollections: inMemory } = state;
     return new LiveReader({ connection, rows, visibility, limits, inMemory });

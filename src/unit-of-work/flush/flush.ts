@@ -9,7 +9,7 @@ import { keepingTrees } from "./trees";
 /** Writes the pending changes. Afterwards the rows in memory say what the tables hold. */
 export async function flush(work: Work, last: boolean): Promise<void> {
   const { state, store, permissions, status, userCode } = work;
-  if (!state.hasUnflushed) return;
+  if (!state.hasUnflushed && !userCode.sentStatements) return;
   await status.failOnError(async () => {
     const plan = await planFlush(store);
     const send = (): Promise<void> => keepingTrees(store, plan.writes, () => sendPlan(store, plan, last));

@@ -27,11 +27,12 @@ export function collectionHandle(collection: CollectionRef): Collection<object> 
   };
 
   return {
-    load: () => reading(work, async () => (await loadInOrder(collection)).map(({ item }) => objectOf(item))),
-    has: (item) => reading(work, async () => (await membersAmong(rowsOf([item]))).length > 0),
-    count: () => reading(work, () => countMembers(collection)),
+    load: () =>
+      reading(work, editor, async () => (await loadInOrder(collection)).map(({ item }) => objectOf(item))),
+    has: (item) => reading(work, editor, async () => (await membersAmong(rowsOf([item]))).length > 0),
+    count: () => reading(work, editor, () => countMembers(collection)),
     get: (key) =>
-      reading(work, async () => {
+      reading(work, editor, async () => {
         const [member] = relation.keyBy
           ? await holderOf(collection, key)
           : await membersAmong(await rowsByKey(collection, key));
@@ -64,7 +65,7 @@ export function collectionHandle(collection: CollectionRef): Collection<object> 
         return item ? objectOf(item) : null;
       }),
     changes: () =>
-      reading(work, async (): Promise<CollectionChanges<object>> => {
+      reading(work, editor, async (): Promise<CollectionChanges<object>> => {
         const changed = addedAndRemoved(work.state.operationDiffs.all().at(relation, owner));
         await work.store.load([...changed.added, ...changed.removed], "none");
         const seen = (rows: Row[]): Promise<readonly Row[]> | Row[] =>

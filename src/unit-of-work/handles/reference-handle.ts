@@ -17,7 +17,7 @@ export function referenceHandle(
 ): Reference<object> {
   return {
     load: () =>
-      reading(work, async () => {
+      reading(work, editor, async () => {
         const row =
           relation.kind === "parent"
             ? await loadParent(work, editor, relation, owner)

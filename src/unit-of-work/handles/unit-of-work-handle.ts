@@ -1,7 +1,9 @@
-import type { EntityClass, UnitOfWork } from "../../api/unit-of-work";
+import type { EntityClass, FindOptions, UnitOfWork } from "../../api/unit-of-work";
 import type { Row } from "../../loading/row";
 import { didYouMean, entityFor, type EntityMatch, isToOne, relationNamed } from "../../model/lookups";
 import type { Relation } from "../../model/model";
+import { taggedStatement } from "../../sql/tagged-statement";
+import { decodeRows } from "../../sql/values/described-rows";
 import type { Editor } from "../edits/editor";
 import { deleteRows, restoreRow } from "../edits/row-edits";
 import { InputWalker } from "../inputs/apply-input";
@@ -10,30 +12,41 @@ import { dropAssignments } from "../state/assignments";
 import { causeIn } from "../state/origin";
 import { notFound } from "../state/refusals";
 import type { Work } from "../work";
-import { editing, reading } from "./calls";
+import { binding, editing, reading } from "./calls";
 import { collectionHandle } from "./collection-handle";
 import { copyRow } from "./copy";
+import { findMatching } from "./find";
 import { inspectObject } from "./inspect";
 import { knownRow, requireRow } from "./known-row";
 import { parseColumns, parseValues, unknownName } from "./parse-values";
 import { referenceHandle } from "./reference-handle";
 
 type EntityName = EntityClass | string;
+type Flush = () => Promise<void>;
 
 /** The unit of work as one resolver, or one call of a hook, sees it. */
 class Handle {
   readonly #work: Work;
   readonly #editor: Editor;
+  readonly #flush: Flush | undefined;
 
-  constructor(work: Work, editor: Editor) {
+  constructor(work: Work, editor: Editor, flush: Flush | undefined) {
+    this.#flush = flush;
     this.#work = work;
     this.#editor = editor;
   }
 
   get(name: EntityName, key: object): Promise<object | null> {
-    return reading(this.#work, async () => {
+    return reading(this.#work, this.#editor, async () => {
       const row = await this.#find(name, key, false);
       return row ? this.#work.userCode.handOut(this.#editor, row) : null;
+    });
+  }
+
+  find(name: EntityName, options: FindOptions = {}): Promise<object[]> {
+    return reading(this.#work, this.#editor, async () => {
+      const rows = await findMatching(this.#work, this.#editor, this.#kindOf(name), options);
+      return rows.map((row) => this.#work.userCode.handOut(this.#editor, row));
     });
   }
 
@@ -108,6 +121,29 @@ class Handle {
     return inspectObject(object, knownRow(this.#work, object));
   }
 
+  sql(strings: TemplateStringsArray, ...values: unknown[]): Promise<object[]> {
+    const { store, userCode } = this.#work;
+    return binding(this.#work, this.#editor, async () => {
+      const statement = taggedStatement(strings, values);
+      userCode.sentStatements = true;
+      return decodeRows(await store.connection.queryDescribed(statement));
+    });
+  }
+
+  flush(): Promise<void> {
+    const [work, editor, flush] = [this.#work, this.#editor, this.#flush];
+    // In a query or an `afterChange`, nothing is pending.
+    if (editor.readOnly) return reading(work, editor, () => Promise.resolve());
+    if (!flush) {
+      return editing(work, editor, () => {
+        throw new TypeError("uow.flush cannot run in a before… hook, whose own edit is only half made.");
+      });
+    }
+    const call = work.userCode.flushGate.alone(() => work.status.failOnError(flush));
+    editor.producer.track(call);
+    return call;
+  }
+
   afterCommit(effect: () => unknown): void {
     this.#work.status.assertRunning();
     if (typeof effect !== "function") {
@@ -151,7 +187,8 @@ class Handle {
   }
 }
 
-export function unitOfWorkHandle(work: Work, editor: Editor): UnitOfWork {
+/** Only a resolver's has `flush`. */
+export function unitOfWorkHandle(work: Work, editor: Editor, flush?: Flush): UnitOfWork {
   // The public types tie rows to their classes, which only the model knows here.
-  return new Handle(work, editor) as UnitOfWork;
+  return new Handle(work, editor, flush) as UnitOfWork;
 }

@@ -1,4 +1,4 @@
-import type { Filter } from "../../api/access";
+import type { Filter } from "../../api/filters";
 import { RelataError } from "../../errors/errors";
 import type { PageSource } from "../../loading/reader";
 import { isLoaded, type Row } from "../../loading/row";
@@ -45,7 +45,7 @@ async function readMatches(
   { source, where, atMost = Infinity }: Match,
 ): Promise<Row[]> {
   const first = Math.min(atMost, status.itemsLeft) + 1;
-  const { edges } = await readers.forUpTo(first, editor.byCaller).page(source, { where, first });
+  const { edges } = await readers.once(editor.byCaller, { rows: first }).page(source, { where, first });
   if (edges.length > atMost) {
     throw new RelataError(
       "LIMIT_EXCEEDED",

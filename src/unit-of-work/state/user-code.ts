@@ -4,6 +4,7 @@ import type { Raw } from "../../model/column-facts";
 import { entryOf, groupBy } from "../../model/maps";
 import type { Column } from "../../model/model";
 import { assignedValues } from "./assignments";
+import { FlushGate } from "./flush-gate";
 import type { Origin } from "./origin";
 
 type Values = Map<Column, Raw>;
@@ -25,7 +26,9 @@ export class UserCode {
   readonly effects: (() => unknown)[] = [];
   /** The `After…` events of TypeORM's listeners, which the next flush owes. */
   readonly afterWrite: (() => Promise<void>)[] = [];
-  /** A listener has sent a statement of its own since the last flush, so any row may have changed. */
+  /** Keeps a resolver's own flushes apart from its other calls. */
+  readonly flushGate = new FlushGate();
+  /** It has sent a statement of its own since the last flush, so any row may have changed. */
   sentStatements = false;
   /** Each row whose object was handed out, with whoever got it last. */
   readonly handedOut = new Map<Row, Origin>();
