@@ -12,6 +12,7 @@ const layers = ["model", "sql", "loading", "unit-of-work", "history", "schema", 
 const unitOfWork = [
   "state",
   "store",
+  "row-security",
   "access",
   "work",
   "links",
@@ -30,7 +31,8 @@ const forbiddenImports = {
   ...Object.fromEntries(layers.map((layer, n) => [layer, layers.slice(n + 1)])),
   errors: [...layers, "database"],
   api: [...layers, "database"],
-  memory: [...layers, "database"], database: layers,
+  memory: [...layers, "database"],
+  database: layers,
   model: [...layers.slice(1), "database/(?!connection$).*"],
   sql: [...layers.slice(2), "database/(?!(connection|statement-error)$).*"],
 };

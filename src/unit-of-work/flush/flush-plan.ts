@@ -1,3 +1,4 @@
+import { refuseHiddenEffects } from "../row-security/exact-or-refused";
 import type { Store } from "../store/store";
 import { drawKeys } from "./draw-keys";
 import { entryPositions, planRenumberings, type Renumbering } from "./lists/renumbering";
@@ -14,6 +15,7 @@ export interface FlushPlan extends WriteOrder {
 /** Works out the writes and their order. It may read, but changes no table. */
 export async function planFlush(store: Store): Promise<FlushPlan> {
   checkRequiredParents(store.state.pending);
+  await refuseHiddenEffects(store);
   const renumberings = await planRenumberings(store);
   const writes = collectWrites(store.state.pending, entryPositions(renumberings));
   await drawKeys(store, writes);

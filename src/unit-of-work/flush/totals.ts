@@ -2,6 +2,7 @@ import type { Row } from "../../loading/row";
 import { entryOf } from "../../model/maps";
 import type { Total } from "../../model/model";
 import { updateTotal } from "../../sql/writes/totals";
+import { reachAllLinks } from "../row-security/exact-or-refused";
 import type { Journal } from "../state/journal";
 import { endsWhere } from "../state/link";
 import type { Store } from "../store/store";
@@ -28,7 +29,8 @@ async function recount({ connection, state }: Store, total: Total, owners: reado
   const { entity } = total.column;
   for (const owner of owners) state.journal.touch(owner);
   const keys = owners.map((owner) => owner.storedValues(entity.primaryKey));
-  for (const raw of await connection.query(updateTotal(total, keys, state.releasedKeys))) {
+  const reach = await reachAllLinks(connection, total.relation, owners);
+  for (const raw of await connection.query(reach(updateTotal(total, keys, state.releasedKeys)))) {
     state.rows.absorb(entity, raw);
   }
 }

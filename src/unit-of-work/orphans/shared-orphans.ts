@@ -4,6 +4,7 @@ import type { Entity, ForeignKey } from "../../model/model";
 import type { Editor } from "../edits/editor";
 import { deleteRows } from "../edits/row-edits";
 import { pendingChildrenOf, referencedAmong } from "../links/neighbours";
+import { withoutHiddenUses } from "../row-security/exact-or-refused";
 import { isJunctionKey } from "../state/link";
 import type { Work } from "../work";
 
@@ -41,7 +42,7 @@ async function findUnused(work: Work, entity: Entity, candidates: readonly Row[]
   };
   const doubtful = await unreferenced(candidates, true);
   await work.store.load(doubtful, "delete");
-  return unreferenced(doubtful, false);
+  return withoutHiddenUses(work.store.connection, keys, await unreferenced(doubtful, false));
 }
 
 /** Children that would be deleted with their parent do not keep it, unless it is shared among them. */

@@ -1,6 +1,6 @@
 import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
-import { LostRace } from "../../errors/errors";
+import { LostRace, RelataError } from "../../errors/errors";
 import { mapKeyOf } from "../../loading/map-key";
 import { type Cell, isConcrete, isLoaded, type Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
@@ -90,13 +90,26 @@ export class Store {
     const lost = wanting.find((row) => !isLoaded(row, lock));
     if (!lost) return;
     const { entity, values, stub } = lost;
-    if (stub !== "unverified") throw new LostRace(`A ${entity.name} was deleted by another operation.`);
+    if (stub !== "unverified") throw this.vanished(lost);
     throw notFound(entity, new Map(entity.primaryKey.map((column) => [column, values[column.index]])));
   }
 
   /** What was fetched does not outlast a write. */
   afterWrites(): void {
     this.answers = new PairMap();
+  }
+
+  /** A row that was deleted meanwhile is not needed by the next attempt. One that a policy hides is. */
+  private vanished(row: Row): Error {
+    const { name, primaryKey, rowSecurity } = row.entity;
+    const signature = JSON.stringify(["vanished", name, row.storedValues(primaryKey)]);
+    if (!rowSecurity || this.memory.countViolation(signature) === 1) {
+      return new LostRace(`A ${name} was deleted by another operation.`);
+    }
+    return new RelataError(
+      "FORBIDDEN",
+      `This edit needs a ${name} that row security does not let you read or lock.`,
+    );
   }
 
   private knows(index: Index, mapKey: string, lock: LockMode, since: number): boolean {

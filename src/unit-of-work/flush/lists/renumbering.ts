@@ -2,11 +2,13 @@ import type { Statement } from "../../../database/connection";
 import type { IdentityMap } from "../../../loading/identity-map";
 import { mapKeyOf } from "../../../loading/map-key";
 import { Row } from "../../../loading/row";
-import type { Column, Raw } from "../../../model/column";
+import type { Raw } from "../../../model/column-facts";
 import { addTo, entryOf, groupBy } from "../../../model/maps";
+import type { Column } from "../../../model/model";
 import type { Visibility } from "../../../sql/filters/visibility";
 import { type OrderedRelation, shiftPositions, unparkPositions } from "../../../sql/writes/positions";
 import { pointsAt } from "../../links/neighbours";
+import { AS_CALLER, type Reach } from "../../row-security/exact-or-refused";
 import type { Journal } from "../../state/journal";
 import { lengthOf, replay, type Segment, storedSegments, withHidden } from "../../state/list-layout";
 import type { Store } from "../../store/store";
@@ -97,7 +99,7 @@ export function entryPositions(renumberings: readonly Renumbering[]): Positions 
 
 export function shiftStatements(renumberings: readonly Renumbering[], visibility: Visibility): Statement[] {
   return byRelation(renumberings.filter(({ shifts }) => shifts)).map(([relation, group]) =>
-    shiftPositions(relation, group.map(shiftOf), visibility),
+    reachOf(group)(shiftPositions(relation, group.map(shiftOf), visibility)),
   );
 }
 
@@ -120,13 +122,15 @@ function shiftOf({ list: { relation, owner, ranks }, segments, base, park }: Ren
 
 export function unparkStatements(renumberings: readonly Renumbering[]): Statement[] {
   return byRelation(renumberings.filter(({ park }) => park > 0)).map(([relation, group]) =>
-    unparkPositions(
-      relation,
-      group.map(({ list, base, park }) => [
-        ...(list.owner.cells(relation.foreignKey.referenced).map(resolved) as Raw[]),
-        String(base + park),
-        String(park),
-      ]),
+    reachOf(group)(
+      unparkPositions(
+        relation,
+        group.map(({ list, base, park }) => [
+          ...(list.owner.cells(relation.foreignKey.referenced).map(resolved) as Raw[]),
+          String(base + park),
+          String(park),
+        ]),
+      ),
     ),
   );
 }
@@ -159,6 +163,10 @@ function indexesOf(segments: readonly Segment[]): Map<Row, number> {
     index += lengthOf(segment);
   }
   return indexes;
+}
+
+function reachOf(group: readonly Renumbering[]): Reach {
+  return group.find(({ list }) => list.owner.stored)?.list.reach ?? AS_CALLER;
 }
 
 function byRelation(renumberings: readonly Renumbering[]): [OrderedRelation, Renumbering[]][] {

@@ -1,6 +1,7 @@
 import { mapKeyOf } from "../../../loading/map-key";
 import type { Row } from "../../../loading/row";
 import { type OrderedRelation, selectListSizes, selectRanks } from "../../../sql/writes/positions";
+import { AS_CALLER, type Reach, reachOfLists } from "../../row-security/exact-or-refused";
 import type { ListEdit } from "../../state/list-edits";
 import type { Store } from "../../store/store";
 
@@ -14,6 +15,8 @@ export interface StoredList {
   total: number;
   members: number;
   highest: number | undefined;
+  /** The same for all the stored lists of a relation. */
+  reach: Reach;
 }
 
 /** Takes the pending list edits, and reads what they need in two statements for each relation. */
@@ -27,6 +30,7 @@ export async function readLists(store: Store): Promise<StoredList[]> {
       total: 0,
       members: 0,
       highest: undefined,
+      reach: AS_CALLER,
     })),
   );
   await Promise.all(
@@ -54,21 +58,25 @@ async function read(
       (row) => mapKeyOf(referenced, row.storedValues(columns)) === mapKey,
     );
   });
+  const reach = await reachOfLists(connection, lists);
   const [sizes, ranks] = await Promise.all([
-    connection.query(selectListSizes(relation, owners, releasedKeys)),
+    connection.query(reach(selectListSizes(relation, owners, releasedKeys))),
     named.length > 0
       ? connection.query(
-          selectRanks(
-            relation,
-            owners,
-            named.map((row) => row.storedValues(child.primaryKey)),
-            releasedKeys,
+          reach(
+            selectRanks(
+              relation,
+              owners,
+              named.map((row) => row.storedValues(child.primaryKey)),
+              releasedKeys,
+            ),
           ),
         )
       : [],
   ]);
   sizes.forEach(([total, members, highest], n) => {
     Object.assign(lists[n], {
+      reach,
       total: Number(total),
       members: Number(members),
       highest: highest === null ? undefined : Number(highest),
