@@ -1,4 +1,5 @@
 import type { DatabaseError } from "pg";
+import type { MemoryShare } from "../memory/budget";
 import type { Charset } from "./charset";
 
 /** One result row: each value as PostgreSQL's text, in the order of the select list. */
@@ -25,6 +26,8 @@ export interface Statement {
  */
 export interface Connection {
   readonly charset: Charset;
+  /** The operation's share of the server's memory, to which parameters and rows are charged. */
+  readonly memory: MemoryShare;
   query(statement: Statement): Promise<RawRow[]>;
   /** For a statement of the user's, whose columns the server cannot know. */
   queryDescribed(statement: Statement): Promise<DescribedRows>;

@@ -1,6 +1,7 @@
 import type { Pool } from "pg";
 import type { DataSource } from "typeorm";
 import { RelataError } from "../errors/errors";
+import { type MemoryShare, unboundedMemory } from "../memory/budget";
 import type { Charset } from "./charset";
 import type { RawRow } from "./connection";
 import { type DataSourceSettings, openDataSource, type PoolSettings } from "./data-source";
@@ -23,6 +24,7 @@ import {
   type TransactionWork,
 } from "./transactions/attempt";
 import { beginScript } from "./transactions/begin";
+import type { CallerSettings } from "./transactions/caller-settings";
 import { withRetries } from "./transactions/retries";
 import { type Stats, Transaction } from "./transactions/transaction";
 import { readUrl } from "./url/read-url";
@@ -40,11 +42,13 @@ export interface DatabaseOptions extends DataSourceSettings {
   readonly log?: (message: string) => void;
 }
 
-interface OperationOptions {
+export interface OperationOptions {
   readonly signal?: AbortSignal;
   /** For all attempts together, and the waits between them. */
   readonly timeoutMs?: number;
   readonly stats?: Stats;
+  readonly memory?: MemoryShare;
+  readonly settings?: CallerSettings | undefined;
 }
 
 /** For a read that must see all that has been committed, which only the primary can promise. */
@@ -63,14 +67,13 @@ interface WriteOptions extends OperationOptions {
 }
 
 /** One operation's transaction, as each of its attempts runs it. */
-interface TransactionPlan<T> {
+interface TransactionPlan<T> extends Pick<OperationOptions, "stats" | "memory" | "settings"> {
   readonly characteristics: string;
   readonly writable: boolean;
   readonly charset: Charset;
   readonly work: TransactionWork<T>;
   readonly ending: Ending;
   readonly deadline: Deadline;
-  readonly stats: Stats | undefined;
 }
 
 /** The way to PostgreSQL: each piece of work gets a transaction, and is run again if it loses a race. */
@@ -127,13 +130,24 @@ export class Database {
   }
 
   /** Runs `work` on one snapshot: a replica's if one is fit to answer, and otherwise the primary's. */
-  read<T>({ after, stats, ...limits }: ReadOptions, work: TransactionWork<T>): Promise<T> {
-    return this.within(limits, async (deadline) => {
+  read<T>(options: ReadOptions, work: TransactionWork<T>): Promise<T> {
+    const { after, stats, memory, settings } = options;
+    return this.within(options, async (deadline) => {
       const replicas = after === EVERY_COMMIT ? undefined : this.replicas;
       const position = typeof after === "string" ? parsePosition(after) : undefined;
       const characteristics = "REPEATABLE READ READ ONLY";
       const { charset } = this.settings;
-      const plan = { characteristics, writable: false, charset, work, ending: endRead, deadline, stats };
+      const plan = {
+        characteristics,
+        writable: false,
+        charset,
+        work,
+        ending: endRead,
+        deadline,
+        stats,
+        memory,
+        settings,
+      };
       const answered = replicas && (await readOnReplica(replicas, plan, position));
       return (answered ?? (await this.onPrimary(plan))).result;
     });
@@ -144,12 +158,22 @@ export class Database {
    * failure is the transaction's.
    */
   write<T>(options: WriteOptions, work: TransactionWork<T>): Promise<Completed<T>> {
-    const { dryRun, isolation = this.settings.isolation, stats } = options;
+    const { dryRun, isolation = this.settings.isolation, stats, memory, settings } = options;
     const characteristics = isolation === "serializable" ? "SERIALIZABLE" : "READ COMMITTED";
     const ending = dryRun ? endDryRun : endWithCommit(this.replicas && POSITION_AFTER_COMMIT);
     const { charset } = this.settings;
     return this.within(options, (deadline) =>
-      this.onPrimary({ characteristics, writable: true, charset, work, ending, deadline, stats }),
+      this.onPrimary({
+        characteristics,
+        writable: true,
+        charset,
+        work,
+        ending,
+        deadline,
+        stats,
+        memory,
+        settings,
+      }),
     );
   }
 
@@ -180,6 +204,7 @@ export class Database {
     if (this.closed) throw shuttingDown();
     const deadline = new Deadline(limits.timeoutMs, limits.signal);
     this.running.add(deadline);
+    if (limits.memory) limits.memory.onRefusal = (error) => deadline.interrupt(error);
     try {
       return await run(deadline);
     } finally {
@@ -214,11 +239,14 @@ async function readOnReplica<T>(
   return undefined;
 }
 
-function attemptOn<T>(client: PipelinedClient, plan: TransactionPlan<T>): Promise<Outcome<T>> {
-  const { characteristics, writable, charset, deadline } = plan;
+async function attemptOn<T>(client: PipelinedClient, plan: TransactionPlan<T>): Promise<Outcome<T>> {
+  const { characteristics, writable, charset, deadline, memory = unboundedMemory(), settings } = plan;
   const begin = beginScript(client, characteristics, deadline.timeoutMs);
-  const transaction = new Transaction(client, { begin, writable, charset }, plan.stats);
-  return runAttempt(transaction, deadline, plan.work, plan.ending);
+  const transaction = new Transaction(client, { begin, writable, charset, memory, settings }, plan.stats);
+  const heldBefore = memory.held;
+  const outcome = await runAttempt(transaction, deadline, plan.work, plan.ending);
+  if (outcome.kind !== "done") memory.keepOnly(heldBefore);
+  return outcome;
 }
 
 function shuttingDown(): RelataError {

@@ -2,6 +2,7 @@ import type { GraphQLSchema } from "graphql";
 import type { Logger } from "pino";
 import type { Claims } from "../api/hooks";
 import type { Database } from "../database/database";
+import type { CallerSettings } from "../database/transactions/caller-settings";
 import type { History } from "../history/history";
 import type { MemoryBudget } from "../memory/budget";
 import type { Model } from "../model/model";
@@ -22,5 +23,7 @@ export interface Runtime {
   readonly inFlight: InFlight;
   readonly documents: Documents;
   readonly memory: MemoryBudget;
+  /** From `auth.settings`. */
+  readonly settingsFor: ((claims: Claims) => Promise<CallerSettings>) | undefined;
   mayReadHistory(claims: Claims): Promise<boolean>;
 }

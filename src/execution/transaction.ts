@@ -3,7 +3,7 @@
  * gets a new session, and only the `afterCommit` effects of the one that committed are run.
  */
 import type { Connection } from "../database/connection";
-import type { ReadAfter } from "../database/database";
+import type { OperationOptions, ReadAfter } from "../database/database";
 import { handled } from "../database/waiting";
 import { joinedWeight } from "../memory/weights";
 import type { NetChange } from "../unit-of-work/changes/net-change";
@@ -32,10 +32,9 @@ export async function read<T>(
   after: ReadAfter | undefined,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
-  const { signal, stats } = caller;
+  const options = { ...(await optionsFor(runtime, caller)), after };
   const sessions = new Sessions(runtime, caller, false);
   try {
-    const options = { signal, stats, after, timeoutMs: runtime.limits.timeoutMs };
     return await runtime.database.read(options, async (connection) => work(await sessions.open(connection)));
   } finally {
     sessions.close();
@@ -49,7 +48,7 @@ export async function write<T>(
   { operationName, dryRun = false }: { operationName: string | undefined; dryRun?: boolean },
   work: (transaction: WriteTransaction) => Promise<T>,
 ): Promise<{ result: T; readAfter?: string }> {
-  const { signal, stats, actor } = caller;
+  const { actor } = caller;
   const sessions = new Sessions(runtime, caller, true);
   let effects: readonly (() => unknown)[] = [];
 
@@ -70,7 +69,7 @@ export async function write<T>(
     };
   }
 
-  const options = { signal, stats, dryRun, timeoutMs: runtime.limits.timeoutMs };
+  const options = { ...(await optionsFor(runtime, caller)), dryRun };
   const outcome = await runtime.database
     .write(options, (connection) => work(transactionOn(connection)))
     .finally(() => {
@@ -80,6 +79,14 @@ export async function write<T>(
     await atMost(EFFECTS_WAIT_MS, runtime.inFlight.track(runEffects(runtime, caller, effects)));
   }
   return outcome;
+}
+
+async function optionsFor(
+  { limits, settingsFor }: Runtime,
+  { claims, signal, stats, memory }: MeteredCaller,
+): Promise<OperationOptions> {
+  const settings = claims && settingsFor && (await settingsFor(claims));
+  return { signal, stats, memory, settings, timeoutMs: limits.timeoutMs };
 }
 
 /** A revision holds the text of every value that changed. */

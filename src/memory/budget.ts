@@ -70,7 +70,7 @@ export class MemoryShare {
     this.update(Math.max(0, this.held - bytes), this.refusal);
   }
 
-  /** For the answer, which exists by now and is all that is left of the request. Never refused. */
+  /** Says what is left of the request, such as its answer. That exists already, so it is never refused. */
   keepOnly(bytes: number): void {
     this.update(bytes, this.refusal);
   }

@@ -91,7 +91,13 @@ const jwt = options({
   "needs exactly one of secret and jwksUrl. If it comes from an environment variable, check that it is set.",
 );
 
-const auth = options({ jwt, authenticate: callable, anonymous: z.boolean(), history: callable })
+const auth = options({
+  jwt,
+  authenticate: callable,
+  anonymous: z.boolean(),
+  history: callable,
+  settings: callable,
+})
   .refine((it) => !(it.jwt && it.authenticate), "has both jwt and authenticate. Keep one.")
   .refine(
     (it) => it.jwt ?? it.authenticate ?? it.anonymous,

@@ -7,6 +7,7 @@ import type { ConventionName, Rules } from "../api/rules";
 import type { ClassOptions, ResolverClass } from "../api/sources";
 import type { Limits } from "../execution/limits";
 import type { ResolverOptions } from "../schema/type-graphql/resolver-options";
+import type { SettingsRule } from "./auth/settings";
 import type { Operations } from "./read-operations";
 
 type Awaitable<T> = T | Promise<T>;
@@ -71,6 +72,8 @@ export interface AuthConfig {
   readonly authenticate?: (request: Request) => Awaitable<Claims | null | undefined | false>;
   /** Admits requests without credentials, with empty claims. */
   readonly anonymous?: boolean;
+  /** PostgreSQL settings for each of a caller's transactions, such as row security needs. `role` switches the role. */
+  readonly settings?: SettingsRule;
   /** Who may read and revert history. */
   readonly history?: (caller: { readonly claims: Claims }) => Awaitable<boolean>;
 }

@@ -14,6 +14,7 @@ import type { Model } from "../model/model";
 import { loadClasses } from "../model/typeorm/class-files";
 import { addEntities } from "../model/typeorm/metadata";
 import { unheededWarning } from "../model/typeorm/unheeded";
+import { settingsSource } from "./auth/settings";
 import type { Config } from "./config";
 import { modelOf, schemaOf } from "./describe";
 import { createLogger } from "./logger";
@@ -72,6 +73,7 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
       inFlight: new InFlight(),
       documents,
       memory: new MemoryBudget(limits.memoryBytes ?? defaultMemoryBytes()),
+      settingsFor: settingsSource(config.auth?.settings),
       mayReadHistory: historyGate(config, model),
       async close() {
         clearInterval(sweeper);
@@ -91,10 +93,10 @@ async function runUserMigrations(config: Config, database: Database): Promise<vo
   await database.runUserMigrations();
 }
 
-/** History ignores row rules, so once there is one it is closed to all whom `auth.history` does not admit. */
+/** History ignores row rules and row security, so with either it is closed to all whom `auth.history` does not admit. */
 function historyGate({ auth }: Config, model: Model): Runtime["mayReadHistory"] {
   const rule = auth?.history;
-  const open = !model.entities.some((entity) => entity.access);
+  const open = !auth?.settings && !model.entities.some((entity) => entity.access);
   return async (claims) => {
     if (!rule) return open;
     // In JavaScript, a rule may give any value. Only `true` admits.

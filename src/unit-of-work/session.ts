@@ -149,6 +149,6 @@ function newWork(
     readers: new Readers(store, permissions, limits),
     userCode: new UserCode(state.rows, permissions.restricted),
     valueRules,
-    status: new Status(limits.items),
+    status: new Status(limits.items, connection.memory),
   };
 }

@@ -56,3 +56,49 @@ describe.each(["read committed", "serializable"])("Idempotency-Key under %s", (i
     expect(await app.column("SELECT expires_at > now() FROM relata.idempotency_key")).toEqual(["t"]);
   });
 });
+
+describe("a stored response", () => {
+  const authenticate = (request: any) => {
+    const claims = JSON.parse(request.headers["x-claims"]);
+    return claims.teams ? { ...claims, teams: new Set(claims.teams.map(BigInt)) } : claims;
+  };
+  const app = useApp({ sql, config: { auth: { authenticate } }, each: true });
+  const as = (claims: object) => ({ "idempotency-key": "once", "x-claims": JSON.stringify(claims) });
+
+  test("goes to a refreshed token of the same login", async () => {
+    const first = await app.send(
+      create("x"),
+      {},
+      as({ sub: "a", org: { id: 1, role: "r" }, iat: 1, exp: 2, jti: "x" }),
+    );
+    const refreshed = { org: { role: "r", id: 1 }, sub: "a", iat: 3, exp: 4, nbf: 3, jti: "y" };
+    expect(await app.send(create("x"), {}, as(refreshed))).toEqual(first);
+  });
+
+  test.each([
+    ["with the same subject", { sub: "a", org: 1 }, { sub: "a", org: 2 }],
+    ["with no subject", { user: 1 }, { user: 2 }],
+    ["with no claims at all", { user: 1 }, {}],
+    ["whose claims JSON cannot hold", { teams: [1] }, { teams: [2] }],
+  ])("is a conflict for another caller %s", async (_, first, second) => {
+    await app.ok(create("x"), {}, as(first));
+    expect((await app.fails("CONFLICT", create("x"), {}, as(second))).message).toMatch(/other claims/);
+    expect(await app.column("SELECT body FROM note")).toEqual(["x"]);
+  });
+
+  test("that was stored without claims goes to the same actor", async () => {
+    const stored = {
+      data: { createNote: { note: { id: 9, _revision: "7" } } },
+      extensions: { revision: "7" },
+    };
+    await app.run(
+      "INSERT INTO relata.idempotency_key VALUES (sha256($1), sha256($2), now() + '1 hour', $3)",
+      [
+        Buffer.from('["a","once"]'),
+        Buffer.from(JSON.stringify([create("x"), null, []])),
+        JSON.stringify(stored),
+      ],
+    );
+    expect(await app.send(create("x"), {}, as({ sub: "a", org: 2 }))).toEqual(stored);
+  });
+});

@@ -1,3 +1,4 @@
+import { memos, settings, tenant } from "../access/memos";
 import { type App, startApp } from "../support/app";
 import { untilBusySessionsAre } from "../support/connected";
 import { createDatabase, runOn, type ScratchDatabase } from "../support/scratch-database";
@@ -83,6 +84,36 @@ test("no setting and no lock outlasts its transaction", async () => {
     AND name IN ('statement_timeout', 'idle_in_transaction_session_timeout', 'extra_float_digits', 'jit')`;
   for (let turn = 0; turn < 6; turn++) expect(await runOn(bouncer.url, changed)).toEqual([]);
   expect(await database.column("SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'")).toEqual(["0"]);
+});
+
+test("each transaction has its own caller's settings and role, and leaves none behind", async () => {
+  await database.run(memos("tenant"));
+  await Promise.all([serve({ auth: settings("tenant") }), serve({ auth: settings("tenant") })]);
+  await Promise.all(
+    Array.from({ length: 30 }, async (_, n) => {
+      const org = 10 + n;
+      const headers = { ...tenant({ org }), "idempotency-key": `key ${n}` };
+      await apps[n % 2].ok(
+        `mutation { createMemo(data: {id: ${org}, orgId: ${org}}) { __typename } }`,
+        {},
+        headers,
+      );
+      const { memos } = await apps[1 - (n % 2)].ok(
+        "{ memos { nodes { id madeBy _revision } } }",
+        {},
+        tenant({ org }),
+      );
+      expect(memos.nodes).toMatchObject([{ id: org, madeBy: "tenant" }]);
+    }),
+  );
+  expect(await database.rows("SELECT role, count(DISTINCT org) FROM at_commit GROUP BY 1")).toEqual([
+    ["tenant", "30"],
+  ]);
+  for (let turn = 0; turn < 6; turn++) {
+    expect(await runOn(bouncer.url, "SELECT role, coalesce(org, '') FROM session")).toEqual([
+      [database.role, ""],
+    ]);
+  }
 });
 
 test("the time limit ends a statement that waits for a lock", async () => {

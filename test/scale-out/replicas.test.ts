@@ -1,3 +1,4 @@
+import { memos, settings, tenant } from "../access/memos";
 import { type App, startApp } from "../support/app";
 import { type Proxy, startProxy } from "../support/proxy";
 import { changeUrl, createDatabase, runOn, type ScratchDatabase } from "../support/scratch-database";
@@ -31,9 +32,9 @@ afterEach(async () => {
   await database.drop();
 });
 
-function serve() {
+function serve(config: object = {}) {
   const replication = { master: { url: database.url }, slaves: [{ url: network.url }] };
-  return startApp({ database, config: { databaseUrl: undefined, replication } });
+  return startApp({ database, config: { databaseUrl: undefined, replication, ...config } });
 }
 
 async function read(token?: string) {
@@ -115,4 +116,17 @@ test("a replica that is promoted gets no more queries", async () => {
 
 test("a malformed token is the client's error", async () => {
   await app.fails("BAD_USER_INPUT", "{ notes { totalCount } }", {}, { "relata-read-after": "yesterday" });
+});
+
+test("a replica reads under the caller's settings and role", async () => {
+  await database.run(memos("tenant"));
+  await app.close();
+  app = await serve({ auth: settings("tenant") });
+  const query = "{ sessions { nodes { role onReplica } } memos { nodes { id } } }";
+  await eventually(async () =>
+    expect(await app.ok(query, {}, tenant({ org: 2 }))).toEqual({
+      sessions: { nodes: [{ role: "tenant", onReplica: true }] },
+      memos: { nodes: [{ id: 2 }] },
+    }),
+  );
 });

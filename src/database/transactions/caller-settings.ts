@@ -35,8 +35,8 @@ export class SettingsKeeper {
     this.unsent = [...settings].filter(([name]) => name !== "role");
   }
 
-  /** What has to be sent ahead of `next`. */
-  before(next: MarkedStatement): Statement[] {
+  /** What has to be sent ahead of `next`, or without one ahead of the COMMIT. */
+  before(next?: MarkedStatement): Statement[] {
     const statements: Statement[] = [];
     if (this.unsent.length > 0) {
       const names = this.unsent.map(([name]) => name);
@@ -44,7 +44,7 @@ export class SettingsKeeper {
       statements.push({ text: SET_ALL, values: [names, values] });
       this.unsent = [];
     }
-    const needsCaller = !next.asServer;
+    const needsCaller = !next?.asServer;
     if (this.role !== undefined && this.isCaller !== needsCaller) {
       statements.push({ text: SET_ROLE, values: [needsCaller ? this.role : null] });
       this.isCaller = needsCaller;

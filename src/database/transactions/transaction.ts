@@ -4,15 +4,18 @@
  * first failure is kept here, and fails every later statement and the commit.
  */
 import { DatabaseError } from "pg";
-import { prepareValue } from "pg/lib/utils";
+import type { MemoryShare } from "../../memory/budget";
+import { joinedWeight } from "../../memory/weights";
 import type { Charset } from "../charset";
 import type { Connection, DescribedRows, RawRow, Statement } from "../connection";
 import { isLockTimeout, isOutage, isRace, outage, unavailable } from "../failures";
 import { StatementError } from "../statement-error";
 import { GRACE_MS, handled, succeedsWithin } from "../waiting";
 import type { Command, CommandResult } from "../wire/batch";
+import { toParameter } from "../wire/parameters";
 import type { PipelinedClient } from "../wire/pipelined-client";
 import type { BeginScript } from "./begin";
+import { type CallerSettings, refusedSettings, SettingsKeeper } from "./caller-settings";
 
 export interface Stats {
   /** Not counting those that begin and end a transaction. */
@@ -24,6 +27,8 @@ interface TransactionMode {
   readonly begin: BeginScript;
   readonly charset: Charset;
   readonly writable: boolean;
+  readonly memory: MemoryShare;
+  readonly settings: CallerSettings | undefined;
 }
 
 /** One transaction on a leased client, which it gives back when it ends. */
@@ -36,6 +41,8 @@ export class Transaction implements Connection {
   wasAnswered = false;
   commitSent = false;
   readonly charset: Charset;
+  readonly memory: MemoryShare;
+  private readonly settings: SettingsKeeper | undefined;
   /** Of the prepared statements, when the transaction began. */
   private readonly generation: string;
   private begun = false;
@@ -47,6 +54,9 @@ export class Transaction implements Connection {
     private readonly stats: Stats | undefined,
   ) {
     this.charset = mode.charset;
+    this.memory = mode.memory;
+    this.settings = mode.settings && new SettingsKeeper(mode.settings);
+    client.meter.chargeTo(this.memory);
     this.generation = client.naming.generation;
   }
 
@@ -70,6 +80,7 @@ export class Transaction implements Connection {
     }
     if (this.failure) return handled(Promise.reject(this.failure));
     if (!this.begun) this.begin();
+    this.applySettings(statement);
     if (this.stats) this.stats.statements++;
     const isScript = statement.values.length === 0 && statement.text.includes(";");
     return this.send(statement, isScript ? "script" : kind, read);
@@ -114,7 +125,7 @@ export class Transaction implements Connection {
 
   /** Ends the transaction and stores nothing. Gives false if the server did not confirm it. */
   async rollBack(): Promise<boolean> {
-    this.ended = true;
+    this.end();
     let confirmed = true;
     if (this.begun) {
       // PostgreSQL's statistics count a ROLLBACK as a failure, and a read that went well is none.
@@ -133,7 +144,7 @@ export class Transaction implements Connection {
       void this.rollBack();
       return;
     }
-    this.ended = true;
+    this.end();
     this.client.release();
   }
 
@@ -146,9 +157,19 @@ export class Transaction implements Connection {
     });
   }
 
+  private applySettings(next?: Statement): void {
+    for (const statement of this.settings?.before(next) ?? []) void this.send(statement, "prepared", () => 0);
+  }
+
   private endStatements(): void {
-    this.ended = true;
+    if (this.begun) this.applySettings();
+    this.end();
     if (this.failure) throw this.failure;
+  }
+
+  private end(): void {
+    this.ended = true;
+    this.client.meter.stopCharging();
   }
 
   private send<T>(
@@ -156,11 +177,14 @@ export class Transaction implements Connection {
     kind: Command["kind"],
     read: (answer: CommandResult) => T,
   ): Promise<T> {
+    if (this.failure) return handled(Promise.reject(this.failure));
+    const weight = joinedWeight(statement.values);
     let values: Command["values"];
     try {
+      if (weight > 0) this.memory.take(weight);
       values = statement.values.map(toParameter);
     } catch (error) {
-      this.failure ??= error as Error;
+      this.failure = error as Error;
       return handled(Promise.reject(this.failure));
     }
     const result: Promise<T> = new Promise((resolve, reject) => {
@@ -168,7 +192,10 @@ export class Transaction implements Connection {
         text: statement.text,
         values,
         kind,
-        resolve: (answer) => resolve(read(answer)),
+        resolve: (answer) => {
+          this.memory.giveBack(weight);
+          resolve(read(answer));
+        },
         reject: (error) => {
           void handled(result);
           this.failure ??= this.interpret(error, statement);
@@ -197,15 +224,6 @@ export class Transaction implements Connection {
       isRace(error) ||
       this.client.naming.recoverFrom(error, this.generation) ||
       statement.lostRace?.(error) === true;
-    return new StatementError(error, statement);
+    return refusedSettings(statement, error) ?? new StatementError(error, statement);
   }
-}
-
-/** Most arrays hold keys. Numerals need none of the escaping that pg gives every element. */
-function toParameter(value: unknown): string | Buffer | null {
-  return Array.isArray(value) && value.every(needsNoEscaping) ? `{${value.join()}}` : prepareValue(value);
-}
-
-function needsNoEscaping(value: unknown): boolean {
-  return typeof value === "string" && /^[\d.-]+$/.test(value);
 }

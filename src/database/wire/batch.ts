@@ -6,6 +6,7 @@
 import { type Connection as Wire, type FieldDef, Query } from "pg";
 import type { DescribedRows, RawRow } from "../connection";
 import { type PreparedStatement, type StatementCache, unnamedStatement } from "./prepared-statements";
+import type { RowMeter } from "./row-meter";
 import { holdsTimestamptz, inUtc } from "./utc-timestamps";
 
 export type CommandResult = DescribedRows;
@@ -29,9 +30,11 @@ export class Batch extends Query {
   constructor(
     private readonly commands: readonly Command[],
     private readonly cache: StatementCache,
+    private readonly meter: RowMeter,
     onEnd: () => void,
   ) {
     super("", (error: Error | null | undefined) => {
+      meter.settle();
       onEnd();
       this.settle(error);
     });
@@ -65,6 +68,7 @@ export class Batch extends Query {
   handleDataRow({ fields: row }: { fields: RawRow }): void {
     for (const n of this.current().timestamptzColumns ?? []) row[n] &&= inUtc(row[n]);
     this.incoming.push(row);
+    this.meter.onRow(row);
   }
 
   handleCommandComplete({ text: tag }: { text: string }): void {

@@ -1,8 +1,9 @@
 import net from "node:net";
 import type { PoolClient } from "pg";
 import { GRACE_MS, succeedsWithin } from "../waiting";
-import { type CommandResult, Batch, type Command } from "./batch";
+import { Batch, type Command, type CommandResult } from "./batch";
 import { StatementCache, type StatementNaming } from "./prepared-statements";
+import { RowMeter } from "./row-meter";
 
 const CANCEL_REQUEST_CODE = 80_877_102;
 
@@ -10,6 +11,7 @@ const CANCEL_REQUEST_CODE = 80_877_102;
 export class PipelinedClient {
   /** Why the connection is of no more use, once it is not. */
   lost: Error | undefined;
+  readonly meter = new RowMeter(() => this.disconnect("The database sent more than there is memory for."));
   private readonly cache: StatementCache;
   private queue: Command[] = [];
   private unanswered = 0;
@@ -21,6 +23,7 @@ export class PipelinedClient {
   ) {
     this.cache = new StatementCache(naming);
     pgClient.on("error", (error) => (this.lost ??= error));
+    pgClient.connection.stream.prependListener("data", this.meter.onBytes);
   }
 
   get isBusy(): boolean {
@@ -45,7 +48,7 @@ export class PipelinedClient {
     stream.cork();
     for (const group of batchesOf(commands)) {
       this.unanswered++;
-      this.pgClient.query(new Batch(group, this.cache, () => this.unanswered--));
+      this.pgClient.query(new Batch(group, this.cache, this.meter, () => this.unanswered--));
     }
     stream.uncork();
   };
@@ -68,8 +71,8 @@ export class PipelinedClient {
   }
 
   /** Hangs up, which fails every command that is still unanswered. */
-  disconnect(): void {
-    this.lost ??= new Error("The database did not answer in time.");
+  disconnect(reason = "The database did not answer in time."): void {
+    this.lost ??= new Error(reason);
     this.pgClient.connection.stream.destroy();
   }
 

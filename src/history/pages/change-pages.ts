@@ -1,9 +1,10 @@
-import { badCursor, cursorOf, historyPage, readCursor } from "./history-page";
+import { valueWeight } from "../../memory/weights";
 import type { Change, HistoryPage, Revision } from "../history-reader";
-import { presentChange } from "./present-change";
 import type { Block, ChangeLog, Location } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
 import { ALL_ROW_ROLES } from "../storage/subjects";
+import { badCursor, cursorOf, historyPage, readCursor } from "./history-page";
+import { presentChange } from "./present-change";
 
 const FIRST_READ = 2;
 /** Before every change, since blocks count from 1. */
@@ -33,6 +34,7 @@ export async function changePage(
       const node = presentChange(change);
       if (!node) continue;
       log.budget.spend("change", 1);
+      log.connection.memory.take(valueWeight(node));
       edges.push({ node, cursor: cursorOf("change", id, change.block, change.index) });
     }
   };

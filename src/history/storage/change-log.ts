@@ -69,7 +69,7 @@ export class ChangeLog {
   private readonly indexes = new Map<Block, Map<string, LoggedChange[]>>();
 
   constructor(
-    private readonly connection: Connection,
+    readonly connection: Connection,
     readonly format: Format,
     readonly budget = new ReadBudget(Infinity),
   ) {}

@@ -1,4 +1,5 @@
 import type { Connection } from "../../database/connection";
+import { asServer } from "../../database/transactions/caller-settings";
 import type { NetChange } from "../../unit-of-work/changes/net-change";
 import type { Format } from "./change-log";
 import { writeBlocks } from "./write-blocks";
@@ -50,7 +51,7 @@ export function recordRevision(
     facts.reverts?.map(String) ?? null,
     ...[contents, mentions.blocks, mentions.roles, mentions.subjects].map((lines) => lines.join("\n")),
   ];
-  const id = connection.query({ text: INSERT, values }).then(([[drawn]]) => String(drawn));
+  const id = connection.query(asServer({ text: INSERT, values })).then(([[drawn]]) => String(drawn));
   return { id, subjects: mentions.subjects };
 }
 

@@ -1,4 +1,5 @@
 import { presentChanges } from "../../history/pages/present-change";
+import { valueWeight } from "../../memory/weights";
 import type { ChangeKind } from "../../unit-of-work/changes/net-change";
 import { field, type FieldDefinition, objectType, type TypeDefinition } from "../definitions";
 
@@ -38,5 +39,9 @@ export const CHANGES_FIELD: FieldDefinition = field(
   "changes",
   "[Change!]!",
   "All that this field changed, with orphans, cascades and the edits of hooks. Use it to update a client's cache.",
-  (_payload, _args, execution) => presentChanges(execution.session.fieldChanges()),
+  (_payload, _args, execution, info) => {
+    const changes = presentChanges(execution.session.fieldChanges());
+    execution.hold(valueWeight(changes), info);
+    return changes;
+  },
 );

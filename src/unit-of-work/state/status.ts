@@ -1,3 +1,5 @@
+import type { MemoryShare } from "../../memory/budget";
+import { WEIGHTS } from "../../memory/weights";
 import { tooManyItems } from "./refusals";
 
 /** Whether the operation may go on: it has not ended, failed or outgrown its limit of items. */
@@ -6,7 +8,10 @@ export class Status {
   private failure: { readonly error: unknown } | undefined;
   private ended = false;
 
-  constructor(private readonly maxItems: number) {}
+  constructor(
+    private readonly maxItems: number,
+    private readonly memory: MemoryShare,
+  ) {}
 
   assertRunning(): void {
     if (this.failure) throw this.failure.error;
@@ -37,6 +42,7 @@ export class Status {
 
   countItems(count: number): void {
     this.checkItems(count);
+    this.memory.take(count * WEIGHTS.item);
     this.items += count;
   }
 
