@@ -9,7 +9,7 @@ import type { MemoryUse, ProbeRequest } from "./probe";
 const START_TIMEOUT_MS = 60_000;
 
 interface Launch {
-  /** A script and its arguments. It finds `DATABASE_URL` and `PORT` in its environment. */
+  /** Options for Node.js, then a script and its arguments. It finds `DATABASE_URL` and `PORT` in its environment. */
   readonly command: readonly string[];
   readonly databaseUrl: string;
   readonly logFile: string;
@@ -24,7 +24,7 @@ export class ServerProcess {
 
   private constructor(
     private readonly child: ChildProcess,
-    private readonly port: number,
+    readonly port: number,
     private readonly logFile: string,
   ) {
     this.client = new GraphQLClient(port);

@@ -1,13 +1,14 @@
 import { randomInt } from "node:crypto";
-import { Command, InvalidArgumentError } from "commander";
+import { Command, InvalidArgumentError, Option } from "commander";
 import { describeMachine } from "../harness/machine";
 import { range } from "../harness/numbers";
-import { withPostgres, type Database } from "../harness/postgres";
+import { withPostgres, type Database, type Postgres } from "../harness/postgres";
 import { startRelata } from "../harness/product";
 import { printTable, progress } from "../harness/report";
 import { runClient } from "./client";
 import { Fleet } from "./fleet";
 import { INVARIANTS, Ledger, type Fate } from "./ledger";
+import { runMemoryMix } from "./memory-mix";
 import { Random } from "./random";
 import { checkReplay } from "./replay";
 import { BOARDS, CONFIG, SCHEMA } from "./schema";
@@ -20,22 +21,29 @@ interface Flags {
   readonly seconds: number;
   readonly clients: number;
   readonly seed: number;
+  readonly only?: "faults" | "memory";
 }
 
 async function main(flags: Flags): Promise<void> {
-  await withPostgres((postgres) =>
-    postgres.withDatabase(SCHEMA, async (database) => {
-      console.log(`# Soak run\n\n${describeMachine(postgres)}.`);
-      console.log(`${SERVERS} servers, ${flags.clients} clients, ${flags.seconds} s, seed ${flags.seed}.`);
-      const fleet = new Fleet(() => startRelata(postgres.folder, database.url, CONFIG));
-      try {
-        await fleet.start(SERVERS);
-        await soak(fleet, database, flags);
-      } finally {
-        await fleet.stop();
-      }
-    }),
-  );
+  await withPostgres(async (postgres) => {
+    console.log(`# Soak run\n\n${describeMachine(postgres)}.`);
+    if (flags.only !== "memory") await runFaults(postgres, flags);
+    if (flags.only !== "faults" && !(await runMemoryMix(postgres, flags.seconds, flags.seed)))
+      process.exitCode = 1;
+  });
+}
+
+function runFaults(postgres: Postgres, flags: Flags): Promise<void> {
+  return postgres.withDatabase(SCHEMA, async (database) => {
+    console.log(`${SERVERS} servers, ${flags.clients} clients, ${flags.seconds} s, seed ${flags.seed}.`);
+    const fleet = new Fleet(() => startRelata(postgres.folder, database.url, CONFIG));
+    try {
+      await fleet.start(SERVERS);
+      await soak(fleet, database, flags);
+    } finally {
+      await fleet.stop();
+    }
+  });
 }
 
 async function soak(fleet: Fleet, database: Database, { seconds, clients, seed }: Flags): Promise<void> {
@@ -132,10 +140,12 @@ function wholeNumber(text: string): number {
 
 void new Command("npm run soak --")
   .description(
-    "Sends colliding operations to servers that are killed at random, then checks what was stored.",
+    "Sends colliding operations to servers that are killed at random, then checks what was stored. " +
+      "Then sends large requests to a server with a small heap.",
   )
   .option("--seconds <n>", "how long to send operations", wholeNumber, 60)
   .option("--clients <n>", "how many send at once", wholeNumber, 32)
   .option("--seed <n>", "of the clients' choices and the kills", wholeNumber, randomInt(1, 1e9))
+  .addOption(new Option("--only <part>", "run one of the two parts").choices(["faults", "memory"]))
   .action(main)
   .parseAsync();
