@@ -14,12 +14,13 @@ export const guardedColumns = memoize((entity: Entity): readonly Column[] =>
  * The guarded columns that a link gives away: whoever sees a review's author knows its `authorId`. A tenant's
  * column in a composite key is not among them if the parent keeps its own copy from the caller too.
  */
-export const columnsShownByLink = memoize(({ columns, referenced }: ForeignKey): readonly Column[] =>
-  columns.filter((column, n) => {
+export const columnsShownByLink = memoize(({ columns, referenced, when }: ForeignKey): readonly Column[] => [
+  ...when.map(({ column }) => column).filter(isGuarded),
+  ...columns.filter((column, n) => {
     const keptByParent = columns.length > 1 && (referenced[n].hidden || isGuarded(referenced[n]));
     return isGuarded(column) && !keptByParent;
   }),
-);
+]);
 
 /** The same for a relation. All of them are columns of the row that carries the link. */
 export const columnsShownByRelation = memoize((relation: Relation): readonly Column[] =>

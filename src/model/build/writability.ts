@@ -44,7 +44,9 @@ function limitView(draft: Draft, entity: Entity): void {
   const lockable = privileges.update && viewWrites?.lockable === true;
   // A write changes the table underneath, whose defaults and triggers the view does not tell of.
   amend(entity, { privileges, lockable, hasTriggers: true });
-  for (const column of entity.columns) amend(column, { hasDefault: true });
+  for (const column of entity.columns) {
+    amend(column, { hasDefault: true, generated: column.readOnly ? "computed" : undefined });
+  }
   if (lockable || !privileges.update) return;
   const reason = "its rows cannot be locked, because only its triggers can write it";
   draft.notes.push({ kind: "limited", subject: entity.originalName, reason });

@@ -123,7 +123,12 @@ const COLUMNS = `
     a.attidentity AS identity, a.attgenerated <> '' AS computed, pg_get_expr(f.adbin, f.adrelid) AS default,
     quote_literal(s.oid::regclass::text) AS sequence, has_sequence_privilege(s.oid, 'USAGE, UPDATE') AS "mayDraw",
     coalesce(NOT l.collisdeterministic, false) AS nondeterministic,
-    CASE c.relkind WHEN 'v' THEN NOT pg_column_is_updatable(c.oid, a.attnum, false) ELSE false END AS derived,
+    CASE c.relkind WHEN 'v' THEN NOT pg_column_is_updatable(c.oid, a.attnum, false) OR EXISTS (
+      -- The catalogue says which columns a view reads, but not where it shows them. Mostly they keep their names.
+      SELECT FROM pg_rewrite r JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = r.oid
+      JOIN pg_attribute b ON b.attrelid = d.refobjid AND b.attnum = d.refobjsubid
+      WHERE r.ev_class = c.oid AND b.attname = a.attname AND (b.attgenerated <> '' OR b.attidentity = 'a')
+    ) ELSE false END AS derived,
     has_column_privilege(a.attrelid, a.attnum, 'SELECT') AS "maySelect",
     has_column_privilege(a.attrelid, a.attnum, 'INSERT') AS "mayInsert",
     has_column_privilege(a.attrelid, a.attnum, 'UPDATE') AS "mayUpdate"

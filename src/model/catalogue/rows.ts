@@ -54,7 +54,7 @@ export interface ColumnRow {
   /** The role may use the sequence; null if there is none. */
   readonly mayDraw: boolean | null;
   readonly nondeterministic: boolean;
-  /** A view's column that is not simply one of a table's, so that only a trigger could write it. */
+  /** A view's column that is an expression, or that its table generates. Only a trigger could write it. */
   readonly derived: boolean;
   readonly maySelect: boolean;
   readonly mayInsert: boolean;
