@@ -1,12 +1,16 @@
+import type { RawRow } from "../database/connection";
 import type { Raw } from "../model/column-facts";
 import { columnsShownByRelation, isGuarded } from "../model/field-access";
 import { PairMap } from "../model/maps";
 import type { ChildRelation, CollectionRelation, Column, Entity, ParentRelation } from "../model/model";
+import { aggregateStatement } from "../sql/aggregates/aggregate-statement";
+import { type Aggregation, aggregationName } from "../sql/aggregates/aggregation";
 import { countStatement } from "../sql/reads/count-statement";
 import type { Lookup } from "../sql/reads/lookup-statement";
 import type { Selection } from "../sql/reads/selection";
 import { sqlTypesOf } from "../sql/text";
 import { incompleteKey, wholeKeys } from "../sql/values/keys";
+import { type AggregateLoader, aggregateLoader, withoutRows } from "./aggregate-loader";
 import { batched } from "./batched";
 import { canReadAll, type VerdictLoader, verdictLoader } from "./field-verdicts";
 import { Fingerprints } from "./fingerprints";
@@ -34,7 +38,7 @@ export class LiveReader implements Reader {
   private readonly rowLoaders = new PairMap<object, Variant, RowLoader>();
   private readonly pageLoaders = new PairMap<object, Variant, PageLoader>();
   private readonly countLoaders = new PairMap<object, Variant, CountLoader>();
-
+  private readonly aggregateLoaders = new PairMap<object, Variant, AggregateLoader<string>>();
   private readonly verdictLoaders = new PairMap<object, Variant, VerdictLoader>();
 
   constructor(options: ReaderOptions) {
@@ -102,6 +106,22 @@ export class LiveReader implements Reader {
     );
     const key = ownerKeyOf(source);
     return key === null ? Promise.resolve(0) : load(key);
+  }
+
+  aggregate(source: PageSource, args: PageArguments, aggregation: Aggregation): Promise<readonly RawRow[]> {
+    const variant = `${args.where ? this.fingerprints.of(args.where) : ""} ${aggregationName(aggregation)}`;
+    const load = this.aggregateLoaders.entry(fieldOf(source), variant, () => {
+      const selection = this.selectionOf(source, args);
+      return aggregateLoader(aggregation, labelOf(selection), this.context, (keys, limits) =>
+        read(
+          this.context,
+          selection.entity,
+          aggregateStatement(selection, aggregation, keys.map(splitKey), limits),
+        ),
+      );
+    });
+    const key = ownerKeyOf(source);
+    return key === null ? Promise.resolve(withoutRows(aggregation)) : load(key);
   }
 
   async members(owner: Row, relation: CollectionRelation): Promise<Row[]> {

@@ -1,6 +1,8 @@
 import type { Filter, OrderBy } from "../api/access";
+import type { RawRow } from "../database/connection";
 import type { Raw } from "../model/column-facts";
 import type { ChildRelation, CollectionRelation, Column, Entity, ParentRelation, View } from "../model/model";
+import type { Aggregation } from "../sql/aggregates/aggregation";
 import { Row } from "./row";
 
 /** A connection's arguments, as GraphQL gives them. */
@@ -39,6 +41,8 @@ export interface Reader {
   /** Calls that pass the same `args` object are batched at the least cost. */
   page(source: PageSource, args: PageArguments): Promise<Page>;
   count(source: PageSource, args: PageArguments): Promise<number>;
+  /** A row of the measures for each group, or just one. Of `args`, only `where` counts. */
+  aggregate(source: PageSource, args: PageArguments, aggregation: Aggregation): Promise<readonly RawRow[]>;
   /** Every member in the default order, for value proxies. */
   members(owner: Row, relation: CollectionRelation): Promise<Row[]>;
   /** Whether the caller may see this guarded column of the row. Rows hold all their values, whatever it says. */

@@ -1,5 +1,6 @@
 import { entityTypes } from "../model/generated-names";
 import type { Entity, Model } from "../model/model";
+import { defineAggregateTypes, defineDateUnit } from "./aggregates/types";
 import { objectType, type TypeDefinition } from "./definitions";
 import { dropEmptyTypes } from "./drop-empty-types";
 import { defineFilters, defineValueFilters } from "./inputs/filters";
@@ -44,7 +45,7 @@ export function defineSchema(model: Model, history: boolean): readonly TypeDefin
     ...defineEnums(columns),
     ...defineValueFilters(columns, model.leanSchema),
     ORDER_DIRECTION,
-    ...(extras ? [defineCountOrder(extras), defineManyPayload(extras)] : []),
+    ...(extras ? [defineCountOrder(extras), defineDateUnit(extras), defineManyPayload(extras)] : []),
     PAGE_INFO,
     ...CHANGE_TYPES,
     ...(history ? [...HISTORY_TYPES, ...feedTypes(model.feedNames)] : []),
@@ -59,6 +60,7 @@ function typesOf(entity: Entity, history: boolean): TypeDefinition[] {
     ...entity.proxies.flatMap(defineProxyTypes),
     ...defineFilters(entity),
     defineOrder(entity),
+    ...defineAggregateTypes(entity),
     ...defineWriteInputs(entity),
     ...defineIncrement(entity),
     definePayload(entity),

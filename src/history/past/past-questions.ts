@@ -1,14 +1,14 @@
 import DataLoader from "dataloader";
 import type { Filter } from "../../api/access";
 import type { Connection } from "../../database/connection";
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import { columnNamed, relationNamed } from "../../model/lookups";
 import { entryOf, PairMap } from "../../model/maps";
-import type { Entity } from "../../model/model";
-import { compareRaw } from "../../sql/values/codecs";
+import type { Column, Entity } from "../../model/model";
 import { filterCondition } from "../../sql/filters/filter";
 import { EVERYTHING } from "../../sql/filters/filter-context";
-import { columnsOf, Parameters, sqlTypesOf, tableOf } from "../../sql/text";
+import { columnOf, columnsOf, Parameters, sqlTypesOf, tableOf } from "../../sql/text";
+import { compareRaw } from "../../sql/values/codecs";
 import type { RowVersions } from "./past-tables";
 
 type Values = readonly (Raw | undefined)[];
@@ -20,8 +20,16 @@ const SORTED_BY_DATABASE = new Set(["String", "Text", "List", "JSON", "Bytes"]);
 export class PastQuestions {
   private readonly sorters = new Map<Entity, DataLoader<readonly RowVersions[], Map<string, number>>>();
   private readonly filters = new PairMap<Entity, Filter, DataLoader<Values, boolean>>();
+  private readonly valueSorters = new Map<Column, DataLoader<Raw, number>>();
 
   constructor(private readonly connection: Connection) {}
+
+  /** The value's place among all that are asked about in the same tick. Equal values have one place. */
+  placeOf(column: Column, value: Raw): Promise<number> {
+    const newSorter = (): DataLoader<Raw, number> =>
+      new DataLoader((values) => this.place(column, values), { cache: false });
+    return entryOf(this.valueSorters, column, newSorter).load(value);
+  }
 
   /** Compares any two of `rows` by their primary keys. */
   async keyOrder(
@@ -62,6 +70,17 @@ export class PastQuestions {
     return lists.map(() => ranks);
   }
 
+  private async place(column: Column, values: readonly Raw[]): Promise<number[]> {
+    const parameters = new Parameters();
+    const source = asTable(
+      [column],
+      values.map((value) => [value]),
+      parameters,
+    );
+    const text = `SELECT rank() OVER (ORDER BY ${columnOf("past", column)}) FROM ${source} ORDER BY "#"`;
+    return (await this.connection.query({ text, values: parameters.values })).map(([rank]) => Number(rank));
+  }
+
   private async test(
     filter: Filter,
     columns: readonly Column[],
@@ -99,8 +118,8 @@ function fieldsIn(filter: unknown): string[] {
   );
 }
 
-/** The empty read of the real table lends its columns' names and collations. */
-function asTable(
+/** The table `past`, with the rows' numbers in `"#"`. The empty read of the real table lends its columns' names and collations. */
+export function asTable(
   columns: readonly Column[],
   tuples: readonly (readonly Raw[])[],
   parameters: Parameters,

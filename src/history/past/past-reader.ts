@@ -1,4 +1,5 @@
 import type { Filter } from "../../api/access";
+import type { RawRow } from "../../database/connection";
 import { pageWindow } from "../../loading/page-arguments";
 import {
   type Edge,
@@ -10,6 +11,7 @@ import {
 } from "../../loading/reader";
 import type { Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
+import { isGuarded } from "../../model/field-access";
 import { entryOf, PairMap } from "../../model/maps";
 import type {
   ChildRelation,
@@ -19,17 +21,20 @@ import type {
   ParentRelation,
   View,
 } from "../../model/model";
+import type { Aggregation } from "../../sql/aggregates/aggregation";
+import { viewTerms } from "../../sql/order/terms";
 import { wholeKeys } from "../../sql/values/keys";
 import type { Session } from "../../unit-of-work/session";
 import { listsCarriedBy } from "../../unit-of-work/state/carried-lists";
 import { cursorOf, readCursor } from "../pages/history-page";
 import { requireHistory } from "../require-history";
 import type { ChangeLog } from "../storage/change-log";
+import { PastAggregates } from "./past-aggregates";
 import { type Member, PastCollections } from "./past-collections";
 import { PastQuestions, testedColumns } from "./past-questions";
 import { holds, isShown, type PastRow, PastTables } from "./past-tables";
 import { PastValues } from "./past-values";
-import { addedLater, notUnderAsOf } from "./refusals";
+import { addedLater, cannotList, notUnderAsOf } from "./refusals";
 import { TableReads } from "./table-reads";
 
 /** Rows and relations as they stood after one revision. */
@@ -38,6 +43,7 @@ export class PastReader implements Reader {
   private readonly questions: PastQuestions;
   private readonly collections: PastCollections;
   private readonly values: PastValues;
+  private readonly aggregates: PastAggregates;
   private readonly rows = new Map<PastRow, Promise<Row>>();
   private readonly sources = new Map<Row, PastRow>();
   private readonly views = new PairMap<View, PastRow, Promise<Member[]>>();
@@ -52,6 +58,7 @@ export class PastReader implements Reader {
     this.questions = new PastQuestions(session.connection);
     this.collections = new PastCollections(this.tables, today, this.questions);
     this.values = new PastValues(this.tables, today, this.collections);
+    this.aggregates = new PastAggregates(session);
   }
 
   /** Whoever is admitted to all of history sees every field in it. */
@@ -103,6 +110,18 @@ export class PastReader implements Reader {
     return (await this.selection(source, args)).length;
   }
 
+  async aggregate(
+    source: PageSource,
+    args: PageArguments,
+    aggregation: Aggregation,
+  ): Promise<readonly RawRow[]> {
+    if (!("owner" in source)) throw cannotList(source.entity);
+    const members = await this.selection(source, args);
+    return this.aggregates.of(source, aggregation, (columns) =>
+      Promise.all(members.map(({ item }) => this.visibleValues(item, columns))),
+    );
+  }
+
   async members(owner: Row, relation: CollectionRelation): Promise<Row[]> {
     const members = await this.selection({ owner, relation }, {});
     return Promise.all(members.map(({ item }) => this.rowOf(item)));
@@ -123,9 +142,7 @@ export class PastReader implements Reader {
   }
 
   private async selection(source: PageSource, { where, orderBy }: PageArguments): Promise<readonly Member[]> {
-    if (!("owner" in source)) {
-      throw notUnderAsOf(`All rows of ${source.entity.name} cannot be listed`, "Read one by its key.");
-    }
+    if (!("owner" in source)) throw cannotList(source.entity);
     const { relation, view } = source;
     if (where != null || orderBy != null) {
       throw notUnderAsOf(
@@ -154,7 +171,40 @@ export class PastReader implements Reader {
     const verdicts = await Promise.all(
       members.map(({ item, carrier }) => Promise.all([itemPasses(item), linkPasses(carrier)])),
     );
-    return members.filter((_, n) => !verdicts[n].includes(false));
+    return this.inOrderOf(
+      view,
+      members.filter((_, n) => !verdicts[n].includes(false)),
+    );
+  }
+
+  /** The sort is stable, so ties keep the collection's own order. */
+  private async inOrderOf(view: View, members: Member[]): Promise<Member[]> {
+    const { name, relation } = view;
+    for (const { path, column, descending } of viewTerms(view).reverse()) {
+      if (!column || path.length > 0) {
+        const subject = `${relation.owner.name}.${name} has an order that follows a relation, and cannot be read`;
+        throw notUnderAsOf(subject, "Read the whole collection instead.");
+      }
+      const holders = members.map(({ item, carrier }) => (column.entity === item.entity ? item : carrier));
+      const values = await Promise.all(holders.map((row) => this.visibleValues(row, [column])));
+      const places = await Promise.all(values.map(([value]) => this.questions.placeOf(column, value)));
+      const placeOf = new Map(members.map((member, n) => [member, descending ? -places[n] : places[n]]));
+      members.sort((a, b) => (placeOf.get(a) ?? 0) - (placeOf.get(b) ?? 0));
+    }
+    return members;
+  }
+
+  /** What a query for these fields of the row would give. */
+  private async visibleValues(source: PastRow, columns: readonly Column[]): Promise<Raw[]> {
+    const row = await this.rowOf(source);
+    const reader = this as Reader;
+    return Promise.all(
+      columns.map(async (column) => {
+        if (isGuarded(column) && !(await reader.canRead(row, column))) return null;
+        if (row.values[column.index] === undefined) throw addedLater(column);
+        return row.storedValues([column])[0];
+      }),
+    );
   }
 
   private testOf(

@@ -1,5 +1,5 @@
 import { RelataError } from "../../errors/errors";
-import type { Column } from "../../model/column";
+import type { Column, Entity } from "../../model/model";
 
 export function notUnderAsOf(subject: string, remedy: string): RelataError {
   return new RelataError("BAD_USER_INPUT", `${subject} under asOf. ${remedy}`);
@@ -9,4 +9,8 @@ export function notUnderAsOf(subject: string, remedy: string): RelataError {
 export function addedLater({ entity, name }: Column): RelataError {
   const subject = `${entity.name}.${name} was added after this row was deleted, and has no value`;
   return notUnderAsOf(subject, "Leave that field out.");
+}
+
+export function cannotList({ name }: Entity): RelataError {
+  return notUnderAsOf(`All rows of ${name} cannot be listed`, "Read one by its key.");
 }

@@ -11,6 +11,7 @@ import {
 } from "../generated-names";
 import { sortedBy } from "../lists";
 import type { Entity } from "../model";
+import { enumValues } from "./enum-values";
 import { noteName } from "./name-requests";
 import { Namespace } from "./namespace";
 import { upperFirst } from "./words";
@@ -51,9 +52,17 @@ export function grantYieldingNames(
       const plural = upperFirst(entity.plural);
       const own = mapValues(ENTITY_EXTRAS, (nameFor) => grant(nameFor(entity.name, plural)));
       amend(entity, { extras: { ...shared, ...own } });
+      noteFieldValues(draft, entity, own.field);
     }
   }
   return mapValues(FEED_NAMES, grant);
+}
+
+/** A field may be called `true`, but the enum value that stands for it may not. */
+function noteFieldValues(draft: Draft, { columns }: Entity, enumName: string): void {
+  for (const { name, label } of enumValues(columns.filter(({ hidden }) => !hidden).map(({ name }) => name))) {
+    if (name !== label) noteName(draft, `${enumName}.${label}`, name, "GraphQL reserves that word");
+  }
 }
 
 function mutationsOf(entities: readonly Entity[]): Namespace {

@@ -34,8 +34,8 @@ export function defineOrder(entity: Entity): TypeDefinition {
 }
 
 export function defineCountOrder({ countOrder }: ExtraNames): TypeDefinition {
-  return inputType(countOrder, "Sorts by the size of a collection.", [
-    field("count", ORDER_DIRECTION.name, "Sort by the number of items."),
+  return inputType(countOrder, "Sorts by the size of a collection or a group.", [
+    field("count", ORDER_DIRECTION.name, "Sort by the number of rows."),
   ]);
 }
 

@@ -1,6 +1,9 @@
+import type { RawRow } from "../../database/connection";
 import type { Edge, Page, PageArguments, PageSource, Reader } from "../../loading/reader";
 import { entityTypes } from "../../model/generated-names";
 import type { Entity } from "../../model/model";
+import type { Aggregation } from "../../sql/aggregates/aggregation";
+import { aggregateFields } from "../aggregates/fields";
 import { type ArgumentDefinition, field, objectType, type TypeDefinition } from "../definitions";
 
 /** Loads only what is selected: `totalCount` alone reads no page, and a page counts nothing. */
@@ -22,6 +25,10 @@ export class LazyConnection {
   count(): Promise<number> {
     this.loadedCount ??= this.reader.count(this.source, this.args);
     return this.loadedCount;
+  }
+
+  aggregate(aggregation: Aggregation): Promise<readonly RawRow[]> {
+    return this.reader.aggregate(this.source, this.args, aggregation);
   }
 }
 
@@ -93,6 +100,7 @@ export function defineConnectionTypes(
       field("totalCount", "Int!", DESCRIPTIONS.totalCount, (connection: LazyConnection) =>
         connection.count(),
       ),
+      ...aggregateFields(target),
     ]),
     objectType(names.edge, `One item of ${subject}, with its cursor.`, [
       field("cursor", "String!", DESCRIPTIONS.cursor, ({ page, edge }: PagedEdge) => page.cursorOf(edge)),
