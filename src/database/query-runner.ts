@@ -48,9 +48,9 @@ export function queryRunnerOn(
 
 /** The tag is such as "UPDATE 3". */
 function asPgResult({ rows, fields, tag }: DescribedRows): Partial<QueryResult> {
-  const parsers = fields.map(
-    ({ dataTypeID }) => types.getTypeParser(dataTypeID) as (text: string) => unknown,
-  );
+  // It is declared for the built-in types only, but takes any.
+  const parserFor = types.getTypeParser as (typeId: number) => (text: string) => unknown;
+  const parsers = fields.map(({ dataTypeID }) => parserFor(dataTypeID));
   const count = /\d+$/.exec(tag)?.[0];
   return {
     command: tag.split(" ")[0],

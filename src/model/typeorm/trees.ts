@@ -23,8 +23,7 @@ export function whyTreeIsReadOnly(declarations: Declarations, metadata: EntityMe
   const { catalogue, tableName } = declarations;
   const stored = (name: TableName): CatalogueTable | undefined =>
     catalogue?.find((each) => tableId(each) === tableId(name));
-  const own = stored(tableName(metadata));
-  if (own?.rowSecurity && !own.bypassesRowSecurity) return "row security could hide a part of its tree";
+  if (stored(tableName(metadata))?.rowSecurity) return "row security could hide a part of its tree";
   if (metadata.treeType !== "closure-table" || !catalogue) return undefined;
 
   const closure = closureTable(declarations, metadata);

@@ -92,8 +92,9 @@ async function rebuildTree(store: Store, { tree, parentKey, added, moved }: Tree
   const [loops] = await sendAll(store, statements);
   if (loops.length > 0) throw ownAncestor(parentKey.toParent);
   if (path === undefined) return;
-  for (const row of nodes.withDescendants ? store.state.rows.storedRows(parentKey.child) : added)
+  for (const row of nodes.withDescendants ? store.state.rows.storedRows(parentKey.child) : added) {
     row.stale = true;
+  }
 }
 
 function keysOf(rows: readonly Row[]): Raw[][] {

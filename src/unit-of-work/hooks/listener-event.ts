@@ -52,8 +52,9 @@ export class ListenerEvent {
       const value = readProperty(entity, column);
       const isAsLoaded = changedByLoad.has(column) && !changed.includes(column);
       const shown = isAsLoaded ? changedByLoad.get(column) : propertyOf(column, row.values[column.index]);
-      if (value !== undefined && !isDeepStrictEqual(value, shown))
+      if (value !== undefined && !isDeepStrictEqual(value, shown)) {
         assigned.set(column, fromProperty(column, value));
+      }
     }
     return new Map([...assigned, ...this.assignedParents(parents)]);
   }

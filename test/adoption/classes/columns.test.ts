@@ -73,8 +73,9 @@ describe("transformers that give objects", () => {
 
   test("they are JSON, while those that give text keep their column's scalar", async () => {
     const sdl = sdlOf(await buildModel({ entities: [Shape] }));
-    for (const name of ["size", "stops", "price", "tags", "secrets", "range"])
+    for (const name of ["size", "stops", "price", "tags", "secrets", "range"]) {
       expect(sdl).toContain(` ${name}: JSON\n`);
+    }
     expect(sdl).toContain(" remark: String\n");
     expect(sdl).toContain(" weight: Decimal\n");
   });

@@ -37,8 +37,9 @@ function fieldRules(column: ColumnMetadata, options: DecoratorOptions): FieldRul
   const excluded = (direction: "in" | "out"): boolean =>
     options.exclude === true && declarations.some((each) => isExcluded(each, direction));
   const lacksField = !isServedRegardless(column) && declarations.some(lacksNestField);
-  if (declarations.some(isUnderHideField) || (options.nestFields && lacksField))
+  if (declarations.some(isUnderHideField) || (options.nestFields && lacksField)) {
     return { name, hidden: true };
+  }
   if (excluded("out")) {
     const isWritten = !excluded("in") && !column.isPrimary && column.isSelect;
     return isWritten ? { name, writeOnly: true } : { name, hidden: true };
