@@ -10,6 +10,7 @@ import { History } from "../history/history";
 import { removeExpiredKeys } from "../history/storage/idempotency";
 import { MemoryBudget } from "../memory/budget";
 import { defaultMemoryBytes } from "../memory/default-budget";
+import { restrictsData } from "../model/field-access";
 import type { Model } from "../model/model";
 import { loadClasses } from "../model/typeorm/class-files";
 import { addEntities } from "../model/typeorm/metadata";
@@ -93,10 +94,10 @@ async function runUserMigrations(config: Config, database: Database): Promise<vo
   await database.runUserMigrations();
 }
 
-/** History ignores row rules and row security, so with either it is closed to all whom `auth.history` does not admit. */
+/** History ignores access rules and row security, so with either it is closed to all whom `auth.history` does not admit. */
 function historyGate({ auth }: Config, model: Model): Runtime["mayReadHistory"] {
   const rule = auth?.history;
-  const open = !auth?.settings && !model.entities.some((entity) => entity.access);
+  const open = !auth?.settings && !restrictsData(model);
   return async (claims) => {
     if (!rule) return open;
     // In JavaScript, a rule may give any value. Only `true` admits.

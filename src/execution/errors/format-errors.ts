@@ -57,7 +57,7 @@ function describe(
   thrown: unknown,
 ): { message: string; extensions: Record<string, unknown> } {
   const error = explainRefusal(model, thrown);
-  if (error instanceof RelataError) return { message: error.message, extensions: { code: error.code } };
+  if (error instanceof RelataError) return { message: error.message, extensions: { ...error.extensions } };
   if (!(error instanceof GraphQLError)) {
     return {
       message: `The server failed unexpectedly. Its log has the detail, under the request id ${requestId}.`,

@@ -1,4 +1,5 @@
 import { RelataError } from "../../errors/errors";
+import { about } from "../../model/about";
 import type { Column } from "../../model/model";
 import { columnOf, type Parameters, quoteText } from "../text";
 import { elementOf } from "../values/array-text";
@@ -157,5 +158,6 @@ function badOperand({ column, operator }: Compared, problem: string): RelataErro
   return new RelataError(
     "BAD_USER_INPUT",
     `The filter "${operator}" on ${column.entity.name}.${column.name} ${problem}.`,
+    about(column),
   );
 }

@@ -1,4 +1,5 @@
 import { RelataError } from "../../errors/errors";
+import { about } from "../../model/about";
 import type { Raw } from "../../model/column-facts";
 import type { Column } from "../../model/model";
 import { elementOf, fitDimensions } from "./array-text";
@@ -30,7 +31,11 @@ export function decodeForClient(column: Column, raw: Raw): unknown {
   if (raw === null || clientTransformer(column)) return decode(column, raw);
   if (elementOf(type).kind === "Float" && /NaN|Infinity/.test(raw)) {
     const message = `${column.entity.name}.${column.name} holds NaN or an infinity, which a GraphQL Float cannot.`;
-    throw new RelataError("CONSTRAINT_VIOLATION", `${message} Change the value, or make the column numeric.`);
+    throw new RelataError(
+      "CONSTRAINT_VIOLATION",
+      `${message} Change the value, or make the column numeric.`,
+      about(column),
+    );
   }
   const value = decodeValue(type, raw);
   return type.kind === "List" ? fitDimensions(type, raw, value as unknown[]) : value;
@@ -112,6 +117,6 @@ function naming<T>(column: Column, convert: () => T): T {
   } catch (error) {
     if (!(error instanceof BadValue)) throw error;
     const message = `${column.entity.name}.${column.name} ${error.message}.`;
-    throw new RelataError("BAD_USER_INPUT", message, { cause: error.cause });
+    throw new RelataError("BAD_USER_INPUT", message, { cause: error.cause, ...about(column) });
   }
 }

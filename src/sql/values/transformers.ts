@@ -1,5 +1,6 @@
 import { isDate, isMap, isSet, isUint8Array } from "node:util/types";
 import { RelataError } from "../../errors/errors";
+import { about } from "../../model/about";
 import type { ColumnType, Property, Raw } from "../../model/column-facts";
 import type { Column } from "../../model/model";
 import { elementOf } from "./array-text";
@@ -59,10 +60,12 @@ function fromJson(json: unknown, prototype: object | null | undefined): unknown 
   return json instanceof ExactNumber ? json : Object.setPrototypeOf({ ...json }, prototype);
 }
 
-function notText({ entity, name }: Column): RelataError {
+function notText(column: Column): RelataError {
+  const { entity, name } = column;
   return new RelataError(
     "CONSTRAINT_VIOLATION",
     `The transformer of ${entity.name}.${name} gives an object, which its scalar cannot carry. Give the property @Field(() => scalars.JSON).`,
+    about(column),
   );
 }
 

@@ -1,11 +1,11 @@
 import type { StatementError } from "../../database/statement-error";
 import { type ErrorCode, RelataError } from "../../errors/errors";
-import type { Column } from "../../model/column";
-import type { ForeignKey, Model } from "../../model/model";
+import { type About, about, isNamedToClients } from "../../model/about";
+import type { Column, ForeignKey, Model } from "../../model/model";
 import { elementOf } from "../values/array-text";
-import { constraintColumns, fieldNames, type Violation, violationOf } from "./violation";
+import { constrained, fieldNames, type Violation, violationOf } from "./violation";
 
-type Explanation = readonly [code: ErrorCode, message: string];
+type Explanation = readonly [code: ErrorCode, message: string, fields?: About];
 type Explainer = (violation: Violation) => Explanation | undefined;
 
 /** By SQLSTATE, or by its class. PostgreSQL's own words are left out: they may quote another row. */
@@ -42,7 +42,9 @@ export function explainViolation(model: Model, error: StatementError): RelataErr
   if (state === "40001" || state === "40P01" || state === "55P03") return undefined;
   const explainer = wasRaised(error.cause) ? raised : (EXPLAINERS[state] ?? EXPLAINERS[state.slice(0, 2)]);
   const explanation = explainer?.(violationOf(model, error));
-  return explanation && new RelataError(...explanation, { cause: error });
+  if (!explanation) return undefined;
+  const [code, message, fields] = explanation;
+  return new RelataError(code, message, { cause: error, ...fields });
 }
 
 function wasRaised({ code, routine }: Violation["error"]): boolean {
@@ -58,6 +60,7 @@ function raised(violation: Violation): Explanation {
   return [
     RAISED_CODES[error.code ?? ""] ?? "CONSTRAINT_VIOLATION",
     `The database refused ${what}: ${error.message}`,
+    about(...named),
   ];
 }
 
@@ -69,16 +72,25 @@ function badValue(violation: Violation): Explanation | undefined {
     return [
       "BAD_USER_INPUT",
       `${fieldNames(violation, texts)} has a character that the database's encoding lacks.`,
+      about(...texts),
     ];
   }
   const suspects = suspectsOf(violation);
   // With no value from the client, the fault lies in a view or in the server.
   if (action === undefined || (action === "read" && sent.length === 0)) return undefined;
   if (suspects.length === 0) {
-    return ["BAD_USER_INPUT", `The database cannot use a value given for ${fieldNames(violation, sent)}.`];
+    return [
+      "BAD_USER_INPUT",
+      `The database cannot use a value given for ${fieldNames(violation, sent)}.`,
+      about(...sent),
+    ];
   }
   const types = [...new Set(suspects.map(({ type }) => elementOf(type).name))].join(" or ");
-  return ["BAD_USER_INPUT", `The value for ${fieldNames(violation, suspects)} is not a valid ${types}.`];
+  return [
+    "BAD_USER_INPUT",
+    `The value for ${fieldNames(violation, suspects)} is not a valid ${types}.`,
+    about(...suspects),
+  ];
 }
 
 /** Some types, such as `tsvector`, `ltree` and `hstore`, report bad input as if it were bad SQL. */
@@ -101,36 +113,47 @@ function missingValue(violation: Violation): Explanation {
   const column = entity?.columns.find(({ sqlName }) => sqlName === error.column);
   const key = column && column.entity.foreignKeys.find(({ columns }) => columns.includes(column));
   if (key) {
-    return ["REQUIRED_RELATION", `${key.toParent.label} is required. Link the row to a ${key.parent.name}.`];
+    const message = `${key.toParent.label} is required. Link the row to a ${key.parent.name}.`;
+    return ["REQUIRED_RELATION", message, about(key.toParent)];
   }
-  const fields = fieldNames(violation, column ? [column] : sent);
-  return ["BAD_USER_INPUT", `A value is required for ${fields}: it cannot be null.`];
+  if (column && !isNamedToClients(column)) {
+    return [
+      "BAD_USER_INPUT",
+      `A hidden field of ${column.entity.name} needs a value, which only the server can give.`,
+    ];
+  }
+  const columns = column ? [column] : sent;
+  return [
+    "BAD_USER_INPUT",
+    `A value is required for ${fieldNames(violation, columns)}: it cannot be null.`,
+    about(...columns),
+  ];
 }
 
 function duplicate(violation: Violation): Explanation {
-  const fields = fieldNames(violation, constraintColumns(violation) ?? violation.sent);
+  const [fields, blamed] = constrained(violation);
   return [
     "UNIQUE_VIOLATION",
     `Another row already has this value of ${fields}. Choose another, or use that row.`,
+    blamed,
   ];
 }
 
 function overlap(violation: Violation): Explanation {
-  const fields = fieldNames(violation, constraintColumns(violation) ?? violation.sent);
+  const [fields, blamed] = constrained(violation);
   const rule = `the constraint "${violation.error.constraint}"`;
   return [
     "CONSTRAINT_VIOLATION",
     `The value of ${fields} conflicts with another row's, which ${rule} forbids.`,
+    blamed,
   ];
 }
 
 function brokenCheck(violation: Violation): Explanation {
-  const { error, sent } = violation;
-  const columns = constraintColumns(violation) ?? sent;
-  const problem = error.constraint
-    ? `breaks the constraint "${error.constraint}"`
-    : "is one that its table cannot hold";
-  return ["CONSTRAINT_VIOLATION", `The value of ${fieldNames(violation, columns)} ${problem}.`];
+  const { constraint } = violation.error;
+  const [fields, blamed] = constrained(violation);
+  const problem = constraint ? `breaks the constraint "${constraint}"` : "is one that its table cannot hold";
+  return ["CONSTRAINT_VIOLATION", `The value of ${fields} ${problem}.`, blamed];
 }
 
 function brokenReference(violation: Violation): Explanation {
@@ -141,8 +164,8 @@ function brokenReference(violation: Violation): Explanation {
       : "row is still referred to";
     return ["STILL_REFERENCED", `The ${what}. Remove or delete the rows that refer to it first.`];
   }
-  const fields = fieldNames(violation, key?.columns ?? constraintColumns(violation) ?? violation.sent);
-  return ["NOT_FOUND", `The ${key?.parent.name ?? "row"} that ${fields} refers to does not exist.`];
+  const [fields, blamed] = constrained(violation, key?.columns);
+  return ["NOT_FOUND", `The ${key?.parent.name ?? "row"} that ${fields} refers to does not exist.`, blamed];
 }
 
 /** The error names the child's table, or one of its partitions, whichever end was changed. */
@@ -170,9 +193,13 @@ function forbidden(violation: Violation): Explanation {
 }
 
 function tooLarge(violation: Violation): Explanation {
-  const fields = fieldNames(violation, constraintColumns(violation) ?? violation.sent);
+  const [fields, blamed] = constrained(violation);
   return violation.action === "insert" || violation.action === "update"
-    ? ["BAD_USER_INPUT", `The value of ${fields} is too large, or too deeply nested, for the database.`]
+    ? [
+        "BAD_USER_INPUT",
+        `The value of ${fields} is too large, or too deeply nested, for the database.`,
+        blamed,
+      ]
     : ["LIMIT_EXCEEDED", `The request about ${fields} is too large or too complex for the database.`];
 }
 

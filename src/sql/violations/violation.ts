@@ -1,7 +1,7 @@
 import type { StatementError } from "../../database/statement-error";
-import type { Column } from "../../model/column";
+import { type About, about, aboutKey, isNamedToClients, withHiddenField } from "../../model/about";
 import { columnNamed, entityFor } from "../../model/lookups";
-import type { Entity, Model } from "../../model/model";
+import type { Column, Entity, Model } from "../../model/model";
 
 /** What a refused statement concerned, as far as the error and the statement tell. */
 export interface Violation {
@@ -39,10 +39,19 @@ export function constraintColumns({ error, entity }: Violation): readonly Column
   return columns.length > 0 ? columns : undefined;
 }
 
+/** The fields of the broken constraint, in words and for the error's extensions; if it is unknown, those that were sent. */
+export function constrained(violation: Violation, columns = constraintColumns(violation)): [string, About] {
+  if (!columns) return [fieldNames(violation, violation.sent), about(...violation.sent)];
+  const names = fieldNames(violation, columns);
+  if (columns.every(isNamedToClients)) return [names, aboutKey(columns)];
+  return [
+    columns.some(isNamedToClients) ? withHiddenField(names) : `a hidden field of ${names}`,
+    aboutKey(columns),
+  ];
+}
+
 /** `Task.title, Task.hours`, or only the entity where no field may be named. */
 export function fieldNames({ entity }: Violation, columns: readonly Column[]): string {
-  const names = columns
-    .filter((column) => !column.hidden)
-    .map((column) => `${column.entity.name}.${column.name}`);
+  const names = columns.filter(isNamedToClients).map((column) => `${column.entity.name}.${column.name}`);
   return names.join(", ") || (entity?.name ?? "a row");
 }

@@ -1,15 +1,15 @@
 import { mapKeyOf } from "../../loading/map-key";
 import type { Row } from "../../loading/row";
-import type { Raw } from "../../model/column-facts";
 import { PairMap } from "../../model/maps";
-import type { Entity } from "../../model/model";
+import type { Column, Entity } from "../../model/model";
 import type { Entries, Mark } from "../state/journal";
 import type { Work } from "../work";
 import type { NetChange } from "./net-change";
 import { netChanges } from "./net-changes";
+import { type Concealed, seenPart } from "./seen-part";
 
-/** The primary keys that the caller may read, among those that a field concerns, on one side of it. */
-type SeenKeys = PairMap<Entity, string, true>;
+/** The rows that the caller may read on one side of a field, by primary key, each with the columns that they may not. */
+type SeenKeys = PairMap<Entity, string, readonly Column[]>;
 
 /** Follows the flushes of one field, to give those of its changes that the caller may be shown. */
 export class SeenChanges {
@@ -39,7 +39,7 @@ export class SeenChanges {
     return () => {
       const changes = netChanges(state.journal.between(this.start, end));
       return permissions.restricted
-        ? changes.filter((change) => isSeen(change, this.before, after))
+        ? changes.flatMap((change) => seenPart(change, concealedIn(this.before), concealedIn(after)) ?? [])
         : changes;
     };
   }
@@ -50,25 +50,15 @@ function rowsIn({ rows, links }: Entries): Row[] {
   return [...new Set([...rows.map(({ row }) => row), ...ends])];
 }
 
-async function addSeenKeys(seen: SeenKeys, work: Work, rows: readonly Row[]): Promise<void> {
-  for (const row of await work.permissions.filterReadable(rows.filter(({ stored }) => stored))) {
+async function addSeenKeys(seen: SeenKeys, { permissions }: Work, rows: readonly Row[]): Promise<void> {
+  const readable = await permissions.filterReadable(rows.filter(({ stored }) => stored));
+  const unreadable = await permissions.unreadableColumns(readable);
+  for (const row of readable) {
     const { primaryKey } = row.entity;
-    seen.under(row.entity).set(mapKeyOf(primaryKey, row.storedValues(primaryKey)), true);
+    seen.under(row.entity).set(mapKeyOf(primaryKey, row.storedValues(primaryKey)), unreadable.get(row) ?? []);
   }
 }
 
-/** A change is shown if the caller could read every row in it, in each state whose values it gives. */
-function isSeen({ kind, entity, key, link }: NetChange, before: SeenKeys, after: SeenKeys): boolean {
-  const sides =
-    kind === "UPDATE" ? [before, after] : [kind === "DELETE" || kind === "REMOVE" ? before : after];
-  return sides.every(
-    (seen) =>
-      has(seen, entity, key) &&
-      (!link ||
-        (has(seen, link.relation.owner, link.ownerKey) && has(seen, link.relation.target, link.itemKey))),
-  );
-}
-
-function has(seen: SeenKeys, entity: Entity, key: readonly Raw[]): boolean {
-  return seen.at(entity, mapKeyOf(entity.primaryKey, key)) ?? false;
+function concealedIn(seen: SeenKeys): Concealed {
+  return (entity, key) => seen.at(entity, mapKeyOf(entity.primaryKey, key));
 }

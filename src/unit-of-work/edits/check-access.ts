@@ -6,6 +6,7 @@ import { parentOf } from "../links/neighbours";
 import { isOwning } from "../links/ownership";
 import { endsOf, isJunctionKey, type Link } from "../state/link";
 import type { Work } from "../work";
+import { checkFields } from "./check-fields";
 import type { LinkChanges } from "./link-changes";
 import type { Plan } from "./plan";
 import type { Step } from "./step";
@@ -34,6 +35,8 @@ export async function checkAccess(
     ...steps.flatMap((step) => rowDemands(permissions, step, carriers.has(step.row))),
     ...links.flatMap((link) => linkDemands(permissions, plan, link)),
   ]);
+
+  await checkFields(work, plan, steps);
 
   // Only at the end will it be known whether these are orphans, and by then the rules could not see them.
   const taken = steps.filter((step) =>

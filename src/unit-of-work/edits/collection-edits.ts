@@ -1,12 +1,14 @@
 import type { Operation } from "../../api/hooks";
 import { mapKeyOf } from "../../loading/map-key";
 import type { Row } from "../../loading/row";
-import type { Column } from "../../model/column";
+import { columnsShownByRelation } from "../../model/field-access";
+import type { Column } from "../../model/model";
 import { isOrdered } from "../../sql/writes/positions";
 import { lockToRemove, lockToRemoveNamed } from "../links/lock-policy";
 import { findMembers, inOrder, loadMembers, type Member } from "../links/members";
 import { causeIn } from "../state/origin";
 import { duplicateKey, notAMember } from "../state/refusals";
+import { requireNoGuess } from "./check-fields";
 import { type CollectionRef, loadInOrder, readableMembers } from "./collection-ref";
 import { submit } from "./editor";
 import { type IncomingItem, link, requireVisible, setLinkValues, unlink } from "./linking";
@@ -32,6 +34,7 @@ export function append(
   return submitEdit(collection, "append", async (plan) => {
     const members = await findMembers(work.store, relation, owner, itemsOf(incomingItems), lock);
     const carriers = keepMembers(collection, plan, incomingItems, members);
+    if (work.permissions.restricted) await refuseGuessedLinks(collection, incomingItems, carriers);
     if (relation.keyBy) await refuseSharedKeys(collection, relation.keyBy, incomingItems, carriers);
     newcomers = (plan.resumed ? newcomers : incomingItems).filter(({ item }) => !carriers.has(item));
     const linked = linkAll(collection, plan, newcomers);
@@ -69,6 +72,7 @@ export function replace(
       dropped = new Set(itemsOf(await readableMembers(collection, unlisted)));
     }
     const carriers = keepMembers(collection, plan, incomingItems, members);
+    if (work.permissions.restricted) await refuseGuessedLinks(collection, incomingItems, carriers);
     if (relation.keyBy) await refuseSharedKeys(collection, relation.keyBy, incomingItems, carriers);
     newcomers = (plan.resumed ? newcomers : incomingItems).filter(({ item }) => !carriers.has(item));
     plan.cost += Math.max(0, dropped.size - incomingItems.length);
@@ -142,6 +146,16 @@ function keepMembers(
     if (relation.kind === "children") plan.footprint.push(carrier);
   }
   return carriers;
+}
+
+/** Listing a member changes nothing, and so must not pass where the caller could neither see nor make its link. */
+function refuseGuessedLinks(
+  { work, editor, relation }: CollectionRef,
+  incomingItems: readonly IncomingItem[],
+  carriers: Carriers,
+): Promise<void> {
+  const kept = incomingItems.flatMap(({ item }) => carriers.get(item) ?? []);
+  return requireNoGuess(work, editor, kept, columnsShownByRelation(relation));
 }
 
 /** Gives the new links, leaving out those that another edit is making. */

@@ -1,5 +1,6 @@
 import type { Row } from "../../loading/row";
-import type { CollectionRelation } from "../../model/model";
+import { columnsShownByRelation } from "../../model/field-access";
+import type { CollectionRelation, Column } from "../../model/model";
 import { inOrder, loadMembers, type Member } from "../links/members";
 import type { Work } from "../work";
 import type { Editor } from "./editor";
@@ -11,6 +12,8 @@ export interface CollectionRef {
   readonly relation: CollectionRelation;
   readonly owner: Row;
   readonly tag?: unknown;
+  /** Through a proxy: the column that must be readable for a member to be seen. */
+  readonly seenBy?: Column;
 }
 
 /** The members that the editor may see, read in full and in their order. */
@@ -23,12 +26,13 @@ export async function loadInOrder(collection: CollectionRef): Promise<readonly M
 }
 
 export async function readableMembers(
-  { work, editor }: CollectionRef,
+  { work, editor, relation, seenBy }: CollectionRef,
   members: readonly Member[],
 ): Promise<readonly Member[]> {
   if (!editor.byCaller || !work.permissions.restricted) return members;
-  const seen = new Set(
-    await work.permissions.filterReadable(members.flatMap(({ item, carrier }) => [item, carrier])),
-  );
+  const rows = members.flatMap(({ item, carrier }) => [item, carrier]);
+  const columns = [...columnsShownByRelation(relation), ...(seenBy ? [seenBy] : [])];
+  const seen = new Set(await work.permissions.filterReadable(rows, columns));
+
   return members.filter(({ item, carrier }) => seen.has(item) && seen.has(carrier));
 }

@@ -1,4 +1,5 @@
 import type { Row } from "../../loading/row";
+import { columnsShownByRelation } from "../../model/field-access";
 import type { CollectionRelation } from "../../model/model";
 import { isOrdered, type OrderedRelation } from "../../sql/writes/positions";
 import { inOrder, loadMembers } from "../links/members";
@@ -27,8 +28,8 @@ export function arrange(
 /** An index counts the members that the caller sees. This gives the same place among all but `moving`. */
 export async function indexAmongAll(collection: CollectionRef, index: number, moving?: Row): Promise<number> {
   const { work, editor, relation, owner } = collection;
-  const hides = [relation.target, relation.foreignKey.child].some(
-    (entity) => work.permissions.readable(entity) !== true,
+  const hides = [relation.target, relation.foreignKey.child, ...columnsShownByRelation(relation)].some(
+    (subject) => work.permissions.readable(subject) !== true,
   );
   if (!editor.byCaller || !hides) return index;
   const all = inOrder(
@@ -43,10 +44,13 @@ export async function indexAmongAll(collection: CollectionRef, index: number, mo
 
 export function orderedList(relation: CollectionRelation, index: number): OrderedRelation {
   if (!isOrdered(relation)) {
-    throw badInput(`${relation.label} has no order, so its items have no index. Give it a position rule.`);
+    throw badInput(
+      `${relation.label} has no order, so its items have no index. Give it a position rule.`,
+      relation,
+    );
   }
   if (!Number.isInteger(index) || index < 0) {
-    throw badInput(`An index in ${relation.label} is a whole number from 0, not ${index}.`);
+    throw badInput(`An index in ${relation.label} is a whole number from 0, not ${index}.`, relation);
   }
   return relation;
 }

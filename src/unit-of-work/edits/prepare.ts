@@ -36,9 +36,11 @@ export async function prepare(work: Work, edit: Edit, resumed: boolean): Promise
   return { plan, ...changes };
 }
 
-function checkOwnerSubtype({ relation: { name, subtypes = [] }, owner: { subtype } }: End): void {
+function checkOwnerSubtype({ relation, owner: { subtype } }: End): void {
+  const { name, subtypes = [] } = relation;
   if (!subtype || subtypes.includes(subtype)) return;
   throw badInput(
     `A ${subtype.name} has no ${name}: only ${subtypes.map((each) => each.name).join(", ")} does.`,
+    relation,
   );
 }

@@ -67,6 +67,9 @@ async function resolve(
     if (plan.edit.origin.byCaller && !byServer) namedByCaller.push(parent);
     step.adopt(foreignKey, parent);
   });
-  const readable = await work.permissions.filterReadable(namedByCaller);
+  const given = foreignKey.referenced.filter(
+    (_, n) => !foreignKey.columns[n].readOnly && !foreignKey.columns[n].hidden,
+  );
+  const readable = await work.permissions.filterReadable(namedByCaller, given);
   if (readable.length < namedByCaller.length) throw parentNotFound(foreignKey);
 }

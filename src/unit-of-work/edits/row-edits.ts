@@ -11,6 +11,7 @@ import { badInput } from "../state/refusals";
 import type { Work } from "../work";
 import { markDeleted, markRestored } from "./cascades/deletion-marks";
 import { leavesNoTrace, loadToDelete } from "./cascades/deletions";
+import { parentColumns, requireWritable } from "./check-fields";
 import { type Editor, submit } from "./editor";
 import { leaveParent, link, requireVisible, unlink } from "./linking";
 import type { Plan } from "./plan";
@@ -56,6 +57,7 @@ export function setParent(
     async plan(plan) {
       await work.store.load([child], "write");
       plan.footprint.push(child);
+      if (work.permissions.restricted) await requireWritable(work, editor, child, parentColumns(foreignKey));
       const linked = !hasReleased(child, foreignKey);
       if (parent) {
         if (!linked || !pointsAt(child, foreignKey, parent)) {
@@ -159,13 +161,20 @@ function leavesParent(row: Row, key: ForeignKey, columns: ReadonlyMap<Column, Ra
 export function checkSubtype({ entity, subtype }: Row, columns: ReadonlyMap<Column, Raw>): void {
   if (!entity.inheritance) return;
   const { discriminator } = entity.inheritance;
-  if (!subtype) throw badInput(`${entity.name}.${discriminator.name} must name one of its subtypes.`);
+  if (!subtype)
+    throw badInput(`${entity.name}.${discriminator.name} must name one of its subtypes.`, discriminator);
   for (const [column, value] of columns) {
     if (column === discriminator && value !== subtype.label) {
-      throw badInput(`A ${subtype.name} cannot become another subtype. Delete it and create the other.`);
+      throw badInput(
+        `A ${subtype.name} cannot become another subtype. Delete it and create the other.`,
+        discriminator,
+      );
     }
     if (value !== null && column.subtypes?.includes(subtype) === false) {
-      throw badInput(`A ${subtype.name} has no ${column.name}. Leave ${entity.name}.${column.name} out.`);
+      throw badInput(
+        `A ${subtype.name} has no ${column.name}. Leave ${entity.name}.${column.name} out.`,
+        column,
+      );
     }
   }
 }

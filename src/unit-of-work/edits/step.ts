@@ -30,6 +30,8 @@ export class Step implements RowContent {
   unresolved: readonly ForeignKey[] | undefined;
   /** Foreign keys whose links this concerns although they may stay as they are. */
   touched: readonly ForeignKey[] | undefined;
+  /** The columns with an access rule that it was told to set, whether or not that changes them. */
+  named: Column[] | undefined;
   /** It sets a column that is no link. */
   written = false;
   reordered = false;
@@ -77,6 +79,7 @@ export class Step implements RowContent {
   }
 
   set(column: Column, cell: Cell): void {
+    if (column.access) (this.named ??= []).push(column);
     if (sameCell(this.values[column.index], cell)) return;
     this.write(column, cell);
     for (const foreignKey of keysThrough(column)) {
@@ -105,6 +108,7 @@ export class Step implements RowContent {
     if (cells.includes(null)) {
       throw badInput(
         `${toParent.label} cannot point at a ${parent.entity.name} whose key is null. Give it one first.`,
+        toParent,
       );
     }
     for (const { column, value } of foreignKey.when) this.set(column, value);

@@ -42,6 +42,7 @@ export function refuseChangedDefaults({ edit, steps }: Plan): void {
       if (!link) continue;
       throw badInput(
         `${link.foreignKey.toParent.label} must have the same ${column.name} as its ${row.entity.name}, because that field is read-only.`,
+        link.foreignKey.toParent,
       );
     }
   }

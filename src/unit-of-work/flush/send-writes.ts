@@ -116,6 +116,7 @@ function rawValues(values: readonly Cell[], columns: readonly Column[]): Raw[] {
     if (typeof value === "string") return value;
     throw badInput(
       `A new ${cell.row.entity.name} needs a ${cell.column.name}, because another row points at it.`,
+      cell.column,
     );
   });
 }

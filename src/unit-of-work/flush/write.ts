@@ -2,10 +2,10 @@ import { isOfAnotherKind, refersBy } from "../../loading/polymorphism";
 import { type Cell, differAt, isComplete, pick, Placeholder, type Row, sameCell } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
 import { entryOf } from "../../model/maps";
-import type { Column } from "../../model/model";
+import type { Column, ForeignKey } from "../../model/model";
 import { sameColumns } from "../state/indexes";
 import type { PendingRows } from "../state/pending-rows";
-import { missingParent } from "../state/refusals";
+import { missingParent, unfilledKeyColumn } from "../state/refusals";
 import { fillLeftOut } from "./left-out-values";
 
 /** What the flush sends for one row. */
@@ -27,11 +27,18 @@ export function checkRequiredParents(pending: PendingRows): void {
       if (key.columns.some((column) => column.nullable)) continue;
       const lacksParent = (row: Row): boolean =>
         row.state === "live" && lacksAny(row, key.columns) && !isOfAnotherKind(key, row.values);
-      if (pending.of(entity).some(lacksParent)) {
-        throw missingParent(key);
-      }
+      const lacking = pending.of(entity).find(lacksParent);
+      if (lacking) throw whyUnlinked(lacking, key);
     }
   }
+}
+
+/** If all that is missing is in no input, such as a tenant's id, the caller did name a parent. */
+function whyUnlinked(row: Row, key: ForeignKey): Error {
+  const missing = key.columns.filter((column) => lacksAny(row, [column]));
+  const namedParent =
+    missing.length < key.columns.length && missing.every(({ hidden, readOnly }) => hidden || readOnly);
+  return namedParent ? unfilledKeyColumn(key, missing[0]) : missingParent(key);
 }
 
 function lacksAny({ values }: Row, columns: readonly Column[]): boolean {

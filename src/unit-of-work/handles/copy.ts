@@ -34,7 +34,10 @@ export async function copyRow(work: Work, editor: Editor, source: Row, given: Ro
   ]);
   const checkKey = ({ keyBy, label }: CollectionRelation): void => {
     if (keyBy && !overrides.columns.has(keyBy)) {
-      throw badInput(`The copy would push its original out of ${label}. Give it another ${keyBy.name}.`);
+      throw badInput(
+        `The copy would push its original out of ${label}. Give it another ${keyBy.name}.`,
+        keyBy,
+      );
     }
   };
 

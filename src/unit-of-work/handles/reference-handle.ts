@@ -1,6 +1,8 @@
 import type { Reference } from "../../api/unit-of-work";
 import { hasReleased, type Row } from "../../loading/row";
+import { columnsShownByLink } from "../../model/field-access";
 import type { ChildRelation, ParentRelation } from "../../model/model";
+import { demand, fieldDemand } from "../access/demands";
 import { loadInOrder } from "../edits/collection-ref";
 import type { Editor } from "../edits/editor";
 import { InputWalker } from "../inputs/apply-input";
@@ -44,6 +46,11 @@ async function loadParent(
   const parent = hasReleased(child, foreignKey) ? undefined : parentOf(work.store, child, foreignKey);
   if (!parent) return undefined;
   await work.store.load([parent], "none");
-  const seen = !editor.byCaller || (await work.permissions.filterReadable([parent])).length > 0;
-  return seen && parent.visible ? parent : undefined;
+  if (!parent.visible) return undefined;
+  if (!editor.byCaller) return parent;
+  const unmet = await work.permissions.unmet([
+    demand(parent, "read"),
+    ...columnsShownByLink(foreignKey).map((column) => fieldDemand(child, column, "read")),
+  ]);
+  return unmet.length === 0 ? parent : undefined;
 }

@@ -70,9 +70,13 @@ function faultsIn(violations: readonly Violation[], outer = ""): Fault[] {
 }
 
 function invalid(entity: Entity, faults: readonly Fault[]): RelataError {
+  const columnAt = (path: string): Column | undefined =>
+    entity.columns.find(({ property }) => property?.path.join(".") === path);
   const sentences = faults.map(({ path, message }) => {
-    const field = entity.columns.find(({ property }) => property?.path.join(".") === path)?.name ?? path;
+    const field = columnAt(path)?.name ?? path;
     return `${entity.name}.${field} is not valid: ${message.replace(/\.$/, "")}.`;
   });
-  return badInput(sentences.join(" "));
+  const paths = new Set(faults.map(({ path }) => path));
+  const column = paths.size === 1 ? columnAt(faults[0].path) : undefined;
+  return badInput(sentences.join(" "), ...(column ? [column] : []));
 }

@@ -2,6 +2,7 @@ import type { Row } from "../../loading/row";
 import { uniqueBy } from "../../model/maps";
 import type { Entity, Relation } from "../../model/model";
 import type { LockMode } from "../../sql/writes/locks";
+import { requireWritable } from "../edits/check-fields";
 import { append, remove, replace } from "../edits/collection-edits";
 import type { Editor } from "../edits/editor";
 import type { IncomingItem } from "../edits/linking";
@@ -66,7 +67,9 @@ export class InputWalker {
     const { relation, at } = edit;
     const collection = { work, editor, relation, owner, tag };
     if (edit.replace) {
-      await this.link(relation, owner, edit.replace, (all) => replace(collection, all, "replace"));
+      await this.link(relation, owner, edit.replace, (all) =>
+        replace({ ...collection, seenBy: edit.seenBy }, all, "replace"),
+      );
     }
     if (edit.remove?.length) {
       const rows = await findRows(searchToRemove(work, editor, relation, owner), edit.remove);
@@ -175,7 +178,10 @@ export class InputWalker {
   private async fill(assignment: Assignment, input: RowInput): Promise<Row> {
     const { work, editor } = this;
     const { row, destination } = assignment;
-    if (editor.byCaller && work.permissions.restricted) await work.permissions.requireCreate(row);
+    if (editor.byCaller && work.permissions.restricted) {
+      await work.permissions.requireCreate(row);
+      await requireWritable(work, editor, row, input.columns.keys());
+    }
     // The owner supplies the link back to it, so the input may only say the same.
     const back = input.references.find(({ relation }) => relation === destination?.foreignKey.toParent);
     if (back) await this.requireOwner(back, destination?.owner);

@@ -1,4 +1,4 @@
-import type { Filter } from "../../api/access";
+import type { Filter } from "../../api/filters";
 import { isConcrete, type Row } from "../../loading/row";
 import { memoize } from "../../model/maps";
 import type { CollectionRelation, Entity } from "../../model/model";
@@ -102,7 +102,7 @@ async function upsert(
   return row;
 }
 
-function applyTo(
+async function applyTo(
   row: Row,
   work: Work,
   editor: Editor,
@@ -117,7 +117,7 @@ function applyTo(
     case "move":
       return moveNamed({ work, editor, relation: command.relation, owner: row }, command.item, command.to);
     case "update":
-      addIncrements(row, command.increment ?? {}, input);
+      if (command.increment) await addIncrements(work, row, command.increment, input);
       return new InputWalker(work, editor).update(row, input);
     case "remove":
       if (command.where)
@@ -147,7 +147,10 @@ function inputOf(work: Work, command: KeyedCommand): RowInput {
     throw badInput(`An update of ${command.entity.name} needs data or increment.`);
   }
   if (command.kind === "remove" && !command.items === !command.where) {
-    throw badInput(`A removal from ${command.relation.label} takes exactly one of items and where.`);
+    throw badInput(
+      `A removal from ${command.relation.label} takes exactly one of items and where.`,
+      command.relation,
+    );
   }
   if (!("items" in command) || !command.items) return emptyInput();
   const edit = parseEdit(work, command.relation, { [command.kind]: command.items });

@@ -1,6 +1,7 @@
 import { equalIn } from "../../loading/map-key";
 import { linkingValues } from "../../loading/polymorphism";
 import { type Cell, isComplete, type Row } from "../../loading/row";
+import { isGuarded } from "../../model/field-access";
 import { addTo } from "../../model/maps";
 import type { Column, Entity, Relation } from "../../model/model";
 import { incompleteKey } from "../../sql/values/keys";
@@ -13,6 +14,7 @@ import { byItemKeys, byPrimaryKey, byUniqueKeys, type Lookup } from "../state/in
 import { ambiguousKeys, heldByAnotherRow } from "../state/refusals";
 import type { Work } from "../work";
 import { completeKeys, hasDefaults } from "./defaults";
+import { chosenColumns, seesAll, withoutUnreadable } from "./readable-rows";
 import type { Key } from "./row-input";
 
 /** Where, and for whom, rows are looked for. */
@@ -55,19 +57,34 @@ export async function findRows(search: Search, given: readonly Key[]): Promise<(
       (row) => (includeDeleted === true || row.visible) && matchesRest(row, keys[n], index),
     );
   });
-  return seesAll(search) ? rows : withoutUnreadable(work, rows);
+  if (seesAll(work, search.editor, entity)) return rows;
+  return withoutUnreadable(
+    work,
+    rows.map((row, n) => ({ row, by: [...given[n].keys(), ...chosenColumns(lookups[n])] })),
+  );
 }
 
 /** The one row that the lookups find. */
 export async function findByAnyKey(search: Search, lookups: readonly Lookup[]): Promise<Row | undefined> {
   await fetchAll(search, lookups);
   const found = lookups.map(({ index, cells }) => preferLinked(rowsAt(search.work.store, index, cells)));
-  const seen = seesAll(search) ? found : await withoutUnreadable(search.work, found);
+  const { work, editor, entity } = search;
+  const seen = seesAll(work, editor, entity)
+    ? found
+    : await withoutUnreadable(
+        work,
+        found.map((row, n) => ({ row, by: chosenColumns(lookups[n]) })),
+      );
   const usable = new Set(seen.filter((row) => row?.visible));
   if (usable.size > 1) throw ambiguousKeys(search.entity);
   if (usable.size === 1) return [...usable][0];
-  // Creating it would fail, and in a way that looks like a lost race.
-  const blocked = lookups.find(({ index }, n) => found[n] && byUniqueKeys(search.entity).includes(index));
+  // Creating it would fail, and in a way that looks like a lost race. With a guarded key the caller must still get
+  // that far, since a refusal on the way would otherwise tell that the value is free.
+  const blocked = lookups.find(
+    (lookup, n) =>
+      found[n] && byUniqueKeys(entity).includes(lookup.index) && !chosenColumns(lookup).some(isGuarded),
+  );
+
   if (blocked) throw heldByAnotherRow(search.entity, blocked.index.columns);
   return undefined;
 }
@@ -121,16 +138,4 @@ function matchesRest(row: Row, key: Key, { columns }: Index): boolean {
     }
   }
   return true;
-}
-
-function seesAll({ work, editor, entity }: Search): boolean {
-  return !editor.byCaller || work.permissions.readable(entity) === true;
-}
-
-async function withoutUnreadable(
-  work: Work,
-  rows: readonly (Row | undefined)[],
-): Promise<(Row | undefined)[]> {
-  const seen = new Set(await work.permissions.filterReadable(rows.filter((row) => row !== undefined)));
-  return rows.map((row) => (row && seen.has(row) ? row : undefined));
 }

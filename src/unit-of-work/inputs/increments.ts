@@ -3,18 +3,28 @@ import { columnNamed } from "../../model/lookups";
 import type { Column } from "../../model/model";
 import { decode, encode, encodeOperand } from "../../sql/values/codecs";
 import { addNumbers } from "../../sql/values/decimal";
+import { fieldDemand } from "../access/demands";
 import { badInput } from "../state/refusals";
+import type { Work } from "../work";
 import type { Data } from "./parse-arguments";
 import type { RowInput } from "./row-input";
 
 /** Puts each sum among the input's columns. The row must be locked, so that no other operation's increment is lost. */
-export function addIncrements({ entity, values }: Row, increment: Data, { columns }: RowInput): void {
+export async function addIncrements(
+  { permissions }: Work,
+  row: Row,
+  increment: Data,
+  { columns }: RowInput,
+): Promise<void> {
+  const { entity, values } = row;
   for (const [name, amount] of Object.entries(increment)) {
     const column = columnNamed(entity, name);
     if (!column || amount === null || amount === undefined) continue;
     if (columns.has(column)) {
-      throw badInput(`${entity.name}.${name} is in both data and increment. Give only one of them.`);
+      throw badInput(`${entity.name}.${name} is in both data and increment. Give only one of them.`, column);
     }
+    // Whether the sum fits its type would tell what the column holds.
+    await permissions.require([fieldDemand(row, column, "write"), fieldDemand(row, column, "read")]);
     // This refuses an amount such as 1e999999999 before its digits are written out.
     encodeOperand(column, amount);
     const held = values[column.index];

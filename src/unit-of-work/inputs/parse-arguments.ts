@@ -1,6 +1,6 @@
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import { columnNamed, isToOne, relationNamed } from "../../model/lookups";
-import type { CollectionRelation, Entity, Proxy, Relation } from "../../model/model";
+import type { CollectionRelation, Column, Entity, Proxy, Relation } from "../../model/model";
 import { encode } from "../../sql/values/codecs";
 import { encodeKey } from "../../sql/values/keys";
 import { badInput, duplicateKey } from "../state/refusals";
@@ -66,7 +66,10 @@ export function parseEdit(
   { append, remove, replace }: EditArgument,
 ): CollectionInput {
   if (replace && (append ?? remove)) {
-    throw badInput(`replace stands alone in an edit of ${relation.label}. Leave out append and remove.`);
+    throw badInput(
+      `replace stands alone in an edit of ${relation.label}. Leave out append and remove.`,
+      relation,
+    );
   }
   work.status.countItems((append?.length ?? 0) + (remove?.length ?? 0) + (replace?.length ?? 0));
   return {
@@ -82,7 +85,10 @@ function parseItem(work: Work, relation: Relation, item: ItemArgument): ItemInpu
   const { connect, create, connectOrCreate } = item;
   const data = create ?? connectOrCreate;
   if ([connect, create, connectOrCreate].filter(Boolean).length !== 1) {
-    throw badInput(`An item of ${relation.label} needs exactly one of connect, create and connectOrCreate.`);
+    throw badInput(
+      `An item of ${relation.label} needs exactly one of connect, create and connectOrCreate.`,
+      relation,
+    );
   }
   const update = item.update ? parseData(work, target, item.update, "update") : undefined;
   const link = item.link
@@ -124,7 +130,7 @@ export function parseProxy(
       input: inputOf([keyBy, key], [column, value]),
       update: inputOf([column, value]),
     }));
-    return { relation, replace };
+    return { relation, replace, seenBy: keyBy };
   }
   const replace = values.map((value): ItemInput => {
     const input = inputOf([column, toRaw(column, value)]);
@@ -133,5 +139,5 @@ export function parseProxy(
       ? { kind: "connect", key }
       : { kind: "connectOrCreate", input };
   });
-  return { relation, replace };
+  return { relation, replace, seenBy: column };
 }

@@ -25,6 +25,8 @@ export interface CollectionInput {
   readonly remove?: readonly Key[];
   readonly append?: readonly ItemInput[];
   readonly at?: number;
+  /** A proxy shows the members by this column, and so replaces only those in which the caller can read it. */
+  readonly seenBy?: Column;
 }
 
 export type ItemInput = {
@@ -56,6 +58,7 @@ export function finishInput(entity: Entity, input: RowInput): RowInput {
   if (twice) {
     throw badInput(
       `${twice.relation.label} is given both itself and through a proxy. Give only one of them.`,
+      twice.relation,
     );
   }
   refuseTwoKindsOfOwner(input);

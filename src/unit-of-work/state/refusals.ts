@@ -1,11 +1,12 @@
 import type { Cause } from "../../api/hooks";
 import { RelataError } from "../../errors/errors";
 import type { Cell } from "../../loading/row";
-import type { Column } from "../../model/column";
-import type { CollectionRelation, Entity, ForeignKey, Relation } from "../../model/model";
+import { about, aboutKey, isNamedToClients, withHiddenField } from "../../model/about";
+import type { CollectionRelation, Column, Entity, ForeignKey, Relation } from "../../model/model";
 
-export function badInput(message: string): RelataError {
-  return new RelataError("BAD_USER_INPUT", message);
+/** `fields` are those that the message is about. */
+export function badInput(message: string, ...fields: readonly (Column | Relation)[]): RelataError {
+  return new RelataError("BAD_USER_INPUT", message, about(...fields));
 }
 
 /** `key` must be the caller's own words: a stored value could belong to a row that they may not read. */
@@ -15,15 +16,20 @@ export function notFound(entity: Entity, key: ReadonlyMap<Column, Cell>): Relata
   return new RelataError(
     "NOT_FOUND",
     `No ${entity.name} has ${values || "that key"}. Give the key of an existing one.`,
+    about(...given.map(([column]) => column)),
   );
 }
 
-export function parentNotFound(foreignKey: ForeignKey): RelataError {
-  const { child, parent, columns } = foreignKey;
-  const fields = columns.map((column) => `${child.name}.${column.name}`).join(", ");
+export function parentNotFound({ child, parent, columns }: ForeignKey): RelataError {
+  const fields = keyInWords(
+    columns,
+    ({ name }) => `${child.name}.${name}`,
+    `A hidden field of ${child.name}`,
+  );
   return new RelataError(
     "NOT_FOUND",
     `${fields} matches no ${parent.name}. Give the key of an existing one.`,
+    aboutKey(columns),
   );
 }
 
@@ -35,6 +41,7 @@ export function notAMember(relation: Relation): RelataError {
   return new RelataError(
     "NOT_FOUND",
     `That ${relation.target.name} is not in ${relation.label}. Append it before moving it.`,
+    about(relation),
   );
 }
 
@@ -46,10 +53,11 @@ export function ambiguousKeys(entity: Entity): RelataError {
 }
 
 export function heldByAnotherRow(entity: Entity, columns: readonly Column[]): RelataError {
-  const fields = columns.map((column) => column.name).join(", ");
+  const fields = keyInWords(columns, ({ name }) => name, "value of a hidden field");
   return new RelataError(
     "UNIQUE_VIOLATION",
     `Another ${entity.name} already has that ${fields}. Choose another value.`,
+    aboutKey(columns),
   );
 }
 
@@ -58,12 +66,14 @@ export function duplicateKey(relation: CollectionRelation): RelataError {
     relation.keyBy
       ? `${relation.label} holds one item for each ${relation.keyBy.name}, but two of these items share one. List only one of them.`
       : `${relation.label} holds one ${relation.target.name}, but two were given. Link only one of them.`,
+    relation,
   );
 }
 
 export function ownAncestor(relation: Relation): RelataError {
   return badInput(
     `A ${relation.target.name} cannot become its own ancestor through ${relation.label}. Move the descendant out first.`,
+    relation,
   );
 }
 
@@ -71,6 +81,17 @@ export function missingParent({ child, parent, toParent }: ForeignKey): RelataEr
   return new RelataError(
     "REQUIRED_RELATION",
     `A new ${child.name} needs ${toParent.label}. Link it to a ${parent.name}.`,
+    about(toParent),
+  );
+}
+
+/** The input gave all of the foreign key that it could. */
+export function unfilledKeyColumn({ child, toParent }: ForeignKey, column: Column): RelataError {
+  const field = isNamedToClients(column) ? `${child.name}.${column.name}` : "a hidden field";
+  return new RelataError(
+    "REQUIRED_RELATION",
+    `The key of ${toParent.label} also needs ${field}, which no input has and the server did not fill.`,
+    about(column),
   );
 }
 
@@ -79,6 +100,7 @@ export function leftWithoutParent({ child, parent, toParent, toChildren }: Forei
     "REQUIRED_RELATION",
     `A ${child.name} was removed from ${toChildren.label}, but ${toParent.label} is required. ` +
       `Link it to another ${parent.name} in the same operation, or delete it.`,
+    about(toParent),
   );
 }
 
@@ -90,6 +112,7 @@ export function stillReferenced({ child, parent, toChildren }: ForeignKey): Rela
   return new RelataError(
     "STILL_REFERENCED",
     `This ${parent.name} cannot be deleted while ${relation.label} has items. Move or delete them first.`,
+    about(relation),
   );
 }
 
@@ -128,6 +151,16 @@ export function hooksTooDeep(cause: Cause, limit: number): RelataError {
     "LIMIT_EXCEEDED",
     `Hooks made edits more than ${limit} levels deep: ${chain.join(" > ")}.`,
   );
+}
+
+function keyInWords(
+  columns: readonly Column[],
+  nameOf: (column: Column) => string,
+  allHidden: string,
+): string {
+  const shown = columns.filter(isNamedToClients).map(nameOf).join(", ");
+  if (columns.every(isNamedToClients)) return shown;
+  return shown ? withHiddenField(shown) : allHidden;
 }
 
 function abridged(text: string): string {

@@ -1,10 +1,12 @@
 import { mapKeyOf } from "../../../loading/map-key";
+import { isGuarded } from "../../../model/field-access";
 import { addTo } from "../../../model/maps";
 import type { CollectionRelation, Relation } from "../../../model/model";
 import { findHolders, keyOf, type MemberKey } from "../../links/members";
 import { type End, endsWhere } from "../../state/link";
 import { duplicateKey } from "../../state/refusals";
 import type { Work } from "../../work";
+import { requireNoGuess } from "../check-fields";
 import type { LinkChanges } from "../link-changes";
 import { unlink } from "../linking";
 import type { Plan } from "../plan";
@@ -25,6 +27,13 @@ export async function displaceHolders(
     wanted.map(([relation, memberKeys]) => findHolders(work.store, relation, memberKeys, "write")),
   );
 
+  for (const [n, [{ keyBy, foreignKey }]] of wanted.entries()) {
+    if (!keyBy || !isGuarded(keyBy)) continue;
+    const holders = found[n]
+      .flat()
+      .map(({ item, carrier }) => (keyBy.entity === foreignKey.child ? carrier : item));
+    await requireNoGuess(work, plan.edit.origin, holders, [keyBy]);
+  }
   const leaving = new Set(removed.map(({ carrier }) => carrier));
   let displaced = false;
   wanted.forEach(([relation, memberKeys], r) => {
