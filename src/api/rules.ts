@@ -1,4 +1,5 @@
-import type { AccessRule, EntityAccess, FieldAccess, Filter, OrderBy } from "./access";
+import type { AccessRule, EntityAccess, FieldAccess } from "./access";
+import type { Filter, OrderBy } from "./filters";
 import type { Claims, Context, EntityHooks, RelationHooks } from "./hooks";
 import type { CollectionName, ReferenceName, Related, UntypedRow } from "./unit-of-work";
 
@@ -108,12 +109,18 @@ export interface RelationRules<Owner = UntypedRow, Item = UntypedRow> extends Re
   readonly positionFrom?: number;
   /** A field of the item, or of the junction. The collection holds one item for each of its values. */
   readonly keyBy?: string;
+  /** Serves this end of a many-to-many as a to-one. The junction must be unique on it. */
+  readonly single?: boolean;
 }
 
-/** Shows one field of a relation's items: as a list, as the values of a keyed relation, or as one value. */
+/** Shows one field of a relation's items: as a list, as the values of a map, or as one value. */
 export interface ProxyRule {
   readonly relation: string;
   readonly field: string;
+  /** Makes a map of a many-to-many: this unique field of the items is the key, and `field` is the junction's. */
+  readonly key?: string;
+  /** For a to-one: setting the proxy links the row that has the value, or a new one. `field` must be unique. */
+  readonly writable?: boolean;
   readonly description?: string;
 }
 

@@ -130,7 +130,17 @@ class Sessions {
     const { claims, requestId, entries } = this.caller;
     const context = { ...entries, claims: claims ?? {}, requestId };
     const { writable, memory } = this;
-    this.current = await Session.open({ model, connection, claims, context, limits, writable, memory });
+    const deletionLog = this.runtime.history?.deletionLog(connection);
+    this.current = await Session.open({
+      model,
+      connection,
+      claims,
+      context,
+      limits,
+      writable,
+      memory,
+      deletionLog,
+    });
     return this.current;
   }
 

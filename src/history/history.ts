@@ -5,10 +5,12 @@ import { entryOf } from "../model/maps";
 import type { Model } from "../model/model";
 import type { NetChange } from "../unit-of-work/changes/net-change";
 import type { Session } from "../unit-of-work/session";
+import type { DeletionLog } from "../unit-of-work/work";
 import { Feed } from "./feed/feed";
 import type { HistoryReader } from "./history-reader";
+import { deletingRevisions } from "./past/deletion-log";
 import { SessionHistory } from "./session-history";
-import type { Format } from "./storage/change-log";
+import { ChangeLog, type Format } from "./storage/change-log";
 import { recordRevision, type RevisionFacts } from "./storage/record";
 import { openRegistry } from "./storage/registry";
 import { Subjects } from "./storage/subjects";
@@ -53,6 +55,10 @@ export class History {
   /** Fills in each `_revision` of a mutation's response, now that `record` has given the operation's own. */
   fillInRevision(connection: Connection, json: string, revision: string | undefined): string {
     return this.operations.get(connection)?.uncommitted.fillInRevision(json, revision) ?? json;
+  }
+
+  deletionLog(connection: Connection): DeletionLog {
+    return (rows) => deletingRevisions(new ChangeLog(connection, this.format), rows);
   }
 
   /** It caches what it reads, so each mutation field needs a new one. */

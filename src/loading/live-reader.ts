@@ -2,7 +2,14 @@ import type { RawRow } from "../database/connection";
 import type { Raw } from "../model/column-facts";
 import { columnsShownByRelation, isGuarded } from "../model/field-access";
 import { PairMap } from "../model/maps";
-import type { ChildRelation, CollectionRelation, Column, Entity, ParentRelation } from "../model/model";
+import type {
+  ChildRelation,
+  CollectionRelation,
+  Column,
+  Entity,
+  ParentRelation,
+  Relation,
+} from "../model/model";
 import { aggregateStatement } from "../sql/aggregates/aggregate-statement";
 import { type Aggregation, aggregationName } from "../sql/aggregates/aggregation";
 import { countStatement } from "../sql/reads/count-statement";
@@ -19,7 +26,7 @@ import { pageWindow } from "./page-arguments";
 import { labelOf, PageLoader } from "./page-loader";
 import { meetsWhen } from "./polymorphism";
 import { read, type ReadContext, type ReaderOptions } from "./read-context";
-import type { Page, PageArguments, PageSource, Reader } from "./reader";
+import type { Edge, Page, PageArguments, PageSource, Reader } from "./reader";
 import type { Row } from "./row";
 import { RowBudget } from "./row-budget";
 import { type RowLoader, rowLoader } from "./row-loader";
@@ -65,7 +72,9 @@ export class LiveReader implements Reader {
     return load(joinKey(columns.map((column) => key.get(column) ?? null)));
   }
 
-  related(owner: Row, relation: ParentRelation | ChildRelation): Promise<Row | null> {
+  related(owner: Row, relation: Relation): Promise<Row | null> {
+    if (relation.kind === "junction")
+      return this.members(owner, relation).then((edges) => edges.at(0)?.node ?? null);
     const toParent = relation.kind === "parent";
     const key = keyText(owner, toParent ? relation.foreignKey.columns : relation.foreignKey.referenced);
     if (key === null || (toParent && !meetsWhen(relation.foreignKey, owner.stored ?? []))) return NO_ROW;
@@ -124,7 +133,7 @@ export class LiveReader implements Reader {
     return key === null ? Promise.resolve(withoutRows(aggregation)) : load(key);
   }
 
-  async members(owner: Row, relation: CollectionRelation): Promise<Row[]> {
+  async members(owner: Row, relation: CollectionRelation): Promise<readonly Edge[]> {
     const source = { owner, relation };
     const loader = this.pageLoaders.entry(
       relation,
@@ -133,9 +142,7 @@ export class LiveReader implements Reader {
         new PageLoader(this.context, this.selectionOf(source, {}), {}, { size: Infinity, backward: false }),
     );
     const key = ownerKeyOf(source);
-    return key === null
-      ? []
-      : (await loader.load(key, this.rowsInMemory(source, {}))).edges.map((edge) => edge.node);
+    return key === null ? [] : (await loader.load(key, this.rowsInMemory(source, {}))).edges;
   }
 
   /** All the rows of a connection, if they are in memory and no filter or rule could leave one out. */

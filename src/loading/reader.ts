@@ -1,7 +1,7 @@
-import type { Filter, OrderBy } from "../api/access";
+import type { Filter, OrderBy } from "../api/filters";
 import type { RawRow } from "../database/connection";
 import type { Raw } from "../model/column-facts";
-import type { ChildRelation, CollectionRelation, Column, Entity, ParentRelation, View } from "../model/model";
+import type { CollectionRelation, Column, Entity, Relation, View } from "../model/model";
 import type { Aggregation } from "../sql/aggregates/aggregation";
 import { Row } from "./row";
 
@@ -37,14 +37,15 @@ export interface Page {
 export interface Reader {
   /** `key` holds at least one whole unique key, and all of it must match. */
   byKey(entity: Entity, key: ReadonlyMap<Column, Raw>): Promise<Row | null>;
-  related(owner: Row, relation: ParentRelation | ChildRelation): Promise<Row | null>;
+  /** The item of a to-one. */
+  related(owner: Row, relation: Relation): Promise<Row | null>;
   /** Calls that pass the same `args` object are batched at the least cost. */
   page(source: PageSource, args: PageArguments): Promise<Page>;
   count(source: PageSource, args: PageArguments): Promise<number>;
   /** A row of the measures for each group, or just one. Of `args`, only `where` counts. */
   aggregate(source: PageSource, args: PageArguments, aggregation: Aggregation): Promise<readonly RawRow[]>;
   /** Every member in the default order, for value proxies. */
-  members(owner: Row, relation: CollectionRelation): Promise<Row[]>;
+  members(owner: Row, relation: CollectionRelation): Promise<readonly Edge[]>;
   /** Whether the caller may see this guarded column of the row. Rows hold all their values, whatever it says. */
   canRead(row: Row, column: Column): boolean | Promise<boolean>;
 }

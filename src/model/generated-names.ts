@@ -143,6 +143,14 @@ export const ENTITY_EXTRAS = {
   deleteMany: (_, plural) => ({ kind: "mutation", wanted: `deleteMany${plural}` }),
 } as const satisfies Record<string, (name: string, plural: string) => YieldingName>;
 
+/** For `Entity.trash`. */
+export function trashNames(name: string, plural: string): Readonly<Record<"list" | "purge", YieldingName>> {
+  return {
+    list: { kind: "query", wanted: `deleted${plural}` },
+    purge: { kind: "mutation", wanted: `purge${name}` },
+  };
+}
+
 export type FeedNames = Names<keyof typeof FEED_NAMES>;
 export type ExtraNames = Names<keyof typeof SHARED_EXTRAS | keyof typeof ENTITY_EXTRAS>;
 

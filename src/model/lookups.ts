@@ -1,7 +1,7 @@
 import { closest } from "fastest-levenshtein";
 import type { EntityClass } from "../api/unit-of-work";
 import { memoize } from "./maps";
-import type { ChildRelation, Column, Entity, Model, ParentRelation, Relation, Subtype } from "./model";
+import type { CollectionRelation, Column, Entity, Model, ParentRelation, Relation, Subtype } from "./model";
 
 export interface EntityMatch {
   readonly entity: Entity;
@@ -20,8 +20,10 @@ export function relationNamed(entity: Entity, name: string): Relation | undefine
   return relationIndex(entity).get(name);
 }
 
-export function isToOne(relation: Relation): relation is ParentRelation | (ChildRelation & { single: true }) {
-  return relation.kind === "parent" || (relation.kind === "children" && relation.single);
+export function isToOne(
+  relation: Relation,
+): relation is ParentRelation | (CollectionRelation & { single: true }) {
+  return relation.kind === "parent" || relation.single === true;
 }
 
 /** Only its `default` rule gives it a value, as with a tenant's id, so a key is complete without it. */

@@ -1,4 +1,5 @@
-import type { AccessRule, EntityAccess, FieldAccess, Filter, OrderBy } from "../api/access";
+import type { AccessRule, EntityAccess, FieldAccess } from "../api/access";
+import type { Filter, OrderBy } from "../api/filters";
 import type { EntityHooks, RelationHooks } from "../api/hooks";
 import type { ConventionName, Rules, ValueRule } from "../api/rules";
 import type { EntityClass } from "../api/unit-of-work";
@@ -91,10 +92,8 @@ export interface Entity {
   readonly softDelete?: Column;
   /** Where that is a boolean, what it holds in a deleted row. */
   readonly deletedFlag?: "t" | "f";
-  /** Clients may list its soft-deleted rows. */
-  readonly listsDeleted?: boolean;
-  /** Clients may delete its rows for good, although it has `softDelete`. */
-  readonly purgeable?: boolean;
+  /** Where a rule asks for them, the names of the query for soft-deleted rows and of the mutation that purges one. */
+  readonly trash?: { readonly list?: string; readonly purge?: string };
   readonly orphanWhen: "any" | "all";
   readonly history: boolean;
   readonly access?: EntityAccess;
@@ -265,6 +264,8 @@ export interface JunctionRelation extends CollectionEnd {
   readonly foreignKey: ForeignKey;
   /** From the junction to the target. */
   readonly farKey: ForeignKey;
+  /** It is served as a to-one. */
+  readonly single?: boolean;
   readonly inverse: JunctionRelation;
 }
 
@@ -298,13 +299,19 @@ interface ProxyField {
 export type Proxy =
   /** A collection as the values of one unique column of its items. */
   | (ProxyField & { readonly kind: "list"; readonly relation: CollectionRelation; readonly column: Column })
-  /** A keyed collection as `{ key, value }` entries. */
-  | (ProxyField & { readonly kind: "map"; readonly relation: ChildRelation; readonly column: Column })
-  /** One column of a to-one; read-only. */
+  /** A collection as `{ key, value }` entries. The key is the item's; the value is too, or else the junction's. */
+  | (ProxyField & {
+      readonly kind: "map";
+      readonly relation: CollectionRelation;
+      readonly key: Column;
+      readonly column: Column;
+    })
+  /** One column of a to-one. */
   | (ProxyField & {
       readonly kind: "field";
-      readonly relation: ParentRelation | ChildRelation;
+      readonly relation: Relation;
       readonly column: Column;
+      readonly writable: boolean;
     });
 
 /** A read-only part of a collection. */

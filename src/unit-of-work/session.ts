@@ -23,7 +23,7 @@ import { UserCode } from "./state/user-code";
 import { ValueRules } from "./state/value-rules";
 import type { RetryMemory } from "./store/retry-memory";
 import { Store } from "./store/store";
-import type { Work } from "./work";
+import type { DeletionLog, Work } from "./work";
 
 export type SessionLimits = ReaderOptions["limits"] & { readonly items: number };
 
@@ -36,6 +36,7 @@ interface SessionOptions {
   readonly limits: SessionLimits;
   readonly writable: boolean;
   readonly memory: RetryMemory;
+  readonly deletionLog?: DeletionLog;
 }
 
 /**
@@ -135,7 +136,7 @@ export class Session {
 }
 
 function newWork(
-  { model, connection, claims, limits, memory }: SessionOptions,
+  { model, connection, claims, limits, memory, deletionLog }: SessionOptions,
   valueRules: ValueRules,
 ): Work {
   const state = new State();
@@ -150,5 +151,6 @@ function newWork(
     userCode: new UserCode(state.rows, permissions.restricted),
     valueRules,
     status: new Status(limits.items, connection.memory),
+    deletionLog,
   };
 }

@@ -1,3 +1,4 @@
+import type { Row } from "../loading/row";
 import type { Model } from "../model/model";
 import type { Permissions } from "./access/permissions";
 import type { Readers } from "./access/readers";
@@ -6,6 +7,9 @@ import type { Status } from "./state/status";
 import type { UserCode } from "./state/user-code";
 import type { ValueRules } from "./state/value-rules";
 import type { Store } from "./store/store";
+
+/** Gives the revision that soft-deleted each of the rows, where history has it. */
+export type DeletionLog = (rows: readonly Row[]) => Promise<ReadonlyMap<Row, bigint>>;
 
 /** The parts that an operation's phases work on. A retry starts with new ones. */
 export interface Work {
@@ -20,4 +24,6 @@ export interface Work {
   readonly userCode: UserCode;
   readonly valueRules: ValueRules;
   readonly status: Status;
+  /** Absent when history is off. */
+  readonly deletionLog?: DeletionLog;
 }

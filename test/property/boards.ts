@@ -50,13 +50,13 @@ export const PEOPLE: Relation = {
 export const RELATIONS = [CARDS, NOTES, TAGS, PEOPLE];
 
 export const SQL = `
-  CREATE TABLE board (id int PRIMARY KEY, title text NOT NULL);
+  CREATE TABLE board (id int PRIMARY KEY, title text NOT NULL DEFAULT 'new', points int NOT NULL DEFAULT 0);
   CREATE TABLE card (id int PRIMARY KEY, title text NOT NULL, board_id int NOT NULL REFERENCES board,
     position int NOT NULL, UNIQUE (board_id, position));
   CREATE TABLE note (id int PRIMARY KEY, title text NOT NULL, board_id int REFERENCES board ON DELETE SET NULL);
   CREATE TABLE tag (id int PRIMARY KEY, title text NOT NULL);
   CREATE TABLE card_tag (card_id int REFERENCES card, tag_id int REFERENCES tag, PRIMARY KEY (card_id, tag_id));
-  CREATE TABLE person (id int PRIMARY KEY, title text NOT NULL);
+  CREATE TABLE person (id int PRIMARY KEY, title text NOT NULL DEFAULT 'new');
   CREATE TABLE seat (board_id int REFERENCES board ON DELETE CASCADE, person_id int REFERENCES person ON DELETE CASCADE,
     role text NOT NULL DEFAULT 'guest', rank int NOT NULL, PRIMARY KEY (board_id, person_id), UNIQUE (board_id, rank));`;
 
@@ -85,9 +85,13 @@ export function rulesReportingTo(calls: string[]) {
         notes: hooks("Board.notes"),
         people: { position: "rank", ...hooks("Board.people") },
       },
+      proxies: { roles: { relation: "people", key: "id", field: "role" } },
     },
     Card: { relations: { board: hooks("Card.board"), tags: { orphans: "delete", ...hooks("Card.tags") } } },
-    Note: { relations: { board: hooks("Note.board") } },
+    Note: {
+      relations: { board: hooks("Note.board") },
+      proxies: { boardNumber: { relation: "board", field: "id", writable: true } },
+    },
     Tag: { relations: { cards: hooks("Tag.cards") } },
     Person: { relations: { boards: hooks("Person.boards") } },
   };

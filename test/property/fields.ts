@@ -1,23 +1,23 @@
 import fc from "fast-check";
-import { CARDS, ENTITIES, type Entity, IDS, NOTES, PEOPLE, RELATIONS } from "./boards";
+import { CARDS, type Entity, NOTES, PEOPLE } from "./boards";
+import {
+  capitalized,
+  choose,
+  distinct,
+  edit,
+  endAt,
+  entity,
+  id,
+  index,
+  items,
+  kind,
+  pick,
+  role,
+  title,
+} from "./choices";
 import { type Collection, isOrdered, type Item, memberOf, type Model } from "./model";
 
-/** Picks among whatever exists when its turn comes, so that any sequence, shrunk or not, is a valid one. */
-const pick = fc.nat(59);
-const index = fc.nat(4);
-const title = fc.constantFrom("a", "b", "c");
-const id = fc.constantFrom(...IDS);
-const entity = fc.constantFrom(...ENTITIES);
-const role = fc.option(fc.constantFrom("guest", "editor", "admin"), { nil: undefined, freq: 2 });
-const items = fc.array(fc.record({ id, role }), { maxLength: 4 });
-
-const ENDS = RELATIONS.flatMap((relation) =>
-  (relation.manyToMany ? [false, true] : [false]).map((inverse) => ({ relation, inverse })),
-);
-const edit = { end: fc.nat(ENDS.length - 1), pick, nested: fc.boolean() };
-const kind = <Kind extends string>(name: Kind) => fc.constant(name);
-
-export const anyField = fc.oneof(
+export const anyKeyedField = fc.oneof(
   {
     weight: 4,
     arbitrary: fc.record({
@@ -42,14 +42,18 @@ export const anyField = fc.oneof(
   },
   fc.record({ kind: kind("seat"), pick, role }),
   fc.record({ kind: kind("write"), entity, id, title }),
+  fc.record({ kind: kind("upsert"), entity, id, title }),
+  fc.record({ kind: kind("increment"), pick, by: fc.integer({ min: -2, max: 2 }) }),
+  fc.record({ kind: kind("roles"), pick, items }),
+  fc.record({ kind: kind("boardNumber"), pick, board: fc.option(id) }),
   fc.record({ kind: kind("delete"), entity, pick }),
 );
 
-export type Field = typeof anyField extends fc.Arbitrary<infer T> ? T : never;
+type Field = typeof anyKeyedField extends fc.Arbitrary<infer T> ? T : never;
 type Of<Kind> = Extract<Field, { kind: Kind }>;
 
 /** Applies the field to the model and gives its GraphQL text, or nothing if there is no row to apply it to. */
-export function play(model: Model, field: Field): string | undefined {
+export function playKeyed(model: Model, field: Field): string | undefined {
   switch (field.kind) {
     case "move":
       return move(model, field);
@@ -59,6 +63,14 @@ export function play(model: Model, field: Field): string | undefined {
       return updateSeat(model, field);
     case "write":
       return write(model, field);
+    case "upsert":
+      return upsert(model, field);
+    case "increment":
+      return increment(model, field);
+    case "roles":
+      return writeRoles(model, field);
+    case "boardNumber":
+      return writeBoardNumber(model, field);
     case "delete":
       return deleteRow(model, field);
     default:
@@ -67,10 +79,7 @@ export function play(model: Model, field: Field): string | undefined {
 }
 
 function editCollection(model: Model, field: Of<"append" | "replace" | "remove">) {
-  const { relation, inverse } = ENDS[field.end];
-  const [owner, name, target] = inverse
-    ? [relation.item, relation.inverse, relation.owner]
-    : [relation.owner, relation.name, relation.item];
+  const { relation, inverse, owner, name, target } = endAt(field.end);
   const id = choose(model.ids(owner), field.pick);
   if (id === undefined) return undefined;
   const collection: Collection = { relation, inverse, id };
@@ -91,11 +100,8 @@ function editCollection(model: Model, field: Of<"append" | "replace" | "remove">
         relation === PEOPLE ? (all.find((first) => first.id === item.id) ?? item) : { id: item.id },
       );
     list = items.map((item) => itemInput(model, target, item, items));
-    const distinct = [...new Map(items.map((item) => [item.id, item])).values()];
-    for (const item of distinct) {
-      if (!model.titles[target].has(item.id)) model.titles[target].set(item.id, "new");
-    }
-    model[field.kind](collection, distinct, at);
+    for (const item of items) model.findOrCreate(target, item.id);
+    model[field.kind](collection, distinct(items), at);
   }
   return field.nested
     ? `update${owner}(key: {id: ${id}}, data: {${name}: {${field.kind}: [${list.join()}]}})`
@@ -153,13 +159,43 @@ function write(model: Model, { entity, id, title }: Of<"write">) {
     : `create${entity}(data: {id: ${id}, title: "${title}"})`;
 }
 
+function upsert(model: Model, { entity, id, title }: Of<"upsert">) {
+  const exists = model.titles[entity].has(id);
+  if (!exists && entity === "Card") return undefined;
+  model.titles[entity].set(id, exists ? title : "new");
+  return `upsert${entity}(create: {id: ${id}, title: "new"}, update: {title: "${title}"})`;
+}
+
+function increment(model: Model, { pick, by }: Of<"increment">) {
+  const id = choose(model.ids("Board"), pick);
+  if (id === undefined) return undefined;
+  model.points.set(id, (model.points.get(id) ?? 0) + by);
+  return `updateBoard(key: {id: ${id}}, increment: {points: ${by}})`;
+}
+
+/** A map across the junction. */
+function writeRoles(model: Model, field: Of<"roles">) {
+  const id = choose(model.ids("Board"), field.pick);
+  if (id === undefined) return undefined;
+  const entries = distinct(field.items).map((item) => ({ id: item.id, role: item.role ?? "guest" }));
+  for (const entry of entries) model.findOrCreate("Person", entry.id);
+  model.replace({ relation: PEOPLE, inverse: false, id }, entries);
+  const list = entries.map((entry) => `{key: ${entry.id}, value: "${entry.role}"}`);
+  return `updateBoard(key: {id: ${id}}, data: {roles: [${list.join()}]})`;
+}
+
+/** A writable to-one proxy. */
+function writeBoardNumber(model: Model, { pick, board }: Of<"boardNumber">) {
+  const id = choose(model.ids("Note"), pick);
+  if (id === undefined) return undefined;
+  if (board !== null) model.findOrCreate("Board", board);
+  model.setParent(NOTES, id, board);
+  return `updateNote(key: {id: ${id}}, data: {boardNumber: ${board}})`;
+}
+
 function deleteRow(model: Model, { entity, pick }: Of<"delete">) {
   const id = choose(model.ids(entity), pick);
   if (id === undefined) return undefined;
   model.delete(entity, id);
   return `delete${entity}(key: {id: ${id}})`;
 }
-
-const choose = <T>(choices: T[], pick: number): T | undefined => choices[pick % choices.length];
-
-const capitalized = (name: string) => name[0].toUpperCase() + name.slice(1);

@@ -26,6 +26,8 @@ export class Model {
     Entity,
     Map<number, string>
   >;
+  /** Of the boards that have been given any. */
+  points = new Map<number, number>();
   /** The links of one ordered collection are in its order. */
   links: Link[] = [];
   /** The hook calls that the operation so far must have made. */
@@ -38,12 +40,17 @@ export class Model {
   copy() {
     const copy = new Model();
     copy.titles = structuredClone(this.titles);
+    copy.points = new Map(this.points);
     copy.links = this.links.map((link) => ({ ...link }));
     return copy;
   }
 
   ids(entity: Entity) {
     return [...this.titles[entity].keys()].sort();
+  }
+
+  findOrCreate(entity: Entity, id: number) {
+    if (!this.titles[entity].has(id)) this.titles[entity].set(id, "new");
   }
 
   /** In the default order: by position, else by the member's key. */
@@ -108,6 +115,7 @@ export class Model {
     }
     this.titles[entity].delete(id);
     if (entity === "Board") {
+      this.points.delete(id);
       for (const [card, board] of this.released) if (board === id) this.delete("Card", card);
     }
     if (entity === "Card") this.released.delete(id);

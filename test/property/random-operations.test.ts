@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { useApp } from "../support/app";
 import { RESET, rulesReportingTo, SQL } from "./boards";
-import { anyField, type Field, play } from "./fields";
+import { anyKeyedField, playKeyed } from "./fields";
+import { anyFilteredField, playFiltered } from "./filtered-fields";
 import type { Model } from "./model";
 import { expectedGraph, expectedLines, loadModel, servedGraph, storedLines } from "./views";
 
@@ -12,6 +13,14 @@ const numRuns = Number(process.env.PROPERTY_RUNS ?? 30);
 
 const calls: string[] = [];
 const app = useApp({ sql: SQL, config: { rules: rulesReportingTo(calls) } });
+
+const anyField = fc.oneof(
+  { weight: 3, arbitrary: anyKeyedField },
+  { weight: 1, arbitrary: anyFilteredField },
+);
+type Field = typeof anyField extends fc.Arbitrary<infer T> ? T : never;
+const play = (model: Model, field: Field) =>
+  "where" in field ? playFiltered(model, field) : playKeyed(model, field);
 
 const anyOperation = fc.record({
   fields: fc.array(anyField, { minLength: 1, maxLength: 5, size: "max" }),

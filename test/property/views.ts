@@ -4,7 +4,8 @@ import { type Collection, memberOf, Model } from "./model";
 
 const STORED = [
   ...ENTITIES.map(
-    (entity) => `SELECT '${entity}', id, NULL::int, NULL::int, title FROM ${entity.toLowerCase()}`,
+    (entity) =>
+      `SELECT '${entity}', id, ${entity === "Board" ? "points" : "NULL::int"}, NULL::int, title FROM ${entity.toLowerCase()}`,
   ),
   ...RELATIONS.map(
     ({ name, select }) => `SELECT '${name}', a, b, c::int, d::text FROM (${select}) link (a, b, c, d)`,
@@ -19,7 +20,13 @@ export async function storedLines(app: App) {
 export function expectedLines(model: Model) {
   return [
     ...ENTITIES.flatMap((entity) =>
-      [...model.titles[entity]].map(([id, title]) => [entity, id, null, null, title]),
+      [...model.titles[entity]].map(([id, title]) => [
+        entity,
+        id,
+        entity === "Board" ? (model.points.get(id) ?? 0) : null,
+        null,
+        title,
+      ]),
     ),
     ...model.links.map((link) => [
       link.relation.name,

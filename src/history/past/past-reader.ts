@@ -1,4 +1,4 @@
-import type { Filter } from "../../api/access";
+import type { Filter } from "../../api/filters";
 import type { RawRow } from "../../database/connection";
 import { pageWindow } from "../../loading/page-arguments";
 import {
@@ -13,14 +13,7 @@ import type { Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
 import { isGuarded } from "../../model/field-access";
 import { entryOf, PairMap } from "../../model/maps";
-import type {
-  ChildRelation,
-  CollectionRelation,
-  Column,
-  Entity,
-  ParentRelation,
-  View,
-} from "../../model/model";
+import type { CollectionRelation, Column, Entity, Relation, View } from "../../model/model";
 import type { Aggregation } from "../../sql/aggregates/aggregation";
 import { viewTerms } from "../../sql/order/terms";
 import { wholeKeys } from "../../sql/values/keys";
@@ -78,8 +71,8 @@ export class PastReader implements Reader {
     return rows.find((row) => row && matches(row)) ?? null;
   }
 
-  async related(owner: Row, relation: ParentRelation | ChildRelation): Promise<Row | null> {
-    if (relation.kind === "children") return (await this.members(owner, relation)).at(0) ?? null;
+  async related(owner: Row, relation: Relation): Promise<Row | null> {
+    if (relation.kind !== "parent") return (await this.members(owner, relation)).at(0)?.node ?? null;
     requireHistory(relation.target, "asOf");
     return this.shown(await this.tables.parentOf(this.sourceOf(owner), relation.foreignKey));
   }
@@ -122,9 +115,9 @@ export class PastReader implements Reader {
     );
   }
 
-  async members(owner: Row, relation: CollectionRelation): Promise<Row[]> {
+  async members(owner: Row, relation: CollectionRelation): Promise<Edge[]> {
     const members = await this.selection({ owner, relation }, {});
-    return Promise.all(members.map(({ item }) => this.rowOf(item)));
+    return Promise.all(members.map((member) => this.edgeOf(member)));
   }
 
   /** A key that holds a position is looked for among the members of its list. */

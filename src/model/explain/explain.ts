@@ -1,6 +1,6 @@
 import { sortedBy } from "../lists";
 import { isToOne } from "../lookups";
-import type { Column, Entity, Model, Note, Relation, View } from "../model";
+import type { Column, Entity, Model, Note, Proxy, Relation, View } from "../model";
 import { carriesLink, effectOfDeleting, effectOfRemoving } from "./effects";
 import { literal } from "./literal";
 import { typeLabel } from "./type-label";
@@ -43,11 +43,17 @@ function explainEntity(entity: Entity): string[] {
     ...line("rules", entityRules(entity)),
     ...entity.columns.map(explainColumn),
     ...relations.flatMap(explainRelation),
-    ...entity.proxies.map(
-      ({ name, kind, relation, column }) => `${name}: ${kind} proxy of ${relation.name}.${column.name}`,
-    ),
+    ...entity.proxies.map(explainProxy),
     ...entity.views.map(explainView),
   ]);
+}
+
+function explainProxy(proxy: Proxy): string {
+  const { name, kind, relation, column } = proxy;
+  const writable = kind === "field" && proxy.writable ? "writable " : "";
+  const ofLink = kind === "map" && relation.kind === "junction";
+  const values = ofLink ? `${proxy.key.name} to the link's ${column.name}` : column.name;
+  return `${name}: ${writable}${kind} proxy of ${relation.name}.${values}`;
 }
 
 function entityRules(entity: Entity): Phrase[] {

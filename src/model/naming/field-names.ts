@@ -1,8 +1,8 @@
 import { amend, type Draft } from "../build/draft";
-import type { Entity } from "../model";
-import { type NameRequest, grantNames } from "./name-requests";
+import type { Entity, Relation } from "../model";
+import { grantNames, type NameRequest } from "./name-requests";
 import { Namespace } from "./namespace";
-import { camelCase, wordsOf } from "./words";
+import { camelCase, singularOf, wordsOf } from "./words";
 
 /** The GraphQL names of an entity's columns, relations, proxies and views. */
 export function nameFields(draft: Draft, entity: Entity): void {
@@ -23,9 +23,14 @@ export function nameFields(draft: Draft, entity: Entity): void {
       request(column, column.originalName, fieldRules?.[column.originalName]?.name, "column"),
     ),
     ...entity.relations.map((relation) => ({
-      ...request(relation, relation.property, draft.relationRules.get(relation)?.name, "relation"),
+      ...request(relation, usualName(relation), draft.relationRules.get(relation)?.name, "relation"),
       unseen: relation.hidden,
     })),
     ...[...entity.proxies, ...entity.views].map((derived) => request(derived, derived.name, derived.name)),
   ]);
+}
+
+function usualName(relation: Relation): string {
+  const { kind, property } = relation;
+  return kind === "junction" && relation.single ? camelCase(singularOf(wordsOf(property))) : property;
 }

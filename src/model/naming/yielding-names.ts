@@ -6,6 +6,7 @@ import {
   type FeedNames,
   relationMutations,
   SHARED_EXTRAS,
+  trashNames,
   type UserNames,
   type YieldingName,
 } from "../generated-names";
@@ -55,6 +56,7 @@ export function grantYieldingNames(
       noteFieldValues(draft, entity, own.field);
     }
   }
+  for (const entity of entities) nameTrash(draft, entity, grant);
   return mapValues(FEED_NAMES, grant);
 }
 
@@ -63,6 +65,19 @@ function noteFieldValues(draft: Draft, { columns }: Entity, enumName: string): v
   for (const { name, label } of enumValues(columns.filter(({ hidden }) => !hidden).map(({ name }) => name))) {
     if (name !== label) noteName(draft, `${enumName}.${label}`, name, "GraphQL reserves that word");
   }
+}
+
+/** A rule asks for these, so a lean schema has them too. */
+function nameTrash(draft: Draft, entity: Entity, grant: (name: YieldingName) => string): void {
+  const rule = draft.entityRules.get(entity)?.softDelete;
+  if (typeof rule !== "object") return;
+  const names = trashNames(entity.name, upperFirst(entity.plural));
+  amend(entity, {
+    trash: {
+      list: rule.list ? grant(names.list) : undefined,
+      purge: rule.purge ? grant(names.purge) : undefined,
+    },
+  });
 }
 
 function mutationsOf(entities: readonly Entity[]): Namespace {

@@ -39,8 +39,7 @@ function keepsHistory(draft: Draft, entity: Entity): boolean {
 }
 
 function applySoftDelete(draft: Draft, entity: Entity, stated: string | SoftDeleteRule): void {
-  const { field, deletedWhen, list, purge }: SoftDeleteRule =
-    typeof stated === "string" ? { field: stated } : stated;
+  const { field, deletedWhen }: SoftDeleteRule = typeof stated === "string" ? { field: stated } : stated;
   const rule = `The softDelete rule of ${entity.originalName}`;
   const column = columnFor(draft, rule, field, entity);
   const isFlag = column.type.kind === "Boolean";
@@ -59,6 +58,6 @@ function applySoftDelete(draft: Draft, entity: Entity, stated: string | SoftDele
     kinds: ["DateTime", "LocalDateTime", "Date", "Boolean"],
     needs: "a timestamp, a date or a boolean",
   });
-  amend(entity, { softDelete: column, listsDeleted: list, purgeable: purge });
+  amend(entity, { softDelete: column });
   if (isFlag) amend(entity, { deletedFlag: deletedWhen === false ? "f" : "t" });
 }

@@ -117,6 +117,7 @@ const relationRules = options({
   position: text,
   positionFrom: z.int32().optional(),
   keyBy: text,
+  single: flag,
   beforeAppend: callback,
   beforeRemove: callback,
   afterChange: callback,
@@ -158,7 +159,9 @@ const entityRules = options({
   beforeCreate: callback,
   beforeUpdate: callback,
   beforeDelete: callback,
-  proxies: byName(options({ relation: z.string(), field: z.string(), description: text })).optional(),
+  proxies: byName(
+    options({ relation: z.string(), field: z.string(), key: text, writable: flag, description: text }),
+  ).optional(),
   views: byName(viewRule).optional(),
   totals: byName(orFalse(totalRule)).optional(),
 });

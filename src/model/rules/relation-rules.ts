@@ -3,8 +3,8 @@ import { ConfigurationError } from "../../errors/errors";
 import { amend, type Draft } from "../build/draft";
 import { hasNoNulls, identifyBy } from "../build/entities";
 import { mayDeleteRows } from "../build/writability";
-import type { Column } from "../column";
-import type { CollectionRelation, Entity, ForeignKey, Relation } from "../model";
+import { isToOne } from "../lookups";
+import type { CollectionRelation, Column, Entity, ForeignKey, Relation } from "../model";
 import { pickHooks } from "./entity-rules";
 import { manage } from "./managed-columns";
 import { asCollection, columnFor, itemColumnFor, pathOf } from "./references";
@@ -19,9 +19,23 @@ export function applyRelationRules(draft: Draft, entity: Entity): void {
       access: rules.access,
       hooks: pickHooks(rules, ["beforeAppend", "beforeRemove", "afterChange"]),
     });
+    if (rules.single) applySingle(relation);
     if (rules.orphans) applyOrphans(relation);
     applyPosition(draft, relation, rules);
   }
+}
+
+/** The junction's row is a one-to-one child of the owner, so a second link already takes the place of the first. */
+function applySingle(relation: Relation): void {
+  if (isToOne(relation)) return;
+  const { child, columns, toChildren } = relation.foreignKey;
+  if (!toChildren.single) {
+    const fields = columns.map(({ originalName }) => originalName).join(", ");
+    throw new ConfigurationError(
+      `${pathOf(relation)} cannot be single, because many rows of ${child.originalName} can have the same ${fields}. Make that foreign key a one-to-one, with a unique constraint.`,
+    );
+  }
+  amend(relation, { single: true });
 }
 
 function applyOrphans(relation: Relation): void {

@@ -1,9 +1,9 @@
 import type { GraphQLResolveInfo } from "graphql";
-import type { Row } from "../../loading/row";
+import type { Edge } from "../../loading/reader";
 import { isGuarded } from "../../model/field-access";
 import { proxyTypes } from "../../model/generated-names";
 import type { CollectionRelation, Column, Proxy } from "../../model/model";
-import { mayReplace } from "../capabilities";
+import { mayLink, mayReplace } from "../capabilities";
 import type { ExecutionContext } from "../context/execution-context";
 import {
   field,
@@ -44,22 +44,22 @@ function listField({ name, relation, column }: ProxyOf<"list">): FieldDefinition
       // It has no pages, so its values count toward the limit as the rows that they come from.
       execution.countObjects(members.length, info);
       return (
-        execution.abandoned ?? members.map((row) => valueOf(row, column)).filter((value) => value !== null)
+        execution.abandoned ??
+        members.map(({ node }) => valueOf(node, column)).filter((value) => value !== null)
       );
     },
   );
 }
 
-function mapField({ name, stem, relation, column }: ProxyOf<"map">): FieldDefinition {
-  const { keyBy } = relation;
+function mapField({ name, stem, relation, key, column }: ProxyOf<"map">): FieldDefinition {
   return field(
     name,
     `[${proxyTypes(stem).entry}!]!`,
     `\`${relation.name}\` as keys and values.`,
     async (object: object, _args, execution) =>
-      (await membersOf(relation, keyBy, object, execution)).map((row) => ({
-        key: keyBy && valueOf(row, keyBy),
-        value: visibleValue(row, column, execution),
+      (await membersOf(relation, key, object, execution)).map(({ node, link = node }) => ({
+        key: valueOf(node, key),
+        value: visibleValue(link, column, execution),
       })),
   );
 }
@@ -80,22 +80,27 @@ function valueField({ name, relation, column }: ProxyOf<"field">): FieldDefiniti
 /** A member exists for a proxy only if the caller can read the column that it goes by. */
 async function membersOf(
   relation: CollectionRelation,
-  name: Column | undefined,
+  name: Column,
   object: object,
   execution: ExecutionContext,
-): Promise<Row[]> {
+): Promise<readonly Edge[]> {
   const owner = execution.rowOf(relation.owner, object);
   const reader = execution.readerOf(owner);
   const members = await reader.members(owner, relation);
-  if (!name || !isGuarded(name)) return members;
-  const readable = await Promise.all(members.map(async (row) => reader.canRead(row, name)));
+  if (!isGuarded(name)) return members;
+  const readable = await Promise.all(members.map(async ({ node }) => reader.canRead(node, name)));
   return members.filter((_, n) => readable[n]);
 }
 
 /** The proxy's field in its owner's Create and Update inputs, if it can be written. */
 export function proxyInput(proxy: Proxy): ValueDefinition | undefined {
   const { name, relation, column } = proxy;
-  if (proxy.kind === "field" || !mayReplace(relation)) return undefined;
+  if (proxy.kind === "field") {
+    const description = `Links the \`${relation.name}\` of this \`${column.name}\`, found or created. Null unlinks.`;
+    return proxy.writable && mayLink(relation) ? field(name, valueType(column), description) : undefined;
+  }
+  const isLinkValue = proxy.kind === "map" && relation.kind === "junction";
+  if (!mayReplace(relation) || (isLinkValue && column.readOnly)) return undefined;
   const replaces = `Replaces \`${relation.name}\` with`;
   return proxy.kind === "list"
     ? field(
@@ -107,13 +112,12 @@ export function proxyInput(proxy: Proxy): ValueDefinition | undefined {
 }
 
 export function defineProxyTypes(proxy: Proxy): TypeDefinition[] {
-  if (proxy.kind !== "map" || !proxy.relation.keyBy) return [];
-  const { name, stem, column, relation } = proxy;
-  const { keyBy } = proxy.relation;
+  if (proxy.kind !== "map") return [];
+  const { name, stem, key: keyBy, column, relation } = proxy;
   const names = proxyTypes(stem);
   const subject = `\`${relation.owner.name}.${name}\``;
   const key = `The item's \`${keyBy.name}\`.`;
-  const value = `The item's \`${column.name}\`.`;
+  const value = `The ${relation.kind === "junction" ? "link" : "item"}'s \`${column.name}\`.`;
   return [
     objectType(names.entry, `One entry of ${subject}.`, [
       field("key", storedType(keyBy), key),

@@ -2,14 +2,7 @@ import type { PageArguments } from "../../loading/reader";
 import { columnsShownByLink } from "../../model/field-access";
 import { relationTypes } from "../../model/generated-names";
 import { isToOne } from "../../model/lookups";
-import type {
-  ChildRelation,
-  CollectionRelation,
-  Entity,
-  ParentRelation,
-  Relation,
-  View,
-} from "../../model/model";
+import type { CollectionRelation, Entity, Relation, View } from "../../model/model";
 import { linkColumns, visibleRelations } from "../capabilities";
 import { type FieldDefinition, objectType, type TypeDefinition } from "../definitions";
 import { columnField } from "./columns";
@@ -24,10 +17,13 @@ export function isCollection(relation: Relation): relation is CollectionRelation
   return !isToOne(relation);
 }
 
-function toOneField(relation: ParentRelation | ChildRelation): FieldDefinition {
+function toOneField(relation: Relation): FieldDefinition {
   const { owner, target } = relation;
-  const direction =
-    relation.kind === "parent" ? `that this ${owner.name} refers to` : `that refers to this ${owner.name}`;
+  const direction = {
+    parent: `that this ${owner.name} refers to`,
+    children: `that refers to this ${owner.name}`,
+    junction: `linked to this ${owner.name}`,
+  }[relation.kind];
   return {
     name: relation.name,
     type: isAlwaysThere(relation) ? `${target.name}!` : target.name,
@@ -43,7 +39,7 @@ function toOneField(relation: ParentRelation | ChildRelation): FieldDefinition {
 }
 
 /** Neither the data, a rule nor a deletion can leave this to-one empty. */
-export function isAlwaysThere({ kind, foreignKey, target }: ParentRelation | ChildRelation): boolean {
+export function isAlwaysThere({ kind, foreignKey, target }: Relation): boolean {
   const required = foreignKey.enforced && foreignKey.columns.every((column) => !column.nullable);
   return (
     kind === "parent" &&

@@ -29,7 +29,10 @@ import { isCollection } from "../outputs/relations";
 
 /** What a command acts on. Its other entries are the field's arguments, which have the same names. */
 type Subject =
-  | { readonly kind: "create" | "upsert" | "update" | "delete" | "restore"; readonly entity: Entity }
+  | {
+      readonly kind: "create" | "upsert" | "update" | "delete" | "restore" | "purge";
+      readonly entity: Entity;
+    }
   | { readonly kind: "append" | "remove" | "replace" | "move"; readonly relation: CollectionRelation };
 
 interface Payload {
@@ -69,6 +72,7 @@ export function mutationsOf(entity: Entity, history: boolean): FieldDefinition[]
   const key = field("key", `${types.key}!`, `Which ${name}.`);
   const expected = hasHistory(entity, history) && EXPECTED_REVISION;
   const restoring = `Brings a deleted ${name} back into its collections, with the children that went with it.`;
+  const purging = `Deletes one ${name} for good, whether it is live or deleted, with the children that a deletion takes.`;
   return present([
     creation,
     mayUpsert(entity) &&
@@ -87,6 +91,9 @@ export function mutationsOf(entity: Entity, history: boolean): FieldDefinition[]
         expected,
       ]),
     entity.softDelete && may("update", entity) && mutation({ kind: "restore", entity }, restoring, [key]),
+    entity.trash?.purge !== undefined &&
+      may("delete", entity) &&
+      mutation({ kind: "purge", entity }, purging, [key, expected]),
     ...visibleRelations(entity)
       .filter(isCollection)
       .flatMap((relation) => collectionMutations(relation, key, expected)),
@@ -193,6 +200,6 @@ function mutation(subject: Subject, description: string, args: Maybe<ArgumentDef
 
 function nameOf(subject: Subject): string {
   if ("relation" in subject) return relationMutations(subject.relation.stem)[subject.kind];
-  const { name, extras } = subject.entity;
-  return { ...entityMutations(name), upsert: extras?.upsert ?? "" }[subject.kind];
+  const { name, extras, trash } = subject.entity;
+  return { ...entityMutations(name), upsert: extras?.upsert ?? "", purge: trash?.purge ?? "" }[subject.kind];
 }

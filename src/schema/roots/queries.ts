@@ -5,8 +5,8 @@ import type { Entity } from "../../model/model";
 import { encodeKey, incompleteKey, wholeKeys } from "../../sql/values/keys";
 import { completeKeys } from "../../unit-of-work/inputs/defaults";
 import type { Key } from "../../unit-of-work/inputs/row-input";
-import { hasHistory, isAddressable } from "../capabilities";
-import { field, type FieldDefinition, present } from "../definitions";
+import { hasHistory, isAddressable, may } from "../capabilities";
+import { field, type FieldDefinition, type Maybe, present } from "../definitions";
 import { connectionArguments, LazyConnection } from "../outputs/connections";
 
 interface LookupArguments {
@@ -15,7 +15,11 @@ interface LookupArguments {
 }
 
 export function entityQueries(entity: Entity, history: boolean): FieldDefinition[] {
-  return present([isAddressable(entity) && lookupQuery(entity, history), pageQuery(entity)]);
+  return present([
+    isAddressable(entity) && lookupQuery(entity, history),
+    pageQuery(entity),
+    deletedQuery(entity),
+  ]);
 }
 
 function lookupQuery(entity: Entity, history: boolean): FieldDefinition {
@@ -50,5 +54,17 @@ function pageQuery(entity: Entity): FieldDefinition {
     args: connectionArguments(entity),
     resolve: (_root, args: PageArguments, execution) =>
       new LazyConnection(execution.session.reader, { entity }, args),
+  };
+}
+
+function deletedQuery(entity: Entity): Maybe<FieldDefinition> {
+  const name = may("update", entity) ? entity.trash?.list : undefined;
+  if (name === undefined) return undefined;
+  return {
+    ...pageQuery(entity),
+    name,
+    description: `A page of the deleted ${entity.name} rows that you may restore.`,
+    resolve: async (_root, args: PageArguments, execution) =>
+      new LazyConnection(await execution.session.work.readers.ofDeleted(entity), { entity }, args),
   };
 }

@@ -3,12 +3,14 @@ import type { Raw } from "../../model/column-facts";
 import type { CollectionRelation, Column, Entity, ForeignKey } from "../../model/model";
 import type { Parameters } from "../text";
 
-/** Which stored rows and links exist for a reader. Soft-deleted rows never do. */
+/** Which stored rows and links exist for a reader. Soft-deleted rows do not. */
 export interface Visibility {
   /** The caller's `read` rule for a row, or for a field of it. Its filter is itself judged with the server's authority. */
   readable(subject: Entity | Column): Verdict;
   /** Primary keys of the rows that still hold this foreign key but have left the collection. */
   released(foreignKey: ForeignKey): readonly (readonly Raw[])[];
+  /** Set to list an entity's soft-deleted rows instead: those that meet all of these. */
+  readonly restorable?: readonly Verdict[];
   /** Its filters and orders are the application's own and no client's, so they may name what is hidden. */
   readonly namesHidden?: boolean;
   /** Gives the tables of a collection that is not to be taken as it is stored. */

@@ -3,9 +3,10 @@ import type { Statement } from "../../database/connection";
 import type { Raw } from "../../model/column-facts";
 import type { CollectionRelation, Column, Entity, View } from "../../model/model";
 import { allOf } from "../conditions";
-import { filterCondition, itemCondition, sightOf, visibleCondition } from "../filters/filter";
-import { clientFilter } from "../filters/filter-context";
+import { filterCondition, itemCondition, ruleCondition, sightOf, visibleCondition } from "../filters/filter";
+import { clientFilter, type FilterContext } from "../filters/filter-context";
 import { type LinkAliases, linkAliases, linkedTables } from "../filters/links";
+import { liveCondition } from "../filters/soft-delete";
 import type { Visibility } from "../filters/visibility";
 import type { Sight } from "../order/sight";
 import { equalTuple, Parameters, sqlTypesOf, tableOf } from "../text";
@@ -47,7 +48,7 @@ export function sourceOf({ entity, relation, view, where, visibility, maxFilterD
     where: allOf([
       relation
         ? itemCondition(relation, view, aliases, context)
-        : visibleCondition(entity, aliases.item, context),
+        : listedCondition(entity, aliases.item, context),
       where
         ? filterCondition(
             entity,
@@ -59,6 +60,15 @@ export function sourceOf({ entity, relation, view, where, visibility, maxFilterD
     ]),
     compared: client.compared,
   };
+}
+
+function listedCondition(entity: Entity, alias: string, context: FilterContext): string {
+  const { parameters, visibility } = context;
+  if (!visibility.restorable) return visibleCondition(entity, alias, context);
+  const rules = visibility.restorable.map((verdict) =>
+    ruleCondition(entity, verdict, alias, parameters, visibility),
+  );
+  return allOf([`NOT (${liveCondition(entity, alias)})`, ...rules]);
 }
 
 /** The owners as the table `o`, numbered by `o.n`, and the condition that a carrier belongs to one. */

@@ -75,6 +75,15 @@ export class Permissions {
     return rule ? this.verdicts.of(rule) : true;
   }
 
+  /** What a soft-deleted row must meet for the caller to restore it. */
+  async restorable({ access = {} }: Entity): Promise<Verdict[]> {
+    const rules = this.restricted
+      ? [access.read, access.update, access.delete].filter((rule) => rule !== undefined)
+      : [];
+    await this.verdicts.ask(rules);
+    return rules.map((rule) => this.verdicts.of(rule));
+  }
+
   /** The rows that the caller may read, together with those of `columns` that each has. */
   async filterReadable(rows: readonly Row[], columns: readonly Column[] = []): Promise<readonly Row[]> {
     const guarded = columns.filter((column) => this.readable(column) !== true);

@@ -2,6 +2,7 @@ import { LiveReader } from "../../loading/live-reader";
 import type { ReaderOptions } from "../../loading/read-context";
 import type { Reader } from "../../loading/reader";
 import { entryOf } from "../../model/maps";
+import type { Entity } from "../../model/model";
 import type { Visibility } from "../../sql/filters/visibility";
 import type { Mark } from "../state/journal";
 import type { Store } from "../store/store";
@@ -35,6 +36,11 @@ export class Readers {
     const limits =
       rows === undefined ? this.limits : { ...this.limits, maxPageSize: rows, responseObjects: rows };
     return this.newReader(byCaller, limits, view);
+  }
+
+  /** Lists the entity's soft-deleted rows that the caller may restore. Its rows must not reach another reader's cache. */
+  async ofDeleted(entity: Entity): Promise<Reader> {
+    return this.once(true, { restorable: await this.permissions.restorable(entity) });
   }
 
   private newReader(byCaller: boolean, limits = this.limits, view: Partial<Visibility> = {}): Reader {

@@ -11,6 +11,8 @@ export interface Edit {
   readonly cause: Cause;
   /** A revert says all that must happen, and no rule adds to it. */
   readonly isRevert?: boolean;
+  /** What it deletes goes for good, even where the entity has soft delete. */
+  readonly isPurge?: boolean;
   plan(plan: Plan): Promise<void>;
 }
 

@@ -56,7 +56,8 @@ export async function copyRow(work: Work, editor: Editor, source: Row, given: Ro
       ),
   );
   const junctions = entity.relations.filter(
-    (relation): relation is JunctionRelation => relation.kind === "junction" && !overridden.has(relation),
+    (relation): relation is JunctionRelation =>
+      relation.kind === "junction" && !relation.inverse.single && !overridden.has(relation),
   );
   const [collections] = await Promise.all([
     Promise.all(junctions.map((relation) => linksOf(work, editor, relation, source))),

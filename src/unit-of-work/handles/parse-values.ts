@@ -1,9 +1,9 @@
 import { readProperty } from "../../loading/row-object";
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import { columnNamed, didYouMean, type EntityMatch, isToOne, relationNamed } from "../../model/lookups";
-import type { Entity, Relation } from "../../model/model";
+import type { Column, Entity, Relation } from "../../model/model";
 import { fromProperty } from "../../sql/values/codecs";
-import { parseProxy } from "../inputs/parse-arguments";
+import { addProxy } from "../inputs/proxy-values";
 import { emptyInput, finishInput, type ItemInput, type RowInput } from "../inputs/row-input";
 import { isServerWritten, writableValue } from "../state/assignments";
 import type { Work } from "../work";
@@ -41,7 +41,7 @@ export function parseValues(
     } else if (column) {
       setColumn(column, value);
     } else if (proxy) {
-      input.collections.push(parseProxy(work, proxy, value as unknown[], fromProperty));
+      addProxy(work, input, proxy, value, fromProperty);
     } else if (embedded.length > 0) {
       for (const part of embedded) setColumn(part, value === null ? null : readProperty(values, part));
     }

@@ -1,7 +1,7 @@
 import type { Reference } from "../../api/unit-of-work";
 import { hasReleased, type Row } from "../../loading/row";
 import { columnsShownByLink } from "../../model/field-access";
-import type { ChildRelation, ParentRelation } from "../../model/model";
+import type { ParentRelation, Relation } from "../../model/model";
 import { demand, fieldDemand } from "../access/demands";
 import { loadInOrder } from "../edits/collection-ref";
 import type { Editor } from "../edits/editor";
@@ -14,7 +14,7 @@ import { parseItem } from "./parse-values";
 export function referenceHandle(
   work: Work,
   editor: Editor,
-  relation: ParentRelation | ChildRelation,
+  relation: Relation,
   owner: Row,
 ): Reference<object> {
   return {

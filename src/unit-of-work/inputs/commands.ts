@@ -8,6 +8,7 @@ import { stronger } from "../../sql/writes/locks";
 import { move, remove } from "../edits/collection-edits";
 import type { CollectionRef } from "../edits/collection-ref";
 import type { Editor } from "../edits/editor";
+import { purgeRow } from "../edits/purge";
 import { deleteRows, restoreRow } from "../edits/row-edits";
 import { lockToLink } from "../links/lock-policy";
 import { isPrimaryKey } from "../state/indexes";
@@ -35,7 +36,7 @@ type KeyedCommand = { readonly key: Data } & (
       readonly data?: Data | null;
       readonly increment?: Data | null;
     }
-  | { readonly kind: "delete" | "restore"; readonly entity: Entity }
+  | { readonly kind: "delete" | "restore" | "purge"; readonly entity: Entity }
   | {
       readonly kind: "append" | "replace";
       readonly relation: CollectionRelation;
@@ -114,6 +115,8 @@ async function applyTo(
       return deleteRows(work, editor, [row], causeIn(editor, "delete"));
     case "restore":
       return restoreRow(work, editor, row);
+    case "purge":
+      return purgeRow(work, editor, row);
     case "move":
       return moveNamed({ work, editor, relation: command.relation, owner: row }, command.item, command.to);
     case "update":
@@ -162,8 +165,9 @@ async function lockRoot(work: Work, editor: Editor, command: KeyedCommand, input
   const { kind } = command;
   const entity = "entity" in command ? command.entity : command.relation.owner;
   const key = encodeKey(entity, command.key);
-  const lock = kind === "delete" || kind === "restore" ? "delete" : "write";
-  const finding = findRows({ work, editor, entity, lock, includeDeleted: kind === "restore" }, [key]);
+  const includeDeleted = kind === "restore" || kind === "purge";
+  const lock = kind === "delete" || includeDeleted ? "delete" : "write";
+  const finding = findRows({ work, editor, entity, lock, includeDeleted }, [key]);
   const stub = stubOfRoot(work, entity, key);
   const [[row]] = await Promise.all([finding, stub && prefetch(work, editor, stub, input)]);
   if (!row) throw notFound(entity, key);

@@ -22,7 +22,9 @@ export async function lookupsOf(search: Search, input: RowInput): Promise<Lookup
     const parent = await existingRow(work, editor, relation, item);
     for (const [column, cell] of parent ? linkingValues(foreignKey, parent) : []) values.set(column, cell);
   }
-  return wholeKeys(search, completed(search, values));
+  const lookups = wholeKeys(search, completed(search, values));
+  const { namedBy } = input;
+  return namedBy ? lookups.filter(({ index }) => index.columns.includes(namedBy)) : lookups;
 }
 
 /** The row that an item names, without making one. */

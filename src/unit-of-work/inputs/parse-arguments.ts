@@ -1,18 +1,11 @@
-import type { Raw } from "../../model/column-facts";
 import { columnNamed, isToOne, relationNamed } from "../../model/lookups";
-import type { CollectionRelation, Column, Entity, Proxy, Relation } from "../../model/model";
+import type { CollectionRelation, Entity, Relation } from "../../model/model";
 import { encode } from "../../sql/values/codecs";
 import { encodeKey } from "../../sql/values/keys";
-import { badInput, duplicateKey } from "../state/refusals";
+import { badInput } from "../state/refusals";
 import type { Work } from "../work";
-import {
-  type CollectionInput,
-  emptyInput,
-  finishInput,
-  type ItemInput,
-  type Key,
-  type RowInput,
-} from "./row-input";
+import { addProxy } from "./proxy-values";
+import { type CollectionInput, emptyInput, finishInput, type ItemInput, type RowInput } from "./row-input";
 
 // GraphQL has checked the shapes. An optional part may be null as well as absent.
 
@@ -44,7 +37,7 @@ export function parseData(work: Work, entity: Entity, data: Data, purpose: "crea
     }
     const proxy = entity.proxies.find((each) => each.name === name);
     const relation = proxy ? undefined : relationNamed(entity, name);
-    if (proxy && value !== null) input.collections.push(parseProxy(work, proxy, value as unknown[]));
+    if (proxy) addProxy(work, input, proxy, value, encode);
     if (!relation) continue;
     if (isToOne(relation)) {
       input.references.push({
@@ -101,43 +94,4 @@ function parseItem(work: Work, relation: Relation, item: ItemArgument): ItemInpu
     update,
     link,
   };
-}
-
-/** A proxy's value is the whole collection: each entry is found or created, and the rest are removed. */
-export function parseProxy(
-  work: Work,
-  proxy: Proxy,
-  values: readonly unknown[],
-  toRaw = encode,
-): CollectionInput {
-  if (proxy.kind === "field") {
-    throw badInput(
-      `${proxy.relation.owner.name}.${proxy.name} is read-only. Update ${proxy.relation.label}.`,
-    );
-  }
-  const { relation, column } = proxy;
-  const { target, keyBy } = relation;
-  const inputOf = (...columns: [Column, Raw][]): RowInput => ({ ...emptyInput(), columns: new Map(columns) });
-  work.status.countItems(values.length);
-  if (proxy.kind === "map" && keyBy) {
-    const entries = (values as { key: unknown; value?: unknown }[]).map(({ key, value }) => ({
-      key: toRaw(keyBy, key),
-      value: toRaw(column, value ?? null),
-    }));
-    if (new Set(entries.map(({ key }) => key)).size < entries.length) throw duplicateKey(relation);
-    const replace = entries.map(({ key, value }): ItemInput => ({
-      kind: "connectOrCreate",
-      input: inputOf([keyBy, key], [column, value]),
-      update: inputOf([column, value]),
-    }));
-    return { relation, replace, seenBy: keyBy };
-  }
-  const replace = values.map((value): ItemInput => {
-    const input = inputOf([column, toRaw(column, value)]);
-    const key: Key = input.columns;
-    return target.readOnly || !target.privileges.insert
-      ? { kind: "connect", key }
-      : { kind: "connectOrCreate", input };
-  });
-  return { relation, replace, seenBy: column };
 }

@@ -52,7 +52,7 @@ function prefetchReference(
   { relation, item }: ReferenceInput,
 ): Promise<unknown> {
   const items = item ? [item] : [];
-  if (relation.kind === "children") {
+  if (relation.kind !== "parent") {
     return prefetchCollection(work, editor, row, { relation, replace: items });
   }
   return Promise.all([

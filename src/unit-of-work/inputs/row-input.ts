@@ -1,7 +1,7 @@
 import { equalIn } from "../../loading/map-key";
 import type { Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
-import type { ChildRelation, CollectionRelation, Column, Entity, ParentRelation } from "../../model/model";
+import type { CollectionRelation, Column, Entity, Relation } from "../../model/model";
 import { badInput } from "../state/refusals";
 
 // What a mutation's arguments, or the values given to the unit of work, ask for. Every value in it is checked.
@@ -12,10 +12,13 @@ export interface RowInput {
   readonly columns: Map<Column, Raw>;
   readonly references: ReferenceInput[];
   readonly collections: CollectionInput[];
+  /** Only a key with this column finds the row. Else the owner of a one-to-one would, whatever the value. */
+  readonly namedBy?: Column;
 }
 
 export interface ReferenceInput {
-  readonly relation: ParentRelation | ChildRelation;
+  /** A to-one. */
+  readonly relation: Relation;
   readonly item: ItemInput | null;
 }
 
@@ -54,7 +57,8 @@ export function finishInput(entity: Entity, input: RowInput): RowInput {
   for (const list of [input.references, input.collections]) {
     list.sort((a, b) => entity.relations.indexOf(a.relation) - entity.relations.indexOf(b.relation));
   }
-  const twice = input.collections.find(({ relation }, n) => relation === input.collections[n - 1]?.relation);
+  const edits = [...input.references, ...input.collections];
+  const twice = edits.find(({ relation }, n) => relation === edits[n - 1]?.relation);
   if (twice) {
     throw badInput(
       `${twice.relation.label} is given both itself and through a proxy. Give only one of them.`,

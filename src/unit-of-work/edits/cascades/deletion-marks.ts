@@ -1,6 +1,7 @@
 import type { Cell, Row, RowContent } from "../../../loading/row";
 import type { Entity, ForeignKey } from "../../../model/model";
 import { isSoftDeleted, liveMark } from "../../../model/soft-delete";
+import { childrenOf } from "../../links/neighbours";
 import type { Work } from "../../work";
 import type { Step } from "../step";
 
@@ -19,15 +20,41 @@ export function markRestored(step: Step): void {
   if (entity.softDelete && isSoftDeleted(entity, step.values)) step.set(entity.softDelete, liveMark(entity));
 }
 
-/** Gives a test for the children of these soft-deleted parents: whether one was deleted along with its parent. */
-export function findCompanions(
+/**
+ * Gives a test for the children of these soft-deleted parents: whether one was deleted along with its parent. Rows
+ * that went together have the same time. A flag has none, so then they are those that one operation deleted.
+ */
+export async function findCompanions(
   work: Work,
   foreignKey: ForeignKey,
   parents: readonly Row[],
 ): Promise<(child: Row, parent: Row) => boolean> {
-  return Promise.resolve((child, parent) =>
-    sameStamp(stampOf(child.entity, child), stampOf(parent.entity, parent)),
+  if (!foreignKey.child.deletedFlag && !foreignKey.parent.deletedFlag) {
+    return (child, parent) => sameStamp(stampOf(child.entity, child), stampOf(parent.entity, parent));
+  }
+  const children = parents.flatMap((parent) => childrenOf(work.store, parent, foreignKey));
+  const operations = await deletingOperations(
+    work,
+    [...parents, ...children].filter((row) => !row.visible),
   );
+  return (child, parent) => operations.has(parent) && operations.get(child) === operations.get(parent);
+}
+
+/** For each row, the revision that soft-deleted it, if history knows one, or else that this very operation did. */
+async function deletingOperations(
+  { state, deletionLog }: Work,
+  rows: readonly Row[],
+): Promise<Map<Row, bigint | "this">> {
+  if (rows.length === 0) return new Map();
+  const wasLive = state.journal.rows.filter(
+    ({ row, stored }) => !stored || !isSoftDeleted(row.entity, stored),
+  );
+  const deletedHere = new Set(wasLive.map(({ row }) => row));
+  const operations = new Map<Row, bigint | "this">(
+    await deletionLog?.(rows.filter((row) => !deletedHere.has(row))),
+  );
+  for (const row of rows) if (deletedHere.has(row)) operations.set(row, "this");
+  return operations;
 }
 
 let lastStamp = 0;

@@ -106,7 +106,7 @@ function leaveDeletedParent(
   if (onDelete !== "detach" && !keptByOtherOwner) {
     // A soft-deleted row keeps its foreign keys, which it cannot when the parent goes for good.
     const mustGo = isJunctionKey(foreignKey) || (clearable.length === 0 && databaseAction === "cascade");
-    if (mustGo || leavesNoTrace(plan, step.row)) step.state = "deleted";
+    if (mustGo || plan.edit.isPurge || leavesNoTrace(plan, step.row)) step.state = "deleted";
     else markDeleted(step);
     if (step.state === "deleted") return true;
   }
