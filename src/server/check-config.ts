@@ -132,7 +132,7 @@ const configSchema = options({
   entities: z
     .array(
       anyOf(
-        "must be an entity class or an EntitySchema, or a file pattern. Check its import.",
+        "must be an entity class or an EntitySchema. Check its import, or give a file pattern.",
         callable,
         object,
         text,

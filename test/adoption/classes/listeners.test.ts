@@ -147,6 +147,14 @@ describe('with listeners: "run"', () => {
     expect(await passwords()).toEqual(["hash(a)", "hash(new)"]);
   });
 
+  test("an edit by filter is announced row by row", async () => {
+    await app.ok(`mutation {
+      updateManyMembers(where: { id: { gt: 0 } }, data: { password: "reset" }, atMost: 2) { count }
+      deleteManyNotes(where: { id: { gt: 0 } }, atMost: 1) { count } }`);
+    expect(await passwords()).toEqual(["hash(reset)", "hash(reset)"]);
+    expect(events).toEqual(["removing old: 1", "removed 101: 0"]);
+  });
+
   test("a subscriber is told which columns and relations change, and from what", async () => {
     await app.ok(`mutation {
       updateNote(key: { id: 101 }, data: { body: "edited" }) { __typename }
