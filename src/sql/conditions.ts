@@ -1,4 +1,4 @@
-import type { ForeignKey } from "../model/model";
+import type { Column, ForeignKey } from "../model/model";
 
 // Parameters are numbered as they are added, so a condition may be dropped only if it has none.
 
@@ -22,4 +22,9 @@ export function exists(from: string, conditions: readonly string[]): string {
 /** Each child has a parent that the database role can see, so no condition is needed to be sure of it. */
 export function alwaysHasParent({ enforced, columns, parent }: ForeignKey): boolean {
   return enforced && !parent.rowSecurity && columns.every((column) => !column.nullable);
+}
+
+/** PostgreSQL finds no operator for a domain over an enum. The cast costs nothing, and an index still serves. */
+export function asBaseType({ type }: Column, value: string): string {
+  return type.kind === "Enum" ? `${value}::${type.sql}` : value;
 }

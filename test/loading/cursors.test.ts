@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { decodeCursor, encodeCursor } from "../../src/sql/reads/cursors";
 import { useApp } from "../support/app";
+import { library, nodes } from "./library";
 
 const app = useApp({
   sql: `CREATE TABLE event (id uuid PRIMARY KEY, at timestamptz, words tsvector);
@@ -47,4 +48,17 @@ test("a well-formed cursor with values of the wrong types is the client's error"
     expect(error.message).toMatch(/Event\./);
   });
   await fc.assert(property, { seed: 13, numRuns: 60 });
+});
+
+describe("cursors that version 0.1.0 gave", () => {
+  const books = useApp({ sql: library });
+
+  test("still lead to the rows after them", async () => {
+    expect(
+      await books.ok(`{
+        books(orderBy: [{price: DESC}, {title: ASC}], after: "Id-y4_70WyIxMC4wMCIsIkZqb3JkcyIsIjEiXQ") { nodes { id } }
+        book(key: {id: 1}) { tags(after: "R7qPyDW5WyIxIl0") { nodes { id } } }
+      }`),
+    ).toEqual({ books: nodes(4, 5), book: { tags: nodes(2) } });
+  });
 });

@@ -16,6 +16,16 @@ const app = useApp({
     ALTER TABLE playlist_track ADD FOREIGN KEY (playlist_id) REFERENCES playlist, ADD FOREIGN KEY (track_id) REFERENCES track;
     CREATE INDEX ON track (album_id);
     ANALYZE;`,
+  config: {
+    rules: {
+      Album: {
+        views: {
+          lastTrack: { relation: "tracks", single: true, orderBy: [{ id: "DESC" }] },
+          lastSingle: { relation: "tracksBySingle", single: true, orderBy: [{ id: "DESC" }] },
+        },
+      },
+    },
+  },
 });
 
 /** How many rows PostgreSQL takes from tables to answer `query`. */
@@ -60,3 +70,32 @@ test.each(["playlist(key: {id: 1}) { PAGE }", "playlists { nodes { PAGE } }"])(
     }
   },
 );
+
+test.each([
+  "nodes { tracks { aggregate { max { albumId } } } }",
+  "nodes { tracks { groups(by: {field: singleId}) { count } } }",
+  "nodes { tracks { aggregate { count sum { singleId } } } }",
+"nodes { lastTrack { id } }",
+])("%s reads only the collections that are asked about", async (selection) => {
+  expect(await rowsScannedBy(`{ albums(first: 40) { ${selection} } }`)).toBeLessThan(200);
+});
+
+test.each([
+  "where: {id: {lte: 40}, lastTrack: {}}",
+"where: {id: {lte: 40}}, orderBy: {tracks: {count: ASC}}",
+  "where: {id: {lte: 40}}, orderBy: {lastTrack: {id: ASC}}",
+])("so does %s", async (args) => {
+  expect(await rowsScannedBy(`{ albums(${args}) { nodes { id } } }`)).toBeLessThan(200);
+});
+
+test.each([
+  "albums { nodes { tracksBySingle { aggregate { count } } } }",
+  "albums { nodes { tracksBySingle { groups(by: {field: albumId}) { count } } } }",
+  "albums(orderBy: {tracksBySingle: {count: ASC}}) { nodes { id } }",
+  "albums(orderBy: {lastSingle: {id: ASC}}) { nodes { id } }",
+  "albums(where: {lastSingle: {id: {gt: 5}}}) { nodes { id } }",
+  "albums(where: {not: {lastSingle: {id: {gt: 5}}}}) { nodes { id } }",
+  "albums(where: {or: [{id: {eq: 1}}, {lastSingle: {id: {gt: 5}}}]}) { nodes { id } }",
+])("with no index, %s scans the items once", async (query) => {
+  expect(await rowsScannedBy(`{ ${query} }`)).toBeLessThan(31_000);
+});

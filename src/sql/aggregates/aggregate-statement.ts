@@ -1,7 +1,9 @@
 import type { Statement } from "../../database/connection";
 import type { Column } from "../../model/model";
 import { allOf } from "../conditions";
+import { orderClause } from "../order/keyset";
 import type { Sight } from "../order/sight";
+import { ownedThroughIndex } from "../order/through-index";
 import type { RowLimits } from "../reads/page-statements";
 import { type Owners, ownersOf, readStatement, type Selection, sourceOf } from "../reads/selection";
 import { columnOf } from "../text";
@@ -17,6 +19,8 @@ export interface AggregatedRows {
   readonly where: string;
   readonly sight: Pick<Sight, "parameters" | "valueOf">;
   readonly alias: string;
+  /** An `ORDER BY` that makes the planner read them through an index. */
+  readonly order?: string;
 }
 
 /** The parts of an aggregate's query. */
@@ -51,7 +55,15 @@ export function aggregateStatement(
     const all = { ...rows, from: `${table}, ${source.from}`, where };
     return statement(ofAllOwners(aggregation, all, "o.n", limits));
   }
-  const each = ofOneOwner(aggregation, { ...rows, where }, limits);
+  const ownerValues = relation.foreignKey.columns.map((_, n) => `o.v${n}`);
+  const pinned =
+    owners.length > 1
+      ? ownedThroughIndex(relation.foreignKey, source.aliases.carrier, ownerValues)
+      : undefined;
+  const own = pinned
+    ? { where: allOf([pinned.owned, source.where]), order: orderClause([pinned.lead]) }
+    : { where };
+  const each = ofOneOwner(aggregation, { ...rows, ...own }, limits);
   // Only a nested loop can run this join, so each owner's groups keep their order.
   return statement(
     `SELECT a.*, o.n FROM ${table}, LATERAL (${each}) a LIMIT ${parameters.add(limits.all, "int8")}`,
@@ -82,8 +94,8 @@ function ofOneOwner(aggregation: Aggregation, rows: AggregatedRows, limits: RowL
   return `${select} GROUP BY ${keys.join(", ")} ${order} LIMIT ${rows.sight.parameters.add(limits.each, "int8")}`;
 }
 
-function inner(inputs: readonly string[], { from, where }: AggregatedRows): string {
-  return `(SELECT ${inputs.join(", ")} FROM ${from} WHERE ${where}) r`;
+function inner(inputs: readonly string[], { from, where, order = "" }: AggregatedRows): string {
+  return `(SELECT ${inputs.join(", ")} FROM ${from} WHERE ${where} ${order}) r`;
 }
 
 function clausesOf(aggregation: Aggregation, rows: AggregatedRows): Clauses {

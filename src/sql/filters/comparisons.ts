@@ -1,6 +1,7 @@
 import { RelataError } from "../../errors/errors";
 import { about } from "../../model/about";
 import type { Column } from "../../model/model";
+import { asBaseType } from "../conditions";
 import { columnOf, type Parameters, quoteText } from "../text";
 import { elementOf } from "../values/array-text";
 import { encodeOperand, encodePattern } from "../values/codecs";
@@ -67,8 +68,9 @@ function compareAll(compared: Compared, operator: string, operand: unknown): str
 }
 
 /** A type with no equality of its own borrows one. */
-function sidesOf({ column: { type }, sql }: Compared): { left: string; type: string } {
-  if (type.sortable) return { left: sql, type: type.sql };
+function sidesOf({ column, sql }: Compared): { left: string; type: string } {
+  const { type } = column;
+  if (type.sortable) return { left: asBaseType(column, sql), type: type.sql };
   const borrowed = type.kind === "JSON" ? "jsonb" : "text";
   return { left: `${sql}::${borrowed}`, type: borrowed };
 }
@@ -89,11 +91,13 @@ function isNull(compared: Compared, operand: unknown): string {
 function contains(compared: Compared, operand: unknown): string {
   const { column, sql, parameters } = compared;
   const { type, property } = column;
-  if (property?.scalar ? property.list : type.kind === "List")
+  if (property?.scalar ? property.list : type.kind === "List") {
     return compareElements(compared, "@>", operand);
+  }
   if ((property?.scalar ?? type.kind) !== "JSON") return like(compared, `%${literal(compared, operand)}%`);
-  if (type.kind !== "JSON" && type.kind !== "String")
+  if (type.kind !== "JSON" && type.kind !== "String") {
     throw badOperand(compared, "needs a column that stores JSON");
+  }
   return `${sql}::jsonb @> ${parameters.add(valueOf(compared, operand), "jsonb")}`;
 }
 

@@ -1,6 +1,6 @@
 import { entryOf } from "../../model/maps";
 import type { CollectionRelation, Entity, ForeignKey, View } from "../../model/model";
-import { allOf, alwaysHasParent } from "../conditions";
+import { allOf, alwaysHasParent, asBaseType } from "../conditions";
 import { columnOf, columnsOf, equalColumns } from "../text";
 import { orderClause, plainKey, type SortKey } from "./keyset";
 import type { Items, Sight } from "./sight";
@@ -59,7 +59,7 @@ export function sortingOf(
     const holder = path.length === 0 && column.entity !== entity ? carrier : alias;
     const sql = sight.valueOf(column, holder);
     return {
-      sql: column.type.sortable ? sql : `${sql}::text`,
+      sql: column.type.sortable ? asBaseType(column, sql) : `${sql}::text`,
       sqlType: column.type.sql,
       nullable: column.nullable || optional || sql !== columnOf(holder, column),
       descending,
@@ -89,10 +89,8 @@ export function firstItem(
     const firsts = `SELECT DISTINCT ON (${group}) ${columns}, ${select} FROM ${rows.from}${joins} WHERE ${rows.visible} ${order}`;
     return { from: `LATERAL (${firsts}) ${alias}`, alias, on };
   }
-  const ownerValues = foreignKey.referenced.map((column) => columnOf(owner, column));
-  const pinned = ownedThroughIndex(foreignKey, rows.carrier, ownerValues);
-  const owned = pinned?.owned ?? equalColumns(rows.carrier, foreignKey.columns, owner, foreignKey.referenced);
-  const order = orderClause(pinned ? [pinned.lead, ...keys] : keys);
+  const { owned, lead } = ownedBy(foreignKey, rows.carrier, owner);
+  const order = orderClause([...lead, ...keys]);
   const first = `SELECT ${columns} FROM ${rows.from}${joins} WHERE ${allOf([owned, rows.visible])} ${order} LIMIT 1`;
   return { from: `LATERAL (${first}) ${alias}`, alias, on: "TRUE" };
 }
@@ -127,9 +125,21 @@ function itemCount(
     const counts = `SELECT count(*) n, ${select} FROM ${from} WHERE ${visible} GROUP BY ${group}`;
     return { from: `LATERAL (${counts}) ${alias}`, alias, on };
   }
-  const owned = equalColumns(carrier, foreignKey.columns, owner, foreignKey.referenced);
-  const count = `SELECT count(*) n FROM ${from} WHERE ${allOf([owned, visible])}`;
-  return { from: `LATERAL (${count}) ${alias}`, alias, on: "TRUE" };
+  const { owned, lead } = ownedBy(foreignKey, carrier, owner);
+  const items = `SELECT FROM ${from} WHERE ${allOf([owned, visible])} ${lead.length > 0 ? orderClause(lead) : ""}`;
+  return { from: `LATERAL (SELECT count(*) n FROM (${items}) items) ${alias}`, alias, on: "TRUE" };
+}
+
+/** Matches the owner's carriers. An order that starts with `lead` has them read through the index. */
+function ownedBy(foreignKey: ForeignKey, carrier: string, owner: string): { owned: string; lead: SortKey[] } {
+  const { columns, referenced } = foreignKey;
+  const pinned = ownedThroughIndex(
+    foreignKey,
+    carrier,
+    referenced.map((column) => columnOf(owner, column)),
+  );
+  if (pinned) return { owned: pinned.owned, lead: [pinned.lead] };
+  return { owned: equalColumns(carrier, columns, owner, referenced), lead: [] };
 }
 
 /** The count of a row that is missing itself is null, like its other values. */

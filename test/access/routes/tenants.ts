@@ -53,6 +53,7 @@ const rules = {
     views: {
       wellPaid: { relation: "people", where: { salary: { gt: 500 } } },
       byPay: { relation: "people", orderBy: [{ salary: "DESC" }] },
+      bestPaid: { relation: "people", orderBy: [{ salary: "DESC" }], single: true },
     },
   },
   Person: {
