@@ -120,4 +120,75 @@ mutation Revert($id: ID!) {
 `,
     variables: { id: "2" },
   },
+  {
+    query: `# Every connection has totals and groups, at
+# one statement for all its parents.
+query Dashboard {
+  projects(
+    orderBy: { backlog: { count: DESC } }
+  ) {
+    nodes {
+      name
+      backlog {
+        aggregate {
+          count
+          sum { hours }
+        }
+      }
+    }
+  }
+  tasks {
+    groups(
+      by: [
+        { field: createdAt, unit: WEEK }
+        { field: done }
+      ]
+      orderBy: { sum: { hours: DESC } }
+    ) {
+      key { createdAt done }
+      count
+      sum { hours }
+    }
+  }
+}
+`,
+  },
+  {
+    query: `# "pages" finds "page": the words go through
+# the index on the title, which is in English.
+query Search {
+  tasks(
+    where: {
+      title: { search: "pages or forms -draft" }
+    }
+    orderBy: { assignee: { name: ASC } }
+  ) {
+    nodes {
+      title
+      assigneeName
+      latestComment { body }
+    }
+  }
+}
+`,
+  },
+  {
+    query: `# An edit by filter is the edits of its rows,
+# with their hooks, totals and history.
+mutation ByFilter @dryRun {
+  deleteManyTasks(
+    where: { done: { eq: true } }
+    atMost: 10
+  ) {
+    count
+    changes {
+      kind
+      entity
+      key
+      after
+    }
+  }
+}
+`,
+  },
 ];

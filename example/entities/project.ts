@@ -13,6 +13,12 @@ import { Task } from "./task";
   relations: { members: { beforeRemove: unassignLeaver, afterChange: requireAnAdmin } },
   views: {
     admins: { relation: "members", link: { role: { eq: "admin" } }, description: "The members who run it." },
+    backlog: {
+      relation: "tasks",
+      where: { done: { eq: false } },
+      orderBy: [{ hours: "DESC" }],
+      description: "What is left to do, the longest first.",
+    },
   },
   proxies: { settingValues: { relation: "settings", field: "value" } },
   totals: { taskCount: { count: "tasks" }, totalHours: { sum: "tasks", field: "hours" } },

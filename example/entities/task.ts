@@ -24,6 +24,9 @@ import { Project } from "./project";
 })
 @EntityRule({
   orphanWhen: "all",
+  views: {
+    latestComment: { relation: "comments", single: true, orderBy: [{ createdAt: "DESC" }, { id: "DESC" }] },
+  },
   proxies: {
     labelNames: { relation: "labels", field: "name" },
     assigneeName: { relation: "assignee", field: "name" },

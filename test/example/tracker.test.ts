@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { buildSchema, lexicographicSortSchema, printSchema } from "graphql";
+import { graphiqlTabs } from "../../example/graphiql-tabs";
 import config from "../../example/relata.config";
 import { schemaOf } from "../schema/introspect";
 import { useApp } from "../support/app";
@@ -178,4 +179,18 @@ test("duplicateTask copies a task with its labels to the end of its project", as
     "3",
   ]);
   await app.fails("NOT_FOUND", "mutation { duplicateTask(id: 99) { id } }");
+});
+
+test("the tour runs from left to right, and its questions have answers", async () => {
+  const answers: Record<string, any> = {};
+  for (const { query, variables } of graphiqlTabs) {
+    answers[/^(?:query|mutation) (\w+)/m.exec(query)![1]] = await app.ok(query, variables);
+  }
+  expect(answers.Dashboard.projects.nodes[1].backlog.aggregate).toEqual({ count: 2, sum: { hours: "21" } });
+  expect(answers.Dashboard.tasks.groups.map(({ sum }: any) => sum.hours)).toEqual(["28", "3"]);
+  expect(answers.Search.tasks.nodes.map(({ latestComment }: any) => latestComment.body)).toEqual([
+    "Keep it to one screen.",
+    "It only happens on narrow windows.",
+  ]);
+  expect(answers.ByFilter.deleteManyTasks.count).toBe(1);
 });
