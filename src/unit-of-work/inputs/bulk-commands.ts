@@ -52,13 +52,28 @@ async function updateEach(
   rows: readonly Row[],
   inputFor: (n: number) => RowInput,
 ): Promise<void> {
-  const inputs = rows.map((_, n) => inputFor(n));
-  await Promise.all(rows.map((row, n) => prefetch(work, editor, row, inputs[n])));
-  await Promise.all(
-    rows.map((row, n) =>
-      editor.producer.fork((producer) =>
-        new InputWalker(work, { ...editor, producer }).update(row, inputs[n]),
+  const updates = rows.map((row, n) => ({ row, input: inputFor(n) }));
+  await Promise.all(updates.map(({ row, input }) => prefetch(work, editor, row, input)));
+  // Making a shared row takes the first update more steps than the others, and its own edit would then come last.
+  const alone = updates.slice(0, 1).filter(({ input }) => mayMakeSharedRow(input));
+  for (const group of [alone, updates.slice(alone.length)]) {
+    await Promise.all(
+      group.map(({ row, input }) =>
+        editor.producer.fork((producer) => new InputWalker(work, { ...editor, producer }).update(row, input)),
       ),
-    ),
+    );
+  }
+}
+
+function mayMakeSharedRow({ references, collections }: RowInput): boolean {
+  const items = [
+    ...references.flatMap(({ item }) => item ?? []),
+    ...collections.flatMap(({ append, replace }) => append ?? replace ?? []),
+  ];
+  return items.some(
+    (item) =>
+      item.kind === "connectOrCreate" ||
+      (item.kind === "create" && mayMakeSharedRow(item.input)) ||
+      (item.update !== undefined && mayMakeSharedRow(item.update)),
   );
 }
