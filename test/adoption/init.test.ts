@@ -67,6 +67,17 @@ test("a table that is keyed by a secret is hidden whole, and explain shows the c
   expect(stdout).toMatch(/Warnings\n {2}AuthUser.password: a value is required/);
 });
 
+test("with no convention, it suggests relations by their names, and keys", async () => {
+  const { takeSuggestions, serve } = await init(`CREATE TABLE team (id int PRIMARY KEY);
+    CREATE TABLE "odd\nplayer" (id int, team_id int); CREATE VIEW roster AS SELECT id FROM team`);
+  takeSuggestions();
+  const server = await serve();
+  expect(await fieldsOf(server, "Mutation")).toEqual(
+    expect.arrayContaining(["appendTeamOddPlayers", "createRoster"]),
+  );
+  await server.kill("SIGTERM");
+});
+
 test("it follows the URL's schema, and overwrites nothing", async () => {
   const { database, cwd, text } = await init(
     "CREATE SCHEMA app; CREATE TABLE app.widget (id int PRIMARY KEY)",

@@ -11,6 +11,7 @@ export interface Advice {
   /** Ids that a sequence gives. A client that chose one could collide with it later. */
   readonly sequenceIds: readonly Column[];
   // Only the application's author can confirm the rest, so they are written as comments.
+  readonly key: readonly string[] | undefined;
   readonly softDelete: string | undefined;
   readonly relations: Readonly<Record<string, RelationRules>>;
   readonly foreignKeys: Readonly<Record<string, ForeignKeyRule>>;
@@ -34,9 +35,15 @@ export function adviceFor(
     sequenceIds: entity.primaryKey.filter(
       (column) => column.sequential && column.hasDefault && !column.readOnly && !isLinking(column),
     ),
+    key: likelyKey(entity),
     softDelete: entity.columns.find(marksDeletion)?.originalName,
     relations: Object.fromEntries(relations),
   };
+}
+
+function likelyKey({ primaryKey, columns }: Entity): string[] | undefined {
+  const id = columns.find((column) => spelling(column) === "id" && column.type.sortable);
+  return primaryKey.length === 0 && id ? [id.originalName] : undefined;
 }
 
 function suggestionFor(relation: CollectionRelation, conventions: ConventionName | undefined): RelationRules {

@@ -18,7 +18,8 @@ const HEADER = `import { defineConfig } from "relata";
 //   orphans      an item that is removed from this collection is deleted, and so is each item with its owner
 //   position     the server keeps this column numbered in the collection's order
 //   softDelete   deleting a row sets this column and hides the row
-//   foreignKeys  one relation for each kind of owner in a polymorphic association
+//   foreignKeys  a relation with no constraint; with "when", one kind of owner in a polymorphic association
+//   key          identifies the rows of a view, or of a table with no key
 export default defineConfig({`;
 
 const SECRET = "Looks like a secret. With writeOnly in place of hidden, clients can set it.";
@@ -63,7 +64,7 @@ function sharedSequenceIds(advice: readonly Advice[]): string[] {
 }
 
 function entityLines(advice: Advice, sharedIds: readonly string[]): string[] {
-  const { entity, secrets, sequenceIds, softDelete, relations, foreignKeys } = advice;
+  const { entity, secrets, sequenceIds, key, softDelete, relations, foreignKeys } = advice;
   // Such a row could not be named, or would show nothing.
   if (
     entity.primaryKey.some((column) => secrets.includes(column)) ||
@@ -74,6 +75,7 @@ function entityLines(advice: Advice, sharedIds: readonly string[]): string[] {
   const ownIds = sequenceIds.filter(({ originalName }) => !sharedIds.includes(originalName));
   const entries = (rules: object): string[] => Object.entries(rules).map(([name, rule]) => entry(name, rule));
   const suggestions = [
+    ...(key ? [entry("key", key)] : []),
     ...(softDelete === undefined ? [] : [entry("softDelete", softDelete)]),
     ...block("foreignKeys", entries(foreignKeys)),
     ...block("relations", entries(relations)),

@@ -3,7 +3,8 @@ import type { Database } from "../../database/database";
 import { schemasInUrl } from "../../database/url/schemas";
 import { ConfigurationError } from "../../errors/errors";
 import { reflect } from "../../model/catalogue/reflect";
-import { likelyConvention } from "../../model/conventions/conventions";
+import { entityFinder, likelyConvention } from "../../model/conventions/conventions";
+import { foreignKeysByName } from "../../model/conventions/habits";
 import { sortedBy } from "../../model/lists";
 import { pathOf } from "../../model/rules/references";
 import type { Config } from "../../server/config";
@@ -12,7 +13,7 @@ import { databaseUrlOf } from "../../server/open-database";
 import { DEFAULT_FILES, type Flags, withFlags } from "../load-config";
 import { say } from "../terminal";
 import { withDatabase } from "../with-database";
-import { adviceFor } from "./advice";
+import { type Advice, adviceFor } from "./advice";
 import { configText, type Findings } from "./config-text";
 import { polymorphicAssociations } from "./polymorphic-associations";
 
@@ -45,9 +46,13 @@ async function examine(config: Config, database: Database): Promise<Findings> {
     model.entities.filter(({ hidden }) => !hidden),
     ({ originalName }) => [originalName],
   );
-  const advice = [];
+  const find = entityFinder(entities);
+  const advice: Advice[] = [];
   for (const entity of entities) {
-    const foreignKeys = await polymorphicAssociations(database, model, entity);
+    const foreignKeys = {
+      ...foreignKeysByName(entity, find),
+      ...(await polymorphicAssociations(database, entity, find)),
+    };
     advice.push({ ...adviceFor(entity, conventions), foreignKeys });
   }
   return { schemas: config.schemas, conventions, advice };

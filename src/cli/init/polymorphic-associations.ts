@@ -1,8 +1,8 @@
 import type { ForeignKeyRule } from "../../api/rules";
 import type { Database } from "../../database/database";
-import { entityFinder } from "../../model/conventions/conventions";
+import type { EntityFinder } from "../../model/conventions/convention";
 import { referenceStem, referenceTo, typeColumnOf } from "../../model/conventions/habits";
-import type { Column, Entity, Model } from "../../model/model";
+import type { Column, Entity } from "../../model/model";
 import { camelCase, wordsOf } from "../../model/naming/words";
 import { canRefer } from "../../model/rules/declared-foreign-keys";
 import { columnOf, tableOf } from "../../sql/text";
@@ -13,15 +13,14 @@ const SAMPLE_ROWS = 10_000;
 /** A foreign key for each entity that the type column of a pair such as `subject_type, subject_id` names. */
 export async function polymorphicAssociations(
   database: Database,
-  model: Model,
   entity: Entity,
+  find: EntityFinder,
 ): Promise<Record<string, ForeignKeyRule>> {
   const pairs = entity.columns.flatMap((column) => {
     const [stem, typeColumn] = [referenceStem(column), typeColumnOf(column)];
     return stem && typeColumn && entity.storage === "table" ? [{ column, stem, typeColumn }] : [];
   });
-  if (pairs.length === 0) return {};
-  const find = entityFinder(model.entities);
+
   const taken = new Set([...entity.columns, ...entity.relations].map(({ name }) => name));
   const rules: Record<string, ForeignKeyRule> = {};
   for (const { column, stem, typeColumn } of pairs) {

@@ -1,4 +1,4 @@
-import type { ConventionName, Rules } from "../../api/rules";
+import type { ConventionName, EntityRules, Rules } from "../../api/rules";
 import type { Convention } from "../conventions/convention";
 import { CONVENTIONS, followConvention, withoutMigrationTables } from "../conventions/conventions";
 import type { Model, Note } from "../model";
@@ -75,7 +75,7 @@ function newDraft(tables: readonly Table[], rules: Rules, notes: Note[]): Draft 
     tables: new Map(entities.map((entity, n) => [entity, tables[n]])),
     constraints: new Map(),
     acrossNames: new Map(),
-    sharedRules: Object.hasOwn(rules, "*") ? rules["*"] : {},
+    sharedRules: (rules["*"] as EntityRules | undefined) ?? {},
     ownRules: new Map(),
     conventionRules: new Map(),
     entityRules: new Map(),

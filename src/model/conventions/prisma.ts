@@ -86,8 +86,9 @@ function endsInName(junction: Entity, find: EntityFinder): Entity[] {
     const [a, b] = [table.slice(1, index), table.slice(index + "To".length)].map((name) =>
       find(name, junction),
     );
-    if (a && b && canRefer(columns[0], a.primaryKey[0]) && canRefer(columns[1], b.primaryKey[0]))
+    if (a && b && canRefer(columns[0], a.primaryKey[0]) && canRefer(columns[1], b.primaryKey[0])) {
       return [a, b];
+    }
   }
   return [];
 }
@@ -95,8 +96,9 @@ function endsInName(junction: Entity, find: EntityFinder): Entity[] {
 /** `@default(cuid())` and `@default(uuid())` are the client's work, and leave no trace in the table. */
 function idRules({ primaryKey, foreignKeys }: Entity): Record<string, FieldRules> {
   const id = primaryKey.length === 1 ? primaryKey[0] : undefined;
-  if (id?.sqlName !== "id" || id.defaultSql || foreignKeys.some(({ columns }) => columns.includes(id)))
+  if (id?.sqlName !== "id" || id.defaultSql || foreignKeys.some(({ columns }) => columns.includes(id))) {
     return {};
+  }
   const { type, originalName } = id;
   if (type.kind === "UUID") return { [originalName]: { default: uuid } };
   if (type.kind !== "String" || (type.length ?? Infinity) < CUID_LENGTH) return {};

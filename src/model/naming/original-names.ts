@@ -71,8 +71,9 @@ export function nameRelations(draft: Draft, entity: Entity): void {
     namespace.withhold(originalName, `taken by ${qualified(tableOf(draft, entity))}.${sqlName}`);
   }
   const unnamed = entity.relations.filter(({ property }) => property === "");
-  for (const { property } of entity.relations)
+  for (const { property } of entity.relations) {
     if (property) namespace.withhold(property, "taken by a property");
+  }
 
   const hidden = unnamed.filter(isUnseen);
   const visible = unnamed.filter((relation) => !isUnseen(relation));
@@ -94,8 +95,9 @@ function nameEquals(draft: Draft, namespace: Namespace, relations: readonly Rela
   const firstObstacles = new Map<Relation, string | undefined>();
   while (waiting.length > 0) {
     for (const [name, rivals] of groupBy(waiting, ({ names }) => names[0])) {
-      if (rivals.length > 1 && !namespace.obstacle(name))
+      if (rivals.length > 1 && !namespace.obstacle(name)) {
         namespace.withhold(name, "wanted by several relations");
+      }
     }
     for (const { relation, names } of waiting) {
       const obstacle = namespace.obstacle(names[0]);

@@ -44,8 +44,9 @@ export function applyValueRules(draft: Draft, entity: Entity): void {
       const obstacle = obstacleTo(column, option);
       const isOwn = Boolean(rulesOf(draft.ownRules, column)[option]);
       if (obstacle && isOwn) throw refusal(column, option, obstacle);
-      if (!obstacle && (isOwn || (option === "default" ? insertable : updatable)))
+      if (!obstacle && (isOwn || (option === "default" ? insertable : updatable))) {
         amend(column, { [option]: rule });
+      }
     }
   }
 }

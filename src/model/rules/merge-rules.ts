@@ -20,8 +20,9 @@ export function mergeRules(layers: readonly (EntityRules | undefined)[]): Entity
 function mergeFields(layers: readonly EntityRules["fields"][]): Record<string, FieldRules> {
   const merged = overlayEach(layers);
   for (const [name, rules] of Object.entries(merged)) {
-    if (rules.access)
+    if (rules.access) {
       merged[name] = { ...rules, access: overlay(layers.map((layer) => layer?.[name]?.access)) };
+    }
   }
   return merged;
 }

@@ -79,8 +79,9 @@ function orFalse(schema: z.ZodType): z.ZodType {
   return z.unknown().check((context) => {
     const issues =
       context.value === false ? [] : schema.safeParse(context.value, { error: describeIssue }).error?.issues;
-    for (const issue of issues ?? [])
+    for (const issue of issues ?? []) {
       context.issues.push({ ...issue, input: context.value } as z.core.$ZodRawIssue);
+    }
   });
 }
 

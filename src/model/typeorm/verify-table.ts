@@ -64,7 +64,7 @@ export function verifyTable(declared: Table, catalogue: readonly CatalogueTable[
   };
 }
 
-function verifyColumn({ subject, actual, notes }: Comparison, column: TableColumn): TableColumn {
+function verifyColumn({ subject, declared, actual, notes }: Comparison, column: TableColumn): TableColumn {
   const field = column.declared ? `${subject}.${column.declared.name}` : subject;
   const place = `${qualified(actual)}.${column.name}`;
   const stored = actual.columns.find(({ name }) => name === column.name);
@@ -83,7 +83,21 @@ function verifyColumn({ subject, actual, notes }: Comparison, column: TableColum
     notes.push({ kind: "limited", subject: field, reason });
   }
   const { number, defaultSql, sequential, generated, inUniqueIndex, definition, search } = stored;
-  return { ...column, type, number, defaultSql, sequential, generated, inUniqueIndex, definition, search };
+  // Only the database knows which of a view's columns are expressions.
+  const { insertable, updatable } = declared.storage === "view" ? stored : column;
+  return {
+    ...column,
+    insertable,
+    updatable,
+    type,
+    number,
+    defaultSql,
+    sequential,
+    generated,
+    inUniqueIndex,
+    definition,
+    search,
+  };
 }
 
 /** With every dimension. The `sql` of `int[][]` is that of `int[]`. */

@@ -66,13 +66,14 @@ export function noteLikelyConvention(draft: Draft): void {
 
 /** One note for all the subjects, so that a large database does not bury the log. */
 function warn({ notes }: Draft, subjects: readonly string[], reason: string): void {
-  if (subjects.length > 0)
+  if (subjects.length > 0) {
     notes.push({ kind: "warning", subject: subjects.join(", "), reason: `${reason}.` });
+  }
 }
 
 function isUnfillable(column: Column): boolean {
   const { entity, nullable, hasDefault, defaultSql, managed, generated } = column;
-  const mayBeFilledByCode = entity.hooks.beforeCreate ?? entity.behaviour?.heard.has("Insert");
+  const mayBeFilledByCode = entity.hooks.beforeCreate !== undefined || entity.behaviour?.heard.has("Insert");
   if (entity.readOnly || !entity.privileges.insert || mayBeFilledByCode) return false;
   const isFilled =
     hasDefault ||

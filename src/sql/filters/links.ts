@@ -19,8 +19,9 @@ export function linkAliases(relation: CollectionRelation, parameters: Parameters
 /** The rows that carry a collection's links, one for each link. */
 export function carrierTable(relation: CollectionRelation, alias: string): string {
   const carrier = relation.foreignKey.child;
-  if (!carrier.junction?.allowsDuplicates || carrier.junction.keysDuplicates)
+  if (!carrier.junction?.allowsDuplicates || carrier.junction.keysDuplicates) {
     return `${tableOf(carrier)} ${alias}`;
+  }
   const distinct =
     carrier.junction.linkColumns.length > 0
       ? `DISTINCT ON (${columnsOf("j", carrier.primaryKey)})`

@@ -1,6 +1,7 @@
 import type { Statement } from "../../database/connection";
 import type { Entity, ForeignKey } from "../../model/model";
-import { exists } from "../conditions";
+import { allOf, exists } from "../conditions";
+import { whenCondition } from "../filters/when";
 import {
   columnsOf,
   equalColumns,
@@ -60,13 +61,13 @@ export function selectAdmitsChildren(
  * seen too. With `toUpdate`, only if it may be updated: a lock applies the policies for that.
  */
 export function countChildren(
-  { child, columns, referenced }: ForeignKey,
+  { child, columns, referenced, when }: ForeignKey,
   parents: Tuples,
   { farKey, toUpdate }: { readonly farKey?: ForeignKey; readonly toUpdate?: boolean } = {},
 ): Statement {
   const parameters = new Parameters();
   const source = parameters.tuples(sqlTypesOf(referenced), parents, "k");
-  const conditions = [equalTuple("c", columns, "k")];
+  const conditions = [equalTuple("c", columns, "k"), whenCondition({ when }, "c", parameters)];
   if (farKey) {
     const hasEnd = exists(`${tableOf(farKey.parent)} f`, [
       equalColumns("f", farKey.referenced, "c", farKey.columns),
@@ -74,7 +75,7 @@ export function countChildren(
     conditions.push(`(${hasEnd} OR num_nulls(${columnsOf("c", farKey.columns)}) > 0)`);
   }
   const lock = lockClause(toUpdate ? "write" : "none", "c", true);
-  const children = `SELECT FROM ${tableOf(child)} c WHERE ${conditions.join(" AND ")}${lock}`;
+  const children = `SELECT FROM ${tableOf(child)} c WHERE ${allOf(conditions)}${lock}`;
   return {
     text: `SELECT (SELECT count(*) FROM (${children}) s) FROM ${source} ORDER BY k.n`,
     values: parameters.values,

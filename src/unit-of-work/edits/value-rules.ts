@@ -34,8 +34,9 @@ export function refuseChangedDefaults({ edit, steps }: Plan): void {
     const { row, values, cascade, parents } = step;
     for (const column of cascade ? [] : columnsWithDefault(row.entity)) {
       const held = row.values[column.index];
-      if (!column.readOnly || typeof held !== "string" || equalIn(column, held, values[column.index]))
+      if (!column.readOnly || typeof held !== "string" || equalIn(column, held, values[column.index])) {
         continue;
+      }
       const link = parents.find(
         ({ foreignKey }) => foreignKey.columns.includes(column) && !foreignKey.toParent.readOnly,
       );
@@ -72,8 +73,9 @@ export async function stampChangedRows(
   await submit(editor, {
     cause: { operation: "update" },
     plan(plan) {
-      for (const [row, values] of stamps)
+      for (const [row, values] of stamps) {
         for (const [column, value] of values) plan.step(row).set(column, value);
+      }
       return Promise.resolve();
     },
   });

@@ -85,19 +85,25 @@ export async function refuseHiddenEffects({ connection, state: { journal } }: St
   const parents = new Map<ForeignKey, Set<Row>>();
   for (const { row } of journal.rows.slice(journal.flushed.rows)) {
     for (const key of keysWithEffects(row.entity)) {
-      if (affectsChildren(row, key)) entryOf(parents, key, () => new Set()).add(row);
+      const matters =
+        mayStrandChildren(row, key) || (mattersElsewhere(key, new Set()) && affectsChildren(row, key));
+      if (matters) entryOf(parents, key, () => new Set()).add(row);
     }
   }
   for (const [foreignKey, rows] of parents) {
     const hidden = await withHiddenLinks(connection, { foreignKey }, [...rows]);
-    const task = `keep the totals, lists and orphans that depend on this ${foreignKey.parent.name}`;
+    const task = foreignKey.byRule
+      ? `keep the rows that depend on this ${foreignKey.parent.name}`
+      : `keep the totals, lists and orphans that depend on this ${foreignKey.parent.name}`;
     if (!hidden) throw unknowable(foreignKey, task);
     if (hidden.length > 0) throw hiddenInTheWay(task);
   }
 }
 
 const keysWithEffects = memoize((entity: Entity): ForeignKey[] =>
-  entity.referencedBy.filter((key) => key.child.rowSecurity && mattersElsewhere(key, new Set())),
+  entity.referencedBy.filter(
+    (key) => key.child.rowSecurity && (key.byRule || mattersElsewhere(key, new Set())),
+  ),
 );
 
 /** Whether a rule depends on another link of the key's children, or of the rows that would go with them. */
@@ -125,6 +131,11 @@ function hasRule(key: ForeignKey): boolean {
           (relation.kind === "junction" && relation.inverse.deletesOrphans)),
     )
   );
+}
+
+/** A constraint would see past row security. With none, a hidden child would be left pointing at nothing. */
+function mayStrandChildren({ state, stored, values }: Row, { byRule, referenced }: ForeignKey): boolean {
+  return byRule && stored !== undefined && (state === "deleted" || differAt(values, stored, referenced));
 }
 
 function affectsChildren(row: Row, key: ForeignKey): boolean {
