@@ -1,4 +1,4 @@
-import { ViewColumn, ViewEntity } from "typeorm";
+import { Entity, PrimaryColumn, ViewColumn, ViewEntity } from "typeorm";
 import { EntityRule } from "../../src";
 import { useApp } from "../support/app";
 import { as, auth, fieldsOf, mutation, revert, revisionOf } from "./support";
@@ -175,5 +175,22 @@ describe("a view's class with a key", () => {
     expect(await fieldsOf(app, "LoudNoteUpdate")).toEqual(["id", "text"]);
     await app.ok(revert(await revisionOf(app, `updateLoudNote(key: {id: "n"}, data: {text: "b"})`)));
     expect(await app.column("SELECT text FROM note")).toEqual(["a"]);
+  });
+});
+
+@Entity("tally")
+class Tally {
+  @PrimaryColumn("int") id!: number;
+}
+
+describe("a materialized view", () => {
+  const sql = "CREATE MATERIALIZED VIEW tally AS SELECT 1 AS id";
+  const declared = useApp({ sql, config: { rules: { Tally: { key: ["id"] } } } });
+  const mapped = useApp({ sql, config: { entities: [Tally] } });
+  const query = "{ tally(key: {id: 1}) { _revision } }";
+
+  test("has no history under a key rule, and keeps the fields that its class gives it", async () => {
+    expect((await declared.send(query)).errors[0].message).toContain("_revision");
+    expect(await mapped.ok(query)).toEqual({ tally: { _revision: "0" } });
   });
 });

@@ -25,7 +25,7 @@ export default defineConfig({`;
 const SECRET = "Looks like a secret. With writeOnly in place of hidden, clients can set it.";
 const SEQUENCE = "A sequence gives it.";
 
-/** The source of a configuration file. Each line that is a comment inside `rules` works once it is uncommented. */
+/** The source of a configuration file. The comments inside `rules` are rules too, laid out to be uncommented. */
 export function configText({ schemas, conventions, advice }: Findings): string {
   const sharedIds = sharedSequenceIds(advice);
   const shared = block(

@@ -32,7 +32,10 @@ export function pickHooks<Rules extends object, Name extends keyof Rules>(
 /** The links of a junction that is no entity are recorded if both of their ends are. */
 function keepsHistory(draft: Draft, entity: Entity): boolean {
   // Such a view changes only by writes to other tables, so its own history would be empty, and mislead.
-  if (entity.storage !== "table" && entity.readOnly && entity.primaryKey.length > 0) return false;
+  const isKeyedByRule =
+    entity.uniqueKeys.some(({ byRule }) => byRule) || entity.foreignKeys.some(({ byRule }) => byRule);
+  if (entity.storage !== "table" && entity.readOnly && entity.primaryKey.length > 0 && isKeyedByRule)
+    return false;
   const across = entity.hidden ? entity.junction?.relation : undefined;
   const concerned = across ? [entity, across.owner, across.target] : [entity];
   return concerned.every((each) => draft.entityRules.get(each)?.history !== false);
