@@ -62,7 +62,11 @@ export async function write<T>(
         if (dryRun) return { revision: undefined };
         effects = [...session.effects];
         if (runtime.history) caller.memory.take(recordWeight(changes));
-        const revision = runtime.history?.record(connection, changes, { actor, operationName });
+        const revision = runtime.history?.record(connection, changes, {
+          actor,
+          operationName,
+          hasLosses: session.hasLosses,
+        });
         // Its failure fails the transaction, and is reported from there.
         return { revision: revision && handled(revision) };
       },

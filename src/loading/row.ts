@@ -47,6 +47,8 @@ export class Row implements RowContent {
   state: RowContent["state"];
   released: RowContent["released"];
   parents = NO_PARENTS;
+  /** The values that the database gave to columns which the operation did not write. */
+  automatic: Map<Column, Raw> | undefined;
   /** It has changes that the next flush will write. */
   pending = false;
   /** This operation made it. */

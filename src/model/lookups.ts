@@ -1,7 +1,16 @@
 import { closest } from "fastest-levenshtein";
 import type { EntityClass } from "../api/unit-of-work";
 import { memoize } from "./maps";
-import type { CollectionRelation, Column, Entity, Model, ParentRelation, Relation, Subtype } from "./model";
+import type {
+  CollectionRelation,
+  Column,
+  Entity,
+  Model,
+  ParentRelation,
+  Relation,
+  Subtype,
+  Total,
+} from "./model";
 
 export interface EntityMatch {
   readonly entity: Entity;
@@ -91,3 +100,12 @@ export function inputsOfComputed({ entity, definition }: Column): Column[] {
 export const followsPosition = memoize((column: Column): boolean =>
   [column, ...inputsOfComputed(column)].some(({ managed }) => managed === "position"),
 );
+
+export const allTotals = memoize((model: Model): readonly Total[] =>
+  model.entities.flatMap(({ totals }) => totals),
+);
+
+/** The entities whose rows a total depends on. */
+export function entitiesCountedBy({ relation }: Total): Entity[] {
+  return [relation.foreignKey.child, relation.target];
+}

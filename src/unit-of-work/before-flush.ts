@@ -1,6 +1,7 @@
 import { checkChangedKeys } from "./edits/changed-keys";
 import { linkDefaultParents } from "./edits/default-parents";
 import type { Editor } from "./edits/editor";
+import { freeKeysOfDeletedRows } from "./edits/soft-deleted-links";
 import { stampChangedRows } from "./edits/value-rules";
 import type { HookRunner } from "./hooks/hook-runner";
 import { Listeners } from "./hooks/listeners";
@@ -40,6 +41,7 @@ export async function beforeFlush(
       (await changesRows(() => decideReleased(work, editor, last))) ||
       (last && (await changesRows(() => deleteSharedOrphans(work, editor)))) ||
       (await changesRows(() => linkDefaultParents(work, editor))) ||
+      (!state.reverting && (await changesRows(() => freeKeysOfDeletedRows(work, editor)))) ||
       (await changesRows(() => validation.checkDue())) ||
       (await rowHooks.runDue()) ||
       (await changesRows(() => stampChangedRows(work, editor))) ||
@@ -49,6 +51,6 @@ export async function beforeFlush(
   work.valueRules.stamped.clear();
   if (last) state.orphanCandidates.clear();
   for (const row of userCode.handedOut.keys()) refuseAssignedRelations(row);
-  refuseLeftovers(state, last);
+  await refuseLeftovers(store, last);
   await checkChangedKeys(store);
 }

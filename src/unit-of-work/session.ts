@@ -88,8 +88,7 @@ export class Session {
   /** Ends the operation's edits, and gives the net changes for history. */
   async finish(): Promise<NetChange[]> {
     await this.editor.producer.callsEnded();
-    await this.runHooksAndDecideOrphans(true);
-    await flush(this.work, true);
+    await this.write(true);
     await runAfterChange(this.work, this.hooks, this.editor);
     return operationChanges(this.work);
   }
@@ -106,6 +105,11 @@ export class Session {
   /** Reads what is stored, as the caller sees it. Nothing that it remembers outlasts a flush. */
   get reader(): Reader {
     return this.work.readers.for(true);
+  }
+
+  /** Whether triggers or cascades took rows or links that are not among the changes. */
+  get hasLosses(): boolean {
+    return this.work.state.tablesWithLosses.size > 0;
   }
 
   /** What is to run after the commit. */
@@ -125,13 +129,17 @@ export class Session {
   /** At the end of a field, and whenever its resolver asks. */
   private async write(last: boolean): Promise<void> {
     await this.runHooksAndDecideOrphans(last);
-    await this.seenChanges.beforeFlush();
-    await flush(this.work, last);
+    await this.flush(last);
   }
 
-  private async runHooksAndDecideOrphans(last: boolean): Promise<void> {
+  /** The two halves of a write are open to a revert, which looks at its rows between and after them. */
+  async runHooksAndDecideOrphans(last: boolean): Promise<void> {
     this.work.status.assertRunning();
     await beforeFlush(this.work, this.hooks, { ...this.editor, byCaller: false }, last);
+  }
+
+  flush(last: boolean): Promise<void> {
+    return flush(this.work, last, () => this.seenChanges.beforeFlush());
   }
 }
 

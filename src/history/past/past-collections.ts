@@ -1,10 +1,10 @@
-import { mapKeyOf } from "../../loading/map-key";
 import { meetsWhen } from "../../loading/polymorphism";
 import type { Raw } from "../../model/column-facts";
 import { groupBy, PairMap, uniqueBy } from "../../model/maps";
 import type { CollectionRelation, Column } from "../../model/model";
 import { compareRaw } from "../../sql/values/codecs";
 import type { NetChange } from "../../unit-of-work/changes/net-change";
+import { pastKeyOf } from "./past-key";
 import type { PastQuestions } from "./past-questions";
 import {
   existed,
@@ -26,14 +26,14 @@ export interface Member<Row = PastRow> {
 interface PastCollection {
   /** In the default order. */
   readonly members: readonly Member[];
-  /** By the carrier's token, if the list has been renumbered since. */
+  /** By the carrier's pastKey, if the list has been renumbered since. */
   readonly positions?: ReadonlyMap<string, Raw>;
 }
 
 /** Where one revision found a link in an ordered list. Without `from`, it was not in the list. */
 interface Step {
   readonly revision: bigint;
-  readonly token: string;
+  readonly pastKey: string;
   readonly from: number | undefined;
 }
 
@@ -49,7 +49,7 @@ export class PastCollections {
   ) {}
 
   of(owner: PastRow, relation: CollectionRelation): Promise<PastCollection> {
-    return this.collections.entry(relation, owner.token, () => this.read(owner, relation));
+    return this.collections.entry(relation, owner.pastKey, () => this.read(owner, relation));
   }
 
   /** Whether anything has entered, left or moved in an ordered list since the moment. */
@@ -68,11 +68,11 @@ export class PastCollections {
 
     const listToday = await this.sort(relation, await this.membersToday(owner, relation, carriers), "today");
     const tokens = undoSteps(
-      listToday.map(({ carrier }) => carrier.token),
+      listToday.map(({ carrier }) => carrier.pastKey),
       steps,
     );
-    const places = new Map(tokens.map((token, index) => [token, index]));
-    const placeOf = ({ carrier }: Member): number => places.get(carrier.token) ?? tokens.length;
+    const places = new Map(tokens.map((pastKey, index) => [pastKey, index]));
+    const placeOf = ({ carrier }: Member): number => places.get(carrier.pastKey) ?? tokens.length;
     members.sort((a, b) => placeOf(a) - placeOf(b));
 
     // Appending at the end renumbers nothing, so gaps in the stored positions were there then too.
@@ -84,7 +84,7 @@ export class PastCollections {
       onlyGrew ? valuesIn(carrier.past, [column])[0] : String(from + n);
     return {
       members,
-      positions: new Map(members.map((member, n) => [member.carrier.token, positionOf(member, n)])),
+      positions: new Map(members.map((member, n) => [member.carrier.pastKey, positionOf(member, n)])),
     };
   }
 
@@ -115,7 +115,7 @@ export class PastCollections {
     return items.flatMap(([today], n) => {
       if (!isShown(entity, today)) return [];
       const key = valuesIn(today, entity.primaryKey);
-      const item = { entity, key, token: mapKeyOf(entity.primaryKey, key), today, past: undefined };
+      const item = { entity, key, pastKey: pastKeyOf(entity.primaryKey, key), today, past: undefined };
       return { carrier: carriers[n], item };
     });
   }
@@ -139,12 +139,12 @@ export class PastCollections {
 
   /** Oldest first. */
   private stepsSince(owner: PastRow, relation: CollectionRelation): Promise<Step[]> {
-    return this.steps.entry(relation, owner.token, async () => {
+    return this.steps.entry(relation, owner.pastKey, async () => {
       const changes = relation.position ? await this.past.linkChanges(owner, relation.foreignKey.child) : [];
       return changes.flatMap((change) => {
         const place = placeIn(owner, relation, change);
-        const token = mapKeyOf(change.entity.primaryKey, change.key);
-        return place ? { revision: change.revision, token, from: place.from } : [];
+        const pastKey = pastKeyOf(change.entity.primaryKey, change.key);
+        return place ? { revision: change.revision, pastKey, from: place.from } : [];
       });
     });
   }
@@ -158,7 +158,7 @@ function placeIn(
   if (link) {
     // In a relation of a table to itself, this row's history also has the links where it is the item.
     const listOwner = foreignKey === link.relation.foreignKey ? link.ownerKey : link.itemKey;
-    if (mapKeyOf(owner.entity.primaryKey, listOwner) !== owner.token) return undefined;
+    if (pastKeyOf(owner.entity.primaryKey, listOwner) !== owner.pastKey) return undefined;
     return link.places.find(
       ({ relation }) => relation.foreignKey === foreignKey && relation.position?.column === position?.column,
     );
@@ -191,7 +191,7 @@ function linkedTo(
     child.primaryKey.reduce((order, column, n) => order || compareRaw(column, a.key[n], b.key[n]), 0),
   );
   return uniqueBy(linked, (carrier) =>
-    mapKeyOf(relation.farKey.columns, valuesIn(carrier[when], relation.farKey.columns)),
+    pastKeyOf(relation.farKey.columns, valuesIn(carrier[when], relation.farKey.columns)),
   );
 }
 
@@ -199,13 +199,15 @@ function linkedTo(
 function undoSteps(today: string[], steps: readonly Step[]): string[] {
   let list = today;
   for (const ofRevision of [...groupBy(steps, (step) => step.revision).values()].reverse()) {
-    const placed = new Set(ofRevision.map((step) => step.token));
-    const others = list.filter((token) => !placed.has(token)).reverse();
-    const returning = ofRevision.flatMap(({ token, from }) => (from === undefined ? [] : { token, from }));
+    const placed = new Set(ofRevision.map((step) => step.pastKey));
+    const others = list.filter((pastKey) => !placed.has(pastKey)).reverse();
+    const returning = ofRevision.flatMap(({ pastKey, from }) =>
+      from === undefined ? [] : { pastKey, from },
+    );
     list = [];
-    for (const { token, from } of returning.sort((a, b) => a.from - b.from)) {
+    for (const { pastKey, from } of returning.sort((a, b) => a.from - b.from)) {
       while (list.length < from && others.length > 0) list.push(others.pop() as string);
-      list.push(token);
+      list.push(pastKey);
     }
     list = list.concat(others.reverse());
   }

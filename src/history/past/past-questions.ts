@@ -1,5 +1,5 @@
 import DataLoader from "dataloader";
-import type { Filter } from "../../api/access";
+import type { Filter } from "../../api/filters";
 import type { Connection } from "../../database/connection";
 import type { Raw } from "../../model/column-facts";
 import { columnNamed, relationNamed } from "../../model/lookups";
@@ -43,7 +43,7 @@ export class PastQuestions {
     }
     const sorter = entryOf(this.sorters, entity, () => new DataLoader((lists) => this.rank(entity, lists)));
     const ranks = await sorter.load(rows);
-    return (a, b) => (ranks.get(a.token) ?? 0) - (ranks.get(b.token) ?? 0);
+    return (a, b) => (ranks.get(a.pastKey) ?? 0) - (ranks.get(b.pastKey) ?? 0);
   }
 
   /** Whether a row with `values` in the filter's `testedColumns` passes it. */
@@ -66,7 +66,7 @@ export class PastQuestions {
     );
     const text = `SELECT "#" FROM ${source} ORDER BY ${columnsOf("past", entity.primaryKey)}`;
     const sorted = await this.connection.query({ text, values: parameters.values });
-    const ranks = new Map(sorted.map(([n], rank) => [rows[Number(n) - 1].token, rank]));
+    const ranks = new Map(sorted.map(([n], rank) => [rows[Number(n) - 1].pastKey, rank]));
     return lists.map(() => ranks);
   }
 

@@ -1,4 +1,3 @@
-import { mapKeyOf } from "../../loading/map-key";
 import { meetsWhen } from "../../loading/polymorphism";
 import { pick } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
@@ -9,13 +8,14 @@ import { existedBefore } from "../storage/balance";
 import { type ChangeLog, inLogOrder } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
 import { Role, VALUE_ROLES } from "../storage/subjects";
+import { pastKeyOf } from "./past-key";
 import type { TableReads } from "./table-reads";
 
 /** One row, today and at the moment. Either is absent where the row does not exist. */
 export interface RowVersions {
   readonly entity: Entity;
   readonly key: readonly Raw[];
-  readonly token: string;
+  readonly pastKey: string;
   readonly today: readonly Raw[] | undefined;
   /** `undefined` stands for a column that was added after the row was deleted. Positions may have shifted. */
   readonly past: readonly (Raw | undefined)[] | undefined;
@@ -60,19 +60,19 @@ export class PastTables {
       this.linkChanges(owner, child),
       ...keys.map((key) => this.today.where(columns, key)),
     ]);
-    const byToken = new Map<string, { key: readonly Raw[]; today?: Raw[]; changes: LoggedChange[] }>();
+    const byPastKey = new Map<string, { key: readonly Raw[]; today?: Raw[]; changes: LoggedChange[] }>();
     for (const today of stored.flat()) {
       const key = pick(today, child.primaryKey);
-      byToken.set(mapKeyOf(child.primaryKey, key), { key, today, changes: [] });
+      byPastKey.set(pastKeyOf(child.primaryKey, key), { key, today, changes: [] });
     }
     for (const change of changes) {
-      const token = mapKeyOf(child.primaryKey, change.key);
-      entryOf(byToken, token, () => ({ key: change.key, changes: [] })).changes.push(change);
+      const pastKey = pastKeyOf(child.primaryKey, change.key);
+      entryOf(byPastKey, pastKey, () => ({ key: change.key, changes: [] })).changes.push(change);
     }
     // Today's rows were paid for as they were read.
-    this.log.budget.spend("row", [...byToken.values()].filter(({ today }) => !today).length);
+    this.log.budget.spend("row", [...byPastKey.values()].filter(({ today }) => !today).length);
     return Promise.all(
-      [...byToken.values()].map(({ key, today, changes }) => this.row(child, key, today, changes)),
+      [...byPastKey.values()].map(({ key, today, changes }) => this.row(child, key, today, changes)),
     );
   }
 
@@ -107,14 +107,14 @@ export class PastTables {
     stored?: readonly Raw[],
     linkChanges: readonly LoggedChange[] = [],
   ): Promise<RowVersions> {
-    const token = mapKeyOf(entity.primaryKey, key);
-    return this.rows.entry(entity, token, async () => {
+    const pastKey = pastKeyOf(entity.primaryKey, key);
+    return this.rows.entry(entity, pastKey, async () => {
       const [today, own] = await Promise.all([
         stored ?? this.today.where(entity.primaryKey, key).then((rows) => rows.at(0)),
         this.log.changesAfter(this.moment, this.log.format.subjects.row(entity, key), VALUE_ROLES),
       ]);
       const changes = [...new Set([...own, ...linkChanges])].sort(inLogOrder);
-      return { entity, key, token, today, past: undo(entity, today, changes) };
+      return { entity, key, pastKey, today, past: undo(entity, today, changes) };
     });
   }
 }
@@ -152,5 +152,7 @@ export function holds(
   columns: readonly Column[],
   wanted: readonly Raw[],
 ): boolean {
-  return !wanted.includes(null) && mapKeyOf(columns, valuesIn(values, columns)) === mapKeyOf(columns, wanted);
+  return (
+    !wanted.includes(null) && pastKeyOf(columns, valuesIn(values, columns)) === pastKeyOf(columns, wanted)
+  );
 }

@@ -1,4 +1,6 @@
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
+import { followsPosition, inputsOfComputed } from "../../model/lookups";
+import type { Column } from "../../model/model";
 import type { OrderedRelation } from "../../sql/writes/positions";
 import { listsCarriedBy } from "../../unit-of-work/state/carried-lists";
 import type { PastCollections } from "./past-collections";
@@ -17,8 +19,11 @@ export class PastValues {
   async of(row: PastRow, columns: readonly Column[]): Promise<(Raw | undefined)[]> {
     const values = columns.map((column) => row.past[column.index]);
     for (const [n, column] of columns.entries()) {
+      if (column.generated === "computed" && followsPosition(column))
+        values[n] = await this.computed(row, column);
       if (values[n] === undefined) values[n] = await this.today.defaultOf(column);
     }
+
     const lists = listsCarriedBy(row.entity).filter(({ position }) => columns.includes(position.column));
     await Promise.all(
       lists.map(async (list) => {
@@ -29,10 +34,19 @@ export class PastValues {
     return values;
   }
 
+  /** What follows a position is not recorded either. */
+  private async computed(row: PastRow, column: Column): Promise<Raw> {
+    const inputs = await this.of(row, inputsOfComputed(column));
+    return this.today.compute(
+      column,
+      inputs.map((value) => value ?? null),
+    );
+  }
+
   /** Renumbering is not recorded row by row, so a past position comes from the past list. */
   private async positionIn(list: OrderedRelation, row: PastRow): Promise<Raw | undefined> {
     const owner = await this.past.parentOf(row, list.foreignKey);
     if (!owner || !(await this.collections.wasRearranged(owner, list))) return undefined;
-    return (await this.collections.of(owner, list)).positions?.get(row.token);
+    return (await this.collections.of(owner, list)).positions?.get(row.pastKey);
   }
 }

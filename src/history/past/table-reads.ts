@@ -1,10 +1,12 @@
 import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
 import { mapKeyOf } from "../../loading/map-key";
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
+import { inputsOfComputed } from "../../model/lookups";
 import { entryOf, PairMap } from "../../model/maps";
-import type { Entity } from "../../model/model";
+import type { Column, Entity } from "../../model/model";
 import { columnsOf, equalTuple, Parameters, sqlTypesOf, tableOf } from "../../sql/text";
+import { selectExpression } from "../../sql/writes/unique-indexes";
 import type { ReadBudget } from "../storage/read-budget";
 
 type Values = readonly Raw[];
@@ -12,6 +14,7 @@ type Values = readonly Raw[];
 /** What the tables hold today, with no rule applied: soft-deleted rows are there too. */
 export class TableReads {
   private readonly loaders = new PairMap<Entity, string, DataLoader<Values, RawRow[], string>>();
+  private readonly computers = new Map<Column, DataLoader<Values, Raw>>();
   private readonly defaults = new Map<Column, Promise<Raw | undefined>>();
 
   constructor(
@@ -37,6 +40,16 @@ export class TableReads {
       const text = `SELECT (${column.defaultSql})::${column.type.sql}`;
       return (await this.connection.query({ text, values: [] }))[0][0];
     });
+  }
+
+  /** The value of a computed column, from those of `inputsOfComputed`. */
+  compute(column: Column, inputs: Values): Promise<Raw> {
+    const sql = `(${column.definition?.computation?.sql ?? "NULL"})::${column.type.sql}`;
+    const computeAll = async (tuples: readonly Values[]): Promise<Raw[]> =>
+      (await this.connection.query(selectExpression(sql, inputsOfComputed(column), tuples))).map(
+        ([value]) => value,
+      );
+    return entryOf(this.computers, column, () => new DataLoader(computeAll)).load(inputs);
   }
 
   private async read(columns: readonly Column[], tuples: readonly Values[]): Promise<RawRow[][]> {

@@ -1,24 +1,25 @@
-import { RelataError } from "../../errors/errors";
-import { mapKeyOf } from "../../loading/map-key";
-import { refersBy } from "../../loading/polymorphism";
-import { pick, type Row } from "../../loading/row";
+import type { Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
-import { groupBy, PairMap } from "../../model/maps";
+import { PairMap } from "../../model/maps";
 import type { CollectionRelation, Column, Entity } from "../../model/model";
+import type { SideEffects } from "../../model/write-graph";
 import type { LockMode } from "../../sql/writes/locks";
 import type { NetChange } from "../../unit-of-work/changes/net-change";
 import { submit } from "../../unit-of-work/edits/editor";
-import type { Plan } from "../../unit-of-work/edits/plan";
 import { keysThrough, type Step } from "../../unit-of-work/edits/step";
 import { addRow } from "../../unit-of-work/inputs/new-row";
 import { guardsOwner } from "../../unit-of-work/links/lock-policy";
 import { rowsAt } from "../../unit-of-work/links/neighbours";
 import type { Session } from "../../unit-of-work/session";
-import { byPrimaryKey, byReferenced } from "../../unit-of-work/state/indexes";
+import { byPrimaryKey } from "../../unit-of-work/state/indexes";
+import { triggersMay } from "../../unit-of-work/state/row-write";
 import type { Work } from "../../unit-of-work/work";
 import { handOverChildren, joinKeyChanges } from "./key-changes";
 import { type HiddenPlacement, placeHidden, placeMembers, type Returning } from "./list-places";
-import { type Undo, undosOf } from "./undos";
+import { changedOutside, columnsMovedOn, type LastRecorded, refuseOutsideWrites } from "./outside-writes";
+import { findParents } from "./parents";
+import { restoreRecordedValues } from "./recorded-values";
+import { isDerived, type Reversal, sideEffectsOfUndoing, type Undo, undosOf } from "./undos";
 
 /** Locks what undoing the changes needs, so that nothing can overlap them between the check and the undo. */
 export async function lockForUndo({ work }: Session, changes: readonly NetChange[]): Promise<void> {
@@ -39,17 +40,27 @@ export async function lockForUndo({ work }: Session, changes: readonly NetChange
 }
 
 /** Puts back what the changes replaced, as one edit. Hooks and access rules apply; orphan rules do not. */
-export async function applyUndos({ work, editor }: Session, changes: readonly NetChange[]): Promise<void> {
-  const undos = await joinKeyChanges(work, undosOf(changes));
+export async function applyUndos(
+  session: Session,
+  changes: readonly NetChange[],
+  lastRecorded: LastRecorded,
+): Promise<void> {
+  const { work, editor } = session;
+  const undos = (await joinKeyChanges(work, undosOf(changes))).filter((undo) => !isLeftToCascade(undo));
   work.status.countItems(undos.length);
   // All are looked up before any is added, so that a returning row is not taken for one that is there.
   const rows = undos.map((undo) => currentRow(work, undo));
-  const targets = undos.map((undo, n) => ({
-    undo,
-    row: rows[n] ?? addRow(work, undo.entity, restorable(undo)).row,
-  }));
+  const reversals = undos.map((undo, n): Reversal => {
+    const row = rows[n] ?? addRow(work, undo.entity, restorable(undo)).row;
+    return { undo, row, found: row.stored, movedOn: columnsMovedOn(undo, row) };
+  });
+  await refuseOutsideWrites(work.store, reversals, lastRecorded);
+  const effects = sideEffectsOfUndoing(undos);
+  const mustLook =
+    effects.size > 0 || reversals.some(({ undo, movedOn }) => movedOn.length > 0 || undo.automatic?.length);
+
   if (editor.byCaller) {
-    const recreated = targets.filter(({ row }) => !row.stored);
+    const recreated = reversals.filter(({ row }) => !row.stored);
     await Promise.all(recreated.map(({ row }) => work.permissions.requireCreate(row)));
   }
 
@@ -58,7 +69,7 @@ export async function applyUndos({ work, editor }: Session, changes: readonly Ne
     cause: { operation: "revert" },
     isRevert: true,
     async plan(plan) {
-      const returning = targets.map(({ undo, row }) => putBack(plan.step(row), undo));
+      const returning = reversals.map((reversal) => putBack(plan.step(reversal.row), reversal, effects));
       await findParents(work, plan);
       await handOverChildren(work, plan);
       await placeMembers(work, plan, returning);
@@ -68,35 +79,46 @@ export async function applyUndos({ work, editor }: Session, changes: readonly Ne
   for (const { relation, owner, row, index } of hiddenPlacements) {
     work.state.lists.placeHidden(relation, owner, row, index);
   }
+  if (mustLook) await restoreRecordedValues(session, reversals, effects);
 }
 
-/** The row must be as the changes left it. If it is not, a write that history never saw is in the way. */
-function currentRow(work: Work, { entity, key, before, after }: Undo): Row | undefined {
+/** The role may not delete such a row, which a trigger made. It goes when its parent does. */
+function isLeftToCascade({ entity, before }: Undo): boolean {
+  return (
+    !before && !entity.privileges.delete && entity.foreignKeys.some(({ onDelete }) => onDelete === "database")
+  );
+}
+
+/** The row must exist if the changes left it, and only then. */
+function currentRow(work: Work, { entity, key, after }: Undo): Row | undefined {
   const row = rowsAt(work.store, byPrimaryKey(entity), key).at(0);
-  // Triggers and hooks may stamp a row again on any write, even one that was undone since.
-  const stamped =
-    entity.hasTriggers || entity.hooks.beforeUpdate !== undefined || entity.hooks.beforeCreate !== undefined;
-  const wasOverwritten = ([column, value]: [Column, Raw]): boolean =>
-    !column.managed &&
-    !column.generated &&
-    !column.onUpdate &&
-    before?.get(column) !== value &&
-    row?.values[column.index] !== value;
-  const asLeft = after ? row && (stamped || ![...after].some(wasOverwritten)) : !row;
-  if (!asLeft) throw changedOutside(entity);
+  if ((row === undefined) !== (after === undefined)) throw changedOutside(entity);
   return row;
 }
 
-function putBack(step: Step, undo: Undo): Returning {
-  const { row } = step;
+function putBack(step: Step, reversal: Reversal, effects: ReadonlySet<SideEffects>): Returning {
+  const { undo, row, movedOn } = reversal;
   const { before, places } = undo;
   if (!before) step.state = "deleted";
+  const waiting = [...movedOn, ...leftToTriggers(undo, effects)];
   for (const [column, value] of restorable(undo, row)) {
+    if (waiting.includes(column)) continue;
     step.written ||=
       row.values[column.index] !== value && !column.managed && keysThrough(column).length === 0;
     step.set(column, value);
   }
   return { step, before, places };
+}
+
+/** What one row's trigger did to another is first left for the triggers to take back, or a counter would fall twice. */
+function leftToTriggers(
+  { entity, before, automatic = [] }: Undo,
+  effects: ReadonlySet<SideEffects>,
+): readonly Column[] {
+  const wasWritten = [...(before?.keys() ?? [])].some(
+    (column) => !automatic.includes(column) && !isDerived(column),
+  );
+  return wasWritten && !triggersMay(effects, "update", entity) ? [] : automatic;
 }
 
 /** The values to write back. Of a stored row, positions and totals follow from its links. */
@@ -112,46 +134,4 @@ function restorable({ before, after }: Undo, row?: Row): Map<Column, Raw> {
     return column.managed !== "total" && value !== after?.get(column);
   });
   return new Map(values);
-}
-
-/** A parent may be soft-deleted, or be put back by this very plan. */
-async function findParents(work: Work, plan: Plan): Promise<void> {
-  const live = [...plan.steps.values()].filter((step) => step.state === "live");
-  const byEntity = groupBy(live, ({ row }) => row.entity);
-  const wanted = live.flatMap((step) =>
-    [...(step.unresolved ?? [])].map((key) => ({ step, key, cells: pick(step.values, key.columns) })),
-  );
-  for (const step of plan.steps.values()) step.unresolved = undefined;
-
-  const linked = wanted.filter(({ step, key }) => refersBy(key, step.values));
-  const groups = groupBy(linked, ({ key }) => key);
-  await Promise.all(
-    [...groups].map(([key, group]) => {
-      const tuples = group.map(({ cells }) => cells);
-      return work.store.fetch(byReferenced(key), tuples, { lock: "keep" });
-    }),
-  );
-  for (const [key, group] of groups) {
-    const { referenced } = key;
-    const planned = new Map(
-      byEntity
-        .get(key.parent)
-        ?.map(({ row, values }) => [mapKeyOf(referenced, pick(values, referenced)), row]),
-    );
-    for (const { step, cells } of group) {
-      const parent =
-        planned.get(mapKeyOf(referenced, cells)) ??
-        rowsAt(work.store, byReferenced(key), cells).find((row) => !plan.steps.has(row));
-      if (parent) step.adopt(key, parent);
-      else if (key.enforced || key.byRule) throw changedOutside(key.parent);
-    }
-  }
-}
-
-function changedOutside({ name, hidden }: Entity): RelataError {
-  return new RelataError(
-    "CONFLICT",
-    `A row${hidden ? "" : ` of ${name}`} has since been changed outside the server, so the revision cannot be reverted. ` +
-      "Read its changes, and undo them with ordinary mutations.",
-  );
 }

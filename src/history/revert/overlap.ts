@@ -1,4 +1,5 @@
 import { groupBy } from "../../model/maps";
+import type { Column } from "../../model/model";
 import { marksDeleted } from "../../model/soft-delete";
 import type { ChangedLink, NetChange } from "../../unit-of-work/changes/net-change";
 import { linkDiffers, rowBalance, touchedColumns } from "../storage/balance";
@@ -79,8 +80,15 @@ function broughtRow({ entity, before, after, kind, link }: NetChange): boolean {
 }
 
 function againstRow(change: NetChange, { balance: { existence, columns } }: LaterChanges): LoggedChange[] {
-  const atStake = broughtRow(change) ? [...columns.keys()] : touchedColumns(change);
-  return [...existence, ...atStake.flatMap((column) => columns.get(column) ?? [])];
+  // What triggers keep is no obstacle by itself: the revert looks at what they make of it.
+  const isWrittenBy = ({ automatic }: NetChange, column: Column): boolean => !automatic?.includes(column);
+  const obstacles = broughtRow(change)
+    ? [...columns].flatMap(([column, later]) => later.filter((each) => isWrittenBy(each, column)))
+    : touchedColumns(change)
+        .filter((column) => isWrittenBy(change, column))
+        .flatMap((column) => columns.get(column) ?? []);
+
+  return [...existence, ...obstacles];
 }
 
 function changedLinks({ links }: LaterChanges): LoggedChange[] {

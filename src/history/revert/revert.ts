@@ -7,7 +7,9 @@ import { ChangeLog, type Format } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
 import { isRecorded } from "../storage/record";
 import { type Revert, RevisionLog } from "../storage/revision-log";
+import { VALUE_ROLES } from "../storage/subjects";
 import { applyUndos, lockForUndo } from "./apply-undos";
+import type { LastRecorded } from "./outside-writes";
 import { findOverlaps } from "./overlap";
 
 const NAMED_REVISIONS = 20;
@@ -35,14 +37,22 @@ export async function revertRevision(
   const horizon = await revisions.horizon();
   if (id <= horizon.revision) throw prunedError(`Revision ${id}`, "reverted", horizon);
   if (overlaps.length > 0) throw conflict(id, overlaps);
-  await applyUndos(session, changes);
+  await applyUndos(session, changes, lastRecordedAfter(newLog(), id));
+}
+
+function lastRecordedAfter(log: ChangeLog, id: bigint): LastRecorded {
+  return async ({ entity, key }) => {
+    const later = await log.changesAfter(id, log.format.subjects.row(entity, key), VALUE_ROLES);
+    return new Map(later.flatMap(({ after }) => [...(after ?? [])]));
+  };
 }
 
 async function wholeChanges(log: ChangeLog, revision: Revision): Promise<LoggedChange[]> {
   const id = BigInt(revision.id);
   const byHand = "Read its changes, and undo them with ordinary mutations.";
   if (!revision.complete) {
-    const unrecorded = 'an entity with history: false, or a cascade with onDelete: "database"';
+    const unrecorded =
+      "an entity with history: false, or rows that a trigger or the database's own cascade took";
     throw refusal(id, `a part of it was not recorded (${unrecorded}). ${byHand}`);
   }
   const blocks = (await log.load(locationsOf(revision))).map((block) => log.open(block));

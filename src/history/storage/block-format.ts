@@ -1,4 +1,4 @@
-import type { Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import type { ChangeKind } from "../../unit-of-work/changes/net-change";
 
 /** The JSON of `relata.block.content`: a run of one revision's changes. It needs no other block to be read. */
@@ -13,6 +13,8 @@ export interface Form {
   readonly key: readonly number[];
   readonly before?: readonly number[];
   readonly after?: readonly number[];
+  /** Those of an UPDATE's columns that the database set by itself. */
+  readonly automatic?: readonly number[];
   readonly link?: LinkForm;
 }
 

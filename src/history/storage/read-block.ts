@@ -43,6 +43,7 @@ function formReader(
   const keyOf = entity && keyReader(registry, entity, form.key);
   if (!entity || !keyOf) return { partial: true, read: () => undefined };
   const [before, after] = [form.before, form.after].map((ids) => ids?.map((id) => registry.column(id)));
+  const automatic = form.automatic?.flatMap((id) => registry.column(id) ?? []);
   const linkReaders = form.link && linkReadersOf(registry, entity, form.link);
   const lostLink = linkReaders?.length === 0;
   const linkOf = (entry: StoredChange): ChangedLink | undefined => {
@@ -63,6 +64,7 @@ function formReader(
       key: keyOf(entry[1]),
       before: valuesOf(before, entry[2]),
       after: valuesOf(after, entry[3]),
+      automatic,
       link: linkOf(entry),
     }),
   };

@@ -7,6 +7,8 @@ import { writeBlocks } from "./write-blocks";
 export interface RevisionFacts {
   readonly actor?: string | null;
   readonly operationName?: string | null;
+  /** The database deleted or unlinked rows that are not among the changes. */
+  readonly hasLosses?: boolean;
   /** The revisions that the operation undid, if it did nothing else. */
   readonly reverts?: readonly bigint[];
 }
@@ -45,7 +47,7 @@ export function recordRevision(
     .map((text) => text && connection.charset.escape(text));
   const values = [
     contents.length,
-    changes.every(canBeUndone),
+    !facts.hasLosses && changes.every(canBeUndone),
     actor,
     operationName,
     facts.reverts?.map(String) ?? null,
@@ -61,15 +63,16 @@ export function isRecorded({ entity, link }: NetChange): boolean {
   return !link || !entity.hidden || link.relation.owner.history || link.relation.target.history;
 }
 
+/** What is not recorded must be something that the server, or a trigger, works out again by itself. */
 function canBeUndone(change: NetChange): boolean {
-  if (!isRecorded(change)) {
-    // The server works these columns out again by itself.
-    const columns = [...(change.before?.keys() ?? [])];
-    return change.kind === "UPDATE" && columns.every(({ managed }) => managed && managed !== "softDelete");
-  }
-  // A view shows only a part of the row that went, and a row can leave a view without being deleted.
-  if (change.after === undefined && change.entity.storage !== "table") return false;
-  return change.after !== undefined || !change.entity.referencedBy.some((key) => key.onDelete === "database");
+  if (isRecorded(change)) return true;
+  const columns = [...(change.before?.keys() ?? [])];
+  return (
+    change.kind === "UPDATE" &&
+    columns.every(
+      (column) => (column.managed && column.managed !== "softDelete") || change.automatic?.includes(column),
+    )
+  );
 }
 
 /** PostgreSQL's text cannot hold NUL, which a token's subject can. */

@@ -1,4 +1,5 @@
-import type { Column } from "../../model/column";
+import { sameItems } from "../../model/lists";
+import type { Column } from "../../model/model";
 import type { NetChange, StoredValues } from "../../unit-of-work/changes/net-change";
 import type { Form, StoredBlock, StoredChange, StoredPlace } from "./block-format";
 import type { Registry } from "./registry";
@@ -87,7 +88,8 @@ function sameForm(a: NetChange, b: NetChange): boolean {
     a.entity === b.entity &&
     a.link?.relation === b.link?.relation &&
     sameColumns(a.before, b.before) &&
-    sameColumns(a.after, b.after)
+    sameColumns(a.after, b.after) &&
+    (a.automatic && b.automatic ? sameItems(a.automatic, b.automatic) : a.automatic === b.automatic)
   );
 }
 
@@ -98,7 +100,7 @@ function sameColumns(a: StoredValues | undefined, b: StoredValues | undefined): 
   return [...a.keys()].every((column, n) => column === others[n]);
 }
 
-function formOf(registry: Registry, { kind, entity, before, after, link }: NetChange): Form {
+function formOf(registry: Registry, { kind, entity, before, after, automatic, link }: NetChange): Form {
   const ids = (columns: Iterable<Column>): number[] => [...columns].map((column) => registry.idOf(column));
   const relation = link?.relation;
   return {
@@ -106,6 +108,7 @@ function formOf(registry: Registry, { kind, entity, before, after, link }: NetCh
     key: ids(entity.primaryKey),
     before: before && ids(before.keys()),
     after: after && ids(after.keys()),
+    automatic: automatic && ids(automatic),
     link: relation && {
       toOwner: ids(relation.foreignKey.columns),
       toItem: relation.kind === "junction" ? ids(relation.farKey.columns) : undefined,

@@ -2,6 +2,7 @@ import { RelataError } from "../../errors/errors";
 import { about } from "../../model/about";
 import type { Column } from "../../model/model";
 import { asBaseType } from "../conditions";
+import { operatorOf } from "../tables";
 import { columnOf, type Parameters, quoteText } from "../text";
 import { elementOf } from "../values/array-text";
 import { encodeOperand, encodePattern } from "../values/codecs";
@@ -24,8 +25,8 @@ const COMPARISONS = new Map<string, Comparison>([
   ["lte", (compared, operand) => compare(ordered(compared), "<=", operand)],
   ["gt", (compared, operand) => compare(ordered(compared), ">", operand)],
   ["gte", (compared, operand) => compare(ordered(compared), ">=", operand)],
-  ["in", (compared, operand) => compareAll(compared, "= ANY", operand)],
-  ["notIn", (compared, operand) => compareAll(compared, "<> ALL", operand)],
+  ["in", (compared, operand) => compareAll(compared, "=", "ANY", operand)],
+  ["notIn", (compared, operand) => compareAll(compared, "<>", "ALL", operand)],
   ["isNull", isNull],
   ["contains", contains],
   ["overlaps", (compared, operand) => compareElements(compared, "&&", operand)],
@@ -51,10 +52,10 @@ export function comparison(
 
 function compare(compared: Compared, operator: string, operand: unknown): string {
   const { left, type } = sidesOf(compared);
-  return `${left} ${operator} ${compared.parameters.add(valueOf(compared, operand), type)}`;
+  return `${left} ${operatorOf(compared.column.type, operator)} ${compared.parameters.add(valueOf(compared, operand), type)}`;
 }
 
-function compareAll(compared: Compared, operator: string, operand: unknown): string {
+function compareAll(compared: Compared, operator: string, quantifier: string, operand: unknown): string {
   if (!Array.isArray(operand)) throw badOperand(compared, "needs a list");
   const values = operand.map((value) => valueOf(compared, value));
   const { left, type } = sidesOf(compared);
@@ -64,7 +65,7 @@ function compareAll(compared: Compared, operator: string, operand: unknown): str
     column.type.kind === "List"
       ? `SELECT v::${type} FROM unnest(${parameters.add(values, "text[]")}) v`
       : parameters.add(values, `${type}[]`);
-  return `${left} ${operator} (${right})`;
+  return `${left} ${operatorOf(column.type, operator)} ${quantifier} (${right})`;
 }
 
 /** A type with no equality of its own borrows one. */

@@ -1,12 +1,14 @@
 import type { Raw } from "../../model/column-facts";
 import type { Column } from "../../model/model";
 import { allOf, anyOf } from "../conditions";
+import { operatorOf } from "../tables";
 import { columnOf, type Parameters } from "../text";
 
 /** One sort key of a statement. As in PostgreSQL, null is the greatest value. */
 export interface SortKey {
   readonly sql: string;
   readonly sqlType: string;
+  readonly operatorSchema?: string;
   readonly nullable: boolean;
   readonly descending: boolean;
 }
@@ -15,6 +17,7 @@ export function plainKey(column: Column, alias: string): SortKey {
   return {
     sql: columnOf(alias, column),
     sqlType: column.type.sql,
+    operatorSchema: column.type.operatorSchema,
     nullable: column.nullable,
     descending: false,
   };
@@ -38,7 +41,10 @@ export function follows(
   const bounds = values.map((value, n) => (value === null ? null : parameters.add(value, keys[n].sqlType)));
   const [first] = keys;
   const sign = first.descending ? "<" : ">";
-  if (!bounds.includes(null) && keys.every((key) => !key.nullable && key.descending === first.descending)) {
+  if (
+    !bounds.includes(null) &&
+    keys.every((key) => !key.nullable && !key.operatorSchema && key.descending === first.descending)
+  ) {
     return `(${keys.map((key) => key.sql).join(", ")}) ${sign}${inclusive ? "=" : ""} (${bounds.join(", ")})`;
   }
   const exact = keys.reduceRight(
@@ -47,15 +53,16 @@ export function follows(
   );
   // It says nothing new, but an index can start from it.
   const seek = bounds[0] !== null && (first.descending || !first.nullable);
-  return allOf([seek ? `${first.sql} ${sign}= ${bounds[0]}` : "TRUE", exact]);
+  return allOf([seek ? `${first.sql} ${operatorOf(first, `${sign}=`)} ${bounds[0]}` : "TRUE", exact]);
 }
 
-function beyond({ sql, descending, nullable }: SortKey, bound: string | null): string {
+function beyond(key: SortKey, bound: string | null): string {
+  const { sql, descending, nullable } = key;
   if (bound === null) return descending ? `${sql} IS NOT NULL` : "FALSE";
-  if (descending) return `${sql} < ${bound}`;
-  return nullable ? `${sql} > ${bound} OR ${sql} IS NULL` : `${sql} > ${bound}`;
+  const past = `${sql} ${operatorOf(key, descending ? "<" : ">")} ${bound}`;
+  return nullable && !descending ? `${past} OR ${sql} IS NULL` : past;
 }
 
-function level({ sql }: SortKey, bound: string | null): string {
-  return bound === null ? `${sql} IS NULL` : `${sql} = ${bound}`;
+function level(key: SortKey, bound: string | null): string {
+  return bound === null ? `${key.sql} IS NULL` : `${key.sql} ${operatorOf(key, "=")} ${bound}`;
 }

@@ -61,6 +61,7 @@ export function sortingOf(
     return {
       sql: column.type.sortable ? asBaseType(column, sql) : `${sql}::text`,
       sqlType: column.type.sql,
+      operatorSchema: column.type.operatorSchema,
       nullable: column.nullable || optional || sql !== columnOf(holder, column),
       descending,
     };

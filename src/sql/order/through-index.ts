@@ -1,5 +1,6 @@
 import type { ForeignKey } from "../../model/model";
 import { allOf } from "../conditions";
+import { equalsOf } from "../tables";
 import { columnOf } from "../text";
 import { plainKey, type SortKey } from "./keyset";
 
@@ -16,7 +17,7 @@ export function ownedThroughIndex(
   if (lead.type.kind === "List") return undefined;
   const matches = columns.map((column, n) => {
     const value = ownerValues[n];
-    return `${columnOf(carrier, column)} = ${column === lead ? `ANY (ARRAY[${value}])` : value}`;
+    return `${columnOf(carrier, column)} ${equalsOf(column)} ${column === lead ? `ANY (ARRAY[${value}])` : value}`;
   });
   return { owned: allOf(matches), lead: plainKey(lead, carrier) };
 }

@@ -5,6 +5,7 @@ import { allOf } from "../conditions";
 import { readableCondition, visibleCondition } from "../filters/filter";
 import { stillLinked } from "../filters/links";
 import type { Visibility } from "../filters/visibility";
+import { tableNameOf } from "../tables";
 import { columnOf, columnsOf, equalTuple, Parameters, tableOf } from "../text";
 import { readStatement } from "./selection";
 
@@ -44,5 +45,5 @@ export function lookupStatement(
 /** Gives a row if the materialized view can be read. Reading one that is not populated is an error. */
 export function populatedStatement(entity: Entity): Statement {
   const text = "SELECT 1 FROM pg_catalog.pg_class WHERE oid = $1::text::regclass AND relispopulated";
-  return { text, values: [tableOf(entity)] };
+  return { text, values: [tableNameOf(entity)] };
 }

@@ -86,7 +86,7 @@ export function toChangeJson(column: Column, raw: Raw): unknown {
   return raw === null ? null : jsonValue(column.type, raw);
 }
 
-/** Equal for two values exactly when the column's `=` holds. Types that travel as text compare as text. */
+/** Equal for two values when the column's `=` holds, as far as that can be told here: a collation is taken to ignore case. */
 export function comparable(column: Column, raw: string): string {
   return normalValue(column.type, raw);
 }

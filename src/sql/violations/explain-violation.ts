@@ -1,6 +1,7 @@
 import type { StatementError } from "../../database/statement-error";
 import { type ErrorCode, RelataError } from "../../errors/errors";
 import { type About, about, isNamedToClients } from "../../model/about";
+import { includesAll } from "../../model/lists";
 import type { Column, ForeignKey, Model } from "../../model/model";
 import { elementOf } from "../values/array-text";
 import { constrained, fieldNames, type Violation, violationOf } from "./violation";
@@ -41,10 +42,25 @@ export function explainViolation(model: Model, error: StatementError): RelataErr
   // The transaction is run again after these, also when a trigger raises them.
   if (state === "40001" || state === "40P01" || state === "55P03") return undefined;
   const explainer = wasRaised(error.cause) ? raised : (EXPLAINERS[state] ?? EXPLAINERS[state.slice(0, 2)]);
-  const explanation = explainer?.(violationOf(model, error));
+  const violation = violationOf(model, error);
+  const explanation = explainer?.(violation) ?? failedByItself(violation);
   if (!explanation) return undefined;
   const [code, message, fields] = explanation;
   return new RelataError(code, message, { cause: error, ...fields });
+}
+
+/** A trigger or a rule that cannot cope with a write is the database's refusal of it, and no fault of the server. */
+function failedByItself(violation: Violation): Explanation | undefined {
+  const { error, action, entity } = violation;
+  const isWrite = action !== undefined && action !== "read";
+  const inCode = error.where !== undefined && (isWrite || action === undefined);
+  if (!inCode && !(isWrite && entity?.hasTriggers && ["0A000", "27000", "42P17"].includes(error.code ?? "")))
+    return undefined;
+  const what = isWrite ? `${action} ${fieldNames(violation, [])}` : "commit";
+  return [
+    "CONSTRAINT_VIOLATION",
+    `The database could not ${what}: one of its triggers or rules failed with SQLSTATE ${error.code}.`,
+  ];
 }
 
 function wasRaised({ code, routine }: Violation["error"]): boolean {
@@ -93,10 +109,10 @@ function badValue(violation: Violation): Explanation | undefined {
   ];
 }
 
-/** Some types, such as `tsvector`, `ltree` and `hstore`, report bad input as if it were bad SQL. */
+/** Some types, such as `tsvector`, `hstore` and PostGIS's, report bad input as bad SQL or as an internal error. */
 function unparsable(violation: Violation): Explanation | undefined {
-  const { code, position, internalQuery, file } = violation.error;
-  const fromInput = code?.startsWith("XX") ? file?.startsWith("hstore") : !position && !internalQuery;
+  const { code, position, internalQuery } = violation.error;
+  const fromInput = code !== "XX001" && code !== "XX002" && !position && !internalQuery;
   return fromInput && suspectsOf(violation).length > 0 ? badValue(violation) : undefined;
 }
 
@@ -134,9 +150,17 @@ function duplicate(violation: Violation): Explanation {
   const [fields, blamed] = constrained(violation);
   return [
     "UNIQUE_VIOLATION",
-    `Another row already has this value of ${fields}. Choose another, or use that row.`,
+    `Another row already has this value of ${fields}. ${remedyForDuplicate(violation)}`,
     blamed,
   ];
+}
+
+function remedyForDuplicate({ entity, error }: Violation): string {
+  const key = entity?.uniqueKeys.find(({ name }) => name === error.constraint);
+  const isOneToOne = key && entity?.foreignKeys.some(({ columns }) => includesAll(columns, key.columns));
+  return isOneToOne && entity?.softDelete
+    ? `A deleted ${entity.name} keeps its owner too: restore it, or make "${key.name}" an index over live rows only.`
+    : "Choose another, or use that row.";
 }
 
 function overlap(violation: Violation): Explanation {
@@ -176,13 +200,21 @@ function foreignKeyOf({ model, error, entity }: Violation): ForeignKey | undefin
   return named.find(({ child }) => child === entity) ?? named.find(({ parent }) => parent === entity);
 }
 
-/** Only the message tells the two ends apart at COMMIT. In another language, the statement has to. */
-function parentChanged({ error, action, sent }: Violation, key: ForeignKey | undefined): boolean {
-  if (error.code === "23001" || error.message.startsWith("update or delete")) return true;
-  if (error.message.startsWith("insert or update")) return false;
-  return (
-    action === "delete" || (action === "update" && sent.some((column) => key?.referenced.includes(column)))
-  );
+/** Only the message says which end was changed, and that may be in any language. So the statement has to tell. */
+function parentChanged({ error, action, entity, sent }: Violation, key: ForeignKey | undefined): boolean {
+  if (error.code === "23001" || action === "delete") return true;
+  if (action === "insert") return false;
+  // The error names the child's table, and `entity` is that if it is served.
+  const childIsServed =
+    entity !== undefined && entity.schema === error.schema && entity.table === error.table;
+  if (action === "update") {
+    return key
+      ? sent.some((column) => key.referenced.includes(column)) &&
+          !sent.some((column) => key.columns.includes(column))
+      : !childIsServed;
+  }
+  // At the commit. The server has looked up each parent that it serves, for a key that can be deferred.
+  return key !== undefined || !childIsServed;
 }
 
 function forbidden(violation: Violation): Explanation {

@@ -1,3 +1,7 @@
+import type { Statement } from "../../database/connection";
+import type { Entity } from "../../model/model";
+import { tableNameOf } from "../tables";
+
 /** Row locks, weakest first. */
 const CLAUSES = {
   none: "",
@@ -23,4 +27,13 @@ export function stronger(a: LockMode, b: LockMode): LockMode {
 
 export function lockClause(mode: LockMode, alias: string, wait: boolean): string {
   return mode === "none" ? "" : ` ${CLAUSES[mode]} OF ${alias}${wait ? "" : " NOWAIT"}`;
+}
+
+/** Advisory locks until the transaction ends. They share a few numbers, since the table of locks is small. */
+export function lockByKeys(entity: Entity, keys: readonly string[]): Statement {
+  const numbers = "SELECT DISTINCT hashtext(key) & 63 AS n FROM unnest($2::text[]) key ORDER BY 1";
+  return {
+    text: `SELECT pg_advisory_xact_lock(hashtext($1::text), n) FROM (${numbers}) numbers`,
+    values: [`relata ${tableNameOf(entity)}`, keys],
+  };
 }

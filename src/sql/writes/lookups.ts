@@ -1,5 +1,5 @@
 import type { Statement } from "../../database/connection";
-import type { Column, Entity, ForeignKey } from "../../model/model";
+import type { Column, Entity, ForeignKey, UniqueIndex } from "../../model/model";
 import { allOf } from "../conditions";
 import { whenCondition } from "../filters/when";
 import {
@@ -26,9 +26,11 @@ export interface Index {
   readonly unique: boolean;
   /** For a polymorphic foreign key, the values that the rows must have as well. */
   readonly when?: ForeignKey["when"];
+  /** Set where equal columns are not what makes two rows match. */
+  readonly definition?: UniqueIndex;
 }
 
-interface SelectOptions {
+export interface SelectOptions {
   readonly lock: LockMode;
   readonly wait: boolean;
   /** Reads this parent of each row too. */

@@ -4,6 +4,7 @@ import { allOf } from "../conditions";
 import { memberCondition } from "../filters/members";
 import type { Visibility } from "../filters/visibility";
 import { whenCondition } from "../filters/when";
+import { holdsItsKey, tableNameOf } from "../tables";
 import {
   columnOf,
   columnsOf,
@@ -14,6 +15,7 @@ import {
   tableOf,
   type Tuples,
 } from "../text";
+import { isTarget } from "./rows";
 
 export type OrderedRelation = CollectionRelation & { readonly position: { column: Column; from: number } };
 
@@ -21,7 +23,7 @@ export function isOrdered(relation: Relation): relation is OrderedRelation {
   return relation.kind !== "parent" && relation.position !== undefined;
 }
 
-/** Gives, for each owner in turn: its rows, those of them that are members, and the highest position. */
+/** Gives, for each owner in turn: its rows, those of them that are members, the highest position, and how many have one. */
 export function selectListSizes(
   relation: OrderedRelation,
   owners: Tuples,
@@ -30,7 +32,8 @@ export function selectListSizes(
   const parameters = new Parameters();
   const source = ownerSource(relation, owners, parameters);
   const member = memberCondition(relation, "c", parameters, visibility);
-  const sizes = `count(*), count(*) FILTER (WHERE ${member}), max(${columnOf("c", relation.position.column)})`;
+  const position = columnOf("c", relation.position.column);
+  const sizes = `count(*), count(*) FILTER (WHERE ${member}), max(${position}), count(${position})`;
   return {
     text: `SELECT s.* FROM ${source}, LATERAL (SELECT ${sizes} ${carriers(relation, parameters)}) s ORDER BY o.n`,
     values: parameters.values,
@@ -68,13 +71,14 @@ export function shiftPositions(relation: OrderedRelation, lists: Tuples, visibil
   const [starts, offsets, park] = [0, 1, 2].map((n) => referenced.length + n);
   const parameters = new Parameters();
   const source = parameters.tuples([...sqlTypesOf(referenced), "int8[]", "int8[]", "int8"], lists, "o");
-  const owners = `WITH o AS MATERIALIZED (SELECT * FROM ${source})`;
+  // OFFSET has the arrays parsed once and not for each row. A WITH would too, but a table with rules refuses it.
+  const owners = `(SELECT * FROM ${source} OFFSET 0) o`;
   const position = `r.rank + o.v${offsets}[width_bucket(r.rank, o.v${starts})]`;
-  const targets = `SELECT r.*, ${position} AS target, o.v${park} AS park FROM o, LATERAL (${ranked(relation, parameters, visibility)}) r`;
+  const targets = `SELECT r.*, ${position} AS target, o.v${park} AS park FROM ${owners}, LATERAL (${ranked(relation, parameters, visibility)}) r`;
   return {
     text:
-      `${owners} UPDATE ${tableOf(child)} t SET ${quote(column.sqlName)} = s.target + s.park FROM (${targets}) s ` +
-      `WHERE ${equalTuple("t", child.primaryKey, "s")} AND s.target IS NOT NULL AND ${columnOf("t", column)} IS DISTINCT FROM s.target`,
+      `UPDATE ${tableNameOf(child)} t SET ${quote(column.sqlName)} = s.target + s.park FROM (${targets}) s ` +
+      `WHERE ${isTarget(child, "s")} AND s.target IS NOT NULL AND ${columnOf("t", column)} IS DISTINCT FROM s.target`,
     values: parameters.values,
     about: { entity: child.name, action: "update", fields: [column.name] },
   };
@@ -88,8 +92,8 @@ export function unparkPositions(relation: OrderedRelation, lists: Tuples): State
   const source = parameters.tuples([...sqlTypesOf(referenced), "int8", "int8"], lists, "o");
   return {
     text:
-      `UPDATE ${tableOf(child)} t SET ${quote(relation.position.column.sqlName)} = ${position} - o.v${referenced.length + 1} ` +
-      `FROM ${source} WHERE ${isOwned(relation.foreignKey, "t", parameters)} AND ${position} >= o.v${referenced.length}`,
+      `UPDATE ${tableNameOf(child)} t SET ${quote(relation.position.column.sqlName)} = ${position} - o.v${referenced.length + 1} ` +
+      `FROM ${source} WHERE ${isOwned(relation.foreignKey, "t", parameters)} AND ${allOf([`${position} >= o.v${referenced.length}`, holdsItsKey(child, "t")])}`,
     values: parameters.values,
     about: { entity: child.name, action: "update", fields: [relation.position.column.name] },
   };

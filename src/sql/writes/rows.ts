@@ -1,6 +1,7 @@
 import type { Statement } from "../../database/connection";
-import type { Column } from "../../model/column";
-import type { Entity } from "../../model/model";
+import type { Column, Entity } from "../../model/model";
+import { allOf } from "../conditions";
+import { holdsItsKey, tableNameOf } from "../tables";
 import {
   columnOf,
   columnsOf,
@@ -8,7 +9,6 @@ import {
   Parameters,
   quote,
   sqlTypesOf,
-  tableOf,
   type Tuples,
   tupleSource,
   tupleValues,
@@ -66,8 +66,8 @@ export function deleteRows(entity: Entity, keys: Tuples, returning: boolean): St
   const values = tupleValues(primaryKey.length, keys);
   return fromTemplate(entity, variantOf("delete", [], keys, returning), values, () => ({
     text:
-      `DELETE FROM ${tableOf(entity)} t USING ${tupleSource(sqlTypesOf(primaryKey), keys, "k")} ` +
-      `WHERE ${equalTuple("t", primaryKey, "k")}${returning ? " RETURNING k.n" : ""}`,
+      `DELETE FROM ${tableNameOf(entity)} t USING ${tupleSource(sqlTypesOf(primaryKey), keys, "k")} ` +
+      `WHERE ${isTarget(entity, "k")}${returning ? " RETURNING k.n" : ""}`,
     about: about(entity, "delete", []),
   }));
 }
@@ -76,12 +76,17 @@ export function deferConstraint(entity: Entity, name: string): Statement {
   return { text: `SET CONSTRAINTS ${quote(entity.schema)}.${quote(name)} DEFERRED`, values: [] };
 }
 
+/** The row `t` is the one that the key in `source` names. */
+export function isTarget(entity: Entity, source: string): string {
+  return allOf([equalTuple("t", entity.primaryKey, source), holdsItsKey(entity, "t")]);
+}
+
 function variantOf(action: string, columns: readonly Column[], tuples: Tuples, option: boolean): string {
   return [action, option, tuples.length === 1, ...columns.map(({ index }) => index)].join();
 }
 
 function insertText(entity: Entity, columns: readonly Column[], tuples: Tuples): string {
-  const into = `INSERT INTO ${tableOf(entity)} AS t`;
+  const into = `INSERT INTO ${tableNameOf(entity)} AS t`;
   if (columns.length === 0) return `${into} SELECT FROM generate_series(1, $1::int4)`;
   const names = columns.map((column) => quote(column.sqlName)).join(", ");
   const override = columns.some((column) => column.generated) ? " OVERRIDING SYSTEM VALUE" : "";
@@ -100,7 +105,7 @@ function updateText({ entity, columns, tuples, advance }: Update, parameters: Pa
       assignments.push(`${quote(column.sqlName)} = ${columnOf("t", column)} + 1`);
     }
   }
-  return `UPDATE ${tableOf(entity)} t SET ${assignments.join(", ")} FROM ${source} WHERE ${equalTuple("t", key, "k")}`;
+  return `UPDATE ${tableNameOf(entity)} t SET ${assignments.join(", ")} FROM ${source} WHERE ${isTarget(entity, "k")}`;
 }
 
 function about(

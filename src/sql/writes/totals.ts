@@ -1,6 +1,10 @@
 import type { Statement } from "../../database/connection";
 import type { Total } from "../../model/model";
+import { allOf, exists } from "../conditions";
 import { memberCondition } from "../filters/members";
+import { liveCondition } from "../filters/soft-delete";
+import type { Visibility } from "../filters/visibility";
+import { tableNameOf } from "../tables";
 import {
   columnOf,
   columnsOf,
@@ -12,7 +16,7 @@ import {
   tableOf,
   type Tuples,
 } from "../text";
-import type { Visibility } from "../filters/visibility";
+import { isTarget } from "./rows";
 
 /**
  * Works a total out anew for each owner, and gives the stored owners. Unlike adding a difference, this
@@ -24,10 +28,30 @@ export function updateTotal(total: Total, owners: Tuples, visibility: Visibility
   const source = parameters.tuples(sqlTypesOf(entity.primaryKey), owners, "k");
   return {
     text:
-      `UPDATE ${tableOf(entity)} t SET ${quote(total.column.sqlName)} = (${aggregate(total, parameters, visibility)}) ` +
-      `FROM ${source} WHERE ${equalTuple("t", entity.primaryKey, "k")} RETURNING ${columnsOf("t", entity.columns)}`,
+      `UPDATE ${tableNameOf(entity)} t SET ${quote(total.column.sqlName)} = (${aggregate(total, parameters, visibility)}) ` +
+      `FROM ${source} WHERE ${isTarget(entity, "k")} RETURNING ${columnsOf("t", entity.columns)}`,
     values: parameters.values,
     about: { entity: entity.name, action: "update", fields: [total.column.name] },
+  };
+}
+
+/** Gives the owners whose stored total is not what it would be worked out as: of all, or of those given. */
+export function selectWrongTotals(total: Total, visibility: Visibility, owners?: Tuples): Statement {
+  const { entity, type } = total.column;
+  const parameters = new Parameters();
+  const scale = type.kind === "Decimal" && type.scale !== undefined ? type.scale : undefined;
+  const exact = `(${aggregate(total, parameters, visibility)})::${type.sql}`;
+  const where = allOf([
+    `${columnOf("t", total.column)} IS DISTINCT FROM ${scale === undefined ? exact : `round(${exact}, ${scale})`}`,
+    owners
+      ? exists(parameters.tuples(sqlTypesOf(entity.primaryKey), owners, "k"), [
+          equalTuple("t", entity.primaryKey, "k"),
+        ])
+      : liveCondition(entity, "t"),
+  ]);
+  return {
+    text: `SELECT ${columnsOf("t", entity.columns)} FROM ${tableOf(entity)} t WHERE ${where}`,
+    values: parameters.values,
   };
 }
 

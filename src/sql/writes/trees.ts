@@ -5,6 +5,7 @@
 import type { Statement } from "../../database/connection";
 import type { ClosureTable } from "../../model/class-behaviour";
 import type { Column, Entity, ForeignKey } from "../../model/model";
+import { tableNameOf } from "../tables";
 import {
   columnOf,
   columnsOf,
@@ -47,7 +48,7 @@ export function updatePaths(nodes: Nodes, path: string): Statement {
   const text = "array_to_string(longest.trail, '.') || '.'";
   return overLines(
     nodes,
-    `UPDATE ${tableOf(child)} t SET ${quote(path)} = ${text} ` +
+    `UPDATE ${tableNameOf(child)} t SET ${quote(path)} = ${text} ` +
       `FROM (SELECT DISTINCT ON (${key}) ${key}, trail FROM line ORDER BY ${key}, cardinality(trail) DESC) longest ` +
       `WHERE (${columnsOf("t", child.primaryKey)}) = (${numbered("longest.node", child.primaryKey)}) ` +
       `AND t.${quote(path)} IS DISTINCT FROM ${text}`,

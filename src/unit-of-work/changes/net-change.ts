@@ -1,5 +1,5 @@
-import type { Column, Raw } from "../../model/column";
-import type { CollectionRelation, Entity } from "../../model/model";
+import type { Raw } from "../../model/column-facts";
+import type { CollectionRelation, Column, Entity } from "../../model/model";
 
 export type ChangeKind = "CREATE" | "UPDATE" | "DELETE" | "APPEND" | "REMOVE" | "MOVE";
 
@@ -32,6 +32,11 @@ export interface NetChange {
    */
   readonly before?: StoredValues;
   readonly after?: StoredValues;
+  /**
+   * Of an UPDATE, the columns that the database set by itself. Absent where that is not known, and for a table that
+   * has no trigger if there are none.
+   */
+  readonly automatic?: readonly Column[];
   /** For APPEND, REMOVE and MOVE, and for an UPDATE of a junction's row. */
   readonly link?: ChangedLink;
 }

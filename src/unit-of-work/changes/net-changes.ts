@@ -1,9 +1,10 @@
 import type { Raw } from "../../model/column-facts";
+import { followsPosition, inputsOfComputed } from "../../model/lookups";
 import { memoize } from "../../model/maps";
 import type { CollectionRelation, Column } from "../../model/model";
-import { refresh } from "../flush/read-back";
 import { listsCarriedBy } from "../state/carried-lists";
 import type { Entries } from "../state/journal";
+import { refresh } from "../store/stale-rows";
 import type { Work } from "../work";
 import type { ChangeKind, NetChange, StoredValues } from "./net-change";
 import { netLinks } from "./net-links";
@@ -73,11 +74,15 @@ function update(diff: RowDiff, before: readonly Raw[], after: readonly Raw[]): N
     listsCarriedBy(entity).some(
       ({ position, foreignKey }) => position.column === column && foreignKey.linkingColumns.some(differs),
     );
-  const changed = entity.columns.filter(
-    (column) => differs(column) && (column.managed !== "position" || changesList(column)),
-  );
+  const isRenumbered = (column: Column): boolean =>
+    column.managed === "position"
+      ? !changesList(column)
+      : followsPosition(column) &&
+        inputsOfComputed(column).every((input) => followsPosition(input) || !differs(input));
+  const changed = entity.columns.filter((column) => differs(column) && !isRenumbered(column));
   if (changed.length === 0) return undefined;
 
+  const automatic = changed.filter((column) => diff.automatic?.get(column) === after[column.index]);
   const pair = diff.links.find((net) => net.relation.kind === "junction" && stays(net));
   const link = pair && {
     relation: pair.relation,
@@ -91,6 +96,7 @@ function update(diff: RowDiff, before: readonly Raw[], after: readonly Raw[]): N
     key,
     before: valuesOf(before, changed),
     after: valuesOf(after, changed),
+    automatic: automatic.length > 0 || entity.hasTriggers ? automatic : undefined,
     link,
   };
 }

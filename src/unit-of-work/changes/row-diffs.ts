@@ -1,6 +1,6 @@
 import { mapKeyAt } from "../../loading/map-key";
 import { pick, type Row } from "../../loading/row";
-import type { Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import { PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import type { Entries } from "../state/journal";
@@ -13,6 +13,7 @@ export interface RowDiff {
   readonly key: readonly Raw[];
   before: readonly Raw[] | undefined;
   after: readonly Raw[] | undefined;
+  automatic?: Row["automatic"];
   /** The links that it carries, before or after. */
   links: readonly NetLink[];
 }
@@ -40,6 +41,7 @@ export class RowDiffs {
       this.baseline.set(row, stored);
       if (stored) this.at(row.entity, stored).before = stored;
       if (row.stored) this.at(row.entity, row.stored).after = row.stored;
+      if (row.stored && row.automatic) this.at(row.entity, row.stored).automatic = row.automatic;
     }
   }
 

@@ -34,7 +34,9 @@ export class SeenChanges {
   async end(): Promise<() => NetChange[]> {
     const { permissions, state } = this.work;
     const after: SeenKeys = new PairMap();
-    if (permissions.restricted) await addSeenKeys(after, this.work, [...this.watched]);
+    // The database may have brought in rows that no edit named.
+    if (permissions.restricted)
+      await addSeenKeys(after, this.work, rowsIn(state.journal.between(this.start)));
     const end = state.journal.flushed;
     return () => {
       const changes = netChanges(state.journal.between(this.start, end));

@@ -1,11 +1,11 @@
 import type { Operation } from "../../api/hooks";
-import { mapKeyOf } from "../../loading/map-key";
 import type { Row } from "../../loading/row";
 import { columnsShownByRelation } from "../../model/field-access";
 import type { Column } from "../../model/model";
 import { isOrdered } from "../../sql/writes/positions";
 import { lockToRemove, lockToRemoveNamed } from "../links/lock-policy";
 import { findMembers, inOrder, loadMembers, type Member } from "../links/members";
+import { fetchPairs } from "../links/neighbours";
 import { causeIn } from "../state/origin";
 import { duplicateKey, notAMember } from "../state/refusals";
 import { requireNoGuess } from "./check-fields";
@@ -14,6 +14,7 @@ import { submit } from "./editor";
 import { type IncomingItem, link, requireVisible, setLinkValues, unlink } from "./linking";
 import { arrange, indexAmongAll, orderedList } from "./placing";
 import type { Plan } from "./plan";
+import { resetRevivedLinks } from "./soft-deleted-links";
 
 /** The row that carries each item's link. */
 type Carriers = Map<Row, Row>;
@@ -37,7 +38,7 @@ export function append(
     if (work.permissions.restricted) await refuseGuessedLinks(collection, incomingItems, carriers);
     if (relation.keyBy) await refuseSharedKeys(collection, relation.keyBy, incomingItems, carriers);
     newcomers = (plan.resumed ? newcomers : incomingItems).filter(({ item }) => !carriers.has(item));
-    const linked = linkAll(collection, plan, newcomers);
+    const linked = await linkAll(collection, plan, newcomers);
     if (list && at !== undefined && linked.length > 0) {
       plan.place(list, owner, carriersOf(linked), await indexAmongAll(collection, at));
     }
@@ -79,7 +80,7 @@ export function replace(
 
     if (relation.kind === "children") await work.store.load(itemsOf(newcomers), "write");
     for (const member of members) if (dropped.has(member.item)) unlink(work, plan, relation, owner, member);
-    const linked = linkAll(collection, plan, newcomers);
+    const linked = await linkAll(collection, plan, newcomers);
     if (!isOrdered(relation)) return;
     const staying = inOrder(work.store, relation, owner, members).filter(({ item }) => !dropped.has(item));
     for (const { item, carrier } of linked) carriers.set(item, carrier);
@@ -159,16 +160,19 @@ function refuseGuessedLinks(
 }
 
 /** Gives the new links, leaving out those that another edit is making. */
-function linkAll(
+async function linkAll(
   { work, relation, owner }: CollectionRef,
   plan: Plan,
   newcomers: readonly IncomingItem[],
-): Member[] {
-  const linked: Member[] = [];
+): Promise<Member[]> {
+  const mayRevive = relation.kind === "junction" && relation.foreignKey.child.softDelete !== undefined;
+  if (mayRevive) await fetchPairs(work.store, relation, owner, itemsOf(newcomers), "none");
+  const linked: (Member & { given: IncomingItem["link"] })[] = [];
   for (const incoming of newcomers) {
     const carrier = link(work, plan, relation, owner, incoming);
-    if (carrier) linked.push({ item: incoming.item, carrier });
+    if (carrier) linked.push({ item: incoming.item, carrier, given: incoming.link });
   }
+  if (mayRevive) await resetRevivedLinks(work, plan, relation, linked);
   return linked;
 }
 
@@ -183,7 +187,7 @@ async function refuseSharedKeys(
     const holder =
       keyBy.entity === relation.foreignKey.child && relation.kind === "junction" ? carriers.get(item) : item;
     const key = values?.get(keyBy) ?? holder?.values[keyBy.index];
-    return typeof key === "string" ? [mapKeyOf([keyBy], [key])] : [];
+    return typeof key === "string" ? [work.state.equality.keyOf([keyBy], [key])] : [];
   });
   if (new Set(mapKeys).size < mapKeys.length) throw duplicateKey(relation);
 }

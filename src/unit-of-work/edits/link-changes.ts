@@ -4,6 +4,7 @@ import type { ForeignKey, JunctionRelation } from "../../model/model";
 import { isBareJunction, namesParent } from "../links/lock-policy";
 import { fetchParents, parentOf } from "../links/neighbours";
 import { isJunctionKey, type Link } from "../state/link";
+import type { Store } from "../store/store";
 import type { Work } from "../work";
 import type { Plan } from "./plan";
 import type { Step } from "./step";
@@ -37,14 +38,41 @@ export async function findLinkChanges(work: Work, plan: Plan): Promise<LinkChang
     const { junction, foreignKeys } = row.entity;
     if (junction && concerns(step, junction.relation.foreignKey)) {
       const { relation } = junction;
-      compare(changes, pairLink(work, row, relation, NOW), pairLink(work, row, relation, then));
+      compare(changes, pairLink(work.store, row, relation, NOW), pairLink(work.store, row, relation, then));
     }
     if (isBareJunction(row.entity)) continue;
     for (const key of foreignKeys) {
       if (concerns(step, key)) {
-        compare(changes, childLink(work, row, key, NOW), childLink(work, row, key, then));
+        compare(changes, childLink(work.store, row, key, NOW), childLink(work.store, row, key, then));
       }
     }
+  }
+  return changes;
+}
+
+/** The same comparison for one row, between any two of its contents. */
+export async function linkChangesOf(
+  store: Store,
+  row: Row,
+  from: RowContent,
+  to: RowContent,
+): Promise<LinkChanges> {
+  const { junction, foreignKeys } = row.entity;
+  await Promise.all(foreignKeys.map((key) => fetchParents(store, key, [from, to])));
+  const [before, after] = [from, to].map(
+    (content): Moment =>
+      (each) =>
+        each === row ? content : each,
+  );
+  const changes: LinkChanges = { removed: [], appended: [], kept: [] };
+  if (junction)
+    compare(
+      changes,
+      pairLink(store, row, junction.relation, before),
+      pairLink(store, row, junction.relation, after),
+    );
+  for (const key of isBareJunction(row.entity) ? [] : foreignKeys) {
+    compare(changes, childLink(store, row, key, before), childLink(store, row, key, after));
   }
   return changes;
 }
@@ -77,20 +105,20 @@ function compare(changes: LinkChanges, before: Link | undefined, after: Link | u
   if (after) changes.appended.push(after);
 }
 
-function pairLink(work: Work, carrier: Row, relation: JunctionRelation, moment: Moment): Link | undefined {
-  const owner = linkedParent(work, carrier, relation.foreignKey, moment);
-  const item = linkedParent(work, carrier, relation.farKey, moment);
+function pairLink(store: Store, carrier: Row, relation: JunctionRelation, moment: Moment): Link | undefined {
+  const owner = linkedParent(store, carrier, relation.foreignKey, moment);
+  const item = linkedParent(store, carrier, relation.farKey, moment);
   return owner && item && { relation, owner, item, carrier };
 }
 
-function childLink(work: Work, child: Row, key: ForeignKey, moment: Moment): Link | undefined {
-  const owner = linkedParent(work, child, key, moment);
+function childLink(store: Store, child: Row, key: ForeignKey, moment: Moment): Link | undefined {
+  const owner = linkedParent(store, child, key, moment);
   return owner && { relation: key.toChildren, owner, item: child, carrier: child };
 }
 
-function linkedParent(work: Work, child: Row, key: ForeignKey, moment: Moment): Row | undefined {
+function linkedParent(store: Store, child: Row, key: ForeignKey, moment: Moment): Row | undefined {
   const content = moment(child);
   if (!isVisible(child.entity, content) || hasReleased(content, key)) return undefined;
-  const parent = parentOf(work.store, content, key);
+  const parent = parentOf(store, content, key);
   return parent && isVisible(parent.entity, moment(parent)) ? parent : undefined;
 }

@@ -1,4 +1,4 @@
-import { Row } from "../../loading/row";
+import { type Cell, Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
 import type { CollectionRelation, Column, Entity, ForeignKey, JunctionRelation } from "../../model/model";
 import { liveMark } from "../../model/soft-delete";
@@ -74,8 +74,8 @@ export function requireVisible(row: Row): void {
 }
 
 /** A row that is not part of the operation yet, with what the server gives every new row. */
-export function draftRow(entity: Entity, values: Iterable<readonly [Column, Raw]> = []): Row {
-  const cells = new Array<Raw | undefined>(entity.columns.length);
+export function draftRow(entity: Entity, values: Iterable<readonly [Column, Cell]> = []): Row {
+  const cells = new Array<Cell>(entity.columns.length);
   for (const column of entity.columns) {
     if (column.managed === "total") cells[column.index] = "0";
     if (column.managed === "version") cells[column.index] = "1";

@@ -30,7 +30,10 @@ export async function prepare(work: Work, edit: Edit, resumed: boolean): Promise
     changes = await withoutRepeatedLinks(work, await findLinkChanges(work, plan));
     await takeLocks(work, plan, changes);
   } while (!edit.isRevert && (await displaceHolders(work, plan, changes)));
+  // If values turn out to be equal that the plan took for different, it is made again.
+  await work.store.askEquality();
   endsWhere(changes.appended, ({ subtypes }) => subtypes !== undefined).forEach(checkOwnerSubtype);
+  endsWhere(changes.appended, ({ targetSubtypes }) => targetSubtypes !== undefined).forEach(checkItemSubtype);
   if (edit.origin.byCaller && work.permissions.restricted) await checkAccess(work, plan, changes);
   if (edit.isRevert) for (const row of plan.steps.keys()) work.valueRules.stamped.add(row);
   return { plan, ...changes };
@@ -42,5 +45,13 @@ function checkOwnerSubtype({ relation, owner: { subtype } }: End): void {
   throw badInput(
     `A ${subtype.name} has no ${name}: only ${subtypes.map((each) => each.name).join(", ")} does.`,
     relation,
+  );
+}
+
+function checkItemSubtype({ relation, item: { subtype } }: End): void {
+  const { label, targetSubtypes = [] } = relation;
+  if (!subtype || targetSubtypes.includes(subtype)) return;
+  throw badInput(
+    `${label} takes ${targetSubtypes.map(({ name }) => name).join(" or ")}, but this is a ${subtype.name}.`,
   );
 }

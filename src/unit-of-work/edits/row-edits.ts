@@ -20,6 +20,8 @@ import { keysThrough, type Step } from "./step";
 export interface Assignment {
   readonly row: Row;
   readonly columns: ReadonlyMap<Column, Raw>;
+  /** They were assigned to its object, as `beforeDelete` may do to a row that is soft-deleted by now. */
+  readonly evenIfDeleted?: boolean;
   /** The owner that a new row is about to be appended to. It gets the foreign key now, to complete its keys. */
   readonly destination?: { readonly foreignKey: ForeignKey; readonly owner: Row };
 }
@@ -60,7 +62,7 @@ export function setParent(
       if (work.permissions.restricted) await requireWritable(work, editor, child, parentColumns(foreignKey));
       const linked = !hasReleased(child, foreignKey);
       if (parent) {
-        if (!linked || !pointsAt(child, foreignKey, parent)) {
+        if (!linked || !pointsAt(work.store, child, foreignKey, parent)) {
           link(work, plan, inverse, parent, { item: child });
         }
         return;
@@ -118,8 +120,8 @@ export function restoreRow(work: Work, editor: Editor, row: Row): Promise<void> 
   });
 }
 
-function planAssignment(plan: Plan, { row, columns, destination }: Assignment): void {
-  requireVisible(row);
+function planAssignment(plan: Plan, { row, columns, evenIfDeleted, destination }: Assignment): void {
+  if (!evenIfDeleted) requireVisible(row);
   checkSubtype(row, columns);
   const step = plan.step(row);
   const leaving = row.entity.foreignKeys.filter((key) => leavesParent(row, key, columns));

@@ -1,4 +1,4 @@
-import { equalIn } from "../../loading/map-key";
+import { equalIn, hasOpaqueEquality } from "../../loading/map-key";
 import { meetsWhen } from "../../loading/polymorphism";
 import {
   type Cell,
@@ -117,9 +117,9 @@ export class Step implements RowContent {
     this.adopt(foreignKey, parent);
   }
 
-  detach(foreignKey: ForeignKey): void {
+  detach(foreignKey: ForeignKey, columns = foreignKey.clearable): void {
     const position = foreignKey.toChildren.position?.column;
-    for (const column of foreignKey.clearable) this.set(column, null);
+    for (const column of columns) this.set(column, null);
     if (position?.nullable) this.set(position, null);
     this.reclaim(foreignKey);
   }
@@ -148,8 +148,8 @@ export class Step implements RowContent {
     for (const key of keysThrough(column)) {
       const given = givenParent(this, key);
       if (key === foreignKey || !given || given === givenParent(this.row, key)) continue;
-      // Two parents may spell a shared value differently, as with citext.
-      if (equalIn(column, cell, held)) return;
+      // Two parents may spell a shared value differently, as with citext. The foreign keys will tell.
+      if (equalIn(column, cell, held) || hasOpaqueEquality(column)) return;
       throw badInput(
         `${foreignKey.toParent.label} and ${key.toParent.label} share a column, so their rows must agree on it.`,
       );

@@ -1,23 +1,46 @@
+import { triggersNeverRest } from "../state/refusals";
+import type { Store } from "../store/store";
 import type { Work } from "../work";
 import { upholdingDeclaredKeys } from "./declared-keys";
-import { planFlush } from "./flush-plan";
+import { planFlush, rowsWrittenBy } from "./flush-plan";
 import { readBack } from "./read-back";
 import { sendPlan } from "./send-plan";
-import { keepTotals } from "./totals";
+import { Lookout } from "./side-effects/lookout";
+import { TotalsKeeper } from "./totals";
 import { keepingTrees } from "./trees";
 
-/** Writes the pending changes. Afterwards the rows in memory say what the tables hold. */
-export async function flush(work: Work, last: boolean): Promise<void> {
-  const { state, store, permissions, status, userCode } = work;
-  if (!state.hasUnflushed && !userCode.sentStatements) return;
+/** Triggers that keep moving each other's rows could go on for ever. */
+const MAX_ROUNDS = 10;
+
+/**
+ * Writes the pending changes. Afterwards the rows in memory say what the tables hold. `beforeWrites` is called
+ * whenever more rows have entered the journal that are about to change.
+ */
+export async function flush(work: Work, last: boolean, beforeWrites: () => Promise<void>): Promise<void> {
+  const { state, permissions, status, userCode } = work;
+  if (!state.hasUnflushed && !userCode.sentStatements && !(last && state.deferredWrites.length > 0)) return;
   await status.failOnError(async () => {
-    const plan = await planFlush(store);
-    const send = (): Promise<void> => keepingTrees(store, plan.writes, () => sendPlan(store, plan, last));
-    await upholdingDeclaredKeys(store, plan.writes, send);
-    const totals = await keepTotals(store);
+    await beforeWrites();
+    const lookout = new Lookout(work, beforeWrites);
+    const totals = new TotalsKeeper(work, lookout);
+    let rounds = 0;
+    // A second round is for the lists and totals of links that the database changed by itself.
+    do {
+      if (++rounds > MAX_ROUNDS) throw triggersNeverRest();
+      await writePending(work.store, lookout, last);
+      await totals.catchUp();
+      if (last) await lookout.runDeferredTriggers();
+    } while (!state.lists.isEmpty || totals.isBehind);
     for (const sendEvent of userCode.afterWrite.splice(0)) await sendEvent();
-    const foreseen = await readBack(work, plan, totals);
-    state.afterFlush(foreseen);
+    state.afterFlush(await readBack(work, lookout));
     await permissions.afterFlush();
   });
+}
+
+async function writePending(store: Store, lookout: Lookout, last: boolean): Promise<void> {
+  const plan = await planFlush(store);
+  const send = (): Promise<void> => sendPlan(store, plan, lookout, last);
+  await upholdingDeclaredKeys(store, plan.writes, () =>
+    keepingTrees(store, plan.writes, () => lookout.watch(rowsWrittenBy(plan), send)),
+  );
 }

@@ -17,7 +17,7 @@ export function raceTest({ memory, state }: Store, entity: Entity): Statement["l
       memory.distrustsKeys = true;
       return seen === 1;
     }
-    const isKey = entity.uniqueKeys.some(({ name }) => name === constraint);
+    const isKey = [...entity.uniqueKeys, ...entity.uniqueIndexes].some(({ name }) => name === constraint);
     return code === "23505" && isOptimistic && seen <= (isKey ? MAX_LOST_RACES : 1);
   };
 }

@@ -1,4 +1,5 @@
 import type { Connection, RawRow, Statement } from "../../database/connection";
+import type { MissedWrite } from "./missed-writes";
 
 interface Sent {
   /** Absent for a statement that nobody waits for. */
@@ -8,6 +9,8 @@ interface Sent {
 
 /** Sends statements without waiting for each, and takes their results in order once somebody needs one. */
 export class Pipeline {
+  /** The updates and deletions that hit no row. */
+  readonly missed: MissedWrite[] = [];
   private readonly sent: Sent[] = [];
 
   constructor(

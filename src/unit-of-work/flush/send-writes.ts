@@ -6,16 +6,18 @@ import { isExact } from "../../sql/values/codecs";
 import { covers } from "../../sql/writes/locks";
 import { deleteRows, insertRows, type Update, updateRows, updateTogether } from "../../sql/writes/rows";
 import { isBareJunction } from "../links/lock-policy";
-import { badInput, declinedByDatabase } from "../state/refusals";
+import { badInput, declinedByDatabase, replacedByRule } from "../state/refusals";
 import type { Store } from "../store/store";
 import { raceTest } from "./lost-races";
 import type { Pipeline } from "./pipeline";
-import { byShape, resolved, type Write } from "./write";
+import { byShape, goesRowByRow, resolved, type Write } from "./write";
 
 /** Sends one batch of the flush plan, as one statement. */
 export function sendBatch(store: Store, pipeline: Pipeline, batch: readonly Write[]): void {
   const { kind } = batch[0];
-  if (kind === "insert") sendInserts(store, pipeline, batch);
+  if (batch.length > 1 && goesRowByRow(batch[0]) && byShape(batch).length === 1) {
+    for (const write of batch) sendBatch(store, pipeline, [write]);
+  } else if (kind === "insert") sendInserts(store, pipeline, batch);
   else if (kind === "delete") sendDeletes(store, pipeline, batch);
   else sendUpdates(store, pipeline, batch, true);
 }
@@ -69,7 +71,7 @@ function sendUpdates(store: Store, pipeline: Pipeline, batch: readonly Write[], 
   }
   pipeline.send({ ...updateRows(updateOf(batch, advance)), lostRace }, (result) => {
     const numbers = result.map((raw) => Number(raw.pop()));
-    checkAllHit(batch, numbers);
+    noteMisses(pipeline, batch, numbers);
     result.forEach((raw, n) => {
       store.state.rows.written(batch[numbers[n] - 1].row, raw);
     });
@@ -78,6 +80,7 @@ function sendUpdates(store: Store, pipeline: Pipeline, batch: readonly Write[], 
 
 function sendDeletes(store: Store, pipeline: Pipeline, batch: readonly Write[]): void {
   const { entity } = batch[0].row;
+  if (entity.sideEffects.delete?.replacesStatement) throw replacedByRule(entity);
   const keys = batch.map(({ row }) => row.storedValues(entity.primaryKey));
   const forget = (): void => {
     for (const { row } of batch) store.state.rows.written(row, undefined);
@@ -91,7 +94,7 @@ function sendDeletes(store: Store, pipeline: Pipeline, batch: readonly Write[]):
   }
   pipeline.send(deleteRows(entity, keys, true), (result) => {
     const numbers = result.map(([n]) => Number(n));
-    checkAllHit(batch, numbers);
+    noteMisses(pipeline, batch, numbers);
     forget();
   });
 }
@@ -121,13 +124,15 @@ function rawValues(values: readonly Cell[], columns: readonly Column[]): Raw[] {
   });
 }
 
-function checkAllHit(batch: readonly Write[], numbers: readonly number[]): void {
+function noteMisses(pipeline: Pipeline, batch: readonly Write[], numbers: readonly number[]): void {
   const hit = new Set(numbers);
-  const missed = batch.find((_, n) => !hit.has(n + 1));
-  if (!missed) return;
-  const { row, kind } = missed;
-  if (row.isNew || isLocked(row)) throw declinedByDatabase(row.entity, kind);
-  throw new LostRace(`A ${row.entity.name} was deleted by another operation.`);
+  batch.forEach((write, n) => {
+    if (hit.has(n + 1)) return;
+    const { row } = write;
+    if (!row.isNew && !isLocked(row))
+      throw new LostRace(`A ${row.entity.name} was deleted by another operation.`);
+    pipeline.missed.push({ ...write, key: row.storedValues(row.entity.primaryKey) });
+  });
 }
 
 function isLocked({ entity, lock }: Row): boolean {

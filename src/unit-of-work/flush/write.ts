@@ -5,7 +5,7 @@ import { entryOf } from "../../model/maps";
 import type { Column, ForeignKey } from "../../model/model";
 import { sameColumns } from "../state/indexes";
 import type { PendingRows } from "../state/pending-rows";
-import { missingParent, unfilledKeyColumn } from "../state/refusals";
+import { missingParent, partlyNull, unfilledKeyColumn } from "../state/refusals";
 import { fillLeftOut } from "./left-out-values";
 
 /** What the flush sends for one row. */
@@ -24,6 +24,8 @@ const NONE = [] as const;
 export function checkRequiredParents(pending: PendingRows): void {
   for (const entity of pending.entities()) {
     for (const key of entity.foreignKeys) {
+      if (key.matchFull && pending.of(entity).some((row) => isPartlyNull(row, key.columns)))
+        throw partlyNull(key);
       if (key.columns.some((column) => column.nullable)) continue;
       const lacksParent = (row: Row): boolean =>
         row.state === "live" && lacksAny(row, key.columns) && !isOfAnotherKind(key, row.values);
@@ -41,6 +43,12 @@ function whyUnlinked(row: Row, key: ForeignKey): Error {
   return namedParent ? unfilledKeyColumn(key, missing[0]) : missingParent(key);
 }
 
+function isPartlyNull(row: Row, columns: readonly Column[]): boolean {
+  return (
+    row.state === "live" && lacksAny(row, columns) && !columns.every((column) => lacksAny(row, [column]))
+  );
+}
+
 function lacksAny({ values }: Row, columns: readonly Column[]): boolean {
   for (const { index, hasDefault } of columns) {
     if (values[index] === null || (values[index] === undefined && !hasDefault)) return true;
@@ -48,7 +56,7 @@ function lacksAny({ values }: Row, columns: readonly Column[]): boolean {
   return false;
 }
 
-/** `positions` has the place of each row that enters a list. */
+/** `positions` has the place of each row that enters a list, or that is renumbered by a write of its own. */
 export function collectWrites(pending: PendingRows, positions: Positions): Write[] {
   const writes: Write[] = [];
   for (const entity of pending.entities()) {
@@ -56,6 +64,10 @@ export function collectWrites(pending: PendingRows, positions: Positions): Write
       const write = writeFor(row, positions.get(row) ?? NONE);
       if (write) writes.push(write);
     }
+  }
+  for (const [row, places] of positions) {
+    const write = row.pending ? undefined : writeFor(row, places);
+    if (write) writes.push(write);
   }
   return writes;
 }
@@ -147,4 +159,9 @@ export function byShape(writes: readonly Write[]): Write[][] {
     group.push(write);
   }
   return [...groups.values()];
+}
+
+/** A trigger that changes other rows of the table would get to them before a statement for several rows does. */
+export function goesRowByRow({ kind, row }: Write): boolean {
+  return kind !== "insert" && row.entity.sideEffects[kind]?.overtakesStatement === true;
 }

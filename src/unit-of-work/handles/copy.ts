@@ -105,11 +105,13 @@ async function linksOf(
 }
 
 /** Leaves out what the server or the database makes anew for each row. */
-function ownValues({ entity, values }: Row, columns: readonly Column[]): [Column, Raw][] {
+function ownValues({ entity, values, subtype }: Row, columns: readonly Column[]): [Column, Raw][] {
   const isKey = (column: Column): boolean =>
     entity.uniqueKeys.some((key) => key.columns.length === 1 && key.columns[0] === column);
   return columns.flatMap((column): [Column, Raw][] => {
     const value = values[column.index];
+    // A default may have filled a column that belongs to another subtype.
+    if (subtype && column.subtypes?.includes(subtype) === false) return [];
     const fresh =
       column.generated !== undefined ||
       column.managed !== undefined ||

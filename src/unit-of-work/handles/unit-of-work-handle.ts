@@ -1,6 +1,13 @@
 import type { EntityClass, FindOptions, UnitOfWork } from "../../api/unit-of-work";
 import type { Row } from "../../loading/row";
-import { didYouMean, entityFor, type EntityMatch, isToOne, relationNamed } from "../../model/lookups";
+import {
+  didYouMean,
+  entityFor,
+  type EntityMatch,
+  isKindOf,
+  isToOne,
+  relationNamed,
+} from "../../model/lookups";
 import type { Relation } from "../../model/model";
 import { taggedStatement } from "../../sql/tagged-statement";
 import { decodeRows } from "../../sql/values/described-rows";
@@ -10,7 +17,7 @@ import { InputWalker } from "../inputs/apply-input";
 import { findRows } from "../inputs/find-rows";
 import { dropAssignments } from "../state/assignments";
 import { causeIn } from "../state/origin";
-import { notFound } from "../state/refusals";
+import { heldByAnotherSubtype, notFound } from "../state/refusals";
 import type { Work } from "../work";
 import { binding, editing, reading } from "./calls";
 import { collectionHandle } from "./collection-handle";
@@ -51,9 +58,14 @@ class Handle {
   }
 
   findOrCreate(name: EntityName, values: object): Promise<object> {
-    return this.#edit((run) => {
-      const kind = this.#kindOf(name);
-      return run.findOrCreate(kind.entity, parseValues(this.#work, kind, values, "create"));
+    return this.#edit(async (run) => {
+      const { entity, subtype } = this.#kindOf(name);
+      const row = await run.findOrCreate(
+        entity,
+        parseValues(this.#work, { entity, subtype }, values, "create"),
+      );
+      if (subtype && !isKindOf(row.subtype, subtype)) throw heldByAnotherSubtype(subtype, row);
+      return row;
     });
   }
 
@@ -166,7 +178,7 @@ class Handle {
       { work: this.#work, editor: this.#editor, entity, lock: "none", includeDeleted },
       [parseColumns(entity, key)],
     );
-    return !subtype || row?.subtype === subtype ? row : undefined;
+    return !subtype || isKindOf(row?.subtype, subtype) ? row : undefined;
   }
 
   #kindOf(name: EntityName): EntityMatch {

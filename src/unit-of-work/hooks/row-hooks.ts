@@ -29,12 +29,15 @@ export class RowHooks {
 
   private callFor(row: Row): HookCall | undefined {
     const { hooks, columns } = row.entity;
-    const hook = row.stored ? "beforeUpdate" : "beforeCreate";
+    const [operation, hook] = row.stored
+      ? (["update", "beforeUpdate"] as const)
+      : (["create", "beforeCreate"] as const);
     const unchanged = row.stored && !differAt(row.values, row.stored, columns);
     if (!hooks[hook] || !row.visible || unchanged || this.called.has(row)) return undefined;
     this.called.add(row);
     const origin = this.state.originOf(row) ?? this.fallback;
-    const cause = causeIn(origin, row.stored ? "update" : "create");
+    const isReverted = this.state.reverting && !origin.cause;
+    const cause = causeIn(origin, isReverted ? "revert" : operation);
     checkHookDepth(origin, cause);
     return {
       origin,

@@ -12,7 +12,7 @@ export async function saveAssignments(work: Work, { producer }: Editor): Promise
   const byAuthority = new PairMap<boolean, Origin, Assignment[]>();
   for (const [row, origin] of work.userCode.handedOut) {
     for (const { byCaller, columns } of work.userCode.takeAssignments(row)) {
-      byAuthority.entry(byCaller, origin, () => []).push({ row, columns });
+      byAuthority.entry(byCaller, origin, () => []).push({ row, columns, evenIfDeleted: true });
     }
   }
   for (const [byCaller, byOrigin] of byAuthority) {

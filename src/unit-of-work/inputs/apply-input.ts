@@ -6,7 +6,7 @@ import { requireWritable } from "../edits/check-fields";
 import { append, remove, replace } from "../edits/collection-edits";
 import type { Editor } from "../edits/editor";
 import type { IncomingItem } from "../edits/linking";
-import { type Assignment, setParent } from "../edits/row-edits";
+import { type Assignment, restoreRow, setParent } from "../edits/row-edits";
 import { notFound } from "../state/refusals";
 import type { Work } from "../work";
 import { AssignmentBatch } from "./assignment-batch";
@@ -144,11 +144,21 @@ export class InputWalker {
     await this.assignments.applyBeforeSearch(search.entity);
     const lookups = await lookupsOf(search, input);
     // Nothing is awaited between the last look and the new row, so of sibling hooks only the first adds it.
-    const found = (await findByAnyKey(search, lookups)) ?? optimisticInserts.find(lookups);
+    const includeDeleted = restoresDeleted(search, input);
+    const found =
+      (await findByAnyKey({ ...search, includeDeleted }, lookups)) ?? optimisticInserts.find(lookups);
+    if (found && !found.visible) await this.restoreInPlaceOfNew(found);
     if (found) return found;
     const assignment = this.addRow(search, input);
     optimisticInserts.add(assignment.row, lookups);
     return this.fill(assignment, input);
+  }
+
+  /** To the caller this makes a row, so it takes the right to create one. */
+  private async restoreInPlaceOfNew(row: Row): Promise<void> {
+    const { work, editor } = this;
+    if (editor.byCaller) await work.permissions.requireCreate(row);
+    await restoreRow(work, { ...editor, byCaller: false }, row);
   }
 
   private async make(search: Search, input: RowInput, object?: object): Promise<Row> {
@@ -223,4 +233,13 @@ function leadingKeys(items: readonly ItemInput[], start: number): Key[] {
 /** An item that is to be updated is read with a stronger lock. */
 function searchesAlike(a: ItemInput, b: ItemInput): boolean {
   return (a.update === undefined) === (b.update === undefined);
+}
+
+/** A row that the server soft-deleted as an orphan keeps its key. Naming that key again must not fail for ever. */
+function restoresDeleted({ relation }: Search, { namedBy }: RowInput): boolean {
+  return (
+    relation !== undefined &&
+    relation.deletesOrphans &&
+    (relation.kind !== "children" || (namedBy !== undefined && namedBy === relation.keyBy))
+  );
 }

@@ -1,6 +1,5 @@
-import { equalIn } from "../../loading/map-key";
 import { linkingValues } from "../../loading/polymorphism";
-import { type Cell, isComplete, type Row } from "../../loading/row";
+import { type Cell, isComplete, pick, type Row } from "../../loading/row";
 import { isGuarded } from "../../model/field-access";
 import { addTo } from "../../model/maps";
 import type { Column, Entity, Relation } from "../../model/model";
@@ -8,9 +7,18 @@ import { incompleteKey } from "../../sql/values/keys";
 import type { LockMode } from "../../sql/writes/locks";
 import type { Index } from "../../sql/writes/lookups";
 import type { Editor } from "../edits/editor";
+import { draftRow } from "../edits/linking";
 import { preferLinked, rowsAt } from "../links/neighbours";
 import { rowsOrStub } from "../links/stubs";
-import { byItemKeys, byPrimaryKey, byUniqueKeys, type Lookup } from "../state/indexes";
+import type { Equality } from "../state/equality";
+import {
+  byItemKeys,
+  byPrimaryKey,
+  byUniqueIndexes,
+  byUniqueKeys,
+  fillsIndex,
+  type Lookup,
+} from "../state/indexes";
 import { ambiguousKeys, heldByAnotherRow } from "../state/refusals";
 import type { Work } from "../work";
 import { completeKeys, hasDefaults } from "./defaults";
@@ -47,16 +55,19 @@ export async function findRows(search: Search, given: readonly Key[]): Promise<(
   const unread = lookups.filter((lookup, n) => !takesStub(lookup, n));
   if (unread.length > 0) await fetchAll(search, unread);
 
-  const rows = lookups.map((lookup, n) => {
-    const { index, cells } = lookup;
-    const holders = takesStub(lookup, n)
-      ? rowsOrStub(work.store, entity, cells)
-      : rowsAt(work.store, index, cells);
-    return preferLinked(
-      holders,
-      (row) => (includeDeleted === true || row.visible) && matchesRest(row, keys[n], index),
-    );
-  });
+  const rows = await work.store.compared(() =>
+    lookups.map((lookup, n) => {
+      const { index, cells } = lookup;
+      const holders = takesStub(lookup, n)
+        ? rowsOrStub(work.store, entity, cells)
+        : rowsAt(work.store, index, cells);
+      return preferLinked(
+        holders,
+        (row) =>
+          (includeDeleted === true || row.visible) && matchesRest(work.state.equality, row, keys[n], index),
+      );
+    }),
+  );
   if (seesAll(work, search.editor, entity)) return rows;
   return withoutUnreadable(
     work,
@@ -67,7 +78,10 @@ export async function findRows(search: Search, given: readonly Key[]): Promise<(
 /** The one row that the lookups find. */
 export async function findByAnyKey(search: Search, lookups: readonly Lookup[]): Promise<Row | undefined> {
   await fetchAll(search, lookups);
-  const found = lookups.map(({ index, cells }) => preferLinked(rowsAt(search.work.store, index, cells)));
+  const found = lookups.map(({ index, cells }) => {
+    const holders = rowsAt(search.work.store, index, cells);
+    return preferLinked(holders, (row) => row.visible) ?? holders.at(0);
+  });
   const { work, editor, entity } = search;
   const seen = seesAll(work, editor, entity)
     ? found
@@ -80,13 +94,17 @@ export async function findByAnyKey(search: Search, lookups: readonly Lookup[]): 
   if (usable.size === 1) return [...usable][0];
   // Creating it would fail, and in a way that looks like a lost race. With a guarded key the caller must still get
   // that far, since a refusal on the way would otherwise tell that the value is free.
-  const blocked = lookups.find(
-    (lookup, n) =>
-      found[n] && byUniqueKeys(entity).includes(lookup.index) && !chosenColumns(lookup).some(isGuarded),
+  const blocked = lookups.findIndex(
+    (lookup, n) => found[n] && isEnforced(lookup.index) && !chosenColumns(lookup).some(isGuarded),
   );
+  if (blocked < 0) return undefined;
+  if (search.includeDeleted && seen[blocked]) return seen[blocked];
+  const { columns, definition } = lookups[blocked].index;
+  throw heldByAnotherRow(entity, definition?.keyColumns ?? columns);
+}
 
-  if (blocked) throw heldByAnotherRow(search.entity, blocked.index.columns);
-  return undefined;
+function isEnforced(index: Index): boolean {
+  return index.definition !== undefined || byUniqueKeys(index.entity).includes(index);
 }
 
 /** The first unique key that the values fill, if need be with the owner's help. */
@@ -94,8 +112,16 @@ export function lookupFor(search: Search, key: ReadonlyMap<Column, Cell>): Looku
   return firstWholeKey(search, key) ?? firstWholeKey(search, completed(search, key));
 }
 
+/** Every way in which a new row with these values could turn out to exist already. */
 export function wholeKeys(search: Search, values: ReadonlyMap<Column, Cell>): Lookup[] {
-  return indexesFor(search).flatMap((index) => lookupIn(index, values) ?? []);
+  const keys = indexesFor(search).flatMap((index) => lookupIn(index, values) ?? []);
+  const indexes = byUniqueIndexes(search.entity).filter(({ definition }) => !definition?.exclusion);
+  if (indexes.length === 0) return keys;
+  const draft = draftRow(search.entity, values);
+  const lookups = indexes
+    .filter(({ definition }) => definition?.keyColumns.some((column) => values.has(column)))
+    .map((index) => ({ index, cells: pick(draft.values, index.columns) }));
+  return [...keys, ...lookups.filter(({ index, cells }) => fillsIndex(index, cells))];
 }
 
 /** In a one-to-many, the values with the foreign key to the owner filled in. */
@@ -131,9 +157,9 @@ function indexesFor({ relation, entity }: Search): readonly Index[] {
 }
 
 /** Whether the row also holds those of the key's values that the index does not cover. */
-function matchesRest(row: Row, key: Key, { columns }: Index): boolean {
+function matchesRest(equality: Equality, row: Row, key: Key, { columns }: Index): boolean {
   for (const column of key.keys()) {
-    if (!columns.includes(column) && !equalIn(column, key.get(column), row.values[column.index])) {
+    if (!columns.includes(column) && !equality.areEqual(column, key.get(column), row.values[column.index])) {
       return false;
     }
   }

@@ -1,5 +1,6 @@
 import { linkingValues } from "../../loading/polymorphism";
 import type { Cell, Row } from "../../loading/row";
+import { includesAll } from "../../model/lists";
 import type { Column, Entity, ForeignKey, Relation } from "../../model/model";
 import type { Editor } from "../edits/editor";
 import type { Lookup } from "../state/indexes";
@@ -16,15 +17,26 @@ export async function lookupsOf(search: Search, input: RowInput): Promise<Lookup
   // Finding a row by such a value would tell the caller which row has it.
   for (const column of editor.byCaller ? input.columns.keys() : [])
     if (column.writeOnly) values.delete(column);
+  const unknown = new Set<Column>();
   for (const { relation, item } of input.references) {
     const { foreignKey } = relation;
     if (relation.kind !== "parent" || !item || !isPartOfKey(entity, foreignKey)) continue;
     const parent = await existingRow(work, editor, relation, item);
+    for (const column of parent ? [] : foreignKey.columns) if (!values.has(column)) unknown.add(column);
     for (const [column, cell] of parent ? linkingValues(foreignKey, parent) : []) values.set(column, cell);
   }
-  const lookups = wholeKeys(search, completed(search, values));
-  const { namedBy } = input;
-  return namedBy ? lookups.filter(({ index }) => index.columns.includes(namedBy)) : lookups;
+  // A parent that is yet to be made must not pass for a null.
+  const isKnown = ({ index, cells }: Lookup): boolean =>
+    index.columns.every((column, n) => cells[n] !== undefined || !unknown.has(column));
+  const lookups = wholeKeys(search, completed(search, values)).filter(isKnown);
+  return input.namedBy ? lookups.filter(findsBy(search, input.namedBy)) : lookups;
+}
+
+/** The entry of a map is found only under its own owner, whatever else in it is unique. */
+function findsBy({ relation }: Search, column: Column): (lookup: Lookup) => boolean {
+  const isMap = relation?.kind === "children" && relation.keyBy === column;
+  const needed = isMap ? [column, ...relation.foreignKey.columns] : [column];
+  return ({ index }) => includesAll(index.columns, needed);
 }
 
 /** The row that an item names, without making one. */
@@ -49,6 +61,8 @@ export async function existingRow(
   }
 }
 
-export function isPartOfKey({ uniqueKeys }: Entity, { columns }: ForeignKey): boolean {
-  return uniqueKeys.some((key) => key.columns.some((column) => columns.includes(column)));
+export function isPartOfKey({ uniqueKeys, uniqueIndexes }: Entity, { columns }: ForeignKey): boolean {
+  return [...uniqueKeys, ...uniqueIndexes].some((key) =>
+    key.columns.some((column) => columns.includes(column)),
+  );
 }

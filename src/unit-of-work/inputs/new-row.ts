@@ -1,4 +1,4 @@
-import { equalIn } from "../../loading/map-key";
+import { looksEqual } from "../../loading/map-key";
 import { linkingValues } from "../../loading/polymorphism";
 import { NO_PARENTS, type Row } from "../../loading/row";
 import { blankObject, readProperty } from "../../loading/row-object";
@@ -61,7 +61,7 @@ function checkDestination(
 ): void {
   const [other] =
     linkingValues(foreignKey, owner).find(
-      ([column, cell]) => columns.has(column) && !equalIn(column, columns.get(column), cell),
+      ([column, cell]) => columns.has(column) && !looksEqual(column, columns.get(column), cell),
     ) ?? [];
   if (other) throw otherOwner(foreignKey.toChildren.label, `${other.entity.name}.${other.name}`);
 }

@@ -194,7 +194,7 @@ async function fetchHolders(
     ),
   );
   for (const row of relation.kind === "children" ? named : []) {
-    if (pointsAt(row, foreignKey, owner)) keys.delete(row.values[keyBy.index]);
+    if (pointsAt(work.store, row, foreignKey, owner)) keys.delete(row.values[keyBy.index]);
     else keys.add(row.values[keyBy.index]);
   }
   const cells = owner.cells(foreignKey.referenced);

@@ -57,7 +57,7 @@ function entryItems(
       return { ...itemWith(proxy.key, key), link: new Map([[column, value]]) };
     return {
       kind: "connectOrCreate",
-      input: inputOf([proxy.key, key], [column, value]),
+      input: { ...inputOf([proxy.key, key], [column, value]), namedBy: proxy.key },
       update: inputOf([column, value]),
     };
   });

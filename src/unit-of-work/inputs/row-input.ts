@@ -1,4 +1,4 @@
-import { equalIn } from "../../loading/map-key";
+import { looksEqual } from "../../loading/map-key";
 import type { Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
 import type { CollectionRelation, Column, Entity, Relation } from "../../model/model";
@@ -87,7 +87,7 @@ function refuseTwoKindsOfOwner({ columns, references }: RowInput): void {
   const said = new Map(columns);
   for (const { relation, item } of references) {
     for (const { column, value } of relation.kind === "parent" && item ? relation.foreignKey.when : []) {
-      if (said.has(column) && !equalIn(column, said.get(column), value)) {
+      if (said.has(column) && !looksEqual(column, said.get(column), value)) {
         throw badInput(
           `${relation.label} sets ${column.entity.name}.${column.name}, which this input also sets to something else. Give only one of them.`,
         );

@@ -44,7 +44,9 @@ export const lockToLink = memoize((relation: Relation): LockMode => {
 export const readsEnds = memoize((relation: Relation): boolean =>
   [relation, relation.inverse].some(
     (end) =>
-      hasLinkHooks(end) || end.subtypes !== undefined || (end.kind === "junction" && end.keyBy !== undefined),
+      hasLinkHooks(end) ||
+      (end.subtypes ?? end.targetSubtypes) !== undefined ||
+      (end.kind === "junction" && end.keyBy !== undefined),
   ),
 );
 

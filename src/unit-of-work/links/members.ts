@@ -1,4 +1,3 @@
-import { mapKeyOf } from "../../loading/map-key";
 import { type Cell, hasReleased, type Row, type RowContent } from "../../loading/row";
 import { groupBy } from "../../model/maps";
 import type { CollectionRelation, Column } from "../../model/model";
@@ -67,13 +66,17 @@ export async function findMembers(
 ): Promise<Member[]> {
   if (relation.kind === "junction") await fetchPairs(store, relation, owner, items, lock);
   else await store.load(items, lock);
-  const members: Member[] = [];
-  for (const item of items) {
-    for (const carrier of relation.kind === "junction" ? rowsBetween(store, relation, owner, item) : [item]) {
-      if (item.visible && carries(carrier, relation, owner)) members.push({ item, carrier });
+  return store.compared(() => {
+    const members: Member[] = [];
+    for (const item of items) {
+      for (const carrier of relation.kind === "junction"
+        ? rowsBetween(store, relation, owner, item)
+        : [item]) {
+        if (item.visible && carries(store, carrier, relation, owner)) members.push({ item, carrier });
+      }
     }
-  }
-  return oneForEachItem(relation, members);
+    return oneForEachItem(relation, members);
+  });
 }
 
 /** The members that hold each key. */
@@ -92,7 +95,7 @@ export async function findHolders(
       memberKeys.map(({ owner }, n) => membersAmong(store, relation, owner, rowsAt(store, index, tuples[n]))),
     );
   }
-  const mapKeyFor = (key: Cell): string => (keyBy ? mapKeyOf([keyBy], [key]) : "");
+  const mapKeyFor = (key: Cell): string => (keyBy ? store.state.equality.keyOf([keyBy], [key]) : "");
   const byOwner = new Map<Row, Map<string, Member[]>>();
   await Promise.all(
     [...new Set(memberKeys.map(({ owner }) => owner))].map(async (owner) => {
@@ -156,7 +159,7 @@ async function membersAmong(
   owner: Row,
   rows: readonly Row[],
 ): Promise<Member[]> {
-  const carriers = rows.filter((carrier) => carries(carrier, relation, owner));
+  const carriers = rows.filter((carrier) => carries(store, carrier, relation, owner));
   if (relation.kind === "children") return carriers.map((carrier) => ({ item: carrier, carrier }));
   await fetchParents(store, relation.farKey, carriers);
   const members: Member[] = [];
@@ -178,8 +181,8 @@ function oneForEachItem({ kind, foreignKey: { child } }: CollectionRelation, mem
   });
 }
 
-function carries(carrier: Row, relation: CollectionRelation, owner: Row): boolean {
+function carries(store: Store, carrier: Row, relation: CollectionRelation, owner: Row): boolean {
   if (hasReleased(carrier, relation.foreignKey)) return false;
   if (relation.kind === "junction" && hasReleased(carrier, relation.farKey)) return false;
-  return owner.visible && carrier.visible && pointsAt(carrier, relation.foreignKey, owner);
+  return owner.visible && carrier.visible && pointsAt(store, carrier, relation.foreignKey, owner);
 }

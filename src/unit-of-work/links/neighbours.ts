@@ -1,4 +1,3 @@
-import { equalIn } from "../../loading/map-key";
 import { meetsWhen } from "../../loading/polymorphism";
 import {
   type Cell,
@@ -46,14 +45,22 @@ export function preferLinked(rows: readonly Row[], admit?: (row: Row) => boolean
   return waiting;
 }
 
-export function pointsAt(content: RowContent, foreignKey: ForeignKey, parent: Row): boolean {
+export function pointsAt(
+  { state }: Store,
+  content: RowContent,
+  foreignKey: ForeignKey,
+  parent: Row,
+): boolean {
   const given = givenParent(content, foreignKey);
   if (given) return given === parent;
   if (!meetsWhen(foreignKey, content.values)) return false;
   const { columns, referenced } = foreignKey;
   for (let n = 0; n < columns.length; n++) {
     const cell = content.values[columns[n].index];
-    if (typeof cell !== "string" || !equalIn(referenced[n], cell, parent.stored?.[referenced[n].index])) {
+    if (
+      typeof cell !== "string" ||
+      !state.equality.areEqual(referenced[n], cell, parent.stored?.[referenced[n].index])
+    ) {
       return false;
     }
   }
@@ -114,7 +121,7 @@ export function childrenOf(store: Store, parent: Row, foreignKey: ForeignKey): R
 export function pendingChildrenOf(store: Store, parent: Row, foreignKey: ForeignKey): Row[] {
   return store.state.pending
     .find(byParent(foreignKey), parent.cells(foreignKey.referenced))
-    .filter((row) => pointsAt(row, foreignKey, parent));
+    .filter((row) => pointsAt(store, row, foreignKey, parent));
 }
 
 export async function fetchPairs(
@@ -138,7 +145,7 @@ export function rowsBetween(store: Store, relation: JunctionRelation, owner: Row
   const { foreignKey, farKey } = relation;
   const cells = [...owner.cells(foreignKey.referenced), ...item.cells(farKey.referenced)];
   return rowsAt(store, byPair(relation), cells).filter(
-    (row) => pointsAt(row, foreignKey, owner) && pointsAt(row, farKey, item),
+    (row) => pointsAt(store, row, foreignKey, owner) && pointsAt(store, row, farKey, item),
   );
 }
 
@@ -150,8 +157,8 @@ export async function referencedAmong(
   pin = false,
 ): Promise<Row[]> {
   const { child, referenced } = foreignKey;
-  const byPending = groupBy(parents, (parent) =>
-    pendingChildrenOf(store, parent, foreignKey).some((row) => row !== parent),
+  const byPending = await store.compared(() =>
+    groupBy(parents, (parent) => pendingChildrenOf(store, parent, foreignKey).some((row) => row !== parent)),
   );
   const known = byPending.get(true) ?? [];
   const open = (byPending.get(false) ?? []).filter((parent) => parent.stored);

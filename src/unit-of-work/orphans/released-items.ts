@@ -3,11 +3,12 @@ import type { Index } from "../../sql/writes/lookups";
 import { demand } from "../access/demands";
 import { type Editor, submit } from "../edits/editor";
 import { deleteRows } from "../edits/row-edits";
+import { rowsAt } from "../links/neighbours";
 import { hasOwner, isOwning } from "../links/ownership";
-import { byCollectionKey, byUniqueKeys } from "../state/indexes";
+import { byCollectionKey, byUniqueIndexes, byUniqueKeys } from "../state/indexes";
 import type { PendingRows } from "../state/pending-rows";
 import { forbidden, leftWithoutParent } from "../state/refusals";
-import type { State } from "../state/state";
+import type { Store } from "../store/store";
 import type { Work } from "../work";
 
 // Two fields can move a task between lists in either order: `replace` on the first list drops it, and
@@ -18,7 +19,7 @@ import type { Work } from "../work";
 
 /** Of the released rows whose wait is over, deletes the orphans, and detaches those that another owner keeps. */
 export async function decideReleased(work: Work, editor: Editor, last: boolean): Promise<void> {
-  const due = dueRows(work.state, last);
+  const due = await dueRows(work.store, last);
 
   const orphans = due.filter(isOrphan);
   const protectedRow = orphans.find((row) => work.permissions.undeletable.has(row));
@@ -43,13 +44,29 @@ export async function decideReleased(work: Work, editor: Editor, last: boolean):
 }
 
 /** What is still released when nothing more follows has lost a parent that it needs. */
-export function refuseLeftovers(state: State, last: boolean): void {
-  for (const row of dueRows(state, last)) for (const key of row.released ?? []) throw leftWithoutParent(key);
+export async function refuseLeftovers(store: Store, last: boolean): Promise<void> {
+  for (const row of await dueRows(store, last))
+    for (const key of row.released ?? []) throw leftWithoutParent(key);
 }
 
 /** All released rows at the end, and before that those whose key another row has taken. */
-function dueRows({ pending }: State, last: boolean): Row[] {
-  return [...pending.released].filter((row) => last || hasLostKey(pending, row));
+async function dueRows(store: Store, last: boolean): Promise<Row[]> {
+  const { pending } = store.state;
+  const released = [...pending.released];
+  if (last || released.length === 0) return released;
+  const indexes = new Set(released.flatMap(({ entity }) => byUniqueIndexes(entity)).filter(hasNoPosition));
+  const clashing = new Set(
+    (await Promise.all([...indexes].map((index) => clashingRows(store, index)))).flat(),
+  );
+  return store.compared(() => released.filter((row) => clashing.has(row) || hasLostKey(pending, row)));
+}
+
+/** The rows that a pending row, other than a released one, would clash with. */
+async function clashingRows(store: Store, index: Index): Promise<Row[]> {
+  const takers = store.state.pending.of(index.entity).filter((row) => row.state === "live" && !row.released);
+  const tuples = takers.map(({ values }) => pick(values, index.columns));
+  await store.fetch(index, tuples, { lock: "none" });
+  return tuples.flatMap((cells) => rowsAt(store, index, cells));
 }
 
 function isOrphan(row: Row): boolean {
@@ -77,7 +94,9 @@ function tookKeyLater(other: Row, row: Row): boolean {
 
 function keysToLose({ entity, released }: Row): Index[] {
   const keyed = (released ?? []).flatMap((key) => byCollectionKey(key.toChildren) ?? []);
-  return [...byUniqueKeys(entity), ...keyed].filter(({ columns }) =>
-    columns.every((column) => column.managed !== "position"),
-  );
+  return [...byUniqueKeys(entity), ...keyed].filter(hasNoPosition);
+}
+
+function hasNoPosition({ columns }: Index): boolean {
+  return columns.every((column) => column.managed !== "position");
 }

@@ -9,7 +9,7 @@ import { fromProperty } from "../../sql/values/codecs";
 /** What users' code has assigned straight to a row's object, and not yet been saved. */
 export function assignedValues(row: Row): Map<Column, Raw> {
   const columns = new Map<Column, Raw>();
-  for (const column of row.object && row.visible ? row.entity.columns : []) {
+  for (const column of row.object && row.state === "live" ? row.entity.columns : []) {
     const value = readProperty(row.object ?? {}, column);
     if (value === undefined || isDeepStrictEqual(value, propertyOf(column, row.values[column.index]))) {
       continue;

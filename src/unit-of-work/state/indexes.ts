@@ -1,4 +1,4 @@
-import type { Cell } from "../../loading/row";
+import { type Cell, isComplete } from "../../loading/row";
 import { memoize } from "../../model/maps";
 import type {
   ChildRelation,
@@ -23,6 +23,11 @@ export const byUniqueKeys = memoize((entity: Entity): readonly Index[] =>
   entity.uniqueKeys.map(({ columns }) =>
     isPrimaryKey(entity, columns) ? byPrimaryKey(entity) : uniqueIndex(entity, columns),
   ),
+);
+
+/** Finds the rows that a row would clash with, under each index that only PostgreSQL can apply. */
+export const byUniqueIndexes = memoize((entity: Entity): readonly Index[] =>
+  entity.uniqueIndexes.map((definition) => ({ ...uniqueIndex(entity, definition.columns), definition })),
 );
 
 /** Finds the parent that a foreign key's values point at. */
@@ -71,6 +76,18 @@ export const byItemKeys = memoize((relation: ChildRelation): readonly Index[] =>
     columns.length === keyed?.columns.length && columns.every((column) => keyed.columns.includes(column));
   return keyed && !declared.some(isTwin) ? [...declared, keyed] : declared;
 });
+
+/** Whether a row with these values could match another in the index. */
+export function fillsIndex({ definition }: Index, cells: readonly Cell[]): boolean {
+  if (!definition) return isComplete(cells);
+  const { columns, keyColumns, parts, nullsDistinct } = definition;
+  return columns.every((column, n) => {
+    const hasKnownDefault = column.defaultSql !== undefined && !column.sequential;
+    if (isComplete([cells[n]]) || (cells[n] === undefined && hasKnownDefault)) return true;
+    if (!keyColumns.includes(column)) return true;
+    return column.nullable && !(nullsDistinct && parts.some((part) => part.column === column));
+  });
+}
 
 export function isPrimaryKey(entity: Entity, columns: readonly Column[]): boolean {
   return sameColumns(entity.primaryKey, columns);

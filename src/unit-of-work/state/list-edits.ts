@@ -15,6 +15,10 @@ export type ListEdit =
 export class ListEdits {
   private edits = new PairMap<OrderedRelation, Row, ListEdit[]>();
 
+  get isEmpty(): boolean {
+    return this.edits.size === 0;
+  }
+
   of(relation: OrderedRelation, owner: Row): readonly ListEdit[] {
     return this.edits.at(relation, owner) ?? [];
   }

@@ -17,6 +17,10 @@ export function lengthOf(segment: Segment): number {
   return segment instanceof Row ? 1 : segment.length;
 }
 
+export function totalLength(segments: readonly Segment[]): number {
+  return segments.reduce((sum, segment) => sum + lengthOf(segment), 0);
+}
+
 /** The stored rows with ranks from `start` up to `end`. */
 export function storedSegments(ranks: ReadonlyMap<Row, number>, start: number, end: number): Segment[] {
   const named = [...ranks].filter(([, rank]) => rank >= start && rank < end).sort(([, a], [, b]) => a - b);
@@ -53,7 +57,7 @@ export function withHidden(
   const placed = new Set<Segment>(indexes.keys());
   const present = new Set(hidden);
   const arrivals = [...indexes].filter(([row]) => present.has(row)).sort(([, a], [, b]) => a - b);
-  const start = members.reduce((sum, segment) => sum + lengthOf(segment), 0);
+  const start = totalLength(members);
   return members.concat(
     insertAt(
       hidden.filter((segment) => !placed.has(segment)),

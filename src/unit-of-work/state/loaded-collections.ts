@@ -1,5 +1,5 @@
 import type { IdentityMap } from "../../loading/identity-map";
-import { mapKeyAt } from "../../loading/map-key";
+import { hasOpaqueEquality, mapKeyAt } from "../../loading/map-key";
 import type { CollectionsInMemory } from "../../loading/read-context";
 import { hasReleased, isCompleteAt, isLoaded, type Row } from "../../loading/row";
 import { memoize, PairMap } from "../../model/maps";
@@ -61,5 +61,6 @@ const isKnowable = memoize(({ foreignKey, target }: ChildRelation): boolean => {
   const { privileges, rowSecurity, columns } = target;
   const computes = columns.some(({ generated }) => generated === "computed");
   if (computes && listsCarriedBy(target).length > 0) return false;
+  if (foreignKey.referenced.some(hasOpaqueEquality)) return false;
   return foreignKey.enforced && privileges.update && privileges.delete && !rowSecurity;
 });

@@ -1,8 +1,8 @@
-import { mapKeyOf } from "../../loading/map-key";
 import type { Row } from "../../loading/row";
 import { PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import type { Index } from "../../sql/writes/lookups";
+import { exactKeyIn } from "./equality";
 import type { Lookup } from "./indexes";
 
 /**
@@ -15,8 +15,9 @@ export class OptimisticInserts {
 
   add(row: Row, lookups: readonly Lookup[] = []): void {
     this.entities.add(row.entity);
-    for (const { index, cells } of lookups) {
-      this.byKey.under(index).set(mapKeyOf(index.comparedAs, cells), row);
+    // Whether a row is in a partial index at all is not known here.
+    for (const { index, cells } of lookups.filter((lookup) => !lookup.index.definition?.predicate)) {
+      this.byKey.under(index).set(exactKeyIn(index, cells), row);
     }
   }
 
@@ -27,12 +28,12 @@ export class OptimisticInserts {
   /** The row made for one of these keys, also while the foreign keys in that key are yet to be assigned. */
   find(lookups: readonly Lookup[]): Row | undefined {
     for (const { index, cells } of lookups) {
-      const mapKey = mapKeyOf(index.comparedAs, cells);
+      const mapKey = exactKeyIn(index, cells);
       const row = this.byKey.at(index, mapKey);
       const held = index.columns.map((column, n) =>
         row?.values[column.index] === undefined ? cells[n] : row.values[column.index],
       );
-      if (row?.visible && mapKeyOf(index.comparedAs, held) === mapKey) return row;
+      if (row?.visible && exactKeyIn(index, held) === mapKey) return row;
     }
     return undefined;
   }

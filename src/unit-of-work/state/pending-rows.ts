@@ -1,10 +1,11 @@
 import type { IdentityMap } from "../../loading/identity-map";
-import { mapKeyAt, mapKeyOf } from "../../loading/map-key";
 import { meetsWhen } from "../../loading/polymorphism";
-import { type Cell, differAt, isCompleteAt, NO_PARENTS, type Row, type RowContent } from "../../loading/row";
+import { type Cell, differAt, NO_PARENTS, pick, type Row, type RowContent } from "../../loading/row";
 import { addTo, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import type { Index } from "../../sql/writes/lookups";
+import type { Equality } from "./equality";
+import { fillsIndex } from "./indexes";
 
 type Buckets = Map<string, Row[]>;
 
@@ -18,7 +19,12 @@ export class PendingRows {
   /** Built when an index is first asked for, and kept up from then on. */
   private indexes = new PairMap<Entity, Index, Buckets>();
 
-  constructor(private readonly rows: IdentityMap) {}
+  private equalityVersion = 0;
+
+  constructor(
+    private readonly rows: IdentityMap,
+    private readonly equality: Equality,
+  ) {}
 
   entities(): Entity[] {
     return [...this.byEntity.keys()];
@@ -32,14 +38,19 @@ export class PendingRows {
   /** The pending rows, other than deleted ones, that now hold these values. */
   find(index: Index, cells: readonly Cell[]): readonly Row[] {
     if (!this.byEntity.has(index.entity)) return NONE;
+    if (this.equalityVersion !== this.equality.version) {
+      this.equalityVersion = this.equality.version;
+      this.indexes.clear();
+    }
     const buckets = this.indexes.entry(index.entity, index, () => {
       const built: Buckets = new Map();
-      for (const row of this.of(index.entity)) enter(built, index, row);
+      for (const row of this.of(index.entity)) this.enter(built, index, row);
       return built;
     });
-    const mapKey = mapKeyOf(index.comparedAs, cells);
+    const mapKey = this.equality.keyIn(index, cells);
+    if (mapKey === undefined) return NONE;
     // Rows are never taken out of a bucket: leaving a large collection would cost its length each time.
-    const holds = (row: Row): boolean => mapKeyIn(index, row) === mapKey && meetsWhen(index, row.values);
+    const holds = (row: Row): boolean => this.mapKeyIn(index, row) === mapKey && meetsWhen(index, row.values);
     const rows = buckets.get(mapKey)?.filter(holds) ?? NONE;
     return rows.length > 1 ? [...new Set(rows)] : rows;
   }
@@ -57,7 +68,7 @@ export class PendingRows {
     this.rows.version++;
     if (row.released) this.released.add(row);
     this.indexes.get(row.entity)?.forEach((buckets, index) => {
-      if (!wasFindable || differAt(values, former, index.columns)) enter(buckets, index, row);
+      if (!wasFindable || differAt(values, former, index.columns)) this.enter(buckets, index, row);
     });
   }
 
@@ -73,14 +84,14 @@ export class PendingRows {
     this.byEntity = new Map();
     this.indexes = new PairMap();
   }
-}
 
-function enter(buckets: Buckets, index: Index, row: Row): void {
-  const mapKey = mapKeyIn(index, row);
-  if (mapKey !== undefined) addTo(buckets, mapKey, row);
-}
+  private enter(buckets: Buckets, index: Index, row: Row): void {
+    const mapKey = this.mapKeyIn(index, row);
+    if (mapKey !== undefined) addTo(buckets, mapKey, row);
+  }
 
-function mapKeyIn({ columns, comparedAs }: Index, row: Row): string | undefined {
-  if (row.state !== "live" || !isCompleteAt(row.values, columns)) return undefined;
-  return mapKeyAt(row.values, columns, comparedAs);
+  private mapKeyIn(index: Index, row: Row): string | undefined {
+    const cells = pick(row.values, index.columns);
+    return row.state === "live" && fillsIndex(index, cells) ? this.equality.keyIn(index, cells) : undefined;
+  }
 }

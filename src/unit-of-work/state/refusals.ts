@@ -1,8 +1,8 @@
 import type { Cause } from "../../api/hooks";
 import { RelataError } from "../../errors/errors";
-import type { Cell } from "../../loading/row";
+import type { Cell, Row } from "../../loading/row";
 import { about, aboutKey, isNamedToClients, withHiddenField } from "../../model/about";
-import type { CollectionRelation, Column, Entity, ForeignKey, Relation } from "../../model/model";
+import type { CollectionRelation, Column, Entity, ForeignKey, Relation, Subtype } from "../../model/model";
 
 /** `fields` are those that the message is about. */
 export function badInput(message: string, ...fields: readonly (Column | Relation)[]): RelataError {
@@ -61,6 +61,13 @@ export function heldByAnotherRow(entity: Entity, columns: readonly Column[]): Re
   );
 }
 
+export function heldByAnotherSubtype(wanted: Subtype, { subtype, entity }: Row): RelataError {
+  return new RelataError(
+    "CONFLICT",
+    `That key belongs to a ${(subtype ?? entity).name}, which is no ${wanted.name}. Give another key.`,
+  );
+}
+
 export function duplicateKey(relation: CollectionRelation): RelataError {
   return badInput(
     relation.keyBy
@@ -116,6 +123,18 @@ export function stillReferenced({ child, parent, toChildren }: ForeignKey): Rela
   );
 }
 
+export function keyStillReferenced({ parent, toParent }: ForeignKey, inRevert = false): RelataError {
+  return new RelataError(
+    inRevert ? "CONFLICT" : "STILL_REFERENCED",
+    `The key of this ${parent.name} cannot be changed while ${toParent.label} points at it. Move or delete those rows first.`,
+  );
+}
+
+export function partlyNull({ child, columns }: ForeignKey): RelataError {
+  const fields = columns.map(({ name }) => `${child.name}.${name}`).join(", ");
+  return badInput(`${fields} make up one foreign key with MATCH FULL. Give all of them, or none.`);
+}
+
 export function noWriteOrder(constraints: readonly string[]): RelataError {
   return new RelataError(
     "CONSTRAINT_VIOLATION",
@@ -128,6 +147,20 @@ export function declinedByDatabase(entity: Entity, action: string): RelataError 
   return new RelataError(
     "CONSTRAINT_VIOLATION",
     `The database declined to ${action} a ${entity.name}: a trigger or a row security policy skipped the row.`,
+  );
+}
+
+export function triggersNeverRest(): RelataError {
+  return new RelataError(
+    "CONSTRAINT_VIOLATION",
+    "The database's triggers change links again each time that a list is renumbered or a total is kept. Make them leave those updates alone.",
+  );
+}
+
+export function replacedByRule(entity: Entity): RelataError {
+  return new RelataError(
+    "CONSTRAINT_VIOLATION",
+    `A ${entity.name} cannot be deleted, because a rule of its table runs instead. Drop the rule; the softDelete rule can keep deleted rows.`,
   );
 }
 

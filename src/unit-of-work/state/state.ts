@@ -3,6 +3,7 @@ import type { Row, RowContent } from "../../loading/row";
 import type { Entity } from "../../model/model";
 import { ChangesInProgress } from "./changes-in-progress";
 import { CollectionDiffs } from "./collection-diffs";
+import { Equality } from "./equality";
 import { Journal } from "./journal";
 import { ListEdits } from "./list-edits";
 import { LoadedCollections } from "./loaded-collections";
@@ -10,10 +11,12 @@ import { OptimisticInserts } from "./optimistic-inserts";
 import type { Origin } from "./origin";
 import { PendingRows } from "./pending-rows";
 import { ReleasedKeys } from "./released-keys";
+import type { RowWrite } from "./row-write";
 
 /** All that an operation knows of its rows and has done to them. Nothing here sends a statement or runs a hook. */
 export class State {
   readonly rows = new IdentityMap();
+  readonly equality = new Equality();
   readonly journal = new Journal();
   readonly releasedKeys = new ReleasedKeys();
   readonly loadedCollections = new LoadedCollections(this.rows);
@@ -24,11 +27,16 @@ export class State {
   readonly orphanCandidates = new Set<Row>();
 
   // What the next flush will write, and what is known only until then.
-  readonly pending = new PendingRows(this.rows);
+  readonly pending = new PendingRows(this.rows, this.equality);
   readonly lists = new ListEdits();
   readonly optimisticInserts = new OptimisticInserts();
   unflushedDiffs = new CollectionDiffs(this.journal);
   private readonly origins = new Map<Row, Origin>();
+
+  /** The writes whose deferred triggers have yet to run. */
+  readonly deferredWrites: RowWrite[] = [];
+  /** The oids of the tables that lost rows or links which the journal does not have. */
+  readonly tablesWithLosses = new Set<number>();
 
   /** The row that the running mutation field is about. */
   rootRow: Row | undefined;
@@ -41,9 +49,21 @@ export class State {
 
   /** The one way in which a row changes. */
   change(row: Row, content: RowContent): void {
+    this.touch(row);
+    this.pending.change(row, content);
+  }
+
+  /** Notes what the table holds for a row that may be about to change. */
+  touch(row: Row): void {
     this.journal.touch(row);
     if (!row.isNew) row.original ??= row.stored;
-    this.pending.change(row, content);
+  }
+
+  /** The row turns out to have left its table. */
+  forget(row: Row): void {
+    this.rows.written(row, undefined);
+    row.state = "deleted";
+    this.pending.released.delete(row);
   }
 
   /** A row's own hooks run later, just before the flush, and are told who first changed it. */

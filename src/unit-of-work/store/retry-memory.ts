@@ -1,11 +1,12 @@
 import type { Statement } from "../../database/connection";
-import type { Raw } from "../../model/column";
 import { addTo, groupBy } from "../../model/maps";
 import type { Entity } from "../../model/model";
+import type { Tuples } from "../../sql/text";
 import { type LockMode, stronger } from "../../sql/writes/locks";
 import { type Index, lockRows } from "../../sql/writes/lookups";
+import type { Candidate } from "../../sql/writes/unique-indexes";
 
-type TuplesByMapKey = ReadonlyMap<string, readonly Raw[]>;
+type TuplesByMapKey = ReadonlyMap<string, Candidate>;
 
 /** After this many attempts, locks wait in any order and PostgreSQL's deadlock detection takes over. */
 const IMPATIENT_ATTEMPTS = 5;
@@ -33,7 +34,7 @@ export class RetryMemory {
     if (this.attempts++ === 0) return [];
     const lookups = [...this.wanted].map(([index, requests]) => ({
       index,
-      tuples: [...new Map(requests.flatMap((request) => [...request])).values()],
+      tuples: [...new Map(requests.flatMap((request) => [...request])).values()] as Tuples,
     }));
     const byEntity = [...groupBy(lookups, ({ index }) => index.entity)].sort(([a], [b]) => a.rank - b.rank);
     this.highestRank = byEntity.at(-1)?.[0].rank ?? -1;
@@ -43,11 +44,14 @@ export class RetryMemory {
   /** Notes a lock that is about to be asked for, and says whether it may wait. */
   wantLock(index: Index, tuples: TuplesByMapKey, lock: LockMode): boolean {
     const { entity } = index;
-    addTo(this.wanted, index, tuples);
+    // What such an index finds is no range of a key, so the next attempt finds and locks it as this one did.
+    if (!index.definition) addTo(this.wanted, index, tuples);
     this.modes.set(entity, stronger(lock, this.modes.get(entity) ?? "none"));
     const inOrder = entity.rank > this.highestRank;
     this.highestRank = Math.max(this.highestRank, entity.rank);
-    return inOrder || this.attempts > IMPATIENT_ATTEMPTS;
+    return (
+      inOrder || (index.definition !== undefined && this.attempts > 1) || this.attempts > IMPATIENT_ATTEMPTS
+    );
   }
 
   /** How often this very violation has ended an attempt. A race seldom repeats; a real conflict always does. */

@@ -1,16 +1,19 @@
 import DataLoader from "dataloader";
 import type { Connection, RawRow } from "../../database/connection";
 import { LostRace, RelataError } from "../../errors/errors";
-import { mapKeyOf } from "../../loading/map-key";
-import { type Cell, isConcrete, isLoaded, type Row } from "../../loading/row";
-import type { Raw } from "../../model/column-facts";
+import { hasOpaqueEquality } from "../../loading/map-key";
+import { type Cell, isConcrete, isLoaded, Placeholder, type Row } from "../../loading/row";
 import { groupBy, PairMap } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
 import { covers, type LockMode, stronger } from "../../sql/writes/locks";
-import { type Index, selectRows } from "../../sql/writes/lookups";
-import { byPrimaryKey } from "../state/indexes";
+import type { Index } from "../../sql/writes/lookups";
+import type { Candidate } from "../../sql/writes/unique-indexes";
+import { exactKeyIn } from "../state/equality";
+import { byPrimaryKey, fillsIndex } from "../state/indexes";
 import { notFound, tooManyItems } from "../state/refusals";
 import type { State } from "../state/state";
+import { askEquality } from "./ask-equality";
+import { readRows } from "./read-rows";
 import type { RetryMemory } from "./retry-memory";
 
 interface FetchOptions {
@@ -22,7 +25,7 @@ interface FetchOptions {
 
 interface Request {
   readonly index: Index;
-  readonly tuples: Map<string, readonly Raw[]>;
+  readonly tuples: Map<string, Candidate>;
   readonly lock: LockMode;
   readonly include: ForeignKey | undefined;
 }
@@ -41,6 +44,7 @@ export class Store {
   /** The number of the last statement that took locks. */
   lastLock = 0;
   private statements = 0;
+  private asking: Promise<void> | undefined;
   private answers = new PairMap<Index, string, Answer>();
   private readonly loader = new DataLoader((requests: readonly Request[]) => this.send(requests), {
     cache: false,
@@ -53,23 +57,48 @@ export class Store {
     private readonly maxRows: number,
   ) {}
 
-  async fetch(
+  /** Afterwards both the stored and the pending rows with these values can be found without waiting. */
+  async fetch(index: Index, wanted: readonly (readonly Cell[])[], options: FetchOptions): Promise<void> {
+    await this.fetchStored(index, wanted, options);
+    if (index.definition ?? index.comparedAs.some(hasOpaqueEquality))
+      await this.compareWithPending(index, wanted);
+  }
+
+  async fetchStored(
     index: Index,
     wanted: readonly (readonly Cell[])[],
     { lock, since, include }: FetchOptions,
   ): Promise<void> {
-    const tuples = new Map<string, readonly Raw[]>();
+    const tuples = new Map<string, Candidate>();
     wanted.forEach((cells, n) => {
-      if (!isConcrete(cells)) return;
-      const mapKey = mapKeyOf(index.comparedAs, cells);
+      if (!canBeStored(index, cells)) return;
+      const mapKey = exactKeyIn(index, cells);
       if (!this.knows(index, mapKey, lock, since?.[n] ?? 0)) tuples.set(mapKey, cells);
     });
     if (tuples.size > 0) await this.loader.load({ index, tuples, lock, include });
   }
 
+  /** Gives what `compute` does once PostgreSQL has judged the values that it compares. It must have no effects. */
+  async compared<T>(compute: () => T): Promise<T> {
+    const result = compute();
+    return (await this.askEquality()) ? compute() : result;
+  }
+
+  /** Says whether the answers change anything, in which case plans that were made before are out of date. */
+  async askEquality(): Promise<boolean> {
+    const { equality, rows } = this.state;
+    const { version } = equality;
+    // A sibling's question may be under way, about the same values.
+    if (equality.hasQuestions) this.asking = askEquality(this.connection, equality);
+    await this.asking;
+    if (equality.version === version) return false;
+    rows.version++;
+    return true;
+  }
+
   /** The fetched rows that the table holds under these values, whatever has happened to them since. */
   get(index: Index, cells: readonly Cell[]): readonly Row[] {
-    const mapKey = mapKeyOf(index.comparedAs, cells);
+    const mapKey = exactKeyIn(index, cells);
     const row = this.byIdentity(index, mapKey);
     return row ? [row] : (this.answers.at(index, mapKey)?.rows ?? []);
   }
@@ -112,6 +141,18 @@ export class Store {
     );
   }
 
+  /** Makes the wanted values, the stored rows' and the pending rows' comparable with each other. */
+  private async compareWithPending(index: Index, wanted: readonly (readonly Cell[])[]): Promise<void> {
+    const { equality, pending } = this.state;
+    for (const cells of wanted.filter((each) => fillsIndex(index, each))) {
+      equality.keyIn(index, cells);
+      pending.find(index, cells);
+      if (index.definition) continue;
+      for (const row of this.get(index, cells)) equality.keyIn(index, row.storedValues(index.columns));
+    }
+    await this.askEquality();
+  }
+
   private knows(index: Index, mapKey: string, lock: LockMode, since: number): boolean {
     const row = this.byIdentity(index, mapKey);
     if (row && covers(row.lock, lock)) return true;
@@ -150,18 +191,23 @@ export class Store {
     const sentLock = index.entity.lockable ? lock : "none";
     const wait = !covers(sentLock, "read") || this.memory.wantLock(index, tuples, sentLock);
     const limit = index.unique ? undefined : this.maxRows + 1;
-    const result = await this.connection.query(
-      selectRows(index, [...tuples.values()], { lock: sentLock, wait, include, limit }),
-    );
-    if (result.length === limit) throw tooManyItems(this.maxRows);
+    const result = await readRows(this.connection, index, [...tuples.values()], {
+      lock: sentLock,
+      wait,
+      include,
+      limit,
+    });
+    // Rows that could not be locked were read later than the statements that followed this one.
+    const lockedAt = result.readAgain ? ++this.statements : statement;
+    if (result.rows.length === limit) throw tooManyItems(this.maxRows);
 
     const found = new Array<Row[] | undefined>(tuples.size);
-    for (const raw of result) {
+    for (const raw of result.rows) {
       const n = Number(raw.pop()) - 1;
       const row = this.absorb(index, raw, include);
       if (covers(lock, "write") && !covers(row.lock, lock)) {
-        row.lockedAt = statement;
-        this.lastLock = statement;
+        row.lockedAt = lockedAt;
+        this.lastLock = lockedAt;
       }
       row.lock = stronger(row.lock, lock);
       (found[n] ??= []).push(row);
@@ -189,4 +235,9 @@ export class Store {
     if (include) this.state.rows.absorb(include.parent, raw.splice(entity.columns.length));
     return this.state.rows.absorb(entity, raw);
   }
+}
+
+function canBeStored(index: Index, cells: readonly Cell[]): cells is Candidate {
+  if (!index.definition) return isConcrete(cells);
+  return fillsIndex(index, cells) && !cells.some((cell) => cell instanceof Placeholder);
 }

@@ -1,9 +1,8 @@
 import { isLoaded, type Row } from "../../../loading/row";
 import type { Raw } from "../../../model/column-facts";
 import { groupBy } from "../../../model/maps";
-import type { ForeignKey } from "../../../model/model";
+import type { Column, ForeignKey } from "../../../model/model";
 import type { LockMode } from "../../../sql/writes/locks";
-import { selectDefaults } from "../../../sql/writes/lookups";
 import { lockToDelete } from "../../links/lock-policy";
 import { compareStored } from "../../links/members";
 import { childrenOf, fetchChildren, pendingChildrenOf, pointsAt } from "../../links/neighbours";
@@ -12,6 +11,7 @@ import { isJunctionKey } from "../../state/link";
 import type { Work } from "../../work";
 import type { Plan } from "../plan";
 import type { Step } from "../step";
+import { defaultsOf, setDefaults } from "./defaults";
 import { findCompanions, markDeleted, markRestored } from "./deletion-marks";
 
 // A deletion is followed here, and not left to the foreign keys, so that hooks, totals and history see every row
@@ -64,26 +64,37 @@ async function followRemoval(
   steps: readonly Step[],
 ): Promise<() => void> {
   const parents = steps.map(({ row }) => row);
-  const action = plan.edit.isRevert && foreignKey.onDelete !== "database" ? "restrict" : foreignKey.onDelete;
+  const action =
+    plan.edit.isRevert && foreignKey.onDelete !== "database" && !isLog(foreignKey)
+      ? "restrict"
+      : foreignKey.onDelete;
   const restrict = (): void => void plan.restrictions.push({ foreignKey, parents });
   if (action === "restrict") return restrict;
 
   const ours = canFollow(foreignKey);
   const lock: LockMode = action === "delete" ? lockToDelete(foreignKey.child) : "write";
   const [defaults] = await Promise.all([
-    action === "setDefault" ? defaultsOf(work, foreignKey) : undefined,
+    action === "setDefault" ? defaultsOf(work.store.connection, foreignKey.setOnDelete) : undefined,
     ours && fetchChildren(work.store, foreignKey, parents, lock),
   ]);
   return () => {
     let stuck = false;
     for (const parent of parents) {
       const children = (ours ? childrenOf : pendingChildrenOf)(work.store, parent, foreignKey);
-      for (const step of followers(plan, foreignKey, parent, children)) {
-        stuck = !leaveDeletedParent(plan, step, foreignKey, defaults) || stuck;
+      for (const step of followers(work, plan, foreignKey, parent, children)) {
+        if (!leaveDeletedParent(plan, step, foreignKey, defaults)) stuck = true;
+        // The default may be this very parent.
+        if (defaults && !step.changes(foreignKey.columns)) stuck = true;
       }
     }
     if (stuck) restrict();
   };
+}
+
+/** Lines that the parent's own trigger writes on each update are nobody's work, and do not keep a revert from deleting it. */
+function isLog({ parent, child, onDelete }: ForeignKey): boolean {
+  const written = parent.sideEffects.update?.triggerWrites.insert;
+  return onDelete === "delete" && child.oid !== undefined && written?.has(child.oid) === true;
 }
 
 /** Gives false for a child that can neither go nor let go. */
@@ -91,16 +102,14 @@ function leaveDeletedParent(
   plan: Plan,
   step: Step,
   foreignKey: ForeignKey,
-  defaults: readonly Raw[] | undefined,
+  defaults: ReadonlyMap<Column, Raw> | undefined,
 ): boolean {
-  const { child, columns, clearable, onDelete, databaseAction, toChildren } = foreignKey;
+  const { child, clearable, setOnDelete, onDelete, databaseAction, toChildren } = foreignKey;
   if (defaults) {
-    columns.forEach((column, n) => {
-      step.set(column, defaults[n]);
-    });
-    step.reclaim(foreignKey);
+    setDefaults(step, foreignKey, defaults);
     return true;
   }
+
   const keptByOtherOwner =
     toChildren.deletesOrphans && child.orphanWhen === "all" && hasOwner(step.row.entity, step, foreignKey);
   if (onDelete !== "detach" && !keptByOtherOwner) {
@@ -110,8 +119,9 @@ function leaveDeletedParent(
     else markDeleted(step);
     if (step.state === "deleted") return true;
   }
-  if (clearable.length > 0) step.detach(foreignKey);
-  return clearable.length > 0;
+  const cleared = onDelete === "detach" ? setOnDelete : clearable;
+  if (cleared.length > 0) step.detach(foreignKey, cleared);
+  return cleared.length > 0;
 }
 
 /** A row that is made and orphaned in one operation was never there, even if its entity is soft-deleted. */
@@ -156,7 +166,7 @@ async function followHiding(
       const children = childrenOf(work.store, row, foreignKey).sort((a, b) =>
         compareStored(position ? [position.column] : [], a, b),
       );
-      for (const step of followers(plan, foreignKey, row, children)) {
+      for (const step of followers(work, plan, foreignKey, row, children)) {
         step.touch(foreignKey);
         if (!shares) continue;
         const hasOtherOwner = child.orphanWhen === "all" && hasOwner(child, step, foreignKey);
@@ -168,11 +178,18 @@ async function followHiding(
 }
 
 /** The steps of those children that the plan has not already deleted or moved. */
-function followers(plan: Plan, foreignKey: ForeignKey, parent: Row, children: readonly Row[]): Step[] {
+function followers(
+  work: Work,
+  plan: Plan,
+  foreignKey: ForeignKey,
+  parent: Row,
+  children: readonly Row[],
+): Step[] {
   return children
     .filter(
       (child) =>
-        plan.contentOf(child).state === "live" && pointsAt(plan.contentOf(child), foreignKey, parent),
+        plan.contentOf(child).state === "live" &&
+        pointsAt(work.store, plan.contentOf(child), foreignKey, parent),
     )
     .map((child) => plan.step(child, true));
 }
@@ -181,10 +198,4 @@ function followers(plan: Plan, foreignKey: ForeignKey, parent: Row, children: re
 function canFollow({ child, onDelete }: ForeignKey): boolean {
   if (onDelete === "database" || child.primaryKey.length === 0) return false;
   return onDelete === "delete" && !child.softDelete ? child.privileges.delete : child.privileges.update;
-}
-
-function defaultsOf(work: Work, { columns }: ForeignKey): Promise<Raw[]> {
-  return Promise.all(
-    columns.map(async (column) => (await work.store.connection.query(selectDefaults(column, 1)))[0][0]),
-  );
 }

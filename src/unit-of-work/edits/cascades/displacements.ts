@@ -1,8 +1,8 @@
-import { mapKeyOf } from "../../../loading/map-key";
 import { isGuarded } from "../../../model/field-access";
 import { addTo } from "../../../model/maps";
 import type { CollectionRelation, Relation } from "../../../model/model";
 import { findHolders, keyOf, type MemberKey } from "../../links/members";
+import type { Equality } from "../../state/equality";
 import { type End, endsWhere } from "../../state/link";
 import { duplicateKey } from "../../state/refusals";
 import type { Work } from "../../work";
@@ -22,7 +22,7 @@ export async function displaceHolders(
 ): Promise<boolean> {
   const arrivals = endsWhere(appended, holdsOnePerKey);
   if (arrivals.length === 0) return false;
-  const wanted = [...keysTaken(plan, arrivals)];
+  const wanted = [...keysTaken(work.state.equality, plan, arrivals)];
   const found = await Promise.all(
     wanted.map(([relation, memberKeys]) => findHolders(work.store, relation, memberKeys, "write")),
   );
@@ -53,6 +53,7 @@ function holdsOnePerKey(relation: Relation): relation is CollectionRelation {
 }
 
 function keysTaken(
+  equality: Equality,
   plan: Plan,
   arrivals: readonly End<CollectionRelation>[],
 ): Map<CollectionRelation, MemberKey[]> {
@@ -62,7 +63,7 @@ function keysTaken(
     const { relation, owner } = arrival;
     const key = keyOf(relation, arrival, plan.contentOf);
     if (relation.keyBy && (key ?? null) === null) continue;
-    const id = `${relation.label} ${owner.serial} ${relation.keyBy ? mapKeyOf([relation.keyBy], [key]) : ""}`;
+    const id = `${relation.label} ${owner.serial} ${relation.keyBy ? equality.keyOf([relation.keyBy], [key]) : ""}`;
     if (taken.has(id)) throw duplicateKey(relation);
     taken.add(id);
     plan.footprint.push(id);

@@ -1,10 +1,13 @@
 import { differAt, type Row } from "../../../loading/row";
+import type { Raw } from "../../../model/column-facts";
 import { addTo, memoize } from "../../../model/maps";
-import type { ForeignKey, Model } from "../../../model/model";
+import type { Column, ForeignKey, Model } from "../../../model/model";
 import { childrenOf, fetchChildren, pointsAt } from "../../links/neighbours";
+import { keyStillReferenced } from "../../state/refusals";
 import type { Work } from "../../work";
 import type { Plan } from "../plan";
 import type { Step } from "../step";
+import { defaultsOf, setDefaults } from "./defaults";
 import { guardUnenforcedKeys } from "./unenforced-keys";
 
 /** The columns that a collection sums or is keyed by. */
@@ -32,22 +35,34 @@ export async function cascadeUpdates(work: Work, plan: Plan): Promise<void> {
       }
     }
     if (parents.size === 0) break;
-    await Promise.all(
-      [...parents].map(([foreignKey, steps]) => {
-        const lock = steps.some((step) => step.changes(foreignKey.referenced)) ? "write" : "none";
-        return fetchChildren(
-          work.store,
-          foreignKey,
-          steps.map(({ row }) => row),
-          lock,
-        );
-      }),
+    const defaults = await Promise.all(
+      [...parents].map(([foreignKey, steps]) => readFor(work, foreignKey, steps)),
     );
-    level = [...parents].flatMap(([foreignKey, steps]) =>
-      steps.flatMap(({ row }) => carryDown(work, plan, foreignKey, row)),
+    level = [...parents].flatMap(([foreignKey, steps], n) =>
+      steps.flatMap(({ row }) => carryDown(work, plan, foreignKey, row, defaults[n])),
     );
+
     work.status.checkItems(plan.cost);
   }
+}
+
+/** Fetches the children, and gives the defaults that a changed key would set in them. */
+async function readFor(
+  { store }: Work,
+  foreignKey: ForeignKey,
+  parents: readonly Step[],
+): Promise<Map<Column, Raw>> {
+  const rekeyed = parents.some((step) => step.changes(foreignKey.referenced));
+  const [defaults] = await Promise.all([
+    defaultsOf(store.connection, rekeyed && foreignKey.onUpdate === "setDefault" ? foreignKey.columns : []),
+    fetchChildren(
+      store,
+      foreignKey,
+      parents.map(({ row }) => row),
+      rekeyed ? "write" : "none",
+    ),
+  ]);
+  return defaults;
 }
 
 function mayMatterElsewhere({ state, values, row }: Step): boolean {
@@ -70,19 +85,45 @@ function dependentKeys(model: Model, step: Step): ForeignKey[] {
 }
 
 /** Gives the steps of the children whose values it changed. */
-function carryDown(work: Work, plan: Plan, foreignKey: ForeignKey, parent: Row): Step[] {
+function carryDown(
+  work: Work,
+  plan: Plan,
+  foreignKey: ForeignKey,
+  parent: Row,
+  defaults: ReadonlyMap<Column, Raw>,
+): Step[] {
   const rekeyed = plan.step(parent).changes(foreignKey.referenced);
   return childrenOf(work.store, parent, foreignKey).flatMap((child) => {
     const content = plan.contentOf(child);
     // A column that two foreign keys share may already have been carried down through the other.
     const shifted =
       plan.steps.get(child)?.cascade === true && plan.step(child).unresolved?.includes(foreignKey) === true;
-    if (content.state !== "live" || !(shifted || pointsAt(content, foreignKey, parent))) return [];
+    if (content.state !== "live" || !(shifted || pointsAt(work.store, content, foreignKey, parent)))
+      return [];
     const step = plan.step(child, true);
     step.touch(foreignKey);
     if (!rekeyed || !child.entity.privileges.update) return [];
     const before = step.values.slice();
-    plan.point(step, foreignKey, parent);
+    actOnUpdate(plan, step, foreignKey, parent, defaults);
     return differAt(step.values, before, foreignKey.columns) ? [step] : [];
   });
+}
+
+/** Under `NO ACTION` too the child follows its parent, and in the same statement, which the constraint allows. */
+function actOnUpdate(
+  plan: Plan,
+  child: Step,
+  foreignKey: ForeignKey,
+  parent: Row,
+  defaults: ReadonlyMap<Column, Raw>,
+): void {
+  const { onUpdate, columns } = foreignKey;
+  // The constraint acts on what is stored, so a link that this operation makes is simply made with the new key.
+  const isStored =
+    child.row.stored && parent.stored && !differAt(child.row.values, child.row.stored, columns);
+  if (!isStored || onUpdate === "noAction" || onUpdate === "cascade") plan.point(child, foreignKey, parent);
+  else if (onUpdate === "restrict" || plan.edit.isRevert)
+    throw keyStillReferenced(foreignKey, plan.edit.isRevert);
+  else if (onUpdate === "setNull") child.detach(foreignKey, columns);
+  else setDefaults(child, foreignKey, defaults);
 }

@@ -1,18 +1,26 @@
 import type { Statement } from "../../../database/connection";
 import type { IdentityMap } from "../../../loading/identity-map";
-import { mapKeyOf } from "../../../loading/map-key";
+import { hasOpaqueEquality, mapKeyOf } from "../../../loading/map-key";
 import { Row } from "../../../loading/row";
 import type { Raw } from "../../../model/column-facts";
+import { inputsOfComputed } from "../../../model/lookups";
 import { addTo, entryOf, groupBy } from "../../../model/maps";
 import type { Column } from "../../../model/model";
 import type { Visibility } from "../../../sql/filters/visibility";
 import { type OrderedRelation, shiftPositions, unparkPositions } from "../../../sql/writes/positions";
 import { pointsAt } from "../../links/neighbours";
 import { AS_CALLER, type Reach } from "../../row-security/exact-or-refused";
-import type { Journal } from "../../state/journal";
-import { lengthOf, replay, type Segment, storedSegments, withHidden } from "../../state/list-layout";
+import {
+  lengthOf,
+  replay,
+  type Segment,
+  storedSegments,
+  totalLength,
+  withHidden,
+} from "../../state/list-layout";
 import type { Store } from "../../store/store";
-import { type Positions, resolved } from "../write";
+import { resolved } from "../write";
+import { highestIn, needsParking } from "./position-limits";
 import { readLists, type StoredList } from "./stored-lists";
 
 // A unique index is checked row by row, so the items at positions 0, 1, 2 cannot simply trade places. Those that
@@ -36,18 +44,16 @@ export interface Renumbering {
 
 export async function planRenumberings(store: Store): Promise<Renumbering[]> {
   const lists = await readLists(store);
-  return lists
-    .map((list) => planRenumbering(store.state.journal, list))
-    .filter(({ list }) => list.owner.state === "live");
+  return lists.map((list) => planRenumbering(store, list)).filter(({ list }) => list.owner.state === "live");
 }
 
-function planRenumbering(journal: Journal, list: StoredList): Renumbering {
+function planRenumbering(store: Store, list: StoredList): Renumbering {
   const { relation, owner, edits, ranks, members, total, highest } = list;
   const { foreignKey, position } = relation;
   const storedMembers = storedSegments(ranks, 0, members);
   const visible = replay(storedMembers, edits);
   const to = indexesOf(visible);
-  journal.orders.push({
+  store.state.journal.orders.push({
     relation,
     owner,
     from: new Map([...ranks].filter(([, rank]) => rank < members)),
@@ -62,30 +68,26 @@ function planRenumbering(journal: Journal, list: StoredList): Renumbering {
   ].filter(
     (segment) =>
       !(segment instanceof Row) ||
-      (!to.has(segment) && segment.state === "live" && pointsAt(segment, foreignKey, owner)),
+      (!to.has(segment) && segment.state === "live" && pointsAt(store, segment, foreignKey, owner)),
   );
   const segments = withHidden(visible, hidden, edits);
+  const length = totalLength(segments);
   const onlyGrows =
     total === members &&
     hidden.length === 0 &&
     edits.every(({ kind }) => kind === "append") &&
     ranks.size === 0;
-  if (total === 0 || onlyGrows) {
-    return {
-      list,
-      segments,
-      shifts: false,
-      base: highest === undefined ? position.from : highest + 1 - total,
-      park: 0,
-    };
+  const base = highest === undefined ? position.from : highest + 1 - total;
+  // New members can go after the highest position only if every row has one, and the column has room.
+  if (total === 0 || (onlyGrows && !list.unnumbered && base + length - 1 <= highestIn(position.column))) {
+    return { list, segments, shifts: false, base, park: 0 };
   }
-  const length = segments.reduce((sum, segment) => sum + lengthOf(segment), 0);
-  const park = position.column.inUniqueIndex ? Math.max(length, (highest ?? 0) + 1 - position.from) : 0;
+  const park = needsParking(position.column) ? Math.max(length, (highest ?? 0) + 1 - position.from) : 0;
   return { list, segments, shifts: true, base: position.from, park };
 }
 
 /** Where to write each row that enters a list. */
-export function entryPositions(renumberings: readonly Renumbering[]): Positions {
+export function entryPositions(renumberings: readonly Renumbering[]): Map<Row, [Column, Raw][]> {
   const positions = new Map<Row, [Column, Raw][]>();
   for (const { list, segments, base, park } of renumberings) {
     for (const [row, index] of indexesOf(segments)) {
@@ -142,20 +144,27 @@ export function noteNewPositions(rows: IdentityMap, renumberings: readonly Renum
     const owners = new Set(
       group.map(({ list }) => mapKeyOf(referenced, list.owner.storedValues(referenced))),
     );
+    const isComputedFrom = child.columns.some((column) => inputsOfComputed(column).includes(position.column));
     const placed = new Set<Row>();
     for (const { segments, base } of group) {
       for (const [row, index] of indexesOf(segments)) {
+        if (!row.isNew) row.original ??= row.stored;
+        if (isComputedFrom) row.stale = true;
         rows.written(row, row.stored?.with(position.column.index, String(base + index)));
         placed.add(row);
       }
     }
     for (const row of rows.storedRows(child)) {
-      if (!placed.has(row) && owners.has(mapKeyOf(referenced, row.storedValues(columns)))) row.stale = true;
+      const mayBeMember =
+        referenced.some(hasOpaqueEquality) || owners.has(mapKeyOf(referenced, row.storedValues(columns)));
+      if (!mayBeMember || placed.has(row)) continue;
+      if (!row.isNew && !row.stub) row.original ??= row.stored;
+      row.stale = true;
     }
   }
 }
 
-function indexesOf(segments: readonly Segment[]): Map<Row, number> {
+export function indexesOf(segments: readonly Segment[]): Map<Row, number> {
   const indexes = new Map<Row, number>();
   let index = 0;
   for (const segment of segments) {
@@ -169,6 +178,6 @@ function reachOf(group: readonly Renumbering[]): Reach {
   return group.find(({ list }) => list.owner.stored)?.list.reach ?? AS_CALLER;
 }
 
-function byRelation(renumberings: readonly Renumbering[]): [OrderedRelation, Renumbering[]][] {
+export function byRelation(renumberings: readonly Renumbering[]): [OrderedRelation, Renumbering[]][] {
   return [...groupBy(renumberings, ({ list }) => list.relation)];
 }

@@ -1,4 +1,4 @@
-import { mapKeyOf } from "../../../loading/map-key";
+import { hasOpaqueEquality, mapKeyOf } from "../../../loading/map-key";
 import type { Row } from "../../../loading/row";
 import { type OrderedRelation, selectListSizes, selectRanks } from "../../../sql/writes/positions";
 import { AS_CALLER, type Reach, reachOfLists } from "../../row-security/exact-or-refused";
@@ -15,6 +15,8 @@ export interface StoredList {
   total: number;
   members: number;
   highest: number | undefined;
+  /** Some of its rows have no position. */
+  unnumbered: boolean;
   /** The same for all the stored lists of a relation. */
   reach: Reach;
 }
@@ -30,6 +32,7 @@ export async function readLists(store: Store): Promise<StoredList[]> {
       total: 0,
       members: 0,
       highest: undefined,
+      unnumbered: false,
       reach: AS_CALLER,
     })),
   );
@@ -55,10 +58,13 @@ async function read(
   const named = lists.flatMap(({ edits }, n) => {
     const mapKey = mapKeyOf(referenced, owners[n]);
     return [...new Set(edits.flatMap(({ rows }) => rows))].filter(
-      (row) => mapKeyOf(referenced, row.storedValues(columns)) === mapKey,
+      (row) =>
+        row.stored &&
+        (referenced.some(hasOpaqueEquality) || mapKeyOf(referenced, row.storedValues(columns)) === mapKey),
     );
   });
   const reach = await reachOfLists(connection, lists);
+  const distinct = [...new Set(named)];
   const [sizes, ranks] = await Promise.all([
     connection.query(reach(selectListSizes(relation, owners, releasedKeys))),
     named.length > 0
@@ -67,22 +73,23 @@ async function read(
             selectRanks(
               relation,
               owners,
-              named.map((row) => row.storedValues(child.primaryKey)),
+              distinct.map((row) => row.storedValues(child.primaryKey)),
               releasedKeys,
             ),
           ),
         )
       : [],
   ]);
-  sizes.forEach(([total, members, highest], n) => {
+  sizes.forEach(([total, members, highest, numbered], n) => {
     Object.assign(lists[n], {
       reach,
       total: Number(total),
       members: Number(members),
+      unnumbered: numbered !== total,
       highest: highest === null ? undefined : Number(highest),
     });
   });
   for (const [row, owner, rank] of ranks) {
-    lists[Number(owner) - 1].ranks.set(named[Number(row) - 1], Number(rank));
+    lists[Number(owner) - 1].ranks.set(distinct[Number(row) - 1], Number(rank));
   }
 }

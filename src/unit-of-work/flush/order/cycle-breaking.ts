@@ -1,6 +1,5 @@
 import { isConcrete } from "../../../loading/row";
-import type { Column } from "../../../model/column";
-import type { Entity } from "../../../model/model";
+import type { Column, Entity, UniqueIndex, UniqueKey } from "../../../model/model";
 import { valuesAfter, type Write } from "../write";
 import type { Dependency } from "./dependencies";
 import { hasTemporaryValues } from "./temporary-values";
@@ -33,16 +32,17 @@ function defer(breaks: CycleBreaks, dependency: Dependency): boolean {
   if (reason === "parentArrives" && !isConcrete(valuesAfter(second, constraint.columns) ?? [undefined])) {
     return false;
   }
-  if (reason === "childLeaves" && constraint.databaseAction !== "noAction") return false;
+  if (reason === "childLeaves") {
+    const action = second.kind === "delete" ? constraint.databaseAction : constraint.onUpdate;
+    if (action !== "noAction") return false;
+  }
   breaks.deferred.set(constraint.name, constraint.columns[0].entity);
   return true;
 }
 
 function writeNull(breaks: CycleBreaks, { reason, constraint, first, second }: Dependency): boolean {
-  const columns =
-    reason === "valueIsFreed"
-      ? changeableColumns(first, constraint.columns).filter(({ nullable }) => nullable)
-      : constraint.clearable;
+  const columns = reason === "valueIsFreed" ? freedByNull(first, constraint) : constraint.clearable;
+
   if (columns.length === 0) return false;
   if (reason === "parentArrives") {
     breaks.postUpdates.push({ kind: "update", row: second.row, values: second.values.slice(), columns });
@@ -60,11 +60,24 @@ function writeNull(breaks: CycleBreaks, { reason, constraint, first, second }: D
   return true;
 }
 
+/** A null frees a value only in a whole column, and only where nulls are distinct. */
+function freedByNull(write: Write, constraint: UniqueKey | UniqueIndex): Column[] {
+  const { uniqueIndexes } = write.row.entity;
+  const whole =
+    "parts" in constraint ? constraint.parts.flatMap(({ column }) => column ?? []) : constraint.columns;
+  const mayClash = (column: Column): boolean =>
+    uniqueIndexes.some(
+      ({ keyColumns, parts, nullsDistinct }) =>
+        keyColumns.includes(column) && !(nullsDistinct && parts.some((part) => part.column === column)),
+    );
+  return changeableColumns(write, whole).filter((column) => column.nullable && !mayClash(column));
+}
+
 function writeTemporaryValue(breaks: CycleBreaks, { reason, constraint, first }: Dependency): boolean {
-  const temporary =
-    reason === "valueIsFreed"
-      ? changeableColumns(first, constraint.columns).find(hasTemporaryValues)
-      : undefined;
+  if (reason !== "valueIsFreed") return false;
+  const columns = "keyColumns" in constraint ? constraint.keyColumns : constraint.columns;
+  const temporary = changeableColumns(first, columns).find(hasTemporaryValues);
+
   if (!temporary) return false;
   breaks.preUpdates.push({ kind: "update", row: first.row, values: [], columns: [temporary], temporary });
   rewrite(first, [temporary]);

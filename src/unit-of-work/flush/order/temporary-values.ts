@@ -1,7 +1,9 @@
 import { randomInt, randomUUID } from "node:crypto";
 import type { Connection, Statement } from "../../../database/connection";
-import type { Column, Raw } from "../../../model/column";
-import { groupBy } from "../../../model/maps";
+import type { Row } from "../../../loading/row";
+import type { Raw } from "../../../model/column-facts";
+import { groupBy, type PairMap } from "../../../model/maps";
+import type { Column } from "../../../model/model";
 import { canCountOn, selectUnused, selectValuesAbove } from "../../../sql/writes/temporary-values";
 import { noWriteOrder } from "../../state/refusals";
 import type { Write } from "../write";
@@ -30,9 +32,15 @@ export async function fillTemporaryValues(
   connection: Connection,
   preUpdates: readonly (Write & { readonly temporary?: Column })[],
   writes: readonly Write[],
+  vacancies: PairMap<Column, Row, Iterator<number, never>>,
 ): Promise<void> {
   for (const [column, group] of groupBy(preUpdates, ({ temporary }) => temporary)) {
     if (!column) continue;
+    if (vacancies.has(column)) {
+      for (const { row, values } of group)
+        values[column.index] = String(vacancies.at(column, row)?.next().value);
+      continue;
+    }
     const taken = writes
       .map(({ row, values }) => row.entity === column.entity && values[column.index])
       .filter((cell) => typeof cell === "string");

@@ -2,7 +2,7 @@ import { entryOf, groupBy } from "../../../model/maps";
 import { noWriteOrder } from "../../state/refusals";
 import { byShape, shapeOf, type Write } from "../write";
 import { type CycleBreaks, REMEDIES } from "./cycle-breaking";
-import { type Dependency, findDependencies } from "./dependencies";
+import type { Dependency } from "./dependencies";
 import { sortInBatches, withoutCycles } from "./sort-in-batches";
 
 // PostgreSQL checks most constraints row by row, so the order of writes matters: a parent is inserted before
@@ -21,9 +21,9 @@ type Cluster = Write[];
 /** Deletes free values and inserts claim them, so this order also suits indexes that the model cannot see. */
 const KINDS: readonly Write["kind"][] = ["delete", "update", "insert"];
 
-export function orderWrites(writes: readonly Write[]): WriteOrder {
+export function orderWrites(writes: readonly Write[], dependencies: readonly Dependency[]): WriteOrder {
   const breaks: CycleBreaks = { deferred: new Map(), preUpdates: [], postUpdates: [] };
-  const dependencies = findDependencies(writes);
+
   if (dependencies.length === 0) {
     return { ...breaks, batches: byShape(writes).sort(([a], [b]) => usualOrder(a, b)) };
   }
