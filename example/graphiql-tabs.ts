@@ -174,19 +174,45 @@ query Search {
   },
   {
     query: `# An edit by filter is the edits of its rows,
-# with their hooks, totals and history.
+# with their hooks, orphans and history.
 mutation ByFilter @dryRun {
-  deleteManyTasks(
-    where: { done: { eq: true } }
+  updateManyTasks(
+    where: { assignee: null }
+    data: {
+      assigneeName: "Tester"
+      labels: {
+        append: { connect: { name: "urgent" } }
+      }
+    }
     atMost: 10
   ) {
     count
-    changes {
-      kind
-      entity
-      key
-      after
-    }
+  }
+  removeProjectTasks(
+    key: { id: 1 }
+    where: { done: { eq: true } }
+  ) {
+    project { taskCount }
+    changes { kind entity key relation }
+  }
+}
+`,
+  },
+  {
+    query: `# These need no read first, and hold however
+# many clients send them at once.
+mutation Shortcuts @dryRun {
+  upsertLabel(
+    create: { name: "bug", colour: "black" }
+    update: { colour: "black" }
+  ) {
+    changes { kind before after }
+  }
+  updateTask(
+    key: { id: 1 }
+    increment: { hours: 2 }
+  ) {
+    task { hours project { totalHours } }
   }
 }
 `,

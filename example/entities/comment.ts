@@ -1,3 +1,4 @@
+import { EntityRule } from "relata";
 import { Field, Int, ObjectType } from "type-graphql";
 import {
   Column,
@@ -14,6 +15,7 @@ import { Task } from "./task";
 
 @Entity()
 @ObjectType({ description: "A remark on a task. A deleted one can be restored." })
+@EntityRule({ softDelete: { field: "deletedAt", list: true, purge: true } })
 export class Comment {
   @PrimaryGeneratedColumn("identity")
   @Field(() => Int)

@@ -20,7 +20,10 @@ import { Task } from "./task";
       description: "What is left to do, the longest first.",
     },
   },
-  proxies: { settingValues: { relation: "settings", field: "value" } },
+  proxies: {
+    settingValues: { relation: "settings", field: "value" },
+    roles: { relation: "members", key: "name", field: "role", description: "Each member's role, by name." },
+  },
   totals: { taskCount: { count: "tasks" }, totalHours: { sum: "tasks", field: "hours" } },
 })
 export class Project {

@@ -29,7 +29,7 @@ import { Project } from "./project";
   },
   proxies: {
     labelNames: { relation: "labels", field: "name" },
-    assigneeName: { relation: "assignee", field: "name" },
+    assigneeName: { relation: "assignee", field: "name", writable: true },
   },
 })
 export class Task {

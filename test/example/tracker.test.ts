@@ -192,5 +192,9 @@ test("the tour runs from left to right, and its questions have answers", async (
     "Keep it to one screen.",
     "It only happens on narrow windows.",
   ]);
-  expect(answers.ByFilter.deleteManyTasks.count).toBe(1);
+  expect(answers.ByFilter).toMatchObject({
+    updateManyTasks: { count: 3 },
+    removeProjectTasks: { project: { taskCount: 2 } },
+  });
+  expect(answers.Shortcuts.updateTask.task).toEqual({ hours: 6, project: { totalHours: 11 } });
 });
