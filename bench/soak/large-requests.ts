@@ -46,6 +46,11 @@ export function largeRequests(): LargeRequest[] {
       body: json("{ albums(first: 240) { nodes { tracks(first: 1000) { nodes { id name } } } } }"),
     },
     {
+      name: "A response of 50,000 values that wait",
+      fits: true,
+      body: json("{ albums(first: 50) { nodes { tracks(first: 1000) { nodes { _revision } } } } }"),
+    },
+    {
       name: "99,000 new rows",
       fits: true,
       body: json(dryRun(append, "($items: [AlbumTracksItem!]!)"), { items }),

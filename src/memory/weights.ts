@@ -10,22 +10,24 @@ export const WEIGHTS = {
   /** Of a document, with its node in the tree. */
   token: 80,
   /** A row from the database, less its values. */
-  row: 250,
+  row: 200,
   /** A row or a link that an operation edits. */
   item: 1_400,
   /** An object of a response. */
   object: 300,
   /** A field of such an object. */
   field: 24,
+  /** A field that waits for its value, with the promises of the objects around it. */
+  load: 2_800,
   introspectedValue: 100,
 } as const;
 
-const VALUE = 32;
+const VALUE = 24;
 const CONTAINER = 64;
 /** A number that a double would round passes through marked strings, on its way in and out. */
 const LONG_NUMBER = 400;
 /** Below this length a string is not worth looking into. */
-const SHORT = 64;
+const SHORT = 16;
 /** A resolver may return a value with a cycle, which is for its scalar to refuse. */
 const MAX_DEPTH = 1_000;
 
@@ -92,7 +94,7 @@ export function valueWeight(root: unknown): number {
   let isEndless = false;
   function weigh(value: unknown, depth: number): number {
     if (typeof value === "string") return stringWeight(value);
-    if (typeof value !== "object" || value === null) return VALUE / 2;
+    if (typeof value !== "object" || value === null) return VALUE / 3;
     let weight = CONTAINER;
     isEndless ||= depth > MAX_DEPTH;
     if (isEndless) return weight;
@@ -125,7 +127,8 @@ export function joinedWeight(values: Iterable<unknown>): number {
   let weight = 0;
   for (const value of values) {
     if (Array.isArray(value)) weight += joinedWeight(value);
-    else if (typeof value !== "string" || value.length < SHORT) weight += SHORT;
+    else if (typeof value !== "string") weight += VALUE;
+    else if (value.length < SHORT) weight += 2 * (value.length + 3);
     else weight += 2 * escapedLength(value) * (isWide(value) ? 2 : 1);
   }
   return weight;

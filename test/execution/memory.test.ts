@@ -11,7 +11,7 @@ import { eventually } from "../support/waiting";
 
 const MB = 1_000_000;
 const files = (count: number, bytes: number) => `
-  CREATE TABLE file (id int PRIMARY KEY, body text, data int[]);
+  CREATE TABLE file (id int PRIMARY KEY, body text, data text[]);
   INSERT INTO file SELECT n, repeat('x', ${bytes}) FROM generate_series(1, ${count}) n;`;
 const page = (first: number) => `{ files(first: ${first}) { nodes { body } } }`;
 const aliases = (count: number, field: string) =>
@@ -23,7 +23,7 @@ describe("with a budget of 60 MB", () => {
   const app = useApp({
     sql: `${files(70, MB)}
       INSERT INTO file VALUES (101, repeat('x', ${70 * MB}), NULL), (102, repeat(chr(1), ${6 * MB}), NULL),
-        (103, NULL, array_fill(1, '{100000}'));
+        (103, NULL, array_fill(repeat('x', 10000), '{100}'));
       CREATE SEQUENCE attempts;
       CREATE FUNCTION lose_races() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
         IF nextval('attempts') < 6 THEN RAISE serialization_failure; END IF;

@@ -35,10 +35,9 @@ export class BoundedLexer extends Lexer {
     private readonly memory: MemoryShare,
   ) {
     super(new Source(text));
-    // Within one token, a string is put together from a piece for each escape or line.
-    memory.take(
-      WEIGHTS.token * (occurrences(text, "\\") + occurrences(text, "\n") + occurrences(text, "\r")),
-    );
+    // Within one token, a string is put together from a piece for each escape, and a block string for each line.
+    const separators = text.includes('"""') ? ["\\", "\n", "\r"] : ["\\"];
+    for (const separator of separators) memory.take(WEIGHTS.token * occurrences(text, separator));
   }
 
   override advance(): Token {

@@ -23,8 +23,8 @@ export function checkVariables(
   let weight = 0;
   for (const [name, uses] of measures.variableUses) {
     bytes += uses * valueSize({ subject: `Variable "$${name}"`, limits }, variables[name]);
-    // Coercing makes a copy, and so does each use.
-    weight += (1 + uses) * valueWeight(variables[name]);
+    // Coercing makes a copy, and so does each further use.
+    weight += uses * valueWeight(variables[name]);
   }
   if (bytes > limits.bodyBytes) {
     throw limitExceeded(

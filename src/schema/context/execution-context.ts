@@ -108,6 +108,10 @@ export class ExecutionContext {
     }
   }
 
+  letGo(bytes: number): void {
+    if (!this.abandoned) this.options.memory.giveBack(bytes);
+  }
+
   checkBudget(at: GraphQLResolveInfo): void {
     if (!this.budget.exceeded || this.abandoned) return;
     const message =

@@ -38,7 +38,14 @@ export function wrapResolver(
     try {
       const result = counted(source, args, execution, info);
       if (!isThenable(result)) return result;
-      return result.then(undefined, (error: unknown) => execution.fail(error, info));
+      execution.hold(WEIGHTS.load, info);
+      return result.then(
+        (value) => {
+          execution.letGo(WEIGHTS.load);
+          return value;
+        },
+        (error: unknown) => execution.fail(error, info),
+      );
     } catch (error) {
       return execution.fail(error, info);
     }
@@ -51,7 +58,6 @@ function countingLoads(resolve: Resolver): Resolver {
     const result = resolve(source, args, execution, info);
     if (!isThenable(result)) return held(execution, result, info);
     execution.countObjects(1, info);
-    execution.hold(WEIGHTS.object, info);
     return result.then((value) => held(execution, value, info));
   };
 }
