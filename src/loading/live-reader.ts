@@ -56,25 +56,27 @@ export class LiveReader implements Reader {
     };
   }
 
-  async byKey(entity: Entity, key: ReadonlyMap<Column, Raw>): Promise<Row | null> {
+  async byKey(
+    entity: Entity,
+    key: ReadonlyMap<Column, Raw>,
+    chosen: readonly Column[] = [...key.keys()],
+  ): Promise<Row | null> {
     if (wholeKeys(entity, key).length === 0) throw incompleteKey(entity);
     const given = entity.columns.filter((column) => key.has(column));
     const columns = given.filter((column) => key.get(column) !== null);
     const nulls = given.filter((column) => key.get(column) === null);
-    const shape = [columns, nulls].map((part) => part.map((column) => column.index).join()).join("/");
+    const shown = chosen.filter(isGuarded);
+    const shape = [columns, nulls, shown].map((part) => part.map((column) => column.index).join()).join("/");
     const load = this.rowLoaders.entry(entity, shape, () =>
-      rowLoader(
-        this.context,
-        { entity, columns, nulls, sqlTypes: sqlTypesOf(columns), shown: given.filter(isGuarded) },
-        false,
-      ),
+      rowLoader(this.context, { entity, columns, nulls, sqlTypes: sqlTypesOf(columns), shown }, false),
     );
     return load(joinKey(columns.map((column) => key.get(column) ?? null)));
   }
 
   related(owner: Row, relation: Relation): Promise<Row | null> {
-    if (relation.kind === "junction")
+    if (relation.kind === "junction") {
       return this.members(owner, relation).then((edges) => edges.at(0)?.node ?? null);
+    }
     const toParent = relation.kind === "parent";
     const key = keyText(owner, toParent ? relation.foreignKey.columns : relation.foreignKey.referenced);
     if (key === null || (toParent && !meetsWhen(relation.foreignKey, owner.stored ?? []))) return NO_ROW;

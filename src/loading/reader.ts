@@ -35,8 +35,8 @@ export interface Page {
 
 /** What a caller sees of the stored rows, now or in the past. Calls made in one tick share statements. */
 export interface Reader {
-  /** `key` holds at least one whole unique key, and all of it must match. */
-  byKey(entity: Entity, key: ReadonlyMap<Column, Raw>): Promise<Row | null>;
+  /** `key` holds at least one whole unique key, and all of it must match. The caller must be able to read the `chosen` part of it. */
+  byKey(entity: Entity, key: ReadonlyMap<Column, Raw>, chosen?: readonly Column[]): Promise<Row | null>;
   /** The item of a to-one. */
   related(owner: Row, relation: Relation): Promise<Row | null>;
   /** Calls that pass the same `args` object are batched at the least cost. */

@@ -56,7 +56,7 @@ describe("a mutation", () => {
           message: expect.stringContaining("Post"),
           locations: [{ line: 3, column: 7 }],
           path: ["b"],
-          extensions: { code: "NOT_FOUND" },
+          extensions: { code: "NOT_FOUND", entity: "Post", field: "id" },
         },
       ],
     });

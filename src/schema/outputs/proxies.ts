@@ -56,11 +56,13 @@ function mapField({ name, stem, relation, key, column }: ProxyOf<"map">): FieldD
     name,
     `[${proxyTypes(stem).entry}!]!`,
     `\`${relation.name}\` as keys and values.`,
-    async (object: object, _args, execution) =>
-      (await membersOf(relation, key, object, execution)).map(({ node, link = node }) => ({
-        key: valueOf(node, key),
-        value: visibleValue(link, column, execution),
-      })),
+    async (object: object, _args, execution) => {
+      const members = await membersOf(relation, key, object, execution);
+      const values = await Promise.all(
+        members.map(({ node, link = node }) => visibleValue(link, column, execution)),
+      );
+      return members.map(({ node }, n) => ({ key: valueOf(node, key), value: values[n] }));
+    },
   );
 }
 

@@ -41,7 +41,7 @@ function lookupQuery(entity: Entity, history: boolean): FieldDefinition {
         : await completeKeys({ work: execution.session.work, entity }, [given], isWhole);
       if (!isWhole(values)) throw incompleteKey(entity);
       const reader = history ? await history.asOf(asOf) : execution.session.reader;
-      return execution.objectOf(await reader.byKey(entity, values));
+      return execution.objectOf(await reader.byKey(entity, values, [...given.keys()]));
     },
   };
 }

@@ -1,8 +1,8 @@
-import type { Filter } from "../../api/access";
+import type { Filter } from "../../api/filters";
 import { ConfigurationError, RelataError } from "../../errors/errors";
-import type { Column } from "../../model/column";
+import { about } from "../../model/about";
 import { columnNamed, didYouMean, relationNamed } from "../../model/lookups";
-import type { Entity, Proxy, Relation, View } from "../../model/model";
+import type { Column, Entity, Proxy, Relation, View } from "../../model/model";
 import type { Parameters } from "../text";
 import type { Visibility } from "./visibility";
 
@@ -52,11 +52,20 @@ export function filterField(entity: Entity, name: string, context: FilterContext
   throw unknownName(entity.name, name, ["and", "or", "not", ...names], context);
 }
 
-/** The entries of one level of a filter. `label` names what it filters. */
-export function entriesOf(filter: unknown, label: string, context: FilterContext): [string, unknown][] {
+/** The entries of one level of a filter. `label` names what it filters, which may be a field. */
+export function entriesOf(
+  filter: unknown,
+  label: string,
+  context: FilterContext,
+  ...field: (Column | Relation)[]
+): [string, unknown][] {
   if (filter === null) {
     const remedy = "Leave it out, or use isNull to find missing values.";
-    throw new RelataError("BAD_USER_INPUT", `The filter on ${label} cannot be null. ${remedy}`);
+    throw new RelataError(
+      "BAD_USER_INPUT",
+      `The filter on ${label} cannot be null. ${remedy}`,
+      about(...field),
+    );
   }
   if (!isFilter(filter)) throw malformed(`The filter on ${label} must be an object of conditions.`, context);
   spend("parts", label, context);

@@ -171,7 +171,7 @@ function entryCondition(level: Level, name: string, value: unknown, context: Fil
 function columnCondition(column: Column, alias: string, filter: unknown, context: FilterContext): string {
   const label = `${column.entity.name}.${column.name}`;
   context.client?.compared.add(column);
-  const entries = entriesOf(filter, label, context);
+  const entries = entriesOf(filter, label, context, column);
   const holds = allOf(
     entries.map(([operator, operand]) => {
       spend("parts", label, context);
@@ -213,7 +213,7 @@ function quantifiedCondition(
   context: FilterContext,
 ): string {
   return allOf(
-    entriesOf(filter, relation.label, context).map(([quantifier, inner]) => {
+    entriesOf(filter, relation.label, context, relation).map(([quantifier, inner]) => {
       const holds = (far: Level): string => matches(far, inner, context);
       switch (quantifier) {
         case "some":

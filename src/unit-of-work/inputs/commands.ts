@@ -123,8 +123,9 @@ async function applyTo(
       if (command.increment) await addIncrements(work, row, command.increment, input);
       return new InputWalker(work, editor).update(row, input);
     case "remove":
-      if (command.where)
+      if (command.where) {
         return removeMatching({ work, editor, relation: command.relation, owner: row }, command.where);
+      }
       return new InputWalker(work, editor).editCollection(row, input.collections[0]);
     default:
       return new InputWalker(work, editor).editCollection(row, input.collections[0]);
@@ -145,8 +146,9 @@ async function removeMatching(collection: CollectionRef, where: Filter): Promise
 
 function inputOf(work: Work, command: KeyedCommand): RowInput {
   if (command.kind === "update") {
-    if (command.data ?? command.increment)
+    if (command.data ?? command.increment) {
       return parseData(work, command.entity, command.data ?? {}, "update");
+    }
     throw badInput(`An update of ${command.entity.name} needs data or increment.`);
   }
   if (command.kind === "remove" && !command.items === !command.where) {

@@ -37,6 +37,8 @@ export class UserCode {
   /** The rows that the running hooks were given, with what had been assigned to each before. */
   private readonly lentToHooks = new Map<Row, Values>();
   private readonly assignedByHooks = new Map<Row, Values>();
+  /** New links that hooks were given before they were made. What is assigned to one shows only afterwards. */
+  private readonly lentAsDrafts = new Set<Row>();
 
   constructor(
     private readonly rows: IdentityMap,
@@ -47,6 +49,8 @@ export class UserCode {
   /** Every object that users' code gets passes through here. */
   handOut(origin: Origin, row: Row): object {
     this.handedOut.set(row, origin);
+    if (this.tracksAuthority && row.state === "draft") this.lentAsDrafts.add(row);
+    this.creditDraftToHooks(row);
     if (this.tracksAuthority && !origin.byCaller && !this.lentToHooks.has(row)) {
       this.lentToHooks.set(row, assignedValues(row));
     }
@@ -68,6 +72,7 @@ export class UserCode {
 
   /** Splits what is assigned to a row, which is about to be saved, by who assigned it. */
   takeAssignments(row: Row): { byCaller: boolean; columns: Values }[] {
+    this.creditDraftToHooks(row);
     const byHooks = this.assignedByHooks.get(row);
     this.assignedByHooks.delete(row);
     const parts = groupBy(assignedValues(row), ([column, value]) => byHooks?.get(column) !== value);
@@ -79,5 +84,10 @@ export class UserCode {
 
   retireObjects(): void {
     for (const { object, stored } of this.handedOut.keys()) if (object && stored) retired.add(object);
+  }
+
+  /** Until it is handed out again, only hooks can have assigned to it. */
+  private creditDraftToHooks(row: Row): void {
+    if (row.visible && this.lentAsDrafts.delete(row)) this.assignedByHooks.set(row, assignedValues(row));
   }
 }

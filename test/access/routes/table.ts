@@ -37,7 +37,7 @@ const revertOf =
 
 /** An ordinary caller has no history. */
 const asAuditorIfAdmin =
-  (query: string): Route =>
+  (query: string): Exclude<Route, string> =>
   (app, t, headers) => {
     const claims = JSON.parse(headers["x-claims"]);
     return app.send(
@@ -45,6 +45,20 @@ const asAuditorIfAdmin =
       {},
       { "x-claims": JSON.stringify({ ...claims, history: claims.admin }) },
     );
+  };
+
+/** The admin of the tenant makes a change, and the caller reads the feed from just before it. */
+const feedAfter =
+  (field: string): Route =>
+  async (app, t, headers) => {
+    const { changeFeed } = await app.ok(
+      "{ changeFeed { cursor } }",
+      {},
+      caller(t, "admin", { history: true }),
+    );
+    await app.ok(m(field).replaceAll("#", String(t)), {}, caller(t, "admin"));
+    const query = `{ changeFeed(after: "${changeFeed.cursor}") { entries { revision { changes { nodes { before after } } } } } }`;
+    return asAuditorIfAdmin(query)(app, t, headers);
   };
 
 // prettier-ignore
@@ -66,6 +80,7 @@ export const routes: Routes = {
     "a search": `{ labels(where: {name: {search: "#"}}) { totalCount } }`,
     "an order by a relation": `{ boards(where: {orgId: {eq: #}}, orderBy: [{cards: {count: DESC}}]) { edges { cursor } } }`,
     "relations, proxies and views": `{ board(key: {id: #1}) { cards { nodes { boardName labelNames board { name } } } options { key } wellPaid { totalCount } } }`,
+    "the trash": `{ deletedBoards(where: {orgId: {eq: #}}) { nodes { name } } }`,
     "a payload": m(`updateBoard(key: {id: #1}, data: {})`, "board { name }"),
     "changes": m(`deleteCard(key: {id: #1})`, CHANGES),
     "expectedRevision": m(`updateSetting(key: {id: #1}, data: {}, expectedRevision: "0")`),
@@ -78,6 +93,7 @@ export const routes: Routes = {
     "delete": m(`deleteCard(key: {id: #3})`),
     "soft delete": m(`deleteBoard(key: {id: #2})`),
     "restore": m(`restoreBoard(key: {id: #3})`),
+    "purge": m(`purgeBoard(key: {id: #3})`),
     "create under a parent's key": m(`createCard(data: {title: "new", boardId: #1})`),
     "create with a to-one": m(`createCard(data: {title: "new", board: {connect: {id: #1}}})`),
     "create with a collection": m(`createBoard(data: {name: "new", cards: [{connect: {id: #3}}]})`),
@@ -158,6 +174,7 @@ export const routes: Routes = {
     "the changes of a deletion": m(`deleteCard(key: {id: #2})`, CHANGES),
     "the changes of a link": m(`removeCardLabels(key: {id: #1}, items: [{id: #1}])`, CHANGES),
     "the changes of an orphan": m(`replaceBoardSettings(key: {id: #1}, items: [])`, CHANGES),
+    "the change feed": feedAfter(`updatePerson(key: {id: #1}, data: {salary: 1})`),
     "asOf": asAuditorIfAdmin(`{ person(key: {id: #1}, asOf: {time: "2999-01-01T00:00:00Z"}) { email } }`),
   },
 

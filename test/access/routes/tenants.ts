@@ -44,7 +44,7 @@ const adminsAndSelf = ({ claims }: any) => claims.admin || { sub: { eq: claims.s
 const rules = {
   "*": { access: ofTenant, fields: { orgId: { readOnly: true, default: ({ claims }: any) => claims.org } } },
   Board: {
-    softDelete: "deletedAt",
+    softDelete: { field: "deletedAt", list: true, purge: true },
     relations: { cards: { position: "position" }, settings: { orphans: "delete", keyBy: "key" } },
     proxies: {
       options: { relation: "settings", field: "value" },
