@@ -1,6 +1,7 @@
 import { isOfAnotherKind } from "../../loading/polymorphism";
 import { hasReleased, type Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
+import { columnsShownByLink } from "../../model/field-access";
 import type { CollectionRelation, Column, JunctionRelation } from "../../model/model";
 import { readableMembers } from "../edits/collection-ref";
 import type { Editor } from "../edits/editor";
@@ -18,6 +19,7 @@ export async function copyRow(work: Work, editor: Editor, source: Row, given: Ro
   requireVisible(source);
   await work.store.load([source], "none");
   const { entity } = source;
+  const concealed = (await concealedIn(work, editor, [source])).get(source) ?? [];
   const overrides = { ...given, columns: new Map([...assignedValues(source), ...given.columns]) };
   const overridden = new Set(
     [...overrides.references, ...overrides.collections].map(({ relation }) => relation),
@@ -28,7 +30,7 @@ export async function copyRow(work: Work, editor: Editor, source: Row, given: Ro
   const columns = new Map([
     ...ownValues(
       source,
-      entity.columns.filter((column) => !linking.includes(column)),
+      entity.columns.filter((column) => !linking.includes(column) && !concealed.includes(column)),
     ),
     ...overrides.columns,
   ]);
@@ -47,6 +49,7 @@ export async function copyRow(work: Work, editor: Editor, source: Row, given: Ro
       !key.toChildren.single &&
       !overridden.has(key.toParent) &&
       !hasReleased(source, key) &&
+      !columnsShownByLink(key).some((column) => concealed.includes(column)) &&
       !key.linkingColumns.some((column) => overrides.columns.has(column)) &&
       !overrides.references.some(
         ({ relation, item }) =>
@@ -94,14 +97,33 @@ async function linksOf(
   const columns = relation.foreignKey.child.junction?.linkColumns ?? [];
   const seen = await readableMembers({ work, editor, relation, owner }, members);
   work.status.countItems(seen.length);
+  const concealed = await concealedIn(
+    work,
+    editor,
+    seen.map(({ carrier }) => carrier),
+  );
   return {
     relation,
     append: seen.map(({ item, carrier }): ItemInput => ({
       kind: "row",
       row: item,
-      link: new Map(ownValues(carrier, columns)),
+      link: new Map(
+        ownValues(
+          carrier,
+          columns.filter((column) => !concealed.get(carrier)?.includes(column)),
+        ),
+      ),
     })),
   };
+}
+
+/** A value that the caller cannot read is left behind, since they might be able to read it in the copy. */
+async function concealedIn(
+  { permissions }: Work,
+  { byCaller }: Editor,
+  rows: readonly Row[],
+): Promise<Map<Row, Column[]>> {
+  return byCaller ? permissions.unreadableColumns(rows) : new Map<Row, Column[]>();
 }
 
 /** Leaves out what the server or the database makes anew for each row. */
@@ -112,6 +134,8 @@ function ownValues({ entity, values, subtype }: Row, columns: readonly Column[])
     const value = values[column.index];
     // A default may have filled a column that belongs to another subtype.
     if (subtype && column.subtypes?.includes(subtype) === false) return [];
+    // It will be null anyway, and naming it would need the right to write it.
+    if (value === null && column.access && !column.hasDefault && !column.default) return [];
     const fresh =
       column.generated !== undefined ||
       column.managed !== undefined ||

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { caller, type Tenants } from "./tenants";
 
 // Every route by which a row or a field can be read or written. A new feature adds its lines here, and
@@ -34,6 +35,33 @@ const revertOf =
       { "x-claims": JSON.stringify(claims) },
     );
   };
+
+/** The admin of the tenant sends a mutation with a key, and the caller, who has the same `sub`, sends it again. */
+const replayOf =
+  (mutation: string): Route =>
+  async (app, t, headers) => {
+    const send = (sender: object, key: string) =>
+      app.send(mutation.replaceAll("#", String(t)), {}, { ...sender, "idempotency-key": key });
+    const key = randomUUID();
+    await send(caller(t, "admin"), key);
+    // CONFLICT for a spent key, NOT_FOUND for a free one: neither has data.
+    return { data: (await send(headers, key)).data ?? null };
+  };
+
+/** The application's own code acts for the caller, as a resolver does with `context.uow`. */
+const inCode =
+  (work: (uow: any, t: number) => Promise<unknown>): Route =>
+  (app, t, headers) =>
+    app.server
+      .transaction((uow) => work(uow, t), { claims: JSON.parse(headers["x-claims"]) })
+      .then(
+        (data) => ({ data }),
+        ({ message, extensions = { code: "INTERNAL_SERVER_ERROR" } }) => ({
+          errors: [{ message, extensions }],
+        }),
+      );
+const get = (uow: any, entity: string, t: number, n: number) => uow.get(entity, { id: t * 10 + n });
+const ids = (rows: any[]) => rows.map(({ id }) => id);
 
 /** An ordinary caller has no history. */
 const asAuditorIfAdmin =
@@ -83,6 +111,9 @@ export const routes: Routes = {
     "the trash": `{ deletedBoards(where: {orgId: {eq: #}}) { nodes { name } } }`,
     "a payload": m(`updateBoard(key: {id: #1}, data: {})`, "board { name }"),
     "changes": m(`deleteCard(key: {id: #1})`, CHANGES),
+    "uow.get": inCode(async (uow, t) => (await get(uow, "Board", t, 1))?.name),
+    "uow.find": inCode(async (uow, t) => ids(await uow.find("Card", { where: { orgId: { eq: t } } }))),
+    "a response that was stored for another caller": replayOf(m(`updateBoard(key: {id: #1}, data: {})`, "board { name }")),
     "expectedRevision": m(`updateSetting(key: {id: #1}, data: {}, expectedRevision: "0")`),
     "the count of an edit by filter": m(`updateManyCards(where: {orgId: {eq: #}}, data: {}, atMost: 9)`, "count"),
   },
@@ -112,6 +143,8 @@ export const routes: Routes = {
     "a map proxy": m(`updateBoard(key: {id: #1}, data: {options: [{key: "token", value: "new"}]})`),
     "update by filter": m(`updateManyCards(where: {orgId: {eq: #}}, data: {title: "new"}, atMost: 9)`),
     "delete by filter": m(`deleteManyCards(where: {orgId: {eq: #}}, atMost: 9)`),
+    "a row's object": inCode(async (uow, t) => { for (const board of await uow.find("Board", { where: { orgId: { eq: t } } })) board.name = "new"; }),
+    "uow.create": inCode((uow, t) => uow.create("Card", { title: "new", boardId: t * 10 + 1 })),
     "a revert of an update": revertOf(`updateBoard(key: {id: #1}, data: {name: "new"})`),
     "a revert of a creation": revertOf(`createBoard(data: {name: "new"})`),
     "a revert of a deletion": revertOf(`deleteLabel(key: {id: #2})`),
@@ -174,6 +207,11 @@ export const routes: Routes = {
     "the changes of a deletion": m(`deleteCard(key: {id: #2})`, CHANGES),
     "the changes of a link": m(`removeCardLabels(key: {id: #1}, items: [{id: #1}])`, CHANGES),
     "the changes of an orphan": m(`replaceBoardSettings(key: {id: #1}, items: [])`, CHANGES),
+    "uow.get": inCode(async (uow, t) => (await uow.get("Person", { email: `boss@${t}` }))?.id),
+    "uow.find": inCode(async (uow) => ids(await uow.find("Person", { orderBy: [{ salary: "ASC" }] }))),
+    "uow.reference": inCode(async (uow, t) => (await uow.reference(await get(uow, "Card", t, 1), "reporter").load())?.id),
+    "uow.collection": inCode(async (uow, t) => ids(await uow.collection(await get(uow, "Person", t, 1), "cardsByReporter").load())),
+    "uow.copy": inCode(async (uow, t) => (await uow.copy(await get(uow, "Card", t, 2))).reporterId),
     "the change feed": feedAfter(`updatePerson(key: {id: #1}, data: {salary: 1})`),
     "asOf": asAuditorIfAdmin(`{ person(key: {id: #1}, asOf: {time: "2999-01-01T00:00:00Z"}) { email } }`),
   },
@@ -203,6 +241,8 @@ export const routes: Routes = {
     "a link's value": ["CardLabel.note", m(`appendCardLabels(key: {id: #1}, items: [{connect: {id: #1}, link: {note: "new"}}])`)],
     "a list proxy": ["Person.email", m(`updateBoard(key: {id: #2}, data: {emails: ["new"]})`)],
     "a map proxy": ["Setting.value", m(`updateBoard(key: {id: #1}, data: {options: [{key: "token", value: "new"}]})`)],
+    "a row's object": ["Person.role", inCode(async (uow, t) => void ((await get(uow, "Person", t, 2)).role = "admin"))],
+    "uow.copy": ["Card.ownerId", inCode(async (uow, t) => uow.copy(await get(uow, "Card", t, 1)))],
     "a revert of an update": ["Person.role", revertOf(`updatePerson(key: {id: #1}, data: {role: "member"})`)],
     "a revert of a link": ["Card.ownerId", revertOf(`updateCard(key: {id: #1}, data: {ownerId: #2})`)],
     "a revert of a deletion": ["Setting.value", revertOf(`deleteSetting(key: {id: #1})`)],
