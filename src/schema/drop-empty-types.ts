@@ -1,3 +1,4 @@
+import { entryOf } from "../model/maps";
 import { type FieldDefinition, namedType, type TypeDefinition, type ValueDefinition } from "./definitions";
 import { scalarTypes } from "./scalars";
 
@@ -7,10 +8,15 @@ import { scalarTypes } from "./scalars";
  */
 export function dropEmptyTypes(definitions: readonly TypeDefinition[]): readonly TypeDefinition[] {
   const names = new Set([...scalarTypes.keys(), ...definitions.map(({ name }) => name)]);
-  const exists = ({ type }: ValueDefinition): boolean => names.has(namedType(type));
+  const verdicts = new Map<string, boolean>();
+  const exists = ({ type }: ValueDefinition): boolean =>
+    entryOf(verdicts, type, () => names.has(namedType(type)));
+  const isWhole = (field: FieldDefinition): boolean => exists(field) && (field.args ?? []).every(exists);
   const remaining = definitions.flatMap((definition): TypeDefinition[] => {
     if (definition.kind === "enum") return definition.values.length > 0 ? [definition] : [];
     if (definition.implements && !names.has(definition.implements)) return [];
+    // Most types lose nothing, and a large schema has thousands.
+    if (definition.fields.length > 0 && definition.fields.every(isWhole)) return [definition];
     const fields = definition.fields.flatMap((field) => withoutMissingTypes(field, exists));
     return fields.length > 0 ? [{ ...definition, fields }] : [];
   });
