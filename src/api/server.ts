@@ -1,3 +1,5 @@
+import type { IncomingMessage } from "node:http";
+import type { Duplex } from "node:stream";
 import type { RequestHandler } from "express";
 import type { GraphQLSchema } from "graphql";
 import type { ConsumeOptions, Consumer, RevisionHandler } from "./consumers";
@@ -9,6 +11,8 @@ export interface Server {
   readonly schema: GraphQLSchema;
   /** Serves `/graphql`, `/graphiql`, `/healthz` and `/readyz` below wherever an Express app mounts it. */
   readonly middleware: RequestHandler;
+  /** Serves graphql-ws for such an app. Give it the "upgrade" events of your HTTP server that are for `/graphql`. */
+  readonly upgrade: UpgradeListener;
   /** Serves on a port of its own, and gives the URL of `/graphql`. Port 0 picks a free one. */
   listen(options?: { readonly port?: number; readonly host?: string }): Promise<{ url: string }>;
   /** One unit of work and one transaction, with hooks and history. After a lost race, `work` runs again. */
@@ -21,6 +25,8 @@ export interface Server {
   /** Lets the work in flight finish, then closes the port, the pool and the embedded database. */
   close(): Promise<void>;
 }
+
+export type UpgradeListener = (request: IncomingMessage, socket: Duplex, head: Buffer) => void;
 
 export interface TransactionOptions {
   /** The revision's actor. Default: `claims.sub`. */

@@ -177,6 +177,10 @@ export class Database {
     );
   }
 
+  get poolSize(): number {
+    return this.settings.poolSize;
+  }
+
   /** Whether the primary answers. */
   isReady(): Promise<boolean> {
     return this.primary.probe.ask("SELECT 'ready'").then(

@@ -1,4 +1,5 @@
 import type { Claims } from "../api/hooks";
+import type { Statement } from "../database/connection";
 import type { MemoryBudget, MemoryShare } from "../memory/budget";
 
 /** On whose behalf a transaction runs. */
@@ -14,6 +15,8 @@ export interface Caller {
   readonly stats: { statements: number; retries: number };
   /** From a transport that counts the request's body and its answer too. */
   readonly memory?: MemoryShare;
+  /** Hears of each statement that its session sends. That is how a live query learns what it depends on. */
+  readonly onStatement?: (statement: Statement) => void;
 }
 
 export type MeteredCaller = Caller & { readonly memory: MemoryShare };

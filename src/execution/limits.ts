@@ -20,6 +20,8 @@ export interface Limits {
   readonly responseBytes: number;
   /** What all requests together may hold. Default: by the size of the heap. */
   readonly memoryBytes?: number;
+  /** Open subscriptions on one server. */
+  readonly subscriptions: number;
   /** The time for one operation, retries included. */
   readonly timeoutMs: number;
 }
@@ -34,6 +36,7 @@ export const DEFAULT_LIMITS: Limits = {
   items: 100_000,
   responseObjects: 250_000,
   responseBytes: 96 * 1024 * 1024,
+  subscriptions: 10_000,
   timeoutMs: 30_000,
 };
 

@@ -32,7 +32,13 @@ async function checkAndRun(
 ): Promise<OperationResult> {
   const { schema, limits } = runtime;
   const { prepared, operation } = request;
-  if (!schema.getRootType(operation.operation) || operation.operation === OperationTypeNode.SUBSCRIPTION) {
+  if (operation.operation === OperationTypeNode.SUBSCRIPTION && schema.getSubscriptionType()) {
+    throw new RequestError(
+      "GRAPHQL_VALIDATION_FAILED",
+      'A subscription needs a WebSocket with the graphql-ws protocol, or the header "Accept: text/event-stream".',
+    );
+  }
+  if (!schema.getRootType(operation.operation)) {
     throw new RequestError(
       "GRAPHQL_VALIDATION_FAILED",
       `This server has no ${operation.operation} operations.`,

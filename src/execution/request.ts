@@ -24,6 +24,8 @@ export interface CheckedOperation {
   readonly request: OperationRequest;
   /** Coerced to their types. */
   readonly variables: Variables;
+  /** The event that a subscription is executed for. */
+  readonly rootValue?: unknown;
 }
 
 export interface OperationResult {

@@ -2,7 +2,7 @@
  * Joins a database transaction to a unit of work. The database may run the work several times, so each attempt
  * gets a new session, and only the `afterCommit` effects of the one that committed are run.
  */
-import type { Connection } from "../database/connection";
+import type { Connection, Statement } from "../database/connection";
 import type { OperationOptions, ReadAfter } from "../database/database";
 import { handled } from "../database/waiting";
 import { joinedWeight } from "../memory/weights";
@@ -35,10 +35,26 @@ export async function read<T>(
   const options = { ...(await optionsFor(runtime, caller)), after };
   const sessions = new Sessions(runtime, caller, false);
   try {
-    return await runtime.database.read(options, async (connection) => work(await sessions.open(connection)));
+    return await runtime.database.read(options, async (connection) =>
+      work(await sessions.open(observed(connection, caller))),
+    );
   } finally {
     sessions.close();
   }
+}
+
+function observed(connection: Connection, { onStatement }: Caller): Connection {
+  if (!onStatement) return connection;
+  const noted = (statement: Statement): Statement => {
+    onStatement(statement);
+    return statement;
+  };
+  return {
+    charset: connection.charset,
+    memory: connection.memory,
+    query: (statement) => connection.query(noted(statement)),
+    queryDescribed: (statement) => connection.queryDescribed(noted(statement)),
+  };
 }
 
 /** Runs `work` in a transaction, again after a lost race, and then the effects of the attempt that committed. */

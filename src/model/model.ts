@@ -41,6 +41,8 @@ export interface Entity {
   readonly plural: string;
   /** The names of what `leanSchema` leaves out. Absent with that option, and for a hidden entity. */
   readonly extras?: ExtraNames;
+  /** By the names of its queries, those of its live queries that had to give way to a subscription of the user's. */
+  readonly liveNames?: ReadonlyMap<string, string>;
   readonly description?: string;
   readonly schema: string;
   readonly table: string;

@@ -17,6 +17,7 @@ import { checkResolvers, refuseAuthorized } from "./type-graphql/check-resolvers
 import { declareTypes } from "./type-graphql/declare-types";
 import { type Class, type MetadataStore, withOwnMetadata } from "./type-graphql/metadata-store";
 import type { ResolverOptions } from "./type-graphql/resolver-options";
+import { pubSubFor, yieldingRootName } from "./type-graphql/subscription-root";
 import { mergeUserClasses } from "./type-graphql/user-classes";
 
 interface SchemaOptions {
@@ -47,16 +48,19 @@ function build(
   if (!resolverOptions.authChecker) refuseAuthorized(store, [...resolvers, ...targets.values()]);
   const declared = declareTypes(store, definitions, targets);
   const directives = [...specifiedDirectives, dryRunDirective, ...(resolverOptions.directives ?? [])];
-  const schema = buildSchemaSync({
-    ...resolverOptions,
-    // type-graphql wants one as soon as any class in the process uses @Authorized.
-    authChecker: resolverOptions.authChecker ?? ((): boolean => false),
-    resolvers: [...declared.resolvers, ...resolvers] as [Class, ...Class[]],
-    orphanedTypes: [...declared.subtypes, ...(resolverOptions.orphanedTypes ?? [])],
-    directives: [...new Set(directives)],
-    // Its check runs a whole introspection query. validateSchema finds the same faults in a fraction of the time.
-    skipCheck: true,
-  });
+  const schema = yieldingRootName(store, () =>
+    buildSchemaSync({
+      ...resolverOptions,
+      pubSub: pubSubFor(store, resolverOptions.pubSub),
+      // type-graphql wants one as soon as any class in the process uses @Authorized.
+      authChecker: resolverOptions.authChecker ?? ((): boolean => false),
+      resolvers: [...declared.resolvers, ...resolvers] as [Class, ...Class[]],
+      orphanedTypes: [...declared.subtypes, ...(resolverOptions.orphanedTypes ?? [])],
+      directives: [...new Set(directives)],
+      // Its check runs a whole introspection query. validateSchema finds the same faults in a fraction of the time.
+      skipCheck: true,
+    }),
+  );
   // Coerced variables reach the executors as JSON, so that scalar must exist even if no field has it.
   schema.getTypeMap()[scalars.JSON.name] ??= scalars.JSON;
   attachResolvers(schema, definitions, userClasses);

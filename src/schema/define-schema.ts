@@ -19,6 +19,7 @@ import { feedQuery, feedTypes } from "./roots/feed";
 import { HISTORY_QUERIES, REVERT_MUTATION } from "./roots/history";
 import { definePayload, mutationsOf } from "./roots/mutations";
 import { entityQueries } from "./roots/queries";
+import { defineSubscriptions } from "./roots/subscriptions";
 
 /** The whole generated schema as data. A type that nothing refers to is left out of the built schema. */
 export function defineSchema(model: Model, history: boolean): readonly TypeDefinition[] {
@@ -41,6 +42,7 @@ export function defineSchema(model: Model, history: boolean): readonly TypeDefin
       "Writes. The fields of one operation run in order, and commit together or not at all.",
       [...mutations, history && REVERT_MUTATION],
     ),
+    ...(history ? [defineSubscriptions(entities, model)] : []),
     ...entities.flatMap((entity) => typesOf(entity, history)),
     ...defineEnums(columns),
     ...defineValueFilters(columns, model.leanSchema),

@@ -115,6 +115,7 @@ const limits = options({
   responseObjects: count,
   responseBytes: count,
   memoryBytes: count,
+  subscriptions: count,
   // A timer overflows at 2 ** 31, and the shutdown waits a little longer than this.
   timeoutMs: count.max(2 ** 30),
 } satisfies Record<keyof Limits, z.ZodType>).refine(

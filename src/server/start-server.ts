@@ -1,6 +1,7 @@
 import type { Server } from "../api/server";
 import { ConfigurationError } from "../errors/errors";
 import { runJob } from "../execution/run-job";
+import { createAuthenticator } from "./auth/authentication";
 import type { Config } from "./config";
 import { Consumers } from "./consumers";
 import { startApollo } from "./http/apollo";
@@ -9,6 +10,8 @@ import { createRoutes } from "./http/routes";
 import { standaloneServer } from "./http/standalone-server";
 import type { Progress } from "./open-database";
 import { startRuntime } from "./start-runtime";
+import { Clients } from "./subscriptions/clients";
+import { upgradeHandler } from "./subscriptions/upgrade";
 
 /** Beyond the time limit, for the commit and the response. */
 const GRACE_MS = 2_000;
@@ -18,7 +21,9 @@ export async function startServer(config: Config, progress: Progress): Promise<S
   const runtime = await startRuntime(config, progress);
   try {
     const apollo = await startApollo(runtime);
-    const routes = await createRoutes(runtime, apollo);
+    const clients = new Clients(runtime, await createAuthenticator(config.auth));
+    const routes = createRoutes(runtime, apollo, clients);
+    const upgrade = upgradeHandler(clients);
     const consumers = new Consumers(runtime);
     const listeners: Listener[] = [];
     let closed: Promise<void> | undefined;
@@ -27,7 +32,7 @@ export async function startServer(config: Config, progress: Progress): Promise<S
     const close = async (): Promise<void> => {
       const graceMs = runtime.limits.timeoutMs + GRACE_MS;
       await Promise.all([
-        runtime.inFlight.drain(graceMs),
+        runtime.inFlight.drain(graceMs).then(() => clients.shutDown()),
         consumers.stopAll(graceMs),
         ...listeners.map((each) => each.close(graceMs)),
       ]);
@@ -38,9 +43,10 @@ export async function startServer(config: Config, progress: Progress): Promise<S
     return {
       schema: runtime.schema,
       middleware: routes,
+      upgrade,
       async listen({ port = config.port, host = config.host } = {}) {
         if (isClosed()) throw alreadyClosed();
-        const listener = await listen(standaloneServer(runtime, routes), { ...config, port, host });
+        const listener = await listen(standaloneServer(runtime, routes, upgrade), { ...config, port, host });
         // A `close` that began while the port was being opened knows nothing of it.
         if (isClosed()) {
           await listener.close(0);

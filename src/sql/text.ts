@@ -1,5 +1,6 @@
 import type { Raw } from "../model/column-facts";
 import type { Column, Entity } from "../model/model";
+import type { RowScope } from "./row-scopes";
 
 export type Tuples = readonly (readonly Raw[])[];
 
@@ -42,6 +43,8 @@ export function equalTuple(alias: string, columns: readonly Column[], source: st
 /** Collects a statement's values, and hands out table aliases. */
 export class Parameters {
   readonly values: unknown[] = [];
+  /** What the statement's reads are confined to, for live queries. */
+  readonly scopes: RowScope[] = [];
   private aliases = 0;
 
   add(value: unknown, sqlType: string): string {

@@ -36,3 +36,10 @@ export function statusOf(error: unknown): number {
   const { code, http } = error.extensions as { code?: ErrorCode; http?: { status?: number } };
   return http?.status ?? (code ? (STATUSES[code] ?? 400) : 500);
 }
+
+export function unresolvedOperation(operationName: string | null | undefined): RequestError {
+  const problem = operationName
+    ? `The document has no operation named ${JSON.stringify(operationName)}.`
+    : "The document has several operations. Choose one with operationName.";
+  return new RequestError("OPERATION_RESOLUTION_FAILURE", problem);
+}

@@ -13,7 +13,7 @@ import {
 import { type CompiledQuery, compileQuery, isCompiledQuery } from "graphql-jit";
 import { LRUCache } from "lru-cache";
 import { entryOf } from "../../model/maps";
-import { withPassThroughVariables, type Variables } from "../variables/coerce-variables";
+import { type Variables, withPassThroughVariables } from "../variables/coerce-variables";
 import { inspectForCompiling } from "./compilable";
 
 const MAX_COMPILED = 200;
@@ -24,6 +24,7 @@ export interface Executable {
   readonly operation: OperationDefinitionNode;
   readonly variables: Variables;
   readonly context: object;
+  readonly rootValue: unknown;
 }
 
 interface Compiled {
@@ -44,13 +45,13 @@ const caches = new WeakMap<GraphQLSchema, Cache>();
  * graphql-jit would go on to a mutation's next field after a resolver's error, but `wrapResolver` stops first.
  */
 export function runCompiled(executable: Executable): Promise<ExecutionResult> | undefined {
-  const { variables, context } = executable;
+  const { variables, context, rootValue } = executable;
   const compiled = compiledFor(executable);
   // Inside a literal, graphql-jit turns a variable that was left out into null, and lets null pass for a value.
   if (!compiled || compiled.nestedVariables.some((name) => (variables[name] ?? null) === null)) {
     return undefined;
   }
-  return Promise.resolve(compiled.query(undefined, context, variables)).then(withStandardErrors);
+  return Promise.resolve(compiled.query(rootValue, context, variables)).then(withStandardErrors);
 }
 
 function compiledFor(executable: Executable): Compiled | undefined {

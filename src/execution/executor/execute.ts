@@ -15,8 +15,23 @@ export async function executeOperation(
   checked: CheckedOperation,
   session: Session,
 ): Promise<ExecutionResult> {
-  const { runtime, caller, request } = checked;
-  const execution = new ExecutionContext({
+  const execution = executionFor(checked, session);
+  const result = await untilStopped(execution, checked.caller.signal, () =>
+    runExecutor(checked, session.context),
+  );
+
+  // Executors turn every error into a result, but the transaction must see this one to try again.
+  // Of a deadlock or a serialization failure it knows by itself.
+  const lostRace = result.errors?.map(causeOf).find((cause) => cause instanceof LostRace);
+  if (lostRace) throw lostRace;
+  return execution.isMutation && result.errors ? { data: null, errors: result.errors } : result;
+}
+
+export function executionFor(
+  { runtime, caller, request }: CheckedOperation,
+  session: Session,
+): ExecutionContext {
+  return new ExecutionContext({
     session,
     isMutation: request.operation.operation === OperationTypeNode.MUTATION,
     history: runtime.history,
@@ -24,13 +39,6 @@ export async function executeOperation(
     responseObjects: runtime.limits.responseObjects,
     memory: caller.memory,
   });
-  const result = await untilStopped(execution, caller.signal, () => runExecutor(checked, session.context));
-
-  // Executors turn every error into a result, but the transaction must see this one to try again.
-  // Of a deadlock or a serialization failure it knows by itself.
-  const lostRace = result.errors?.map(causeOf).find((cause) => cause instanceof LostRace);
-  if (lostRace) throw lostRace;
-  return execution.isMutation && result.errors ? { data: null, errors: result.errors } : result;
 }
 
 /** The executor's result, or the error that stopped the execution first, such as the client's leaving. */
@@ -53,18 +61,19 @@ async function untilStopped(
 }
 
 function runExecutor(
-  { runtime: { schema }, request, variables }: CheckedOperation,
+  { runtime: { schema }, request, variables, rootValue }: CheckedOperation,
   context: object,
 ): ExecutionResult | Promise<ExecutionResult> {
   const { operation } = request;
   const { document } = request.prepared;
   return (
-    runCompiled({ schema, document, operation, variables, context }) ??
+    runCompiled({ schema, document, operation, variables, context, rootValue }) ??
     execute({
       schema,
       document: withPassThroughVariables(document, operation),
       variableValues: variables,
       contextValue: context,
+      rootValue,
     })
   );
 }

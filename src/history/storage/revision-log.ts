@@ -1,5 +1,5 @@
 import DataLoader from "dataloader";
-import type { Connection, RawRow } from "../../database/connection";
+import type { Connection, RawRow, Statement } from "../../database/connection";
 import { asServer } from "../../database/transactions/caller-settings";
 import type { Revision } from "../history-reader";
 import { ALL_ROW_ROLES } from "./subjects";
@@ -9,6 +9,11 @@ interface SubjectSearch {
   readonly subject: string;
   readonly through: bigint;
   readonly limit: number;
+}
+
+/** A read whose answer changes only with a revision that mentions one of its subjects. */
+export interface SubjectStatement extends Statement {
+  readonly subjects: readonly string[];
 }
 
 /** Revisions up to and including `revision` have been pruned. */
@@ -136,7 +141,8 @@ export class RevisionLog {
     return new DataLoader(
       async (searches) => {
         const values = fields.map((field) => searches.map((search) => String(search[field])));
-        return read(await this.query(text, values), searches);
+        const statement: SubjectStatement = { text, values, subjects: values[0] };
+        return read(await this.connection.query(asServer(statement)), searches);
       },
       { cacheKeyFn: ({ subject, through, limit }) => `${subject} ${through} ${limit}` },
     );

@@ -57,6 +57,10 @@ export function grantYieldingNames(
     }
   }
   for (const entity of entities) nameTrash(draft, entity, grant);
+  for (const entity of entities) {
+    const taken = [entity.singular, entity.plural].filter((name) => userNames?.query.includes(name));
+    amend(entity, { liveNames: new Map(taken.map((wanted) => [wanted, grant({ kind: "query", wanted })])) });
+  }
   return mapValues(FEED_NAMES, grant);
 }
 

@@ -32,16 +32,23 @@ export function attachResolvers(
 
   for (const type of Object.values(schema.getTypeMap())) {
     if (isIntrospectionType(type) || !(isObjectType(type) || isInterfaceType(type))) continue;
-    const definition = definitionsByName.get(type.name);
+    const definition = definitionsByName.get(definitionNameOf(schema, type));
     const generated = new Map(definition?.fields.map((field) => [field.name, field]));
     if (definition) completeType(type, definition, userClasses.get(type.name), generated);
     if (isInterfaceType(type)) continue;
     for (const field of Object.values(type.getFields())) {
       const resolve = resolverOf(field, generated.get(field.name));
+      if (generated.has(field.name)) field.subscribe = undefined;
       const isMutation = type === schema.getMutationType();
       field.resolve = resolve && wrapResolver(isMutation ? asRootMutation(resolve) : resolve, field.type);
     }
   }
+}
+
+/** The root of subscriptions may have left its name to a type of the user's, which has no definition. */
+function definitionNameOf(schema: GraphQLSchema, type: GraphQLObjectType | GraphQLInterfaceType): string {
+  if (type === schema.getSubscriptionType()) return "Subscription";
+  return type.name === "Subscription" ? "" : type.name;
 }
 
 function completeType(

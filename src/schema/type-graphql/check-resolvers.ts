@@ -14,13 +14,6 @@ export function checkResolvers(
   if (stray) {
     throw new ConfigurationError(`${stray.name} is listed in resolvers, but has no @Resolver() decorator.`);
   }
-  const subscription = store.subscriptions.at(0);
-  if (subscription) {
-    const { target, methodName } = subscription;
-    throw new ConfigurationError(
-      `${target.name}.${methodName} is a subscription. Relata serves none: remove it.`,
-    );
-  }
   if (store.queries.length === 0 && !definitions.some(({ name }) => name === "Query")) {
     throw new ConfigurationError(
       "There is nothing to serve. Check `entities` or `schemas`, and the role's privileges.",
@@ -33,6 +26,7 @@ function refuseRootClashes(store: MetadataStore, definitions: readonly TypeDefin
   const roots = new Map([
     ["Query", store.queries],
     ["Mutation", store.mutations],
+    ["Subscription", store.subscriptions],
   ]);
   for (const definition of definitions) {
     if (definition.kind === "enum") continue;

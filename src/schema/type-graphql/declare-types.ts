@@ -8,6 +8,7 @@ import {
   Query,
   registerEnumType,
   Resolver,
+  Subscription,
 } from "type-graphql";
 import {
   type CompositeDefinition,
@@ -30,9 +31,19 @@ interface Declared {
   readonly subtypes: Class[];
 }
 
-const ROOTS = new Map([
+type RootDecorator = (
+  type: () => object,
+  options: ReturnType<typeof optionsOf> & { name: string },
+) => MethodDecorator;
+
+const ROOTS = new Map<string, RootDecorator>([
   ["Query", Query],
   ["Mutation", Mutation],
+  // The server does the subscribing, and `attachResolvers` takes this stand-in away again.
+  [
+    "Subscription",
+    (type, options) => Subscription(type, { ...options, subscribe: () => undefined as never }),
+  ],
 ]);
 
 /** Calls type-graphql's decorators for each definition. `userClasses` holds the classes that stand for entity types. */

@@ -7,6 +7,7 @@ export const RESOLVER_OPTIONS = [
   "directives",
   "globalMiddlewares",
   "orphanedTypes",
+  "pubSub",
   "scalarsMap",
   "validate",
   "validateFn",

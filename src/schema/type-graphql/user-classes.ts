@@ -90,7 +90,7 @@ function refuseGuards(store: MetadataStore, { target, name }: FieldRecord): void
 function typesInUse(store: MetadataStore): Map<string, Class> {
   const external = store.fieldResolvers.filter(({ kind }) => kind === "external");
   const reached = new Set<unknown>([
-    ...[...store.queries, ...store.mutations].map((record) => record.getReturnType()),
+    ...[...store.queries, ...store.mutations, ...store.subscriptions].map((record) => record.getReturnType()),
     ...external.flatMap((record) => [typeResolvedBy(store, record), record.getType?.()]),
   ]);
   for (const type of reached) {

@@ -5,7 +5,7 @@ import type { AuthConfig } from "../config";
 import { bearerTokens } from "./bearer-tokens";
 
 /** Gives the caller's claims, or refuses with `UNAUTHENTICATED`. */
-type Authenticator = (request: Request) => Claims | Promise<Claims>;
+export type Authenticator = (request: Request) => Claims | Promise<Claims>;
 
 const ANONYMOUS: Claims = Object.freeze({});
 

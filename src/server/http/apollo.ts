@@ -10,7 +10,7 @@ import { type DocumentNode, type FormattedExecutionResult, Kind } from "graphql"
 import type { MeteredCaller } from "../../execution/caller";
 import type { PreparedDocument } from "../../execution/documents/prepare-document";
 import { formatErrors } from "../../execution/errors/format-errors";
-import { RequestError, statusOf } from "../../execution/errors/request-error";
+import { statusOf, unresolvedOperation } from "../../execution/errors/request-error";
 import { runOperation } from "../../execution/operation";
 import type { OperationResult } from "../../execution/request";
 import type { Runtime } from "../../execution/runtime";
@@ -104,12 +104,8 @@ function run(
   }: GraphQLRequestContext<ApolloContext>,
   prepared: PreparedDocument,
 ): Promise<OperationResult> {
-  if (!operation) {
-    const problem = request.operationName
-      ? `The document has no operation named ${JSON.stringify(request.operationName)}.`
-      : "The document has several operations. Choose one with operationName.";
-    throw new RequestError("OPERATION_RESOLUTION_FAILURE", problem);
-  }
+  if (!operation) throw unresolvedOperation(request.operationName);
+
   logFields.operationName = operation.name?.value;
   logFields.operationType = operation.operation;
 

@@ -9,8 +9,9 @@ import { RequestError, statusOf } from "../../execution/errors/request-error";
 import type { MemoryShare } from "../../memory/budget";
 import { WEIGHTS } from "../../memory/weights";
 import { stringifyJson } from "../../sql/values/exact-json";
-import { createAuthenticator } from "../auth/authentication";
 import type { ServerRuntime } from "../start-runtime";
+import type { Clients } from "../subscriptions/clients";
+import { acceptsEvents, asksToSubscribe, serveEvents } from "../subscriptions/event-stream";
 import type { ApolloContext, LogFields } from "./apollo";
 import { disconnection } from "./disconnection";
 import { withListedDocument } from "./document-id";
@@ -36,25 +37,31 @@ const JSON_TYPE = "application/json; charset=utf-8";
 const RESPONSE_TYPES = [JSON_TYPE, "application/graphql-response+json; charset=utf-8"];
 const REQUEST_ID = /^[\w.:=-]{1,128}$/;
 
-export async function graphqlRoute(
+export function graphqlRoute(
   runtime: ServerRuntime,
   apollo: ApolloServer<ApolloContext>,
-): Promise<(request: Request, response: Response) => Promise<void>> {
+  clients: Clients,
+): (request: Request, response: Response) => Promise<void> {
   const { config, limits, inFlight, documents } = runtime;
   const checkHost = hostCheck(config);
-  const authenticate = await createAuthenticator(config.auth);
 
   // Cheap refusals come first: no body is read for a caller who is not admitted.
-  async function serve(exchange: Exchange): Promise<Reply> {
-    const { request, requestId, signal, stats, memory, contentType, logFields } = exchange;
+  async function serve(exchange: Exchange): Promise<Reply | "streaming"> {
+    const { request, response, requestId, signal, stats, memory, contentType, logFields } = exchange;
     inFlight.admit();
     memory.take(WEIGHTS.request);
     checkHost(request.headers.host);
-    if (!contentType) {
+    const takesEvents = acceptsEvents(request);
+    if (!contentType && !takesEvents) {
       throw new RequestError("BAD_REQUEST", "The Accept header must allow application/json.", 406);
     }
-    const claims = await authenticate(request);
+    const claims = await clients.authenticate(request);
     const body = await readBody(request, limits, memory);
+    if (!contentType || (takesEvents && asksToSubscribe(runtime, request, body, memory))) {
+      await serveEvents(clients, { request, response, requestId, claims, body });
+      return "streaming";
+    }
+
     const entries = config.context && (await config.context(request));
     const caller = { requestId, claims, actor: actorOf(claims), entries, signal, stats, memory };
 
@@ -75,6 +82,7 @@ export async function graphqlRoute(
     const started = performance.now();
     const exchange = exchangeOf(request, response, runtime.memory.open());
     const reply = await serve(exchange).catch((error: unknown) => refuse(runtime, exchange, error));
+    if (reply === "streaming") return exchange.memory.close();
     try {
       send(exchange, reply, inFlight.draining);
     } catch (error) {

@@ -25,7 +25,12 @@ export async function readBody(request: Request, limits: Limits, memory: MemoryS
   return parseBody(body, CHARSET.exec(contentType)?.[1], limits, memory);
 }
 
-function parseBody(bytes: Buffer, charset: string | undefined, limits: Limits, memory: MemoryShare): unknown {
+export function parseBody(
+  bytes: Buffer,
+  charset: string | undefined,
+  limits: Limits,
+  memory: MemoryShare,
+): unknown {
   try {
     const text = decodeText(bytes, charset);
     checkShape(text, limits);

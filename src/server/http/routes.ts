@@ -6,18 +6,20 @@ import type { GraphiqlTab } from "../config";
 import { graphiqlRoutes } from "../graphiql/routes";
 import { CLOSED_TAB, SIGN_IN_TAB, starterTab } from "../graphiql/starter-tab";
 import type { ServerRuntime } from "../start-runtime";
+import type { Clients } from "../subscriptions/clients";
 import type { ApolloContext } from "./apollo";
 import { graphqlRoute } from "./graphql-route";
 import { hostCheck } from "./host-check";
 
 /** Answers its own four paths, and passes every other request on untouched. */
-export async function createRoutes(
+export function createRoutes(
   runtime: ServerRuntime,
   apollo: ApolloServer<ApolloContext>,
-): Promise<Router> {
+  clients: Clients,
+): Router {
   const { config } = runtime;
   const router = Router();
-  router.all("/graphql", config.cors ? [cors(config.cors)] : [], await graphqlRoute(runtime, apollo));
+  router.all("/graphql", config.cors ? [cors(config.cors)] : [], graphqlRoute(runtime, apollo, clients));
 
   router.get("/healthz", (_request, response) => {
     response.set("cache-control", "no-store").json({ status: "ok" });

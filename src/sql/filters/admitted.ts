@@ -1,6 +1,6 @@
-import type { Statement } from "../../database/connection";
 import type { Raw } from "../../model/column-facts";
 import type { Entity } from "../../model/model";
+import type { ScopedStatement } from "../row-scopes";
 import { equalTuple, Parameters, quote, sqlTypesOf, tableOf } from "../text";
 
 /** All of a row's values, in the order of its entity's columns. */
@@ -11,7 +11,7 @@ export function selectMatching(
   entity: Entity,
   rows: readonly Values[],
   condition: (alias: string, parameters: Parameters) => string,
-): Statement {
+): ScopedStatement {
   const { columns, primaryKey } = entity;
   const parameters = new Parameters();
   const known = primaryKey.length > 0 ? primaryKey : columns;
@@ -21,7 +21,8 @@ export function selectMatching(
     primaryKey.length > 0
       ? `${source} JOIN ${tableOf(entity)} t ON ${equalTuple("t", primaryKey, "k")}`
       : `${source}, LATERAL (SELECT ${tupleAsRow(entity, "k")}) t`;
-  return { text: `SELECT k.n FROM ${from} WHERE ${condition("t", parameters)}`, values: parameters.values };
+  const text = `SELECT k.n FROM ${from} WHERE ${condition("t", parameters)}`;
+  return { text, values: parameters.values, scopes: [{ alias: "t", entity, columns: known, tuples }] };
 }
 
 /** Gives the values of a source made by `Parameters.tuples` the names of the entity's columns. */

@@ -31,6 +31,7 @@ export function lookupStatement(
 ): Statement {
   const parameters = new Parameters();
   const wanted = parameters.tuples(sqlTypes, keys, "k");
+  parameters.scopes.push({ alias: "i", entity, columns, tuples: keys });
   const where = allOf([
     equalTuple("i", columns, "k"),
     ...nulls.map((column) => `${columnOf("i", column)} IS NULL`),

@@ -16,7 +16,7 @@ export function pageTables(
   const sortedByLink = path.length === 0 && column?.entity !== entity;
   if (relation?.kind !== "junction" || where || view?.where || !sortedByLink) return from;
   const { columns, referenced } = relation.farKey;
-  const lookup = `SELECT ${columnsOf("f", entity.columns)} FROM ${tableOf(entity)} f WHERE ${equalColumns("f", referenced, carrier, columns)}`;
+  const lookup = `SELECT ${columnsOf(item, entity.columns)} FROM ${tableOf(entity)} ${item} WHERE ${equalColumns(item, referenced, carrier, columns)}`;
   // OFFSET keeps the planner from turning the subquery back into a join.
   return `${carrierTable(relation, carrier)}, LATERAL (${lookup} OFFSET 0) ${item}`;
 }

@@ -1,5 +1,4 @@
 import type { Filter } from "../../api/filters";
-import type { Statement } from "../../database/connection";
 import type { Raw } from "../../model/column-facts";
 import type { CollectionRelation, Column, Entity, View } from "../../model/model";
 import { allOf } from "../conditions";
@@ -9,6 +8,7 @@ import { type LinkAliases, linkAliases, linkedTables } from "../filters/links";
 import { liveCondition } from "../filters/soft-delete";
 import type { Visibility } from "../filters/visibility";
 import type { Sight } from "../order/sight";
+import type { ScopedStatement } from "../row-scopes";
 import { equalTuple, Parameters, sqlTypesOf, tableOf } from "../text";
 
 /** The rows of a connection: all of an entity's, or the items of a collection for each of many owners. */
@@ -40,6 +40,8 @@ export function sourceOf({ entity, relation, view, where, visibility, maxFilterD
   const context = { parameters, visibility };
   const client = clientFilter(maxFilterDepth);
   const aliases = relation ? linkAliases(relation, parameters) : { item: "i", carrier: "i" };
+  if (!relation)
+    parameters.scopes.push({ alias: "i", entity, filters: [where, visibility.readable(entity)] });
   return {
     parameters,
     sight: sightOf(context),
@@ -73,10 +75,15 @@ function listedCondition(entity: Entity, alias: string, context: FilterContext):
 
 /** The owners as the table `o`, numbered by `o.n`, and the condition that a carrier belongs to one. */
 export function ownersOf(
-  { foreignKey }: CollectionRelation,
+  relation: CollectionRelation,
   owners: Owners,
   { parameters, aliases }: Pick<Source, "parameters" | "aliases">,
 ): { table: string; owned: string } {
+  const { foreignKey, target } = relation;
+  const owned = { columns: foreignKey.columns, tuples: owners };
+  parameters.scopes.push({ alias: aliases.carrier, entity: foreignKey.child, ...owned });
+  if (relation.kind === "junction")
+    parameters.scopes.push({ alias: aliases.item, entity: target, via: relation, ...owned });
   return {
     table: parameters.tuples(sqlTypesOf(foreignKey.referenced), owners, "o"),
     owned: equalTuple(aliases.carrier, foreignKey.columns, "o"),
@@ -88,9 +95,10 @@ export function readStatement(
   text: string,
   parameters: Parameters,
   compared: Iterable<Column>,
-): Statement {
+): ScopedStatement {
   const fields = Array.from(compared, (column) =>
     column.entity === entity ? column.name : `${column.entity.name}.${column.name}`,
   );
-  return { text, values: parameters.values, about: { entity: entity.name, action: "read", fields } };
+  const { values, scopes } = parameters;
+  return { text, values, scopes, about: { entity: entity.name, action: "read", fields } };
 }

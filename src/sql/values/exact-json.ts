@@ -84,3 +84,12 @@ function revive(_key: string, value: unknown): unknown {
     ? new ExactNumber(value.slice(MARK.length))
     : value;
 }
+
+/** For another package's `JSON.stringify`, whose text then goes through `unmarkNumbers` to get their digits back. */
+export function parseWithMarks(text: string): unknown {
+  return JSON.parse(MAYBE_LONG.test(text) ? markLongNumbers(text) : text);
+}
+
+export function unmarkNumbers(json: string): string {
+  return json.replace(MARKED, "$1");
+}
