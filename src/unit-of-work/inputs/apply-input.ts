@@ -1,3 +1,4 @@
+import { RelataError } from "../../errors/errors";
 import type { Row } from "../../loading/row";
 import { uniqueBy } from "../../model/maps";
 import type { Entity, Relation } from "../../model/model";
@@ -147,6 +148,7 @@ export class InputWalker {
     const includeDeleted = restoresDeleted(search, input);
     const found =
       (await findByAnyKey({ ...search, includeDeleted }, lookups)) ?? optimisticInserts.find(lookups);
+    if (found) refuseOtherSubtype(found, input);
     if (found && !found.visible) await this.restoreInPlaceOfNew(found);
     if (found) return found;
     const assignment = this.addRow(search, input);
@@ -241,5 +243,15 @@ function restoresDeleted({ relation }: Search, { namedBy }: RowInput): boolean {
     relation !== undefined &&
     relation.deletesOrphans &&
     (relation.kind !== "children" || (namedBy !== undefined && namedBy === relation.keyBy))
+  );
+}
+
+/** Subtypes share their keys, so the key of a `Manager` that is asked for may be an `Engineer`'s. */
+function refuseOtherSubtype({ entity, subtype }: Row, { columns }: RowInput): void {
+  const label = entity.inheritance && columns.get(entity.inheritance.discriminator);
+  if (label === undefined || label === subtype?.label) return;
+  throw new RelataError(
+    "CONFLICT",
+    `That key belongs to another kind of ${entity.name}. Give another key, or that kind.`,
   );
 }

@@ -4,6 +4,7 @@ import type { Column } from "../../model/model";
 import { decode, encode, encodeOperand } from "../../sql/values/codecs";
 import { addNumbers } from "../../sql/values/decimal";
 import { fieldDemand } from "../access/demands";
+import { checkSubtype } from "../edits/row-edits";
 import { badInput } from "../state/refusals";
 import type { Work } from "../work";
 import type { Data } from "./parse-arguments";
@@ -25,8 +26,8 @@ export async function addIncrements(
     }
     // Whether the sum fits its type would tell what the column holds.
     await permissions.require([fieldDemand(row, column, "write"), fieldDemand(row, column, "read")]);
-    // This refuses an amount such as 1e999999999 before its digits are written out.
-    encodeOperand(column, amount);
+    // Encoding refuses an amount such as 1e999999999 before its digits are written out.
+    checkSubtype(row, new Map([[column, encodeOperand(column, amount)]]));
     const held = values[column.index];
     // As in SQL, null plus anything is null.
     columns.set(

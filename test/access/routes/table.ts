@@ -116,6 +116,8 @@ export const routes: Routes = {
     "a response that was stored for another caller": replayOf(m(`updateBoard(key: {id: #1}, data: {})`, "board { name }")),
     "expectedRevision": m(`updateSetting(key: {id: #1}, data: {}, expectedRevision: "0")`),
     "the count of an edit by filter": m(`updateManyCards(where: {orgId: {eq: #}}, data: {}, atMost: 9)`, "count"),
+    "the to-one of a link table": `{ cards(where: {approver: {id: {eq: #1}}}) { nodes { approver { sub } labelNotes { key } } } }`,
+    "the count of a deletion by filter": m(`deleteManyLabels(where: {name: {eq: "only #"}}, atMost: 1)`, "count"),
   },
 
   writeRow: {
@@ -148,6 +150,9 @@ export const routes: Routes = {
     "a revert of an update": revertOf(`updateBoard(key: {id: #1}, data: {name: "new"})`),
     "a revert of a creation": revertOf(`createBoard(data: {name: "new"})`),
     "a revert of a deletion": revertOf(`deleteLabel(key: {id: #2})`),
+    "the to-one of a link table": m(`createCard(data: {title: "new", approver: {connect: {id: #1}}})`),
+    "a to-one proxy": m(`createCard(data: {title: "new", ownerEmail: "boss@#"})`),
+    "a map across a junction": m(`updateCard(key: {id: #1}, data: {labelNotes: [{key: "bug", value: "new"}]})`),
   },
 
   readField: {
@@ -214,6 +219,11 @@ export const routes: Routes = {
     "uow.copy": inCode(async (uow, t) => (await uow.copy(await get(uow, "Card", t, 2))).reporterId),
     "the change feed": feedAfter(`updatePerson(key: {id: #1}, data: {salary: 1})`),
     "asOf": asAuditorIfAdmin(`{ person(key: {id: #1}, asOf: {time: "2999-01-01T00:00:00Z"}) { email } }`),
+    "a map across a junction": `{ card(key: {id: #1}) { labelNotes { key value } } }`,
+    "an order by the to-one of a link table": `{ cards(orderBy: [{approver: {salary: ASC}}]) { edges { cursor } } }`,
+    "writing a to-one proxy": m(`updateCard(key: {id: #2}, data: {ownerEmail: "boss@#"})`, CHANGES),
+    "writing the value that a map across a junction holds": m(`updateCard(key: {id: #1}, data: {labelNotes: [{key: "bug", value: "quiet"}]})`, CHANGES),
+    "a removal by filter": m(`removeBoardPeople(key: {id: #1}, where: {salary: {gt: 800}})`, CHANGES),
   },
 
   writeField: {
@@ -246,5 +256,8 @@ export const routes: Routes = {
     "a revert of an update": ["Person.role", revertOf(`updatePerson(key: {id: #1}, data: {role: "member"})`)],
     "a revert of a link": ["Card.ownerId", revertOf(`updateCard(key: {id: #1}, data: {ownerId: #2})`)],
     "a revert of a deletion": ["Setting.value", revertOf(`deleteSetting(key: {id: #1})`)],
+    "a to-one proxy": ["Card.ownerId", m(`updateCard(key: {id: #2}, data: {ownerEmail: "me@#"})`)],
+    "a map across a junction": ["CardLabel.note", m(`updateCard(key: {id: #1}, data: {labelNotes: [{key: "bug", value: "new"}]})`)],
+    "a removal by filter": ["Card.ownerId", m(`removePersonCardsByOwner(key: {id: #1}, where: {})`)],
   },
 };

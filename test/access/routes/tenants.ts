@@ -13,9 +13,10 @@ const tables = `
   CREATE TABLE card_label (card_id int REFERENCES card ON DELETE CASCADE, label_id int REFERENCES label, note text, PRIMARY KEY (card_id, label_id));
   CREATE TABLE setting (id serial PRIMARY KEY, org_id int NOT NULL, board_id int NOT NULL REFERENCES board,
     key text NOT NULL, value text NOT NULL, UNIQUE (board_id, key));
+  CREATE TABLE approval (card_id int PRIMARY KEY REFERENCES card, approver_id int NOT NULL REFERENCES person);
   CREATE VIEW directory AS SELECT org_id, sub, email FROM person;`;
 
-const TABLES = ["setting", "card_label", "label", "card", "person", "board"];
+const TABLES = ["approval", "setting", "card_label", "label", "card", "person", "board"];
 
 /** Who sends a request: a tenant's admin, or its member "me", who may read their own guarded fields only. */
 export function caller(org: number, role: "admin" | "member", more: object = {}) {
@@ -34,6 +35,7 @@ function rowsOf(t: number, altered: boolean) {
       (${t}3, ${t}, NULL, NULL, 'loose', 0, ${or("NULL", `${t}1`)}, NULL);
     INSERT INTO label VALUES (${t}1, ${t}, 'bug'), (${t}2, ${t}, 'only ${t}');
     INSERT INTO card_label VALUES (${t}1, ${t}1, '${or("quiet", "loud")}');
+    INSERT INTO approval VALUES (${t}1, ${t}1);
     INSERT INTO setting VALUES (${t}1, ${t}, ${t}1, 'token', '${or("xyzzy", "plugh")}');`;
 }
 
@@ -69,8 +71,10 @@ const rules = {
     proxies: {
       labelNames: { relation: "labels", field: "name" },
       boardName: { relation: "board", field: "name" },
-      ownerEmail: { relation: "owner", field: "email" },
+      ownerEmail: { relation: "owner", field: "email", writable: true },
+      labelNotes: { relation: "labels", key: "name", field: "note" },
     },
+    relations: { approvers: { single: true } },
   },
   CardLabel: {
     access: { read: ({ claims }: any) => ({ card: { orgId: { eq: claims.org } } }) },
