@@ -107,3 +107,18 @@ test.each([
   };
   await expect(startApp({ database: app.database, config: { rules } })).rejects.toThrow(message);
 });
+
+describe("a key whose type is off the search path", () => {
+  const teams = useApp({
+    sql: `CREATE SCHEMA extensions; CREATE EXTENSION citext SCHEMA extensions;
+      CREATE TABLE team (code extensions.citext PRIMARY KEY);
+      CREATE TABLE player (id int PRIMARY KEY, team_code extensions.citext REFERENCES team);
+      INSERT INTO team VALUES ('blue'), ('red');
+      INSERT INTO player VALUES (1, 'RED'), (2, 'Red'), (3, 'blue');`,
+  });
+
+  test("is counted by that type's equality", async () => {
+    const data = await teams.ok("{ teams(orderBy: {players: {count: DESC}}) { nodes { code } } }");
+    expect(data.teams.nodes).toEqual([{ code: "red" }, { code: "blue" }]);
+  });
+});

@@ -1,6 +1,7 @@
 import { entryOf } from "../../model/maps";
 import type { CollectionRelation, Entity, ForeignKey, View } from "../../model/model";
 import { allOf, alwaysHasParent, asBaseType } from "../conditions";
+import { equalsOf } from "../tables";
 import { columnOf, columnsOf, equalColumns } from "../text";
 import { orderClause, plainKey, type SortKey } from "./keyset";
 import type { Items, Sight } from "./sight";
@@ -167,6 +168,8 @@ function groupedByOwner(
   return {
     select: columns.map((column, n) => `${columnOf(carrier, column)} "#${n}"`).join(", "),
     group: columnsOf(carrier, columns),
-    on: allOf(referenced.map((column, n) => `${alias}."#${n}" = ${columnOf(owner, column)}`)),
+    on: allOf(
+      referenced.map((column, n) => `${alias}."#${n}" ${equalsOf(column)} ${columnOf(owner, column)}`),
+    ),
   };
 }
