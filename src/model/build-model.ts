@@ -8,11 +8,13 @@ import { parseRules } from "./rules/parse-rules";
 import type { Table } from "./table";
 import { describeEntities } from "./typeorm/describe-entities";
 import { unheededDeclarations } from "./typeorm/unheeded";
+import { rowSecurityWarnings } from "./warnings/row-security";
 
 export interface ModelOptions extends ClassOptions, AssemblyOptions {
   /** What to reflect; with `entities`, where to look for tables that name no schema. */
   readonly schemas?: readonly string[];
   readonly rules?: unknown;
+  readonly auth?: { readonly settings?: unknown };
 
   /** With `entities` it may be left out: the model then serves for a GraphQL schema, but not for SQL. */
   readonly query?: Query;
@@ -21,7 +23,9 @@ export interface ModelOptions extends ClassOptions, AssemblyOptions {
 export async function buildModel(options: ModelOptions): Promise<Model> {
   const rules = parseRules(options.rules);
   const notes: Note[] = [];
-  const model = assemble(await describeTables(options, notes), rules, options, notes);
+  const tables = await describeTables(options, notes);
+  const model = assemble(tables, rules, options, notes);
+  notes.push(...rowSecurityWarnings(model.entities, tables, options.auth?.settings !== undefined));
   return { ...model, notes: [...notes, ...unheededDeclarations(model.entities, options)] };
 }
 

@@ -1,4 +1,4 @@
-import { useApp } from "../support/app";
+import { startApp, useApp } from "../support/app";
 import { useTenantRole } from "./memos";
 
 const role = useTenantRole();
@@ -118,17 +118,14 @@ describe("where only the caller's role is under the policies", () => {
     DO $$ BEGIN CREATE ROLE ${role}; EXCEPTION WHEN duplicate_object THEN NULL; END $$;
     GRANT ALL ON ALL TABLES IN SCHEMA public TO ${role};
     DO $$ BEGIN EXECUTE format('ALTER ROLE %I BYPASSRLS; GRANT ${role} TO %1$I', current_database()); END $$`;
-  const app = useApp({
-    sql,
-    config: {
-      auth: { anonymous: true, settings: () => ({ role }) },
-      rules: {
-        Board: { ...count, ...ordered },
-        Card: { ...sharedTags, totals: { tagCount: { count: "tags" } } },
-      },
+  const config = {
+    auth: { anonymous: true, settings: () => ({ role }) },
+    rules: {
+      Board: { ...count, ...ordered },
+      Card: { ...sharedTags, totals: { tagCount: { count: "tags" } } },
     },
-    each: true,
-  });
+  };
+  const app = useApp({ sql, config, each: true });
 
   test("totals and numbering include the hidden rows, which the caller still does not see", async () => {
     const { appendBoardCards } = await app.ok(
@@ -145,6 +142,16 @@ describe("where only the caller's role is under the policies", () => {
     await app.fails("FORBIDDEN", m("moveBoardCards(key: {id: 1}, item: {id: 4}, to: 1)"));
     await app.ok(m("moveBoardCards(key: {id: 2}, item: {id: 6}, to: 0)"));
     expect(await app.column(CARDS)).toEqual(["1@0 2@1 3@2 4@3", "6@0 5@1"]);
+  });
+
+  test("a list with hidden members and no room to park them is not renumbered", async () => {
+    await app.run("ALTER TABLE card ADD CHECK (position < 4)");
+    const bounded = await startApp({ database: app.database, config });
+    try {
+      await bounded.fails("FORBIDDEN", m("removeBoardCards(key: {id: 1}, items: [{id: 1}])"));
+    } finally {
+      await bounded.close();
+    }
   });
 
   test("a shared row stays while a hidden link has it, and goes when none has", async () => {

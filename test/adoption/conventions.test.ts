@@ -168,5 +168,9 @@ describe("the start", () => {
       expect.stringMatching(/^Own: row security does not bind/),
       expect.stringMatching(/^Memo: row security/),
     ]);
+    const auth = { anonymous: true, settings: () => ({}) };
+    expect((await warningsAtStart(sql, { rules, auth })).slice(2)).toEqual([
+      expect.stringMatching(/^Own: .* unless auth.settings gives each a role/),
+    ]);
   });
 });

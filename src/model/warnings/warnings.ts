@@ -1,5 +1,5 @@
 // What works as it is configured, but is likely to be regretted. `explain` lists it, and the start logs it.
-import { type Draft, tableOf } from "../build/draft";
+import type { Draft } from "../build/draft";
 import { CONVENTIONS, likelyConvention } from "../conventions/conventions";
 import type { Column } from "../model";
 import { rulesOf } from "../rules/field-rules";
@@ -37,23 +37,6 @@ export function noteRisks(draft: Draft): void {
     draft,
     served.flatMap(unguardedCopies).map(pathOf),
     "it repeats or sums a field that has access.read, and shows that to all. Give it a rule too, or hide it",
-  );
-  const secured = (bypassed: boolean): string[] =>
-    served
-      .filter(
-        (entity) => entity.rowSecurity && (tableOf(draft, entity).bypassesRowSecurity ?? false) === bypassed,
-      )
-      .map(({ originalName }) => originalName);
-  warn(
-    draft,
-    secured(true),
-    "row security does not bind the server's database role, so its policies hide nothing from clients. " +
-      "Connect as a role that it binds, or add access rules",
-  );
-  warn(
-    draft,
-    secured(false),
-    "row security sees the server's database role and not the caller, so all clients get the same rows",
   );
 }
 

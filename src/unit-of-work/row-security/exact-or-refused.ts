@@ -168,7 +168,7 @@ function unknowable({ child, parent }: ForeignKey, task: string): RelataError {
   );
 }
 
-function hiddenInTheWay(task: string): RelataError {
+export function hiddenInTheWay(task: string): RelataError {
   return new RelataError(
     "FORBIDDEN",
     `The server cannot ${task}, because row security keeps some of the links from you.`,

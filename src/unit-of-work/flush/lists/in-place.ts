@@ -4,6 +4,7 @@ import { addTo, PairMap } from "../../../model/maps";
 import type { Column } from "../../../model/model";
 import { selectRanks } from "../../../sql/writes/positions";
 import { fetchChildren, storedChildrenOf } from "../../links/neighbours";
+import { AS_CALLER, hiddenInTheWay } from "../../row-security/exact-or-refused";
 import { totalLength } from "../../state/list-layout";
 import type { Store } from "../../store/store";
 import { allowsPosition } from "./position-limits";
@@ -73,14 +74,14 @@ async function numberRows(
 }
 
 async function rowsByRank(store: Store, { relation, owner, reach }: StoredList): Promise<Row[]> {
+  // The rows are written one by one, so the caller must be able to load them all.
+  if (reach !== AS_CALLER) throw hiddenInTheWay(`renumber ${relation.label}`);
   const { foreignKey } = relation;
   await fetchChildren(store, foreignKey, [owner], "write");
   const rows = storedChildrenOf(store, owner, foreignKey);
   const keys = rows.map((row) => row.storedValues(foreignKey.child.primaryKey));
   const owners = [owner.storedValues(foreignKey.referenced)];
-  const ranks = await store.connection.query(
-    reach(selectRanks(relation, owners, keys, store.state.releasedKeys)),
-  );
+  const ranks = await store.connection.query(selectRanks(relation, owners, keys, store.state.releasedKeys));
   return ranks.toSorted((a, b) => Number(a[2]) - Number(b[2])).map(([n]) => rows[Number(n) - 1]);
 }
 
