@@ -36,6 +36,13 @@ test.each([
   ["NOT_FOUND", "Wall.name", m(`createCard(data: {id: 2, board: {connect: {name: "none"}}})`)],
   ["REQUIRED_RELATION", "Card.board", m(`createCard(data: {id: 2})`)],
   ["STILL_REFERENCED", "Wall.cards", m(`deleteWall(key: {id: 1})`)],
+  [
+    "BAD_USER_INPUT",
+    "Card.boardId",
+    m(`appendWallCards(key: {id: 1}, items: [{create: {id: 2, boardId: 9}}])`),
+  ],
+  ["GRAPHQL_VALIDATION_FAILED", "Wall.width", m(`createWall(data: {id: 2, width: "wide"})`)],
+  ["GRAPHQL_VALIDATION_FAILED", "Card.id", m(`createWall(data: {id: 2, cards: [{create: {}}]})`)],
 ])("%s names %s: %s", async (code, name, query) => {
   const [entity, field] = name.split(".");
   expect((await app.fails(code, query)).extensions).toEqual({ code, entity, field });
@@ -55,4 +62,18 @@ test.each([
   const { message, extensions } = await app.fails(code, m(field));
   expect([message, extensions]).toEqual([expect.stringContaining(words), { code }]);
   expect(message).not.toMatch(/orgId|org_id/);
+});
+
+test("each fault in a variable names its field, if it has one", async () => {
+  const data = { width: 2 ** 40, cards: [{ create: { id: null } }, { create: { id: 1, colour: "red" } }] };
+  const { errors } = await app.send(
+    `mutation ($data: WallCreate!) { createWall(data: $data) { __typename } }`,
+    { data },
+  );
+  expect(errors.map(({ extensions: { entity, field } }: any) => entity && `${entity}.${field}`)).toEqual([
+    "Wall.id",
+    "Wall.width",
+    "Card.id",
+    undefined,
+  ]);
 });

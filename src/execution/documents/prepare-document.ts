@@ -20,6 +20,7 @@ import {
   visit,
 } from "graphql";
 import type { MemoryShare } from "../../memory/budget";
+import { placeLiteralErrors } from "../errors/input-fields";
 import { RequestError } from "../errors/request-error";
 import { type Limits, tooManySelections } from "../limits";
 import { BoundedLexer } from "./bounded-lexer";
@@ -56,6 +57,7 @@ export function prepareDocument(
   if (document.definitions.length > Math.max(limits.selections / 10, 100)) throw tooManySelections(limits);
   if (definitions.length > 0) {
     refuseInvalid(
+      schema,
       document,
       validate(schema, { ...document, definitions }, [NoFragmentCyclesRule], { maxErrors: 1 }),
     );
@@ -68,7 +70,7 @@ export function prepareDocument(
   const rules = [...specifiedRules, noteRequiredVariables(measuresByOperation)];
   if (!introspection) rules.push(NoSchemaIntrospectionCustomRule);
   // A message may print a whole argument.
-  refuseInvalid(document, validate(schema, document, rules, { maxErrors: located ? 50 : 3 }));
+  refuseInvalid(schema, document, validate(schema, document, rules, { maxErrors: located ? 50 : 3 }));
   return { document, fragments, measuresByOperation };
 }
 
@@ -93,8 +95,9 @@ function noteRequiredVariables(measuresByOperation: PreparedDocument["measuresBy
   });
 }
 
-function refuseInvalid(document: DocumentNode, errors: readonly GraphQLError[]): void {
+function refuseInvalid(schema: GraphQLSchema, document: DocumentNode, errors: readonly GraphQLError[]): void {
   if (errors.length === 0) return;
+  placeLiteralErrors(schema, document, errors);
   nameArguments(document, errors);
   throw new RequestError("GRAPHQL_VALIDATION_FAILED", errors);
 }

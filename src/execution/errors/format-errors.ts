@@ -4,6 +4,7 @@ import { StatementError } from "../../database/statement-error";
 import { RelataError } from "../../errors/errors";
 import type { Model } from "../../model/model";
 import { explainViolation } from "../../sql/violations/explain-violation";
+import { aboutInput } from "./input-fields";
 import { loggable } from "./loggable";
 import { RequestError } from "./request-error";
 
@@ -72,9 +73,13 @@ function describe(
   };
 }
 
-function formatRefusal({ hidesNames }: Reporter, error: GraphQLError, code: string): GraphQLFormattedError {
+function formatRefusal(
+  { model, hidesNames }: Reporter,
+  error: GraphQLError,
+  code: string,
+): GraphQLFormattedError {
   const message = hidesNames ? error.message.replace(SUGGESTION, "") : error.message;
-  return { message: clip(message), ...placeOf(error), extensions: { code } };
+  return { message: clip(message), ...placeOf(error), extensions: { code, ...aboutInput(model, error) } };
 }
 
 function placeOf(error: unknown): Pick<GraphQLFormattedError, "locations" | "path"> {

@@ -3,6 +3,7 @@ import type { MemoryShare } from "../../memory/budget";
 import { valueWeight } from "../../memory/weights";
 import { valueSize } from "../documents/input-size";
 import type { OperationMeasures } from "../documents/measure-document";
+import { placeVariableErrors } from "../errors/input-fields";
 import { RequestError } from "../errors/request-error";
 import { limitExceeded, type Limits } from "../limits";
 import { coerceVariables, type Variables } from "./coerce-variables";
@@ -46,6 +47,7 @@ export function checkVariables(
   memory.take(weight);
   const maxErrors = bytes > MAX_BYTES_FOR_MANY_ERRORS ? 1 : 50;
   const result = coerceVariables(schema, operation, variables, maxErrors);
-  if (result.errors) throw new RequestError("BAD_USER_INPUT", result.errors);
-  return result.coerced;
+  if (!result.errors) return result.coerced;
+  placeVariableErrors(schema, variables, result.errors);
+  throw new RequestError("BAD_USER_INPUT", result.errors);
 }

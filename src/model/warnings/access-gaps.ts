@@ -1,4 +1,4 @@
-import { isGuarded } from "../field-access";
+import { columnsShownByRelation, isGuarded } from "../field-access";
 import type { Column, Entity } from "../model";
 
 /** Once one entity has a rule, one without is more likely forgotten than meant to be public. */
@@ -11,7 +11,9 @@ export function openEntities(entities: readonly Entity[]): Entity[] {
 export function unguardedCopies({ foreignKeys, totals, hidden }: Entity): Column[] {
   const copies = [
     ...foreignKeys.flatMap(({ columns, referenced }) => columns.filter((_, n) => isGuarded(referenced[n]))),
-    ...totals.filter(({ sum }) => sum && isGuarded(sum)).map(({ column }) => column),
+    ...totals
+      .filter(({ sum, relation }) => columnsShownByRelation(relation).length > 0 || (sum && isGuarded(sum)))
+      .map(({ column }) => column),
   ];
   return hidden ? [] : [...new Set(copies)].filter((column) => !column.hidden && !isGuarded(column));
 }

@@ -206,7 +206,7 @@ export class InputWalker {
 
   private async requireOwner({ relation, item }: ReferenceInput, owner: Row | undefined): Promise<void> {
     const named = item && (await existingRow(this.work, this.editor, relation, item));
-    if (named !== owner) throw otherOwner(relation.inverse.label, relation.label);
+    if (named !== owner) throw otherOwner(relation.inverse, relation);
   }
 
   private async change(row: Row, input: RowInput): Promise<void> {

@@ -3,7 +3,7 @@ import { linkingValues } from "../../loading/polymorphism";
 import { NO_PARENTS, type Row } from "../../loading/row";
 import { blankObject, readProperty } from "../../loading/row-object";
 import type { Raw } from "../../model/column-facts";
-import type { Column, Entity } from "../../model/model";
+import type { Column, Entity, Relation } from "../../model/model";
 import { fromProperty } from "../../sql/values/codecs";
 import { draftRow } from "../edits/linking";
 import { type Assignment, checkSubtype } from "../edits/row-edits";
@@ -63,11 +63,13 @@ function checkDestination(
     linkingValues(foreignKey, owner).find(
       ([column, cell]) => columns.has(column) && !looksEqual(column, columns.get(column), cell),
     ) ?? [];
-  if (other) throw otherOwner(foreignKey.toChildren.label, `${other.entity.name}.${other.name}`);
+  if (other) throw otherOwner(foreignKey.toChildren, other);
 }
 
-export function otherOwner(collection: string, field: string): Error {
+export function otherOwner(collection: Relation, field: Column | Relation): Error {
+  const label = "label" in field ? field.label : `${field.entity.name}.${field.name}`;
   return badInput(
-    `A row made inside ${collection} belongs to that owner, but ${field} names another. Leave it out.`,
+    `A row made inside ${collection.label} belongs to that owner, but ${label} names another. Leave it out.`,
+    field,
   );
 }
