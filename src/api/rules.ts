@@ -57,6 +57,8 @@ export interface FieldRules {
   readonly readOnly?: boolean;
   /** In the inputs, and in no type, filter, order or change. */
   readonly writeOnly?: boolean;
+  /** With `false`, its values are never stored in the `relata` schema. */
+  readonly history?: boolean;
   /** In which rows a caller may read and set it. */
   readonly access?: FieldAccess;
   /** Fills it when a create leaves it out, before any row is looked up or linked. */

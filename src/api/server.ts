@@ -4,7 +4,7 @@ import type { RequestHandler } from "express";
 import type { GraphQLSchema } from "graphql";
 import type { ConsumeOptions, Consumer, RevisionHandler } from "./consumers";
 import type { Claims } from "./hooks";
-import type { UnitOfWork } from "./unit-of-work";
+import type { EntityClass, UnitOfWork } from "./unit-of-work";
 
 export interface Server {
   /** For printing and code generation. Its resolvers run only inside this server. */
@@ -22,6 +22,8 @@ export interface Server {
    * same name. Resolves once the consumer's place is stored.
    */
   consume(name: string, handler: RevisionHandler, options?: ConsumeOptions): Promise<Consumer>;
+  /** Removes every stored value of the row with this primary key from history, and from stored responses. */
+  erase(entity: EntityClass | string, key: object): Promise<Erased>;
   /** Lets the work in flight finish, then closes the port, the pool and the embedded database. */
   close(): Promise<void>;
 }
@@ -37,4 +39,10 @@ export interface TransactionOptions {
   readonly operationName?: string;
   /** Entries for the `context` of hooks, in place of those that the `context` option takes from a request. */
   readonly context?: object;
+}
+
+/** How many revisions and stored responses held a value of the row. */
+export interface Erased {
+  readonly revisions: number;
+  readonly responses: number;
 }

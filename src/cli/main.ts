@@ -4,6 +4,7 @@ import path from "node:path";
 import { Command, Option } from "commander";
 import { CONVENTION_NAMES } from "../api/rules";
 import { LOG_LEVELS } from "../server/log-levels";
+import type { CaptureFlags } from "./capture";
 import { loadEnvFiles } from "./env-file";
 import type { Flags } from "./load-config";
 import type { PruneFlags } from "./prune";
@@ -36,11 +37,21 @@ command(program, "explain", "print the entities, relations and rules, and what w
   .option("--mermaid", "draw the model as a Mermaid diagram instead")
   .action(async (flags: Flags & { mermaid?: boolean }) => (await import("./inspect.js")).printModel(flags));
 
-command(
-  program.command("history").description("maintain the history"),
-  "prune",
-  "delete old revisions for good",
-)
+const history = program.command("history").description("maintain the history");
+
+command(history, "capture", "install triggers that record what other programs write to the served tables")
+  .option("--print", "print the SQL instead of running it")
+  .option("--remove", "take the triggers away again")
+  .action(async (flags: CaptureFlags) => (await import("./capture.js")).capture(flags));
+
+command(history, "erase", "remove every stored value of one row from the history, for good")
+  .argument("<entity>", "its type, such as Member")
+  .argument("<key>", `its primary key as JSON, such as '{"id": 7}'`)
+  .action(async (entity: string, key: string, flags: Flags) =>
+    (await import("./erase.js")).erase(entity, key, flags),
+  );
+
+command(history, "prune", "delete old revisions for good")
   .requiredOption(
     "--before <date>",
     "delete what is older than this ISO 8601 date or time, such as 2025-01-31",

@@ -63,12 +63,15 @@ interface ReadOptions extends OperationOptions {
 
 interface WriteOptions extends OperationOptions {
   readonly dryRun?: boolean;
+  /** SQL to send with the BEGIN. */
+  readonly setUp?: string | undefined;
   readonly isolation?: Isolation;
 }
 
 /** One operation's transaction, as each of its attempts runs it. */
 interface TransactionPlan<T> extends Pick<OperationOptions, "stats" | "memory" | "settings"> {
   readonly characteristics: string;
+  readonly setUp?: string | undefined;
   readonly writable: boolean;
   readonly charset: Charset;
   readonly work: TransactionWork<T>;
@@ -158,13 +161,14 @@ export class Database {
    * failure is the transaction's.
    */
   write<T>(options: WriteOptions, work: TransactionWork<T>): Promise<Completed<T>> {
-    const { dryRun, isolation = this.settings.isolation, stats, memory, settings } = options;
+    const { dryRun, setUp, isolation = this.settings.isolation, stats, memory, settings } = options;
     const characteristics = isolation === "serializable" ? "SERIALIZABLE" : "READ COMMITTED";
     const ending = dryRun ? endDryRun : endWithCommit(this.replicas && POSITION_AFTER_COMMIT);
     const { charset } = this.settings;
     return this.within(options, (deadline) =>
       this.onPrimary({
         characteristics,
+        setUp,
         writable: true,
         charset,
         work,
@@ -245,7 +249,7 @@ async function readOnReplica<T>(
 
 async function attemptOn<T>(client: PipelinedClient, plan: TransactionPlan<T>): Promise<Outcome<T>> {
   const { characteristics, writable, charset, deadline, memory = unboundedMemory(), settings } = plan;
-  const begin = beginScript(client, characteristics, deadline.timeoutMs);
+  const begin = beginScript(client, characteristics, deadline.timeoutMs, plan.setUp);
   const transaction = new Transaction(client, { begin, writable, charset, memory, settings }, plan.stats);
   const heldBefore = memory.held;
   const outcome = await runAttempt(transaction, deadline, plan.work, plan.ending);

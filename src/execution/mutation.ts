@@ -3,9 +3,16 @@
  * that response is stored in the same transaction, and a repeat of the request gets it without running again.
  */
 import { handled } from "../database/waiting";
-import { type KeyedRequest, reserveKey, storeResponse } from "../history/storage/idempotency";
+import { showsWithheld } from "../history/erase/traces";
+import {
+  type KeyedRequest,
+  reserveKey,
+  storeResponse,
+  withholdResponse,
+} from "../history/storage/idempotency";
 import { stringWeight } from "../memory/weights";
 import { isDryRun } from "../schema/dry-run";
+import type { Session } from "../unit-of-work/session";
 import { executeOperation } from "./executor/execute";
 import { keyedRequestOf } from "./idempotency-key";
 import type { CheckedOperation, OperationResult } from "./request";
@@ -26,6 +33,10 @@ interface Applied {
   readonly dataWith: (revision: string | undefined) => string;
 }
 
+interface NewlyApplied extends Applied {
+  readonly session: Session;
+}
+
 export async function runMutation(checked: CheckedOperation): Promise<OperationResult> {
   const { runtime, caller, request } = checked;
   const operationName = request.operation.name?.value;
@@ -42,7 +53,7 @@ export async function runMutation(checked: CheckedOperation): Promise<OperationR
   return { data, extensions: { revision, readAfter } };
 }
 
-async function apply(checked: CheckedOperation, transaction: WriteTransaction): Promise<Applied> {
+async function apply(checked: CheckedOperation, transaction: WriteTransaction): Promise<NewlyApplied> {
   const { history, limits } = checked.runtime;
   const session = await transaction.openSession();
   const { data, errors } = await executeOperation(checked, session);
@@ -51,6 +62,7 @@ async function apply(checked: CheckedOperation, transaction: WriteTransaction): 
   const json = responseJson(data, limits, checked.caller.memory);
   const { revision } = await transaction.finish(session);
   return {
+    session,
     revision,
     dataWith: (number) => history?.fillInRevision(transaction.connection, json, number) ?? json,
   };
@@ -70,7 +82,11 @@ async function applyOrReplay(
   const applied = await apply(checked, transaction);
   const revision = await applied.revision;
   const data = applied.dataWith(revision);
+  const { connection } = transaction;
+  const storing = showsWithheld(applied.session, checked.request.text, data)
+    ? withholdResponse(connection, keyed)
+    : storeResponse(connection, keyed, { data, revision });
   // It travels with the COMMIT, and its failure is reported from there.
-  void handled(storeResponse(transaction.connection, keyed, { data, revision }));
+  void handled(storing);
   return { revision, dataWith: () => data };
 }

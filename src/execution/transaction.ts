@@ -3,8 +3,9 @@
  * gets a new session, and only the `afterCommit` effects of the one that committed are run.
  */
 import type { Connection, Statement } from "../database/connection";
-import type { OperationOptions, ReadAfter } from "../database/database";
+import { EVERY_COMMIT, type OperationOptions, type ReadAfter } from "../database/database";
 import { handled } from "../database/waiting";
+import { fallenBehind, type FilingRound } from "../history/capture/filer";
 import { joinedWeight } from "../memory/weights";
 import type { NetChange } from "../unit-of-work/changes/net-change";
 import { Session } from "../unit-of-work/session";
@@ -22,18 +23,35 @@ export interface WriteTransaction {
   finish(session: Session): Promise<{ revision: Promise<string | undefined> | undefined }>;
 }
 
+interface WriteOptions {
+  readonly operationName: string | undefined;
+  readonly dryRun?: boolean;
+}
+
 /** How long a response waits for `afterCommit` effects. Slower ones finish behind it. */
 const EFFECTS_WAIT_MS = 1_000;
 
 /** Runs `work` on one snapshot: of a replica, if one has caught up with `after`. */
-export async function read<T>(
+export function read<T>(
   runtime: Runtime,
   caller: MeteredCaller,
   after: ReadAfter | undefined,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
+  return withFiled(runtime, (round) =>
+    readOnce(runtime, caller, round?.hasFiled ? EVERY_COMMIT : after, round, work),
+  );
+}
+
+async function readOnce<T>(
+  runtime: Runtime,
+  caller: MeteredCaller,
+  after: ReadAfter | undefined,
+  round: FilingRound | undefined,
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
   const options = { ...(await optionsFor(runtime, caller)), after };
-  const sessions = new Sessions(runtime, caller, false);
+  const sessions = new Sessions(runtime, caller, false, round);
   try {
     return await runtime.database.read(options, async (connection) =>
       work(await sessions.open(observed(connection, caller))),
@@ -58,14 +76,24 @@ function observed(connection: Connection, { onStatement }: Caller): Connection {
 }
 
 /** Runs `work` in a transaction, again after a lost race, and then the effects of the attempt that committed. */
-export async function write<T>(
+export function write<T>(
   runtime: Runtime,
   caller: MeteredCaller,
-  { operationName, dryRun = false }: { operationName: string | undefined; dryRun?: boolean },
+  options: WriteOptions,
+  work: (transaction: WriteTransaction) => Promise<T>,
+): Promise<{ result: T; readAfter?: string }> {
+  return withFiled(runtime, (round) => writeOnce(runtime, caller, options, round, work));
+}
+
+async function writeOnce<T>(
+  runtime: Runtime,
+  caller: MeteredCaller,
+  { operationName, dryRun = false }: WriteOptions,
+  round: FilingRound | undefined,
   work: (transaction: WriteTransaction) => Promise<T>,
 ): Promise<{ result: T; readAfter?: string }> {
   const { actor } = caller;
-  const sessions = new Sessions(runtime, caller, true);
+  const sessions = new Sessions(runtime, caller, true, round);
   let effects: readonly (() => unknown)[] = [];
 
   function transactionOn(connection: Connection): WriteTransaction {
@@ -74,22 +102,22 @@ export async function write<T>(
       connection,
       openSession: () => sessions.open(connection),
       async finish(session) {
-        const changes = await session.finish();
+        const seen = await session.finish();
+        if (round?.isBehind) throw fallenBehind();
         if (dryRun) return { revision: undefined };
         effects = [...session.effects];
-        if (runtime.history) caller.memory.take(recordWeight(changes));
-        const revision = runtime.history?.record(connection, changes, {
-          actor,
-          operationName,
-          hasLosses: session.hasLosses,
-        });
+        if (!runtime.history) return { revision: undefined };
+        const { changes, ...coverage } = await runtime.history.ownWrites.complete(session, seen);
+        caller.memory.take(recordWeight(changes));
+        const revision = runtime.history.record(connection, changes, { actor, operationName }, coverage);
+
         // Its failure fails the transaction, and is reported from there.
-        return { revision: revision && handled(revision) };
+        return { revision: handled(revision) };
       },
     };
   }
 
-  const options = { ...(await optionsFor(runtime, caller)), dryRun };
+  const options = { ...(await optionsFor(runtime, caller)), dryRun, setUp: runtime.history?.ownWrites.setUp };
   const outcome = await runtime.database
     .write(options, (connection) => work(transactionOn(connection)))
     .finally(() => {
@@ -99,6 +127,11 @@ export async function write<T>(
     await atMost(EFFECTS_WAIT_MS, runtime.inFlight.track(runEffects(runtime, caller, effects)));
   }
   return outcome;
+}
+
+/** Runs `operation` again if it turns out to need history that capture has only staged so far. */
+function withFiled<T>({ history }: Runtime, operation: (round?: FilingRound) => Promise<T>): Promise<T> {
+  return history ? history.filer.withFiled(operation) : operation();
 }
 
 async function optionsFor(
@@ -142,6 +175,7 @@ class Sessions {
     private readonly runtime: Runtime,
     private readonly caller: Caller,
     private readonly writable: boolean,
+    private readonly round: FilingRound | undefined,
   ) {}
 
   async open(connection: Connection): Promise<Session> {
@@ -161,6 +195,7 @@ class Sessions {
       memory,
       deletionLog,
     });
+    if (this.round) this.runtime.history?.join(this.current, this.round);
     return this.current;
   }
 

@@ -1,3 +1,5 @@
+import type { Erased } from "../api/server";
+import type { EntityClass } from "../api/unit-of-work";
 import type { Connection } from "../database/connection";
 import type { Database } from "../database/database";
 import { migrateRelataSchema } from "../database/migrations/migrate";
@@ -6,12 +8,16 @@ import type { Model } from "../model/model";
 import type { NetChange } from "../unit-of-work/changes/net-change";
 import type { Session } from "../unit-of-work/session";
 import type { DeletionLog } from "../unit-of-work/work";
+import { Backlog } from "./capture/backlog";
+import { Filer, type FilingRound } from "./capture/filer";
+import { OwnWrites } from "./capture/own-writes";
+import { eraseRow } from "./erase/erase";
 import { Feed } from "./feed/feed";
 import type { HistoryReader } from "./history-reader";
 import { deletingRevisions } from "./past/deletion-log";
 import { SessionHistory } from "./session-history";
 import { ChangeLog, type Format } from "./storage/change-log";
-import { recordRevision, type RevisionFacts } from "./storage/record";
+import { type Coverage, packRevision, recordRevision, type RevisionFacts } from "./storage/record";
 import { openRegistry } from "./storage/registry";
 import { Subjects } from "./storage/subjects";
 import { UncommittedHistory } from "./uncommitted-history";
@@ -23,16 +29,26 @@ export class History {
     { session: Session; uncommitted: UncommittedHistory }
   >();
 
+  private readonly rounds = new WeakMap<Session, FilingRound>();
+  readonly filer: Filer;
+  readonly feed: Feed;
+  readonly ownWrites: OwnWrites;
+
   private constructor(
+    private readonly database: Database,
+    model: Model,
     private readonly format: Format,
-    readonly feed: Feed,
-  ) {}
+  ) {
+    this.filer = new Filer(database, model, format);
+    this.feed = new Feed(database, format, () => this.filer.fileAll());
+    this.ownWrites = new OwnWrites(model);
+  }
 
   static async open(database: Database, model: Model): Promise<History> {
     await migrateRelataSchema(database);
     const registry = await openRegistry(database, model);
     const format = { registry, subjects: new Subjects(registry) };
-    return new History(format, new Feed(database, format));
+    return new History(database, model, format);
   }
 
   /**
@@ -43,13 +59,24 @@ export class History {
     connection: Connection,
     changes: readonly NetChange[],
     facts: Omit<RevisionFacts, "reverts">,
+    coverage: Coverage,
   ): Promise<string | undefined> {
     const { session, uncommitted } = this.operations.get(connection) ?? {};
     const onlyReverted = uncommitted?.reverted.length && uncommitted.reverted.length === session?.fieldsEnded;
     const reverts = onlyReverted ? uncommitted.reverted : undefined;
-    const recorded = recordRevision(connection, this.format, changes, { ...facts, reverts });
-    if (recorded && uncommitted) uncommitted.mentioned = recorded.subjects;
-    return recorded?.id ?? Promise.resolve(undefined);
+    const packed = packRevision(this.format, changes, coverage);
+    if (!packed) return Promise.resolve(undefined);
+    if (uncommitted) uncommitted.mentioned = packed.mentions.subjects;
+    return recordRevision(connection, packed, { ...facts, reverts });
+  }
+
+  erase(entity: EntityClass | string, key: unknown): Promise<Erased> {
+    return eraseRow(this.database, this.filer, entity, key);
+  }
+
+  /** Lets the session's readers ask for captured transactions to be filed. */
+  join(session: Session, round: FilingRound): void {
+    this.rounds.set(session, round);
   }
 
   /** Fills in each `_revision` of a mutation's response, now that `record` has given the operation's own. */
@@ -67,6 +94,8 @@ export class History {
       session,
       uncommitted: new UncommittedHistory(),
     }));
-    return new SessionHistory(session, this.format, operation.uncommitted);
+    const round = this.rounds.get(session) ?? { hasFiled: true, isBehind: false };
+    const backlog = new Backlog(session.connection, this.filer, round);
+    return new SessionHistory(session, this.format, operation.uncommitted, backlog);
   }
 }

@@ -3,6 +3,8 @@ import { pageWindow } from "../loading/page-arguments";
 import { HistoricalRow, type Reader } from "../loading/reader";
 import type { Row } from "../loading/row";
 import type { Session } from "../unit-of-work/session";
+import type { Backlog } from "./capture/backlog";
+import type { UnfiledRevisions } from "./capture/unfiled-revisions";
 import { feedPage } from "./feed/feed-page";
 import type {
   AsOf,
@@ -36,17 +38,20 @@ export class SessionHistory implements HistoryReader {
     private readonly session: Session,
     private readonly format: Format,
     private readonly uncommitted: UncommittedHistory,
+    private readonly backlog: Backlog,
   ) {
     this.revisionLog = new RevisionLog(session.connection);
     this.changeLog = new ChangeLog(
       session.connection,
       format,
       new ReadBudget(session.limits.responseObjects),
+      () => backlog.unfiled(),
     );
   }
 
   async revision(id: string): Promise<Revision | null> {
-    return this.revisionLog.byId.load(parseRevisionId(id, "The id given to revision"));
+    const revision = parseRevisionId(id, "The id given to revision");
+    return this.backlog.filed(() => this.revisionLog.byId.load(revision));
   }
 
   async revisions(args: RevisionsArguments): Promise<HistoryPage<Revision>> {
@@ -74,7 +79,7 @@ export class SessionHistory implements HistoryReader {
 
   async revisionOf(row: Row): Promise<string> {
     const subject = this.subjectOf(row, "_revision");
-    const stored = await this.revisionLog.newestOfSubject.load({ subject, through: momentOf(row), limit: 1 });
+    const stored = await newestOf(this.backlog.unfiled(), this.revisionLog, subject, momentOf(row));
     return this.session.fieldsEnded > 0 ? this.uncommitted.standIn(subject, stored) : stored;
   }
 
@@ -91,9 +96,9 @@ export class SessionHistory implements HistoryReader {
     const key = JSON.stringify([asOf.revision, asOf.time]);
     const reader =
       this.moments.get(key) ??
-      resolveMoment(this.revisionLog, asOf).then(
-        (moment) => new PastReader(this.session, this.changeLog, moment),
-      );
+      this.backlog
+        .filed(() => resolveMoment(this.revisionLog, asOf))
+        .then((moment) => new PastReader(this.session, this.changeLog, moment));
     this.moments.set(key, reader);
     return reader;
   }
@@ -103,7 +108,7 @@ export class SessionHistory implements HistoryReader {
     const subject = this.subjectOf(row, "expectedRevision");
     // A log of its own: what was read before the row was locked may be stale.
     const log = new RevisionLog(this.session.connection);
-    const actual = await log.newestOfSubject.load({ subject, through: LAST_POSSIBLE_REVISION, limit: 1 });
+    const actual = await newestOf(this.backlog.unfiledNow(), log, subject, LAST_POSSIBLE_REVISION);
     if (actual === String(expected)) return;
     throw new RelataError(
       "CONFLICT",
@@ -114,7 +119,10 @@ export class SessionHistory implements HistoryReader {
 
   async revert(id: string): Promise<void> {
     const revision = parseRevisionId(id, "The id given to revertRevision");
-    await revertRevision(this.session, this.format, revision, this.uncommitted.reverted);
+    await this.backlog.filed(() => Promise.resolve());
+    await revertRevision(this.session, this.format, revision, this.uncommitted.reverted, () =>
+      this.backlog.unfiledNow(),
+    );
     this.uncommitted.reverted.push(revision);
   }
 
@@ -126,7 +134,8 @@ export class SessionHistory implements HistoryReader {
   ): Promise<HistoryPage<Revision>> {
     const size = this.pageSize(args);
     const after = args.after == null ? undefined : readCursor("revision", args.after)[0];
-    const revisions = await read(after === undefined || after > newest ? newest : after - 1n, size + 1);
+    const through = after === undefined || after > newest ? newest : after - 1n;
+    const revisions = await this.backlog.filed(() => read(through, size + 1));
     const edges = revisions.map((node) => ({ node, cursor: cursorOf("revision", node.id) }));
     return historyPage(edges, size, after !== undefined, count);
   }
@@ -139,6 +148,19 @@ export class SessionHistory implements HistoryReader {
     requireHistory(row.entity, feature);
     return this.format.subjects.row(row.entity, row.storedValues(row.entity.primaryKey));
   }
+}
+
+async function newestOf(
+  backlog: Promise<UnfiledRevisions>,
+  log: RevisionLog,
+  subject: string,
+  through: bigint,
+): Promise<string> {
+  const [unfiled, stored] = await Promise.all([
+    backlog,
+    log.newestOfSubject.load({ subject, through, limit: 1 }),
+  ]);
+  return unfiled.newest(subject, stored, through);
 }
 
 function momentOf(row: Row): bigint {

@@ -120,6 +120,8 @@ export interface Column extends ColumnFacts {
   readonly hidden: boolean;
   /** Hidden, and yet in the inputs. */
   readonly writeOnly: boolean;
+  /** False: its values are never stored in the `relata` schema. */
+  readonly history: boolean;
   /** The `default` rule. What the database does for a column that is left out is `hasDefault`. */
   readonly default?: ValueRule;
   readonly onUpdate?: ValueRule;

@@ -6,6 +6,7 @@ import { loggable } from "../execution/errors/loggable";
 import { InFlight } from "../execution/in-flight";
 import { limitsOf } from "../execution/limits";
 import type { Runtime } from "../execution/runtime";
+import { savePlans } from "../history/capture/plans";
 import { History } from "../history/history";
 import { removeExpiredKeys } from "../history/storage/idempotency";
 import { MemoryBudget } from "../memory/budget";
@@ -28,6 +29,7 @@ export interface ServerRuntime extends Runtime {
 }
 
 const KEY_SWEEP_MS = 10 * 60_000;
+const FILING_MS = 60_000;
 const MIN_SECRET_BYTES = 32;
 
 export async function startRuntime(config: Config, progress: Progress): Promise<ServerRuntime> {
@@ -54,6 +56,7 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
     }
     const schema = schemaOf(config, model);
     const history = config.history === false ? undefined : await History.open(database, model);
+    if (history) await database.query(savePlans(model, { replace: true }));
     const storesKeys = history !== undefined || (await migrateRelataSchema(database, { optional: true }));
     const limits = limitsOf(config);
     const documents = new Documents(schema, limits, {
@@ -61,6 +64,7 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
       operations: config.operations === undefined ? undefined : readOperations(config.operations),
     });
     const sweeper = storesKeys ? sweepKeys(database, log) : undefined;
+    const filing = history && fileCaptured(history, log);
 
     return {
       config,
@@ -78,6 +82,7 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
       mayReadHistory: historyGate(config, model),
       async close() {
         clearInterval(sweeper);
+        clearInterval(filing);
         await close();
       },
     };
@@ -113,4 +118,14 @@ function sweepKeys(database: Database, log: Logger): NodeJS.Timeout {
     });
   };
   return setInterval(sweep, KEY_SWEEP_MS).unref();
+}
+
+/** Readers of history see to this themselves. Without any, staged writes would pile up for the first to come. */
+function fileCaptured({ filer }: History, log: Logger): NodeJS.Timeout {
+  const file = (): void => {
+    filer.fileAll().catch((error: unknown) => {
+      log.warn({ error: loggable(error) }, "captured transactions were not filed");
+    });
+  };
+  return setInterval(file, FILING_MS).unref();
 }

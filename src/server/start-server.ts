@@ -60,6 +60,11 @@ export async function startServer(config: Config, progress: Progress): Promise<S
         return runtime.inFlight.track(runJob(runtime, work, options));
       },
       consume: (name, handler, options) => consumers.start(name, handler, options),
+      async erase(entity, key) {
+        if (!runtime.history) throw new ConfigurationError("This server keeps no history to erase from.");
+        runtime.inFlight.admit();
+        return runtime.inFlight.track(runtime.history.erase(entity, key));
+      },
       close: () => (closed ??= close()),
     };
   } catch (error) {

@@ -107,11 +107,6 @@ export class Session {
     return this.work.readers.for(true);
   }
 
-  /** Whether triggers or cascades took rows or links that are not among the changes. */
-  get hasLosses(): boolean {
-    return this.work.state.tablesWithLosses.size > 0;
-  }
-
   /** What is to run after the commit. */
   get effects(): readonly (() => unknown)[] {
     return this.work.userCode.effects;

@@ -26,7 +26,7 @@ const MAY_WRITE = `
   FROM pg_class c, unnest(ARRAY['SELECT', 'INSERT', 'UPDATE', 'DELETE']) privilege
   WHERE c.relnamespace = 'relata'::regnamespace AND c.relname = ANY (ARRAY[
     'tracked_table', 'tracked_column', 'revision', 'block', 'mention', 'horizon', 'idempotency_key',
-    'feed', 'consumer'])`;
+    'feed', 'consumer', 'capture_plan', 'captured_write', 'captured_commit'])`;
 
 type Query = (text: string) => Promise<RawRow[]>;
 

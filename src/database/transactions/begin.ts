@@ -45,8 +45,9 @@ export function beginScript(
   client: PipelinedClient,
   characteristics: string,
   timeoutMs: number | undefined,
+  setUp?: string,
 ): BeginScript {
-  const begin = `BEGIN ISOLATION LEVEL ${characteristics}; ${FIXED_SETTINGS}`;
+  const begin = `BEGIN ISOLATION LEVEL ${characteristics}; ${FIXED_SETTINGS}${setUp ? `; ${setUp}` : ""}`;
   if (timeoutMs === undefined) return { text: begin };
 
   const known = sessionTimeouts.get(client);

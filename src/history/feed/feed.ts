@@ -32,6 +32,7 @@ export class Feed {
   constructor(
     private readonly database: Database,
     readonly format: Format,
+    private readonly fileCaptured: () => Promise<void>,
   ) {}
 
   /** Brings the feed up to now. Callers share a numbering, but never one that began before their call. */
@@ -39,7 +40,7 @@ export class Feed {
     if (!this.nextNumbering) {
       this.nextNumbering = this.lastNumbering.then(() => {
         this.nextNumbering = undefined;
-        return numberRevisions(this.database);
+        return this.fileAndNumber();
       });
       this.lastNumbering = this.nextNumbering.catch(() => undefined);
     }
@@ -72,6 +73,13 @@ export class Feed {
     const log = new ChangeLog(connection, this.format);
     const blocks = await log.load(revisions.flatMap(locationsOf));
     return blocks.map((block) => log.open(block));
+  }
+
+  private async fileAndNumber(): Promise<FeedHead> {
+    const head = await numberRevisions(this.database);
+    if (!head.awaitsFiling) return head;
+    await this.fileCaptured();
+    return numberRevisions(this.database);
   }
 
   private async poll(): Promise<void> {

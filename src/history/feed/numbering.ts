@@ -17,21 +17,25 @@ export interface FeedHead {
   readonly position: FeedPosition;
   /** Where there are replicas: what a read must give, to be sure of finding that position. */
   readonly readAfter: string | undefined;
+  /** Captured transactions have to be filed before the feed can go further. */
+  readonly awaitsFiling: boolean;
 }
 
 /** Keeps each statement short, however long nobody has read the feed. */
 const BATCH_REVISIONS = 50_000;
 const TIMEOUT_MS = 30_000;
 
+// It stops below a captured transaction that has committed and is not filed, which keeps that order.
 // With nothing found, nothing is written and no transaction id is drawn.
 // A checkpoint from the future came with a dump of another server, and its transactions are gone.
 const NUMBER = `
   WITH head AS ${NEWEST_BATCH},
+  unfiled AS (SELECT min(revision) AS id FROM relata.captured_commit),
   found AS (
     SELECT count(*), max(id) AS highest, range_agg(int8range(id, id + 1)) AS ids FROM (
       SELECT r.id FROM head, unnest(head.awaited) gap, LATERAL (
         SELECT id FROM relata.revision
-        WHERE id >= lower(gap) AND id < coalesce(upper(gap), ${LAST_POSSIBLE_REVISION})
+        WHERE id >= lower(gap) AND id < least(upper(gap), (SELECT id FROM unfiled), ${LAST_POSSIBLE_REVISION})
         ORDER BY id LIMIT ${BATCH_REVISIONS}) r
       ORDER BY r.id LIMIT ${BATCH_REVISIONS}) lowest),
   stored AS (
@@ -45,7 +49,7 @@ const NUMBER = `
         checkpoint_xid < pg_snapshot_xmin(pg_current_snapshot()) OR checkpoint_xid > pg_current_xact_id() END) c(passed)
     WHERE count > 0
     ON CONFLICT DO NOTHING RETURNING 1)
-  SELECT count, EXISTS (SELECT FROM stored) FROM found`;
+  SELECT count, EXISTS (SELECT FROM stored), unfiled.id IS NOT NULL FROM found, unfiled`;
 
 export const READ_HEAD = `SELECT ${END_OF_BATCH} FROM ${NEWEST_BATCH} f`;
 
@@ -71,6 +75,7 @@ async function numberOneBatch(
     (connection) =>
       Promise.resolve([NUMBER, READ_HEAD].map((text) => handled(connection.query({ text, values: [] })))),
   );
-  const [[[found, stored]], [head]] = await Promise.all(result);
-  return { found: Number(found), stored: stored === "t", head: { position: positionOf(head), readAfter } };
+  const [[[found, stored, unfiled]], [position]] = await Promise.all(result);
+  const head = { position: positionOf(position), readAfter, awaitsFiling: unfiled === "t" };
+  return { found: Number(found), stored: stored === "t", head };
 }

@@ -14,7 +14,7 @@ import { NEWEST_BATCH } from "./positions";
 /** The highest id that may be pruned, and what keeps that from being as high as was asked. */
 export interface PruneLimit {
   readonly through: bigint;
-  readonly heldBy?: { readonly consumer: string } | "open transaction";
+  readonly heldBy?: { readonly consumer: string } | "open transaction" | "unfiled capture";
 }
 
 const WAIT_FOR_WRITERS_MS = 2_000;
@@ -26,6 +26,8 @@ const WRITERS = `
     AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
 
 const BELOW_AWAITED = `SELECT lower(awaited) - 1 FROM ${NEWEST_BATCH} f`;
+
+const BELOW_UNFILED = "SELECT revision - 1 FROM relata.captured_commit ORDER BY revision LIMIT 1";
 
 const SLOWEST_CONSUMER = `
   SELECT name, next.id - 1 FROM relata.consumer c, LATERAL (
@@ -53,6 +55,9 @@ export async function pruneLimit(database: Database, wanted: bigint): Promise<Pr
   if (!isSettled) {
     const [[id]] = await database.query(BELOW_AWAITED);
     limits.push({ through: BigInt(String(id)), heldBy: "open transaction" });
+  }
+  for (const [id] of await database.query(BELOW_UNFILED)) {
+    limits.push({ through: BigInt(String(id)), heldBy: "unfiled capture" });
   }
   for (const [name, id] of await database.query(SLOWEST_CONSUMER)) {
     limits.push({ through: BigInt(String(id)), heldBy: { consumer: String(name) } });

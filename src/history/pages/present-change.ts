@@ -1,5 +1,5 @@
-import type { Column, Raw } from "../../model/column";
-import type { Entity, Relation } from "../../model/model";
+import type { Raw } from "../../model/column-facts";
+import type { Column, Entity, Relation } from "../../model/model";
 import { toChangeJson } from "../../sql/values/codecs";
 import type { ChangedLink, ChangeKind, NetChange, StoredValues } from "../../unit-of-work/changes/net-change";
 import type { Change, FieldValues } from "../history-reader";
@@ -89,7 +89,7 @@ function fieldsOf(values: Iterable<readonly [Column, Raw]>): FieldValues {
 }
 
 /** A value stored before its column got another type may not read as the new one. It then shows as its text. */
-function scalarOf(column: Column, raw: Raw): unknown {
+export function scalarOf(column: Column, raw: Raw): unknown {
   try {
     const value = toChangeJson(column, raw);
     return value === undefined || Number.isNaN(value) ? raw : value;

@@ -146,7 +146,8 @@ export class PastReader implements Reader {
     requireHistory(relation.target, "asOf");
     requireHistory(relation.foreignKey.child, "asOf");
     const owner = this.sourceOf(source.owner);
-    if (!owner.today && relation.foreignKey.onDelete === "database") {
+    const wentByCascade = !owner.today && relation.foreignKey.onDelete === "database";
+    if (wentByCascade && !(await this.tables.wasDeletedWhole(owner))) {
       throw notUnderAsOf(
         `${relation.label} of a deleted row cannot be read`,
         "PostgreSQL's own cascade left no history.",

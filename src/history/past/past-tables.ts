@@ -7,8 +7,10 @@ import { isSoftDeleted } from "../../model/soft-delete";
 import { existedBefore } from "../storage/balance";
 import { type ChangeLog, inLogOrder } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
+import { RevisionLog } from "../storage/revision-log";
 import { Role, VALUE_ROLES } from "../storage/subjects";
 import { pastKeyOf } from "./past-key";
+import { notUnderAsOf } from "./refusals";
 import type { TableReads } from "./table-reads";
 
 /** One row, today and at the moment. Either is absent where the row does not exist. */
@@ -29,12 +31,16 @@ export type PastRow = RowVersions & { readonly past: NonNullable<RowVersions["pa
  */
 export class PastTables {
   private readonly rows = new PairMap<Entity, string, Promise<RowVersions>>();
+  private readonly gaps = new Map<Entity, Promise<void>>();
+  private readonly revisions: RevisionLog;
 
   constructor(
     private readonly today: TableReads,
     private readonly log: ChangeLog,
     private readonly moment: bigint,
-  ) {}
+  ) {
+    this.revisions = new RevisionLog(log.connection);
+  }
 
   /** The row that held `values` in the unique `columns` at the moment. */
   async find(columns: readonly Column[], values: readonly Raw[]): Promise<PastRow | undefined> {
@@ -43,7 +49,10 @@ export class PastTables {
     const { primaryKey } = entity;
     const key = primaryKey.map((column) => values[columns.indexOf(column)]);
     const givesKey = primaryKey.every((column) => columns.includes(column));
-    const candidates = givesKey ? [await this.row(entity, key)] : await this.holders(columns, values);
+    const [candidates] = await Promise.all([
+      givesKey ? Promise.all([this.row(entity, key)]) : this.holders(columns, values),
+      this.refuseGap(entity),
+    ]);
     return candidates.filter(existed).find((row) => holds(row.past, columns, values));
   }
 
@@ -56,7 +65,8 @@ export class PastTables {
   /** The rows that point at `owner` today, or whose link to it has changed since the moment. */
   async carriers(owner: PastRow, { child, columns, referenced }: ForeignKey): Promise<RowVersions[]> {
     const keys = [owner.past, owner.today ?? owner.past].map((values) => valuesIn(values, referenced));
-    const [changes, ...stored] = await Promise.all([
+    const [, changes, ...stored] = await Promise.all([
+      this.refuseGap(child),
       this.linkChanges(owner, child),
       ...keys.map((key) => this.today.where(columns, key)),
     ]);
@@ -81,6 +91,31 @@ export class PastTables {
     const subject = this.log.format.subjects.row(owner.entity, owner.key);
     const changes = await this.log.changesAfter(this.moment, subject, [Role.link]);
     return changes.filter((change) => change.entity === carrier);
+  }
+
+  /** Whether the revision that deleted the row also has all that the database's own cascades took with it. */
+  async wasDeletedWhole({ entity, key }: RowVersions): Promise<boolean> {
+    const deletions = await this.log.locate(
+      this.log.format.subjects.row(entity, key),
+      [Role.deleted],
+      this.moment,
+    );
+    const revisions = await Promise.all(deletions.map(({ revision }) => this.revisions.byId.load(revision)));
+    // One that is not stored yet was captured.
+    return revisions.every((revision) => revision?.complete ?? true);
+  }
+
+  private refuseGap(entity: Entity): Promise<void> {
+    return entryOf(this.gaps, entity, async () => {
+      const gap = (await this.log.locate(this.log.format.subjects.table(entity), [Role.gap], this.moment)).at(
+        -1,
+      );
+      if (!gap) return;
+      throw notUnderAsOf(
+        `${entity.hidden ? "A link" : entity.name} cannot be read from before revision ${gap.revision}`,
+        "That revision changed rows which could not be recorded. Choose it, or a later moment.",
+      );
+    });
   }
 
   /** The rows that hold a unique value today, or gave it up, whole or in part, since the moment. */

@@ -1,7 +1,7 @@
 import type { Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
 import { PairMap } from "../../model/maps";
-import type { CollectionRelation, Column, Entity } from "../../model/model";
+import type { CollectionRelation, Column, Entity, Model } from "../../model/model";
 import type { SideEffects } from "../../model/write-graph";
 import type { LockMode } from "../../sql/writes/locks";
 import type { NetChange } from "../../unit-of-work/changes/net-change";
@@ -15,7 +15,13 @@ import { byPrimaryKey } from "../../unit-of-work/state/indexes";
 import { triggersMay } from "../../unit-of-work/state/row-write";
 import type { Work } from "../../unit-of-work/work";
 import { handOverChildren, joinKeyChanges } from "./key-changes";
-import { type HiddenPlacement, placeHidden, placeMembers, type Returning } from "./list-places";
+import {
+  type HiddenPlacement,
+  placeHidden,
+  placeMembers,
+  restoreNumbers,
+  type Returning,
+} from "./list-places";
 import { changedOutside, columnsMovedOn, type LastRecorded, refuseOutsideWrites } from "./outside-writes";
 import { findParents } from "./parents";
 import { restoreRecordedValues } from "./recorded-values";
@@ -46,7 +52,8 @@ export async function applyUndos(
   lastRecorded: LastRecorded,
 ): Promise<void> {
   const { work, editor } = session;
-  const undos = (await joinKeyChanges(work, undosOf(changes))).filter((undo) => !isLeftToCascade(undo));
+  const all = await joinKeyChanges(work, undosOf(changes));
+  const undos = all.filter((undo) => !isLeftToCascade(undo) && !isLogEntry(undo, work.model));
   work.status.countItems(undos.length);
   // All are looked up before any is added, so that a returning row is not taken for one that is there.
   const rows = undos.map((undo) => currentRow(work, undo));
@@ -70,6 +77,7 @@ export async function applyUndos(
     isRevert: true,
     async plan(plan) {
       const returning = reversals.map((reversal) => putBack(plan.step(reversal.row), reversal, effects));
+      restoreNumbers(plan, reversals);
       await findParents(work, plan);
       await handOverChildren(work, plan);
       await placeMembers(work, plan, returning);
@@ -86,6 +94,16 @@ export async function applyUndos(
 function isLeftToCascade({ entity, before }: Undo): boolean {
   return (
     !before && !entity.privileges.delete && entity.foreignKeys.some(({ onDelete }) => onDelete === "database")
+  );
+}
+
+/** A row that a trigger adds to a table from which the role may not delete. The revert adds its own beside it. */
+function isLogEntry({ entity, before }: Undo, { entities }: Model): boolean {
+  if (before || entity.privileges.delete) return false;
+  return triggersMay(
+    entities.flatMap(({ sideEffects }) => Object.values(sideEffects)),
+    "insert",
+    entity,
   );
 }
 

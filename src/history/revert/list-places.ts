@@ -9,6 +9,7 @@ import { childrenOf, fetchChildren, fetchParents, parentOf } from "../../unit-of
 import { listsCarriedBy } from "../../unit-of-work/state/carried-lists";
 import { junctionKeys } from "../../unit-of-work/state/link";
 import type { Work } from "../../unit-of-work/work";
+import type { Reversal } from "./undos";
 
 // A revert puts list items back at the indexes that history recorded. Their stored positions will not do,
 // since the list may have been renumbered in between.
@@ -106,4 +107,20 @@ async function byMembership<T extends { readonly step: Step }>(
     return parent !== undefined && plan.shows(parent);
   };
   return groupBy(carriers, ({ step }) => step.visible && keys.every((key) => showsParent(step, key)));
+}
+
+/**
+ * Another program may give a list new numbers and keep its order. Those have no places, and are written back as they
+ * were, unless any of them has been renumbered since.
+ */
+export function restoreNumbers(plan: Plan, reversals: readonly Reversal[]): void {
+  const renumbered = reversals.flatMap(({ row, undo: { before, after } }) => {
+    const columns = [...(before?.keys() ?? [])];
+    const isRenumbering = after && columns.every(({ managed }) => managed === "position");
+    return isRenumbering
+      ? columns.map((column) => ({ row, column, old: before?.get(column), left: after.get(column) }))
+      : [];
+  });
+  if (renumbered.some(({ row, column, left }) => row.values[column.index] !== left)) return;
+  for (const { row, column, old } of renumbered) plan.step(row).set(column, old ?? null);
 }

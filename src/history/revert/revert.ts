@@ -3,7 +3,7 @@ import type { Session } from "../../unit-of-work/session";
 import type { Revision } from "../history-reader";
 import { locationsOf } from "../pages/change-pages";
 import { prunedError, requireRevision } from "../revision-ids";
-import { ChangeLog, type Format } from "../storage/change-log";
+import { ChangeLog, type Format, type Unfiled } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
 import { isRecorded } from "../storage/record";
 import { type Revert, RevisionLog } from "../storage/revision-log";
@@ -20,19 +20,25 @@ export async function revertRevision(
   format: Format,
   id: bigint,
   undone: readonly bigint[],
+  unfiledNow: () => Promise<Unfiled>,
 ): Promise<void> {
   const revisions = new RevisionLog(session.connection);
-  const newLog = (): ChangeLog => new ChangeLog(session.connection, format);
+
   if (undone.includes(id)) {
     throw refusal(id, "an earlier field of this operation has reverted it. Name it once.");
   }
-  const changes = await wholeChanges(newLog(), await requireRevision(revisions, id, "reverted"));
+  const revision = await requireRevision(revisions, id, "reverted");
+  const changes = await wholeChanges(new ChangeLog(session.connection, format), revision);
 
   await lockForUndo(session, changes);
-  const cancelled = cancelledRevisions(id, await revisions.revertsAfter(id), undone);
-  const overlaps = (await revisions.anyAfter(id, cancelled))
-    ? await findOverlaps(newLog, { revision: id, cancelled }, changes)
-    : [];
+  const [unfiled, reverts] = await Promise.all([unfiledNow(), revisions.revertsAfter(id)]);
+  const newLog = (): ChangeLog =>
+    new ChangeLog(session.connection, format, undefined, () => Promise.resolve(unfiled));
+  const cancelled = cancelledRevisions(id, reverts, undone);
+  const overlaps =
+    !unfiled.isEmpty || (await revisions.anyAfter(id, cancelled))
+      ? await findOverlaps(newLog, { revision: id, cancelled }, changes)
+      : [];
   // Last, because a prune moves the horizon first: if it has not passed, nothing was missing above.
   const horizon = await revisions.horizon();
   if (id <= horizon.revision) throw prunedError(`Revision ${id}`, "reverted", horizon);
@@ -52,7 +58,7 @@ async function wholeChanges(log: ChangeLog, revision: Revision): Promise<LoggedC
   const byHand = "Read its changes, and undo them with ordinary mutations.";
   if (!revision.complete) {
     const unrecorded =
-      "an entity with history: false, or rows that a trigger or the database's own cascade took";
+      "an entity or field with history: false, an erased row, or rows that the database took by itself";
     throw refusal(id, `a part of it was not recorded (${unrecorded}). ${byHand}`);
   }
   const blocks = (await log.load(locationsOf(revision))).map((block) => log.open(block));

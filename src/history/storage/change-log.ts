@@ -2,7 +2,7 @@ import DataLoader from "dataloader";
 import type { Connection } from "../../database/connection";
 import { asServer } from "../../database/transactions/caller-settings";
 import type { Raw } from "../../model/column-facts";
-import { addTo } from "../../model/maps";
+import { addTo, uniqueBy } from "../../model/maps";
 import { type BlockContent, type LoggedChange, readBlock } from "./read-block";
 import { ReadBudget } from "./read-budget";
 import type { Registry } from "./registry";
@@ -21,6 +21,13 @@ export interface Location {
 
 export interface Block extends Location {
   readonly json: string | null;
+}
+
+/** Revisions that have committed, and whose blocks are in memory instead of the tables. */
+export interface Unfiled {
+  readonly isEmpty: boolean;
+  locate(subject: string, roles: readonly Role[], after: bigint, through: bigint): Location[];
+  contentAt(location: Location): string | null;
 }
 
 /** The mentions of a subject in one role, in the revisions above `after` and up to `through`. */
@@ -72,6 +79,7 @@ export class ChangeLog {
     readonly connection: Connection,
     readonly format: Format,
     readonly budget = new ReadBudget(Infinity),
+    private readonly unfiled?: () => Promise<Unfiled>,
   ) {}
 
   load(locations: readonly Location[]): Promise<Block[]> {
@@ -109,10 +117,13 @@ export class ChangeLog {
     after: bigint,
     through = LAST_POSSIBLE_REVISION,
   ): Promise<Location[]> {
-    const found = await Promise.all(
-      roles.map((role) => this.mentions.load({ subject, role, after, through })),
+    const [unfiled, ...found] = await Promise.all([
+      this.unfiled?.(),
+      ...roles.map((role) => this.mentions.load({ subject, role, after, through })),
+    ]);
+    const sorted = [...found.flat(), ...(unfiled?.locate(subject, roles, after, through) ?? [])].sort(
+      byLocation,
     );
-    const sorted = found.flat().sort(byLocation);
     return sorted.filter((location, n) => n === 0 || byLocation(sorted[n - 1], location) !== 0);
   }
 
@@ -122,13 +133,22 @@ export class ChangeLog {
     roles: readonly Role[],
     after: bigint,
   ): Promise<{ subject: string; location: Location }[]> {
-    const rows = await this.connection.query(
-      asServer({ text: LOCATE_ALL, values: [subjects, roles, String(after)] }),
-    );
-    return rows.map(([revision, block, n]) => ({
+    const [unfiled, rows] = await Promise.all([
+      this.unfiled?.(),
+      this.connection.query(asServer({ text: LOCATE_ALL, values: [subjects, roles, String(after)] })),
+    ]);
+    const stored = rows.map(([revision, block, n]) => ({
       subject: subjects[Number(n) - 1],
       location: locationOf(revision, block),
     }));
+    if (!unfiled || unfiled.isEmpty) return stored;
+    const inMemory = subjects.flatMap((subject) =>
+      unfiled
+        .locate(subject, roles, after, LAST_POSSIBLE_REVISION)
+        .map((location) => ({ subject, location })),
+    );
+    const all = [...stored, ...inMemory].sort((a, b) => byLocation(a.location, b.location));
+    return uniqueBy(all, ({ subject, location }) => `${subject} ${location.revision} ${location.block}`);
   }
 
   /** Those of a block's changes that mention `subject`. */
@@ -163,7 +183,11 @@ export class ChangeLog {
     this.budget.spend("block", locations.length);
     const values = [locations.map(({ revision }) => String(revision)), locations.map(({ block }) => block)];
     const rows = await this.connection.query(asServer({ text: READ_BLOCKS, values }));
-    return locations.map((location, n) => ({ ...location, json: rows[n][0] }));
+    const unfiled = rows.some(([json]) => json === null) ? await this.unfiled?.() : undefined;
+    return locations.map((location, n) => ({
+      ...location,
+      json: rows[n][0] ?? unfiled?.contentAt(location) ?? null,
+    }));
   }
 }
 

@@ -20,6 +20,14 @@ export interface StoredResponse {
   readonly revision: string | undefined;
 }
 
+/** Stands for a response that must not be stored. Its key is spent all the same. */
+export const WITHHELD_RESPONSE = JSON.stringify({
+  data: null,
+  errors: [
+    { message: "This request was applied, and its response is not kept.", extensions: { code: "CONFLICT" } },
+  ],
+});
+
 const SWEEP_BATCH = 1000;
 
 /**
@@ -67,6 +75,13 @@ export async function reserveKey(
 }
 
 function readResponse(response: string, keyed: KeyedRequest): StoredResponse {
+  if (response === WITHHELD_RESPONSE) {
+    throw new RelataError(
+      "CONFLICT",
+      "The request with this Idempotency-Key was applied. Its response held values that history does not keep, " +
+        "so read the result with a query.",
+    );
+  }
   const match = END.exec(response.slice(-LONGEST_END));
   if (!match) throw new Error("A stored response is not in the form that the server writes.");
   const [revision, claims] = [match.at(1), match.at(2)];
@@ -91,6 +106,10 @@ export function storeResponse(
   return connection.query(
     asServer({ text: STORE, values: [keyHash(keyed), connection.charset.escapeJson(response)] }),
   );
+}
+
+export function withholdResponse(connection: Connection, keyed: KeyedRequest): Promise<unknown> {
+  return connection.query(asServer({ text: STORE, values: [keyHash(keyed), WITHHELD_RESPONSE] }));
 }
 
 /** Frees the space of expired keys. Any number of servers may run it at once. */

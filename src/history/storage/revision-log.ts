@@ -2,7 +2,7 @@ import DataLoader from "dataloader";
 import type { Connection, RawRow, Statement } from "../../database/connection";
 import { asServer } from "../../database/transactions/caller-settings";
 import type { Revision } from "../history-reader";
-import { ALL_ROW_ROLES } from "./subjects";
+import { ALL_ROW_ROLES, Role } from "./subjects";
 
 /** A subject's revisions up to `through`, newest first. */
 interface SubjectSearch {
@@ -54,10 +54,16 @@ const COUNT_OF_SUBJECTS = `
     FROM ${ROLES}, LATERAL (SELECT revision FROM ${MENTIONS} AND revision > ${HORIZON} OFFSET 0) m)
   FROM ${SEARCHES} ORDER BY s.n`;
 
+// It may have changed any row of the table.
+const NEWEST_GAP = `
+  SELECT revision FROM relata.mention
+  WHERE subject = split_part(s.subject, ':', 1) AND role = '${Role.gap}' AND revision <= s.through
+  ORDER BY revision DESC LIMIT 1`;
+
 // No horizon here: pruning keeps each row's newest mention, so that its revision never changes by itself.
 const NEWEST_OF_SUBJECTS = `
   SELECT (
-    SELECT coalesce(max(m.revision), 0)
+    SELECT greatest(max(m.revision), (${NEWEST_GAP}), 0)
     FROM ${ROLES}, LATERAL (SELECT revision FROM ${MENTIONS} ORDER BY revision DESC LIMIT 1) m)
   FROM ${SEARCHES} ORDER BY s.n`;
 

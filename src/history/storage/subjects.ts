@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
-import type { Column, Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import { entryOf } from "../../model/maps";
-import type { Entity, JunctionRelation } from "../../model/model";
+import type { Column, Entity, JunctionRelation } from "../../model/model";
 import { comparable } from "../../sql/values/codecs";
 import type { NetChange, StoredValues } from "../../unit-of-work/changes/net-change";
 import type { Registry } from "./registry";
@@ -15,6 +15,8 @@ export const Role = {
   link: "l",
   /** A row gave up this value of a unique key. */
   formerKey: "k",
+  /** Rows of this table were changed, and it is not known which. It names no block. */
+  gap: "g",
 } as const;
 
 export type Role = (typeof Role)[keyof typeof Role];
@@ -32,6 +34,10 @@ export class Subjects {
 
   row(entity: Entity, key: readonly Raw[]): string {
     return `${this.registry.idOf(entity)}:${this.spell(entity.primaryKey, key)}`;
+  }
+
+  table(entity: Entity): string {
+    return String(this.registry.idOf(entity));
   }
 
   formerKey(columns: readonly Column[], values: readonly Raw[]): string {
@@ -111,6 +117,10 @@ export class Subjects {
       return [...ids.keys()].sort((a, b) => ids[a] - ids[b]);
     });
   }
+}
+
+export function tableOfSubject(rowSubject: string): string {
+  return rowSubject.slice(0, rowSubject.indexOf(":"));
 }
 
 /** Nothing can ask for such a row by its key, so a change of its link is found through the two ends alone. */

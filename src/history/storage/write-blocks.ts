@@ -8,7 +8,7 @@ import type { Role, Subjects } from "./subjects";
 /** Two fit in a page uncompressed, and a reader of one row parses little that it does not need. */
 const BLOCK_CHARACTERS = 3400;
 
-interface Blocks {
+export interface Blocks {
   readonly contents: string[];
   /** Three lists of one length. Blocks count from 1. */
   readonly mentions: { readonly blocks: number[]; readonly roles: Role[]; readonly subjects: string[] };

@@ -11,7 +11,7 @@ import { declaredJunction, declareKey } from "../rules/declared-keys";
 import { addDerivedFields } from "../rules/derived-fields";
 import { applyEntityRules } from "../rules/entity-rules";
 import { applyFieldAccess } from "../rules/field-access-rules";
-import { applyValueRules } from "../rules/field-rules";
+import { applyFieldHistory, applyValueRules } from "../rules/field-rules";
 import { layRules, matchEntities, matchMembers } from "../rules/match-rules";
 import { applyKeyRules, applyRelationRules } from "../rules/relation-rules";
 import { addTotals } from "../rules/totals";
@@ -111,6 +111,7 @@ function applyRules(draft: Draft, convention: Convention | undefined, history: b
   for (const entity of entities) applyValueRules(draft, entity);
   for (const entity of entities) applyKeyRules(draft, entity);
   for (const entity of entities) applyFieldAccess(draft, entity);
+  for (const entity of entities) applyFieldHistory(draft, entity);
   for (const entity of entities) addDerivedFields(draft, entity);
   for (const foreignKey of draft.constraints.keys()) {
     amend(foreignKey, { clearable: clearableColumns(foreignKey) });

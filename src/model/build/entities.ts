@@ -97,6 +97,7 @@ function draftColumn(entity: Entity, column: TableColumn, index: number): Column
     definition: column.definition,
     hidden: false,
     writeOnly: false,
+    history: true,
     readOnly: declared?.managed !== undefined || !(insertable || updatable),
     insertOnly: insertable && !updatable,
     updateOnly: updatable && !insertable,

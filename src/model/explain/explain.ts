@@ -81,6 +81,7 @@ function columnRules(column: Column): Phrase[] {
   const total = column.entity.totals.find((each) => each.column === column);
   return [
     column.hidden && (column.writeOnly ? "write-only" : "hidden"),
+    !column.history && "no history",
     column.access && `access (${Object.keys(column.access).join(", ")})`,
     column.default && "default",
     column.onUpdate && "set on update",

@@ -51,6 +51,26 @@ export function applyValueRules(draft: Draft, entity: Entity): void {
   }
 }
 
+/** `history: false`, once all is known that a column can be needed for. One from `"*"` passes over such a column. */
+export function applyFieldHistory(draft: Draft, entity: Entity): void {
+  for (const column of entity.columns) {
+    if (rulesOf(draft.entityRules, column).history !== false) continue;
+    const need = needOfHistory(column);
+    if (need && rulesOf(draft.ownRules, column).history === false) throw refusal(column, "history", need);
+    if (!need) amend(column, { history: false });
+  }
+}
+
+function needOfHistory(column: Column): string | undefined {
+  const { entity, managed } = column;
+  if (entity.primaryKey.includes(column)) return "history names rows by it";
+  const isLinking =
+    entity.foreignKeys.some(({ linkingColumns }) => linkingColumns.includes(column)) ||
+    entity.referencedBy.some(({ referenced }) => referenced.includes(column));
+  if (isLinking || managed === "position" || managed === "softDelete") return "links are told by it";
+  return column === entity.inheritance?.discriminator ? "it tells a row's type" : undefined;
+}
+
 /** For a rule that would show a column's values under another name. */
 export function refuseWriteOnly(rule: string, column: Column | undefined): void {
   if (!column?.writeOnly) return;

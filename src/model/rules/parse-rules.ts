@@ -90,6 +90,7 @@ const fieldRules = options({
   hidden: flag,
   readOnly: flag,
   writeOnly: flag,
+  history: flag,
   access: options({ read: callback, write: callback }).optional(),
   default: orFalse(callback).optional(),
   onUpdate: orFalse(callback).optional(),

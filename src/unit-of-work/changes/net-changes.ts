@@ -8,7 +8,7 @@ import { refresh } from "../store/stale-rows";
 import type { Work } from "../work";
 import type { ChangeKind, NetChange, StoredValues } from "./net-change";
 import { netLinks } from "./net-links";
-import { type NetLink, NONE, type RowDiff, RowDiffs } from "./row-diffs";
+import { type ComparedLink, type ComparedRow, NONE, RowDiffs } from "./row-diffs";
 import { RowValues } from "./row-values";
 
 // The journal says all that happened; payloads and history want only what differs in the end. A task that is
@@ -29,6 +29,11 @@ export async function operationChanges({ model, state, store }: Work): Promise<N
 /** The difference between the stored state before the entries and now. They must have been flushed. */
 export function netChanges(entries: Entries): NetChange[] {
   const diffs = new RowDiffs(entries.rows);
+  return describeChanges(netLinks(entries, diffs), diffs.all());
+}
+
+/** Each of `diffs` has those of `links` that it carries. */
+export function describeChanges(links: readonly ComparedLink[], diffs: readonly ComparedRow[]): NetChange[] {
   // The order of these keys is the order of the changes.
   const byKind: Record<ChangeKind, NetChange[]> = {
     CREATE: [],
@@ -38,11 +43,11 @@ export function netChanges(entries: Entries): NetChange[] {
     MOVE: [],
     DELETE: [],
   };
-  for (const net of netLinks(entries, diffs)) {
+  for (const net of links) {
     const change = linkChange(net);
     if (change) byKind[change.kind].push(change);
   }
-  for (const diff of diffs.all()) {
+  for (const diff of diffs) {
     const change =
       diff.before && diff.after ? update(diff, diff.before, diff.after) : creationOrDeletion(diff);
     if (change) byKind[change.kind].push(change);
@@ -56,7 +61,7 @@ const linkColumns = memoize(({ kind, foreignKey, position }: CollectionRelation)
   return position ? [...foreignKey.linkingColumns, position.column] : foreignKey.linkingColumns;
 });
 
-function linkChange(net: NetLink): NetChange | undefined {
+function linkChange(net: ComparedLink): NetChange | undefined {
   if (stays(net) && net.places.length === 0) return undefined;
   const { entity, key, before, after } = net.diff;
   const kind = stays(net) ? "MOVE" : net.before ? "REMOVE" : "APPEND";
@@ -64,7 +69,7 @@ function linkChange(net: NetLink): NetChange | undefined {
   return { kind, entity, key, before: valuesOf(before, columns), after: valuesOf(after, columns), link: net };
 }
 
-function update(diff: RowDiff, before: readonly Raw[], after: readonly Raw[]): NetChange | undefined {
+function update(diff: ComparedRow, before: readonly Raw[], after: readonly Raw[]): NetChange | undefined {
   const { entity, key } = diff;
   if (before === after) return undefined;
   const differs = (column: Column): boolean =>
@@ -101,7 +106,7 @@ function update(diff: RowDiff, before: readonly Raw[], after: readonly Raw[]): N
   };
 }
 
-function creationOrDeletion(diff: RowDiff): NetChange | undefined {
+function creationOrDeletion(diff: ComparedRow): NetChange | undefined {
   const { entity, key, before, after } = diff;
   const { junction, columns } = entity;
   if (before === after || (junction && columns.every((column) => isToldByLink(diff, column)))) {
@@ -119,7 +124,7 @@ function creationOrDeletion(diff: RowDiff): NetChange | undefined {
 }
 
 /** Whether the APPEND or REMOVE of a link that the row carries already accounts for the column. */
-function isToldByLink({ links, before, after }: RowDiff, column: Column): boolean {
+function isToldByLink({ links, before, after }: ComparedRow, column: Column): boolean {
   for (const net of links) {
     const { relation } = net;
     if (stays(net)) continue;
@@ -133,7 +138,7 @@ function isToldByLink({ links, before, after }: RowDiff, column: Column): boolea
   return false;
 }
 
-function stays({ before, after }: NetLink): boolean {
+function stays({ before, after }: ComparedLink): boolean {
   return before !== undefined && after !== undefined;
 }
 

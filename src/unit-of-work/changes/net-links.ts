@@ -1,18 +1,18 @@
 import { mapKeyOf } from "../../loading/map-key";
 import type { Row } from "../../loading/row";
-import type { Raw } from "../../model/column";
+import type { Raw } from "../../model/column-facts";
 import { PairMap } from "../../model/maps";
 import type { CollectionRelation, Entity } from "../../model/model";
 import type { Entries, LinkEntry } from "../state/journal";
 import { isJunctionKey, type Link } from "../state/link";
 import { addPlaces } from "./net-places";
-import { type NetLink, NONE, type RowDiffs, type Side } from "./row-diffs";
+import { type NetLink, NONE, type RowDiffs, type Side, SIDES } from "./row-diffs";
 
 /** Every link that the entries mention and that exists before them, after them, or both. */
 export function netLinks(entries: Entries, diffs: RowDiffs): NetLink[] {
   const links: NetLink[] = [];
   const sides = firstAndLast(entries.links);
-  for (const side of ["before", "after"] as const) {
+  for (const side of SIDES) {
     for (const link of sides[side]) {
       if (!link) continue;
       const { relation, owner, item, carrier } = link;

@@ -9,7 +9,7 @@ import { extend, type Trace, type Travel, unmoved } from "./order-trace";
 import type { NetLink } from "./row-diffs";
 
 /** The ordered ends that a link of this relation is in. A junction's row is also a child of each parent. */
-const listsOf = memoize((relation: CollectionRelation): OrderedRelation[] =>
+export const listsOf = memoize((relation: CollectionRelation): OrderedRelation[] =>
   (relation.kind === "junction"
     ? [relation, relation.inverse, relation.foreignKey.toChildren, relation.farKey.toChildren]
     : [relation]

@@ -8,25 +8,37 @@ import type { Link } from "../state/link";
 import type { ChangedLink, Place } from "./net-change";
 
 /** What a table held under one primary key, before and after, whichever rows have had that key. */
-export interface RowDiff {
+export interface ComparedRow {
   readonly entity: Entity;
   readonly key: readonly Raw[];
   before: readonly Raw[] | undefined;
   after: readonly Raw[] | undefined;
   automatic?: Row["automatic"];
   /** The links that it carries, before or after. */
+  links: readonly ComparedLink[];
+}
+
+/** A link as history knows it: by its keys. It has a `before` and an `after` where it existed. */
+export interface ComparedLink extends ChangedLink {
+  readonly diff: ComparedRow;
+  readonly before: object | undefined;
+  readonly after: object | undefined;
+}
+
+/** The two as they are worked out from the journal. */
+export interface RowDiff extends ComparedRow {
   links: readonly NetLink[];
 }
 
-/** A link as history knows it: by its keys. */
-export interface NetLink extends ChangedLink {
+export interface NetLink extends ComparedLink {
   readonly diff: RowDiff;
   places: readonly Place[];
   before: Link | undefined;
   after: Link | undefined;
 }
 
-export type Side = "before" | "after";
+export const SIDES = ["before", "after"] as const;
+export type Side = (typeof SIDES)[number];
 
 export const NONE = [] as const;
 
