@@ -1,5 +1,7 @@
+import { execFile } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
+import { promisify } from "node:util";
 import { ServerProcess } from "./server-process";
 
 /** A file of the checkout. This module runs from `bench/dist/harness`. */
@@ -16,14 +18,29 @@ export function startRelata(
   config: object,
   nodeOptions: readonly string[] = [],
 ): Promise<ServerProcess> {
-  const { bin } = JSON.parse(readFileSync(productFile("package.json"), "utf8")) as {
-    bin: { relata: string };
-  };
   const name = path.join(folder, `relata-${++configurations}`);
   writeFileSync(`${name}.mjs`, `export default ${JSON.stringify(config)};\n`);
   return ServerProcess.start({
-    command: [...nodeOptions, productFile(bin.relata), "serve", "--config", `${name}.mjs`],
+    command: [...nodeOptions, commandFile(), "serve", "--config", `${name}.mjs`],
     databaseUrl,
     logFile: `${name}.log`,
   });
+}
+
+/** For a database that a server has been started on, whose rules then hold for the triggers too. */
+export async function installCapture(databaseUrl: string): Promise<void> {
+  await promisify(execFile)(process.execPath, [
+    commandFile(),
+    "history",
+    "capture",
+    "--database-url",
+    databaseUrl,
+  ]);
+}
+
+function commandFile(): string {
+  const { bin } = JSON.parse(readFileSync(productFile("package.json"), "utf8")) as {
+    bin: { relata: string };
+  };
+  return productFile(bin.relata);
 }

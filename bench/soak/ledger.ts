@@ -9,6 +9,7 @@ export const INVARIANTS = {
   positions: "Positions are dense",
   totals: "Totals are right",
   replay: "History replays to the final state",
+  captured: "Each transaction of the outside writer is one revision",
   answers: "Every answer shows what was asked, in a consistent state",
   errors: "No unexpected error, and no server exits by itself",
 } as const;
@@ -33,6 +34,7 @@ export class Ledger {
   readonly fates = new Map<string, Fate>();
   readonly violations: { readonly invariant: Invariant; readonly detail: string }[] = [];
   queries = 0;
+  outsideWrites = 0;
   resends = 0;
   duplicates = 0;
 

@@ -3,12 +3,13 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import { describeMachine } from "../harness/machine";
 import { range } from "../harness/numbers";
 import { withPostgres, type Database, type Postgres } from "../harness/postgres";
-import { startRelata } from "../harness/product";
+import { installCapture, startRelata } from "../harness/product";
 import { printTable, progress } from "../harness/report";
 import { runClient } from "./client";
 import { Fleet } from "./fleet";
 import { INVARIANTS, Ledger, type Fate } from "./ledger";
 import { runMemoryMix } from "./memory-mix";
+import { checkCaptured, runOutsideWriter } from "./outside-writer";
 import { Random } from "./random";
 import { checkReplay } from "./replay";
 import { BOARDS, CONFIG, SCHEMA } from "./schema";
@@ -39,6 +40,7 @@ function runFaults(postgres: Postgres, flags: Flags): Promise<void> {
     const fleet = new Fleet(() => startRelata(postgres.folder, database.url, CONFIG));
     try {
       await fleet.start(SERVERS);
+      await installCapture(database.url);
       await soak(fleet, database, flags);
     } finally {
       await fleet.stop();
@@ -59,7 +61,8 @@ async function soak(fleet: Fleet, database: Database, { seconds, clients, seed }
   progress("Sending operations and killing servers");
   const deadline = performance.now() + 1000 * seconds;
   const seen = new Map<string, string[]>();
-  await Promise.all([
+  const [captured] = await Promise.all([
+    runOutsideWriter(database.url, new Random(`${seed}/outside`), deadline),
     fleet.killAtRandom(random, deadline, ledger),
     ...range(clients).map((n) =>
       runClient({ name: `client-${n}`, random: new Random(`${seed}/${n}`), seen, fleet, ledger }, deadline),
@@ -73,6 +76,8 @@ async function soak(fleet: Fleet, database: Database, { seconds, clients, seed }
   }
   await checkStoredState(database, ledger);
   const revisions = await checkReplay(fleet.any(random).client, database, ledger);
+  await checkCaptured(database, captured, ledger);
+  ledger.outsideWrites = captured.length;
   printCounts(ledger, fleet, revisions, await deadlocksIn(database));
   printViolations(ledger, fleet);
   if (ledger.violations.length > 0) process.exitCode = 1;
@@ -94,6 +99,7 @@ function printCounts(ledger: Ledger, fleet: Fleet, revisions: number, deadlocks:
     [
       ["Mutations", outcomes.length],
       ...[...new Set(outcomes)].map((outcome) => [outcome, outcomes.filter((it) => it === outcome).length]),
+      ["Transactions of the outside writer", ledger.outsideWrites],
       ["Queries answered", ledger.queries],
       ["Mutations sent twice at once with one idempotency key", ledger.duplicates],
       ["Resends by clients, with the same key", ledger.resends],
