@@ -18,7 +18,9 @@ export interface WriteGraph {
 export interface Trigger {
   readonly events: readonly TriggerWrite["kind"][];
   /** `instead` is a rule that replaces the statement. */
-  readonly timing: "before" | "after" | "deferred" | "instead";
+  readonly timing: "before" | "after" | "instead";
+  /** The quoted name of a trigger that waits for the commit, if the role may have it run sooner. */
+  readonly deferredAs: string | null;
   /** `unknown` for code that builds its statements, or cannot be read. */
   readonly writes: readonly TriggerWrite[] | "unknown";
 }
@@ -46,8 +48,8 @@ export interface SideEffects {
   /** The tables that may lose rows, and those whose rows a cascade may unlink. */
   readonly losesRows: ReadonlySet<number>;
   readonly losesLinks: ReadonlySet<number>;
-  /** Some of it happens only when deferred constraints are checked. */
-  readonly deferred: boolean;
+  /** The quoted names of the deferred triggers that write. */
+  readonly deferred: readonly string[];
   /** A trigger may change other rows of this table before the statement gets to them. */
   readonly overtakesStatement: boolean;
   /** A rule runs in place of the statement. */
@@ -80,12 +82,16 @@ export function sideEffectsOf(
     unknown,
     losesRows: unknown ? graph.tables : new Set([...triggerWrites.delete, ...children("delete")]),
     losesLinks: new Set(children("unlink")),
-    deferred: [...reached.triggers].some(({ timing, writes }) => timing === "deferred" && writes.length > 0),
+    deferred: [...reached.triggers].filter(mayWrite).flatMap(({ deferredAs }) => deferredAs ?? []),
     overtakesStatement:
-      own.some(({ timing, writes }) => timing === "before" && writes.length > 0) &&
+      own.filter(mayWrite).some(({ timing }) => timing === "before") &&
       (triggerWrites.update.has(table) || triggerWrites.delete.has(table)),
     replacesStatement: own.some(({ timing }) => timing === "instead"),
   };
+}
+
+function mayWrite({ writes }: Trigger): boolean {
+  return writes === "unknown" || writes.length > 0;
 }
 
 function reachedFrom(

@@ -42,7 +42,8 @@ export async function restoreRecordedValues(
 
   const start = state.journal.mark();
   const earlierLosses = new Set(state.tablesWithLosses);
-  await session.flush(false);
+  // As for a last field, so that deferred triggers have had their say too.
+  await session.flush(true);
   refuseLosses(state, earlierLosses, reversals);
   await refresh(store, rows);
   goals.forEach(refuseOverwrite);
@@ -127,7 +128,7 @@ async function correct(session: Session, goals: readonly Goal[], extra: readonly
       },
     },
   );
-  await session.flush(false);
+  await session.flush(true);
 }
 
 /** No stamp is a part of a key, or holds on to a value that the operation itself had written. */

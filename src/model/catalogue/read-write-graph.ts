@@ -8,6 +8,7 @@ interface TriggerRow {
   readonly table: number;
   readonly events: Trigger["events"];
   readonly timing: Trigger["timing"];
+  readonly deferredAs: string | null;
   /** Null for code in a language other than SQL's. */
   readonly source: string | null;
 }
@@ -34,8 +35,8 @@ export async function readWriteGraph(query: Query): Promise<WriteGraph> {
   const code = new TriggerCode(tables, functions);
 
   const triggersByTable = new Map<number, Trigger[]>();
-  for (const { table, events, timing, source } of triggers) {
-    addTo(triggersByTable, table, { events, timing, writes: code.writesOf(source) });
+  for (const { table, source, ...trigger } of triggers) {
+    addTo(triggersByTable, table, { ...trigger, writes: code.writesOf(source) });
   }
   const cascadesByParent = new Map<number, Cascade[]>();
   for (const { parent, name, child, onDelete, onUpdate } of cascades) {
@@ -66,12 +67,14 @@ const SOURCE = `CASE WHEN l.lanname IN ('plpgsql', 'sql') THEN coalesce(pg_get_f
 const TRIGGERS = `
   SELECT DISTINCT ${rootOf("t.tgrelid")} AS table,
     ARRAY(SELECT event FROM (VALUES (4, 'insert'), (8, 'delete'), (16, 'update')) e(bit, event) WHERE t.tgtype & bit > 0) AS events,
-    CASE WHEN t.tginitdeferred THEN 'deferred' WHEN t.tgtype & 2 > 0 THEN 'before' ELSE 'after' END AS timing,
+    CASE WHEN t.tgtype & 2 > 0 THEN 'before' ELSE 'after' END AS timing,
+    (SELECT format('%s.%I', connamespace::regnamespace, conname) FROM pg_constraint
+      WHERE oid = t.tgconstraint AND condeferred AND has_schema_privilege(connamespace, 'USAGE')) AS "deferredAs",
     ${SOURCE} AS source
   FROM ${LIVE_TRIGGERS} t JOIN pg_proc p ON p.oid = t.tgfoid JOIN pg_language l ON l.oid = p.prolang
   UNION ALL
   SELECT r.ev_class::int8, ARRAY[CASE r.ev_type WHEN '2' THEN 'update' WHEN '3' THEN 'insert' ELSE 'delete' END],
-    CASE WHEN r.is_instead THEN 'instead' ELSE 'after' END, pg_get_ruledef(r.oid)
+    CASE WHEN r.is_instead THEN 'instead' ELSE 'after' END, NULL, pg_get_ruledef(r.oid)
   FROM pg_rewrite r JOIN pg_class c ON c.oid = r.ev_class
   WHERE c.relkind IN ('r', 'p') AND r.ev_enabled IN ('O', 'A')`;
 

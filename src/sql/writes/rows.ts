@@ -76,6 +76,14 @@ export function deferConstraint(entity: Entity, name: string): Statement {
   return { text: `SET CONSTRAINTS ${quote(entity.schema)}.${quote(name)} DEFERRED`, values: [] };
 }
 
+/** Has the deferred triggers of these quoted names run now, and leaves them deferred for later writes. */
+export function runDeferredTriggers(names: readonly string[]): Statement[] {
+  return ["IMMEDIATE", "DEFERRED"].map((mode) => ({
+    text: `SET CONSTRAINTS ${names.join(", ")} ${mode}`,
+    values: [],
+  }));
+}
+
 /** The row `t` is the one that the key in `source` names. */
 export function isTarget(entity: Entity, source: string): string {
   return allOf([equalTuple("t", entity.primaryKey, source), holdsItsKey(entity, "t")]);

@@ -16,5 +16,3 @@ export function selectTableCounters(oids: readonly number[]): Statement {
     values: [oids.map(String)],
   };
 }
-
-export const RUN_DEFERRED_TRIGGERS: Statement = { text: "SET CONSTRAINTS ALL IMMEDIATE", values: [] };

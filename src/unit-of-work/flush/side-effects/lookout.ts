@@ -3,7 +3,7 @@ import { allTotals, entitiesCountedBy } from "../../../model/lookups";
 import { groupBy, memoize } from "../../../model/maps";
 import type { Column, Entity, Model } from "../../../model/model";
 import type { SideEffects } from "../../../model/write-graph";
-import { RUN_DEFERRED_TRIGGERS } from "../../../sql/writes/table-counters";
+import { runDeferredTriggers } from "../../../sql/writes/rows";
 import { type RowWrite, triggersMay } from "../../state/row-write";
 import { markAllStale, refresh } from "../../store/stale-rows";
 import type { Work } from "../../work";
@@ -40,7 +40,8 @@ export class Lookout {
     const watched = writings.filter(({ row }) => isWatched(row.entity));
     if (watched.length === 0) return send();
     const writes = watched.flatMap((writing) => rowWriteOf(writing) ?? []);
-    for (const write of writes) if (write.effects.deferred) this.work.state.deferredWrites.push(write);
+    for (const write of writes)
+      if (write.effects.deferred.length > 0) this.work.state.deferredWrites.push(write);
     await this.look(writes, writes.length > 0 ? writings : watched, send);
   }
 
@@ -49,7 +50,10 @@ export class Lookout {
     const writes = this.work.state.deferredWrites.splice(0);
     if (writes.length === 0) return;
     await this.look(writes, [], async () => {
-      await this.work.store.connection.query(RUN_DEFERRED_TRIGGERS);
+      const names = new Set(writes.flatMap(({ effects }) => effects.deferred));
+      await Promise.all(
+        runDeferredTriggers([...names]).map((statement) => this.work.store.connection.query(statement)),
+      );
     });
   }
 
