@@ -1,8 +1,7 @@
 import type { Raw } from "../../model/column-facts";
 import type { Column } from "../../model/model";
 import { allOf, anyOf } from "../conditions";
-import { operatorOf } from "../tables";
-import { columnOf, type Parameters } from "../text";
+import { columnOf, operatorOf, type Parameters } from "../text";
 
 /** One sort key of a statement. As in PostgreSQL, null is the greatest value. */
 export interface SortKey {

@@ -1,7 +1,6 @@
 import type { ForeignKey } from "../../model/model";
 import { allOf } from "../conditions";
-import { equalsOf } from "../tables";
-import { columnOf } from "../text";
+import { columnOf, equalsOf } from "../text";
 import { plainKey, type SortKey } from "./keyset";
 
 // The planner assumes that an owner's items are spread evenly over their table. Where they are not, its

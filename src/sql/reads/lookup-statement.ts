@@ -5,8 +5,7 @@ import { allOf } from "../conditions";
 import { readableCondition, visibleCondition } from "../filters/filter";
 import { stillLinked } from "../filters/links";
 import type { Visibility } from "../filters/visibility";
-import { tableNameOf } from "../tables";
-import { columnOf, columnsOf, equalTuple, Parameters, tableOf } from "../text";
+import { columnOf, columnsOf, equalTuple, Parameters, tableNameOf, tableOf } from "../text";
 import { readStatement } from "./selection";
 
 /** A way to find single rows of an entity. */

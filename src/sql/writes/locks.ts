@@ -1,6 +1,6 @@
 import type { Statement } from "../../database/connection";
 import type { Entity } from "../../model/model";
-import { tableNameOf } from "../tables";
+import { tableNameOf } from "../text";
 
 /** Row locks, weakest first. */
 const CLAUSES = {

@@ -4,14 +4,15 @@ import { allOf } from "../conditions";
 import { memberCondition } from "../filters/members";
 import type { Visibility } from "../filters/visibility";
 import { whenCondition } from "../filters/when";
-import { holdsItsKey, tableNameOf } from "../tables";
 import {
   columnOf,
   columnsOf,
   equalTuple,
+  holdsItsKey,
   Parameters,
   quote,
   sqlTypesOf,
+  tableNameOf,
   tableOf,
   type Tuples,
 } from "../text";

@@ -1,14 +1,15 @@
 import type { Statement } from "../../database/connection";
 import type { Column, Entity } from "../../model/model";
 import { allOf } from "../conditions";
-import { holdsItsKey, tableNameOf } from "../tables";
 import {
   columnOf,
   columnsOf,
   equalTuple,
+  holdsItsKey,
   Parameters,
   quote,
   sqlTypesOf,
+  tableNameOf,
   type Tuples,
   tupleSource,
   tupleValues,

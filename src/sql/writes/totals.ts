@@ -4,7 +4,6 @@ import { allOf, exists } from "../conditions";
 import { memberCondition } from "../filters/members";
 import { liveCondition } from "../filters/soft-delete";
 import type { Visibility } from "../filters/visibility";
-import { tableNameOf } from "../tables";
 import {
   columnOf,
   columnsOf,
@@ -13,6 +12,7 @@ import {
   Parameters,
   quote,
   sqlTypesOf,
+  tableNameOf,
   tableOf,
   type Tuples,
 } from "../text";

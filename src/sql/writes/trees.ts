@@ -5,7 +5,6 @@
 import type { Statement } from "../../database/connection";
 import type { ClosureTable } from "../../model/class-behaviour";
 import type { Column, Entity, ForeignKey } from "../../model/model";
-import { tableNameOf } from "../tables";
 import {
   columnOf,
   columnsOf,
@@ -13,6 +12,7 @@ import {
   Parameters,
   quote,
   sqlTypesOf,
+  tableNameOf,
   tableOf,
   type Tuples,
 } from "../text";
