@@ -20,12 +20,11 @@ describe("counters and companion rows", () => {
       INSERT INTO forum VALUES (1); INSERT INTO topic (id, forum_id, title) VALUES (1, 1, 'a'); INSERT INTO reply VALUES (1, 1), (2, 1);`,
   });
   const tables = () =>
-    Promise.all(
-      ["forum", "forum_stat", "topic", "reply"].map((table) => app.rows(`TABLE ${table} ORDER BY id`)),
-    );
-  const counts = () => app.rows("SELECT reply_count, replies FROM topic, forum_stat");
+    app.column(["forum", "forum_stat", "topic", "reply"].map((table) => `SELECT t::text FROM ${table} t`).join(" UNION ALL ") + " ORDER BY 1");
 
-  test("changes show the counters that a trigger keeps, two links away too", async () => {
+const counts = () => app.rows("SELECT reply_count, replies FROM topic, forum_stat");
+
+  test("changes show the counters that a trigger keeps, further away too", async () => {
     expect(await changesOf(app, "createReply(data: {id: 3, topicId: 1})")).toEqual([
       "CREATE Reply 3 id=3 topicId=1",
       "UPDATE Topic 1 replyCount=3",

@@ -37,9 +37,9 @@ export async function select<Row>(query: Query, text: string, values: unknown[])
   return rows.map(([json]) => JSON.parse(json as string) as Row);
 }
 
-export const columnNames = (table: string, numbers: string): string => `ARRAY(
-  SELECT a.attname FROM unnest(${numbers}) WITH ORDINALITY listed(attnum, n)
-  LEFT JOIN pg_attribute a ON a.attrelid = ${table} AND a.attnum = listed.attnum ORDER BY listed.n)`;
+const columnNames = (table: string, numbers: string): string => `ARRAY(
+  SELECT named.attname FROM unnest(${numbers}) WITH ORDINALITY listed(attnum, n)
+  LEFT JOIN pg_attribute named ON named.attrelid = ${table} AND named.attnum = listed.attnum ORDER BY listed.n)`;
 
 /** The columns that a stored expression reads. `pg_depend` would not tell an index's keys from its condition. */
 const columnsIn = (table: string, expression: string): string =>

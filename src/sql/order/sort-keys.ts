@@ -1,8 +1,7 @@
 import { entryOf } from "../../model/maps";
 import type { CollectionRelation, Entity, ForeignKey, View } from "../../model/model";
 import { allOf, alwaysHasParent, asBaseType } from "../conditions";
-import { equalsOf } from "../tables";
-import { columnOf, columnsOf, equalColumns } from "../text";
+import { columnOf, columnsOf, equalColumns, equalsOf } from "../text";
 import { orderClause, plainKey, type SortKey } from "./keyset";
 import type { Items, Sight } from "./sight";
 import { type Hop, isSingle, type OrderTerm, orderTerms, pathName } from "./terms";

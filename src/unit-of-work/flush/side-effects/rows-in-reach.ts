@@ -13,7 +13,8 @@ import { resolved } from "../write";
 
 // A comment's trigger counts it on its post, or in the statistics of its post's forum; an address's trigger clears
 // the flag of the account's other addresses. To know what such a row held before, it is locked and read before the
-// write. Links are followed two steps from each written row, and only towards tables that its triggers write.
+// write. Links are followed two steps from each written row, and then to a one-to-one, but only towards the tables
+// that its triggers write.
 
 const STEPS = 2;
 
@@ -99,18 +100,18 @@ function hopsFor({ row: { entity: written }, kind, effects }: RowWrite): readonl
   const isNamed = ({ oid }: Entity): boolean => oid !== undefined && (update.has(oid) || deletes.has(oid));
 
   function hopsFrom(entity: Entity, step: number): Hop[] {
-    if (step > STEPS) return [];
-    // A new row has no stored children.
-    const children = entity.referencedBy.filter(({ child, toChildren }) =>
-      step === 1 ? kind !== "insert" : toChildren.single || child === written,
-    );
+    const leadsToChildren = ({ child, toChildren }: ForeignKey): boolean => {
+      // A new row has no stored children.
+      if (step === 1) return kind !== "insert";
+      return (toChildren.single && step <= STEPS + 1) || (child === written && step <= STEPS);
+    };
     return [
-      ...entity.foreignKeys.map((key) => hop(key, "parent", step)),
-      ...children.map((key) => hop(key, "children", step)),
+      ...(step <= STEPS ? entity.foreignKeys : []).map((key) => hop(key, "parent", step)),
+      ...entity.referencedBy.filter(leadsToChildren).map((key) => hop(key, "children", step)),
     ].filter(({ watched, next }) => watched || next.length > 0);
   }
 
-  function hop(foreignKey: ForeignKey, to: Hop["to"], step: number): Hop {
+function hop(foreignKey: ForeignKey, to: Hop["to"], step: number): Hop {
     const entity = to === "parent" ? foreignKey.parent : foreignKey.child;
     const isToOne = to === "parent" || foreignKey.toChildren.single;
     // Code that cannot be read is given the nearest rows only.
