@@ -1,8 +1,9 @@
 import "reflect-metadata";
 
-export type { AccessRule, EntityAccess, FieldAccess, Filter } from "./api/access";
+export type { AccessRule, EntityAccess, FieldAccess } from "./api/access";
 export type { ConsumedRevision, Consumer } from "./api/consumers";
 export { EntityRule, FieldRule, RelationRule } from "./api/decorators";
+export type { Filter } from "./api/filters";
 export type { Cause, ChangeEvent, Claims, Context, LinkEvent, RowEvent } from "./api/hooks";
 export type { EntityRules, FieldRules, RelationRules, Rules } from "./api/rules";
 export type { Server } from "./api/server";

@@ -1,7 +1,5 @@
-import { Filter } from "./filters";
+import type { Filter } from "./filters";
 import type { Claims } from "./hooks";
-
-export type { Filter, OrderBy } from "./filters";
 
 /** Every row, no row, or the rows that match. */
 export type Verdict = boolean | Filter;

@@ -1,7 +1,7 @@
 /** Turns a field's arguments and selection into the aggregation that answers it. Only what is selected is worked out. */
 import { getNamedType, type FieldNode, type GraphQLObjectType, type GraphQLResolveInfo } from "graphql";
 import { collectSubfields } from "graphql/execution/collectFields";
-import type { OrderBy } from "../../api/access";
+import type { OrderBy } from "../../api/filters";
 import { RelataError } from "../../errors/errors";
 import { about } from "../../model/about";
 import type { ColumnType } from "../../model/column-facts";

@@ -1,4 +1,4 @@
-import type { Filter } from "../../api/access";
+import type { Filter } from "../../api/filters";
 import type { Row } from "../../loading/row";
 import type { Entity } from "../../model/model";
 import { type LockMode, stronger } from "../../sql/writes/locks";

@@ -133,6 +133,14 @@ describe("sql", () => {
     ]);
   });
 
+  test("takes a local setting, comments, and a backreference", () =>
+    edit(async (uow) => {
+      await uow.sql`SET LOCAL app.word = 'ab'`;
+      const rows = await uow.sql`/* a */ SELECT CASE WHEN true
+        THEN regexp_replace(current_setting('app.word'), '(a)', '\1\1') /* b */ END AS word`;
+      expect(rows).toEqual([{ word: "aab" }]);
+    }));
+
   test("its writes are rolled back with the operation", async () => {
     script = (uow) => uow.sql`UPDATE project SET visits = 1`;
     await app.ok("mutation @dryRun { run }");
@@ -170,6 +178,7 @@ describe("sql", () => {
     ["template tag", (uow) => (uow as any).sql("SELECT 1")],
     ["is undefined", (uow) => uow.sql`SELECT ${undefined}`],
     ["cannot COMMIT", (uow) => uow.sql` /* now */ commit`],
+    ["use SET LOCAL", (uow) => uow.sql`SET search_path = other`],
   ])("misuse is named: %s", (reason, misuse) => expect(edit(misuse)).rejects.toThrow(reason));
 });
 
