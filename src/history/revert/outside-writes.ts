@@ -30,6 +30,7 @@ export async function refuseOutsideWrites(
   reversals: readonly Reversal[],
   lastRecorded: LastRecorded,
 ): Promise<void> {
+  reversals.forEach(refuseReturnToView);
   const doubtful = reversals.filter(({ undo, movedOn }) => !undo.before && movedOn.length > 0);
   const unexplained = await Promise.all(
     doubtful.map(async (reversal) => {
@@ -45,6 +46,11 @@ export async function refuseOutsideWrites(
   for (const group of groupBy(unexplained.flat(), shapeOf).values()) {
     if (!(await areStamps(store, group))) throw changedOutside(group[0].row.entity);
   }
+}
+
+/** History has only the part of the row that the view showed, and the row may have left it without being deleted. */
+function refuseReturnToView({ undo: { entity, after } }: Reversal): void {
+  if (!after && entity.storage !== "table") throw cannotRevert(`${aRowOf(entity)} has left its view`);
 }
 
 /** Tries to write what the revision left. A stamp gives way to a new one; anything else stays as it is written. */
