@@ -102,6 +102,12 @@ describe("soft delete", () => {
     ]);
   });
 
+  test("a row that was deleted with its links is not, since they would come back too", async () => {
+    await commit(app, `updateBand(key: {id: 1}, data: {genreNames: ["jazz"]})`);
+    await commit(app, "deleteGenre(key: {id: 1})");
+    await app.fails("UNIQUE_VIOLATION", mutation(`updateBand(key: {id: 2}, data: {genreNames: ["jazz"]})`));
+  });
+
   test("an owned one-to-one is replaced where its key can be cleared, and else the error names the remedy", async () => {
     await commit(app, "updateBand(key: {id: 1}, data: {logo: {create: {id: 2}}})");
     expect(await app.rows("SELECT band_id, gone IS NULL FROM logo ORDER BY id")).toEqual([

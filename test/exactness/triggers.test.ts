@@ -20,9 +20,13 @@ describe("counters and companion rows", () => {
       INSERT INTO forum VALUES (1); INSERT INTO topic (id, forum_id, title) VALUES (1, 1, 'a'); INSERT INTO reply VALUES (1, 1), (2, 1);`,
   });
   const tables = () =>
-    app.column(["forum", "forum_stat", "topic", "reply"].map((table) => `SELECT t::text FROM ${table} t`).join(" UNION ALL ") + " ORDER BY 1");
+    app.column(
+      ["forum", "forum_stat", "topic", "reply"]
+        .map((table) => `SELECT t::text FROM ${table} t`)
+        .join(" UNION ALL ") + " ORDER BY 1",
+    );
 
-const counts = () => app.rows("SELECT reply_count, replies FROM topic, forum_stat");
+  const counts = () => app.rows("SELECT reply_count, replies FROM topic, forum_stat");
 
   test("changes show the counters that a trigger keeps, further away too", async () => {
     expect(await changesOf(app, "createReply(data: {id: 3, topicId: 1})")).toEqual([

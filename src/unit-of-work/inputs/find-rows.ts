@@ -10,6 +10,7 @@ import type { Editor } from "../edits/editor";
 import { draftRow } from "../edits/linking";
 import { preferLinked, rowsAt } from "../links/neighbours";
 import { rowsOrStub } from "../links/stubs";
+import { isUnused } from "../orphans/shared-orphans";
 import type { Equality } from "../state/equality";
 import {
   byItemKeys,
@@ -98,9 +99,22 @@ export async function findByAnyKey(search: Search, lookups: readonly Lookup[]): 
     (lookup, n) => found[n] && isEnforced(lookup.index) && !chosenColumns(lookup).some(isGuarded),
   );
   if (blocked < 0) return undefined;
-  if (search.includeDeleted && seen[blocked]) return seen[blocked];
+  const holder = seen[blocked];
+  if (search.includeDeleted && holder && (await mayComeBack(search, holder))) return holder;
   const { columns, definition } = lookups[blocked].index;
   throw heldByAnotherRow(entity, definition?.keyColumns ?? columns);
+}
+
+/** A soft-deleted row may stand in for a new one only where that makes no link which the caller could not make. */
+async function mayComeBack({ work, editor, relation, owner }: Search, row: Row): Promise<boolean> {
+  if (relation?.kind !== "children" || !owner) return isUnused(work.store, row);
+  const action = `change ${relation.label}`;
+  const demands = [
+    { row: owner, rule: relation.access, action },
+    { row, rule: relation.inverse.access, action },
+  ];
+  if (editor.byCaller) await work.permissions.require(demands);
+  return true;
 }
 
 function isEnforced(index: Index): boolean {

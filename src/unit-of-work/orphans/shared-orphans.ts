@@ -6,6 +6,7 @@ import { deleteRows } from "../edits/row-edits";
 import { pendingChildrenOf, referencedAmong } from "../links/neighbours";
 import { withoutHiddenUses } from "../row-security/exact-or-refused";
 import { isJunctionKey } from "../state/link";
+import type { Store } from "../store/store";
 import type { Work } from "../work";
 
 // A label that many tasks share has no one owner, and is an orphan once its last link goes. No table is swept
@@ -43,6 +44,13 @@ async function findUnused(work: Work, entity: Entity, candidates: readonly Row[]
   const doubtful = await unreferenced(candidates, true);
   await work.store.load(doubtful, "delete");
   return withoutHiddenUses(work.store.connection, keys, await unreferenced(doubtful, false));
+}
+
+/** Whether a soft-deleted row went as an orphan does, with no link left that restoring it would bring back. */
+export async function isUnused(store: Store, row: Row): Promise<boolean> {
+  const keys = row.entity.referencedBy.filter(keepsParent);
+  const used = await Promise.all(keys.map((key) => referencedAmong(store, key, [row])));
+  return used.flat().length === 0;
 }
 
 /** Children that would be deleted with their parent do not keep it, unless it is shared among them. */
