@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Request } from "express";
-import { type ExecutionResult, GraphQLError, parse } from "graphql";
+import { type ExecutionResult, type FormattedExecutionResult, GraphQLError, parse } from "graphql";
 import { CloseCode, makeServer, type Server, type SubscribePayload } from "graphql-ws";
 import type { WebSocket } from "ws";
 import { RelataError } from "../../errors/errors";
@@ -46,6 +46,8 @@ export class WebSocketProtocol {
         contextValue: () => this.run(extra, id, payload),
       }),
       subscribe: ({ contextValue }) => (contextValue as () => ReturnType<typeof this.run>)(),
+      // A whole response travels as `data`, since the package would want its errors to be instances.
+      onNext: (_context, _id, _payload, _args, { data }) => data as FormattedExecutionResult,
       onError: ({ extra: { failures } }, id) => {
         const failure = failures.get(id);
         failures.delete(id);
@@ -172,7 +174,7 @@ function protocolIterator(
     async next() {
       try {
         const { done, value } = (await results.next()) as IteratorResult<string, undefined>;
-        return done ? { done, value } : { value: parseWithMarks(value) as ExecutionResult };
+        return done ? { done, value } : { value: { data: parseWithMarks(value) as ExecutionResult["data"] } };
       } catch (error) {
         if (error instanceof OperationFailed) onFailure(error);
         throw error;

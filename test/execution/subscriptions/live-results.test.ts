@@ -10,6 +10,7 @@ const app = useApp({
     UPDATE post SET note_count = 1 WHERE id = 1;
     CREATE VIEW tag_use AS SELECT name, count(post_id)::int AS uses FROM tag LEFT JOIN post_tag ON tag_id = id GROUP BY 1;`,
   config: {
+    auth: { anonymous: true, history: () => true },
     rules: {
       ...BLOG.config.rules,
       Post: { ...BLOG.config.rules.Post, totals: { noteCount: { count: "notes" } } },
