@@ -10,6 +10,8 @@ export const INVARIANTS = {
   totals: "Totals are right",
   replay: "History replays to the final state",
   captured: "Each transaction of the outside writer is one revision",
+  feed: "Each reader of the feed, and the consumer, gets every revision, in one order",
+  live: "At the end, each live query equals a fresh one",
   answers: "Every answer shows what was asked, in a consistent state",
   errors: "No unexpected error, and no server exits by itself",
 } as const;

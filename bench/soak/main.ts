@@ -1,18 +1,21 @@
 import { randomInt } from "node:crypto";
+import path from "node:path";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { describeMachine } from "../harness/machine";
 import { range } from "../harness/numbers";
 import { withPostgres, type Database, type Postgres } from "../harness/postgres";
-import { installCapture, startRelata } from "../harness/product";
+import { installCapture } from "../harness/product";
 import { printTable, progress } from "../harness/report";
+import { ServerProcess } from "../harness/server-process";
 import { runClient } from "./client";
 import { Fleet } from "./fleet";
+import { Followers } from "./followers";
 import { INVARIANTS, Ledger, type Fate } from "./ledger";
 import { runMemoryMix } from "./memory-mix";
 import { checkCaptured, runOutsideWriter } from "./outside-writer";
 import { Random } from "./random";
 import { checkReplay } from "./replay";
-import { BOARDS, CONFIG, SCHEMA } from "./schema";
+import { BOARDS, SCHEMA } from "./schema";
 import { checkStoredState } from "./stored-state";
 
 const SERVERS = 2;
@@ -37,19 +40,32 @@ async function main(flags: Flags): Promise<void> {
 function runFaults(postgres: Postgres, flags: Flags): Promise<void> {
   return postgres.withDatabase(SCHEMA, async (database) => {
     console.log(`${SERVERS} servers, ${flags.clients} clients, ${flags.seconds} s, seed ${flags.seed}.`);
-    const fleet = new Fleet(() => startRelata(postgres.folder, database.url, CONFIG));
+    const consumedFile = path.join(postgres.folder, "consumed.txt");
+    let starts = 0;
+    const fleet = new Fleet(() =>
+      ServerProcess.start({
+        command: [require.resolve("./server"), consumedFile],
+        databaseUrl: database.url,
+        logFile: path.join(postgres.folder, `soak-${++starts}.log`),
+      }),
+    );
+    const ledger = new Ledger();
+    const followers = new Followers(fleet, ledger, new Random(`${flags.seed}/followers`));
     try {
       await fleet.start(SERVERS);
       await installCapture(database.url);
-      await soak(fleet, database, flags);
+      await followers.start();
+      await soak(fleet, ledger, flags);
+      await followers.check(database, consumedFile);
+      await check(fleet, ledger, database, new Random(`${flags.seed}/check`));
     } finally {
+      followers.stop();
       await fleet.stop();
     }
   });
 }
 
-async function soak(fleet: Fleet, database: Database, { seconds, clients, seed }: Flags): Promise<void> {
-  const ledger = new Ledger();
+async function soak(fleet: Fleet, ledger: Ledger, { seconds, clients, seed }: Flags): Promise<void> {
   const random = new Random(`${seed}`);
   // Made through the API, so that history starts from an empty database.
   for (const name of BOARDS) {
@@ -68,7 +84,9 @@ async function soak(fleet: Fleet, database: Database, { seconds, clients, seed }
       runClient({ name: `client-${n}`, random: new Random(`${seed}/${n}`), seen, fleet, ledger }, deadline),
     ),
   ]);
+}
 
+async function check(fleet: Fleet, ledger: Ledger, database: Database, random: Random): Promise<void> {
   progress("Checking the tables and replaying history");
   fleet.checkAlive(ledger);
   if (![...ledger.fates.values()].some(({ kind }) => kind === "applied")) {

@@ -1,0 +1,225 @@
+/** What live queries cost and how soon they answer, beside polling. bench/README.md has the method. */
+import { createHmac } from "node:crypto";
+import { readFile } from "node:fs/promises";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Command } from "commander";
+import { describeMachine } from "./harness/machine";
+import { median, range, sum } from "./harness/numbers";
+import { type Database, withPostgres } from "./harness/postgres";
+import { startRelata } from "./harness/product";
+import { printTable, printTargets, progress } from "./harness/report";
+import type { ServerProcess } from "./harness/server-process";
+import { subscribe, type Subscription } from "./harness/subscriber";
+
+const [OWNERS, SUBSCRIBERS, WRITES_PER_SECOND, TASKS] = [200, 2_000, 100, 10];
+const SECRET = "only for the benchmark, on loopback";
+
+// Nobody subscribes to the second half of the projects.
+const SCHEMA = `
+  CREATE TABLE project (id int PRIMARY KEY, name text NOT NULL);
+  CREATE TABLE task (id int PRIMARY KEY, project_id int NOT NULL REFERENCES project, title text NOT NULL, stamp int NOT NULL);
+  CREATE INDEX ON task (project_id);
+  INSERT INTO project SELECT n, 'project ' || n FROM generate_series(0, ${2 * OWNERS - 1}) n;
+  INSERT INTO task SELECT n, n / ${TASKS}, 'task ' || n, 0 FROM generate_series(0, ${2 * OWNERS * TASKS - 1}) n;
+  ANALYZE`;
+
+const PROJECT = "($id: Int!) { project(key: { id: $id }) { name tasks { nodes { id title stamp } } } }";
+const WRITE =
+  "mutation ($id: Int!, $stamp: Int!) { updateTask(key: { id: $id }, data: { stamp: $stamp }) { __typename } }";
+
+interface Flags {
+  readonly seconds: number;
+  readonly distinctCallers?: boolean;
+}
+
+interface Project {
+  readonly project: { readonly tasks: { readonly nodes: readonly { readonly stamp: number }[] } };
+}
+
+class Run {
+  /** From the sending of each write to each subscriber's first result that has it. */
+  readonly delays: number[] = [];
+  private readonly writesByOwner = range(2 * OWNERS).map((): { stamp: number; sentAt: number }[] => []);
+  private stamp = 0;
+
+  constructor(
+    readonly servers: readonly ServerProcess[],
+    private readonly database: Database,
+  ) {}
+
+  /** Writes at a fixed rate to the owners from `firstOwner` on. Gives each write's time, and the database's load. */
+  async write(firstOwner: number, seconds: number): Promise<{ times: number[]; cpuPerSecond: number }> {
+    const [start, cpuBefore] = [performance.now(), await this.databaseCpuMs()];
+    const writes: Promise<number>[] = [];
+    for (let n = 0; n < seconds * WRITES_PER_SECOND; n++) {
+      await sleep(Math.max(0, start + (1000 * n) / WRITES_PER_SECOND - performance.now()));
+      writes.push(this.writeOnce(firstOwner + (n % OWNERS), this.servers[n % 2]));
+    }
+    const times = await Promise.all(writes);
+    return { times, cpuPerSecond: ((await this.databaseCpuMs()) - cpuBefore) / seconds };
+  }
+
+  /** Each owner gets as many subscribers on one server as on the other. Resolves when all have a first result. */
+  async subscribeAll(callerOf: (subscriber: number) => string): Promise<Subscription[]> {
+    const subscriptions: Subscription[] = [];
+    for (let round = 0; round < SUBSCRIBERS / OWNERS; round++) {
+      const opening = range(OWNERS).map((owner) =>
+        this.subscribeTo(owner, this.servers[round % 2], callerOf(round * OWNERS + owner)),
+      );
+      subscriptions.push(...(await Promise.all(opening)));
+    }
+    return subscriptions;
+  }
+
+  /** The database's time for asking every subscriber's query once. */
+  async pollOnce(): Promise<number> {
+    const before = await this.databaseCpuMs();
+    const waiting = range(SUBSCRIBERS);
+    const poll = async (server: ServerProcess): Promise<void> => {
+      for (let n; (n = waiting.pop()) !== undefined;) {
+        await server.client.data({ query: `query ${PROJECT}`, variables: { id: n % OWNERS } });
+      }
+    };
+    await Promise.all(range(8).map((n) => poll(this.servers[n % 2])));
+    return (await this.databaseCpuMs()) - before;
+  }
+
+  async memory(): Promise<{ heap: number; resident: number }> {
+    const uses = await Promise.all(this.servers.map((server) => server.memory()));
+    return { heap: sum(uses.map(({ heap }) => heap)), resident: sum(uses.map(({ resident }) => resident)) };
+  }
+
+  private async writeOnce(owner: number, server: ServerProcess): Promise<number> {
+    const stamp = ++this.stamp;
+    // Another task each time, so that a stamp stays to be seen even if results are skipped.
+    const id = owner * TASKS + (this.writesByOwner[owner].push({ stamp, sentAt: performance.now() }) % TASKS);
+    const { response, ms } = await server.client.send({ query: WRITE, variables: { id, stamp } });
+    if (response.errors) throw new Error(`A write failed: ${JSON.stringify(response.errors)}`);
+    return ms;
+  }
+
+  private subscribeTo(owner: number, { port }: ServerProcess, caller: string): Promise<Subscription> {
+    const writes = this.writesByOwner[owner];
+    let seen = writes.length;
+    return new Promise((resolve, reject) => {
+      const request = { query: `subscription ${PROJECT}`, variables: { id: owner } };
+      const onResult = ({ data }: { data?: Project | null }): void => {
+        const newest = Math.max(...(data?.project.tasks.nodes ?? []).map(({ stamp }) => stamp));
+        for (; seen < writes.length && writes[seen].stamp <= newest; seen++) {
+          this.delays.push(performance.now() - writes[seen].sentAt);
+        }
+        resolve(subscription);
+      };
+      const subscription = subscribe(port, request, onResult, { authorization: `Bearer ${tokenOf(caller)}` });
+      void subscription.ended.then((reason) => reject(new Error("A subscription ended.", { cause: reason })));
+    });
+  }
+
+  /** Of the servers' connections, as Linux counts it. Elsewhere it is not a number. */
+  private async databaseCpuMs(): Promise<number> {
+    const backends = await this.database.rows<{ pid: number }>(
+      "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'relata'",
+    );
+    const stats = backends.map(({ pid }) => readFile(`/proc/${pid}/schedstat`, "utf8").catch(() => ""));
+    return sum((await Promise.all(stats)).map((text) => parseInt(text) / 1e6));
+  }
+}
+
+async function measure(run: Run, { seconds, distinctCallers }: Flags): Promise<void> {
+  progress("Warming up, and polling");
+  await run.write(OWNERS, seconds / 2);
+  await run.pollOnce();
+  const polling = median([await run.pollOnce(), await run.pollOnce(), await run.pollOnce()]);
+  progress("Writing with no subscriber");
+  const aloneBefore = await run.write(OWNERS, seconds);
+
+  progress("Subscribing");
+  const memoryBefore = await run.memory();
+  const subscriptions = await run.subscribeAll((n) => (distinctCallers ? `user ${n}` : "user"));
+  await run.write(0, 2);
+  const memoryAfter = await run.memory();
+  progress("Writing what no query shows");
+  const unaffected = await run.write(OWNERS, seconds);
+  progress("Writing what the queries show");
+  run.delays.length = 0;
+  const affected = await run.write(0, 2 * seconds);
+  const expected = (affected.times.length * SUBSCRIBERS) / OWNERS;
+  for (let waits = 0; run.delays.length < expected && waits < 100; waits++) await sleep(100);
+  if (run.delays.length < expected)
+    throw new Error(`Only ${run.delays.length} of ${expected} changes arrived.`);
+
+  for (const subscription of subscriptions) subscription.close();
+  await sleep(2_000);
+  progress("Writing with no subscriber again");
+  const aloneAfter = await run.write(OWNERS, seconds);
+
+  const delays = run.delays.toSorted((a, b) => a - b);
+  const p99 = delays[Math.ceil(0.99 * delays.length) - 1];
+  const [heap, resident] = (["heap", "resident"] as const).map(
+    (kind) => (memoryAfter[kind] - memoryBefore[kind]) / SUBSCRIBERS / 1000,
+  );
+  const [alone, beside] = [median([...aloneBefore.times, ...aloneAfter.times]), median(unaffected.times)];
+  const writesCpu = (aloneBefore.cpuPerSecond + aloneAfter.cpuPerSecond) / 2;
+  printTable(
+    "Live queries",
+    ["Measure", "Value"],
+    [
+      ["From a write to its subscribers, median, ms", median(delays)],
+      ["From a write to its subscribers, p99, ms", p99],
+      ["Heap for each subscriber, kB", heap],
+      ["Resident memory for each subscriber, kB", resident],
+      ["A write with no subscriber, median, ms", alone],
+      ["A write that affects no query, median, ms", beside],
+      ["Database CPU for the writes alone, ms a second", writesCpu],
+      ["Added by live queries that no write affects", unaffected.cpuPerSecond - writesCpu],
+      ["Added by live queries that every write affects", affected.cpuPerSecond - writesCpu],
+      ["Added by polling each query once a second", polling],
+    ],
+  );
+  printTargets([
+    { name: "From a write to its subscribers, p99, ms", measured: p99, bound: "at most", limit: 250 },
+    { name: "Heap for each subscriber, kB", measured: heap, bound: "at most", limit: 50 },
+    {
+      name: "A write that affects no query, against no subscriber",
+      measured: beside / alone,
+      bound: "at most",
+      limit: 1.1,
+    },
+  ]);
+}
+
+function tokenOf(sub: string): string {
+  const text = [{ alg: "HS256" }, { sub }]
+    .map((part) => Buffer.from(JSON.stringify(part)).toString("base64url"))
+    .join(".");
+  return `${text}.${createHmac("sha256", SECRET).update(text).digest("base64url")}`;
+}
+
+function main(flags: Flags): Promise<void> {
+  return withPostgres((postgres) =>
+    postgres.withDatabase(SCHEMA, async (database) => {
+      const callers = flags.distinctCallers ? "each another caller" : "all equal callers";
+      console.log(`# Live queries\n\n${describeMachine(postgres)}. ${SUBSCRIBERS} subscribers, ${callers}.`);
+      const config = { auth: { jwt: { secret: SECRET }, anonymous: true } };
+      const servers = await Promise.all(
+        range(2).map(() => startRelata(postgres.folder, database.url, config)),
+      );
+      try {
+        await measure(new Run(servers, database), flags);
+      } finally {
+        await Promise.all(servers.map((server) => server.kill()));
+      }
+    }),
+  );
+}
+
+void new Command("npm run bench:live --")
+  .option(
+    "--seconds <n>",
+    "of each phase of writes; the one that wakes the queries takes twice as long",
+    Number,
+    10,
+  )
+  .option("--distinct-callers", "give each subscriber claims of its own, so that no two share a run")
+  .action(main)
+  .parseAsync();
