@@ -217,4 +217,16 @@ mutation Shortcuts @dryRun {
 }
 `,
   },
+  {
+    query: `# This one stays open. Run it, then run Append or
+# Replace in another window, and watch it answer.
+subscription Live {
+  task(key: { id: 1 }) {
+    title
+    labelNames
+    project { name taskCount }
+  }
+}
+`,
+  },
 ];

@@ -9,6 +9,7 @@ const read = (file) => fs.readFileSync(path.join(root, "node_modules", file), "u
 const assets = {
   "graphiql.js": "graphiql/graphiql.min.js",
   "graphiql.css": "graphiql/graphiql.min.css",
+  "graphql-sse.js": "graphql-sse/umd/graphql-sse.min.js",
   "react.js": "react/umd/react.production.min.js",
   "react-dom.js": "react-dom/umd/react-dom.production.min.js",
 };
@@ -17,5 +18,7 @@ fs.mkdirSync(target, { recursive: true });
 for (const [name, source] of Object.entries(assets)) {
   fs.writeFileSync(path.join(target, name), read(source).replace(/^\/\/# sourceMappingURL=.*$/m, ""));
 }
-const licences = ["graphiql", "react", "react-dom"].map((name) => `${name}\n\n${read(`${name}/LICENSE`)}`);
+const licenceFiles = ["graphiql/LICENSE", "graphql-sse/LICENSE.md", "react/LICENSE", "react-dom/LICENSE"];
+const licences = licenceFiles.map((file) => `${path.dirname(file)}\n\n${read(file)}`);
+
 fs.writeFileSync(path.join(target, "LICENSES.txt"), licences.join("\n\n"));

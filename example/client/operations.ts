@@ -52,3 +52,41 @@ export const RemoveTask = graphql(`
     }
   }
 `);
+
+export const LiveTasks = graphql(`
+  subscription LiveTasks($id: Int!) {
+    project(key: { id: $id }) {
+      tasks {
+        nodes {
+          title
+        }
+      }
+    }
+  }
+`);
+
+export const FeedCursor = graphql(`
+  query FeedCursor {
+    changeFeed {
+      cursor
+    }
+  }
+`);
+
+export const Changes = graphql(`
+  subscription Changes($after: String!) {
+    changeFeed(after: $after) {
+      cursor
+      revision {
+        changes(first: 1000) {
+          nodes {
+            ...ChangeParts
+          }
+          pageInfo {
+            hasNextPage
+          }
+        }
+      }
+    }
+  }
+`);

@@ -1,9 +1,19 @@
-import { ApolloClient, CombinedGraphQLErrors, HttpLink } from "@apollo/client";
+import { ApolloClient, ApolloLink, CombinedGraphQLErrors, HttpLink } from "@apollo/client";
+import { GraphQLWsLink } from "@apollo/client/link/subscriptions";
+import { createClient as createSocketClient } from "graphql-ws";
 import { createCache, evictChanged } from "./cache";
 import { MoveTask, ProjectTasks, RemoveTask } from "./operations";
 
-export function createClient(uri: string): ApolloClient {
-  return new ApolloClient({ link: new HttpLink({ uri }), cache: createCache() });
+/** Before version 22, Node.js has no WebSocket of its own, and needs `webSocketImpl`. */
+export function createClient(uri: string, webSocketImpl?: unknown): ApolloClient {
+  // Its own retries would repeat a subscription's first cursor. live.ts goes on from the last.
+  const sockets = createSocketClient({ url: uri.replace(/^http/, "ws"), webSocketImpl, retryAttempts: 0 });
+  const link = ApolloLink.split(
+    ({ operationType }) => operationType === "subscription",
+    new GraphQLWsLink(sockets),
+    new HttpLink({ uri }),
+  );
+  return new ApolloClient({ link, cache: createCache() });
 }
 
 /** Every title in a project, fetched a page at a time. Pages that the cache has are not fetched again. */

@@ -48,11 +48,15 @@ async function open(address: string) {
   return page;
 }
 
-async function run(page: Page, operationName: string) {
+async function choose(page: Page, operationName: string) {
   await page.locator(".graphiql-tab-button", { hasText: operationName }).click();
   await page.locator(".graphiql-query-editor", { hasText: ` ${operationName}` }).waitFor();
   // GraphiQL reads the operation's name 100 ms after the text has changed.
   await page.evaluate("new Promise((resolve) => setTimeout(resolve, 200))");
+}
+
+async function run(page: Page, operationName: string) {
+  await choose(page, operationName);
   const answer = page.waitForResponse(
     (response) => response.request().postData()?.includes(`"${operationName}"`) ?? false,
   );
@@ -98,4 +102,21 @@ test("on any other database it opens on a query that works, and shows the schema
   expect(Object.values((await run(page, "Browse")).data)).toMatchObject([{ totalCount: 2 }]);
   await page.getByLabel("Show Documentation Explorer").click();
   await page.locator(".graphiql-doc-explorer", { hasText: "PostConnection" }).waitFor();
+});
+
+test("an edit in one page appears in another, until its subscription is stopped", async () => {
+  database = await createDatabase();
+  const config = path.join(projectRoot, "example/relata.config.ts");
+  server = await serveCli({ databaseUrl: database.url, args: ["--config", config] });
+  const [watcher, editor] = [await open("/"), await open("/")];
+  await choose(watcher, "Live");
+  await watcher.locator(".graphiql-execute-button").click();
+  await watcher.locator(".result-window", { hasText: "design", hasNotText: "urgent" }).waitFor();
+
+  await run(editor, "Append");
+  await watcher.locator(".result-window", { hasText: "urgent" }).waitFor();
+
+  const stopped = watcher.waitForEvent("requestfailed");
+  await watcher.locator(".graphiql-execute-button").click();
+  expect((await stopped).postData()).toContain("subscription Live");
 });

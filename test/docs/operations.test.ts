@@ -1,5 +1,6 @@
 import config from "../../example/relata.config";
 import { useApp } from "../support/app";
+import { subscribe } from "../support/subscriptions";
 import { type Operation, operationsOf } from "./operations";
 import { blocksOf, pages } from "./pages";
 
@@ -10,6 +11,8 @@ describe("on a new example database", () => {
 
   async function run({ query, variables, headers, after }: Operation) {
     if (after) await run(after);
+    if (/^subscription\b/m.test(query))
+      return subscribe(app, query, { variables: { ...variables }, headers }).next();
     return app.send(query, variables, headers);
   }
 

@@ -2,9 +2,12 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import ts from "typescript";
+import WebSocket from "ws";
+import { followChanges, liveTitles } from "../../example/client/live";
 import { ProjectTasks } from "../../example/client/operations";
 import { createClient, moveTask, removeTask, taskTitles } from "../../example/client/tracker";
 import config from "../../example/relata.config";
+import { createServer } from "../../src";
 import { useApp } from "../support/app";
 import { projectRoot } from "../support/cli";
 import { eventually } from "../support/waiting";
@@ -15,7 +18,7 @@ const mobile = ["Sketch the home screen", "Add offline mode"];
 describe("Apollo Client against the example", () => {
   const app = useApp({ config, each: true });
   let client: ReturnType<typeof createClient>;
-  beforeEach(() => (client = createClient(`${app.url}/graphql`)));
+  beforeEach(() => (client = createClient(`${app.url}/graphql`, WebSocket)));
   afterEach(() => client.stop());
 
   test("pages join up in the cache, which then answers alone", async () => {
@@ -31,6 +34,35 @@ describe("Apollo Client against the example", () => {
     expect(await taskTitles(client, 1)).toEqual([website[0], website[2]]);
     expect(await taskTitles(client, 2)).toEqual([website[1], ...mobile]);
     expect(await app.rows("SELECT project_id, position FROM task WHERE id = 2")).toEqual([["2", "0"]]);
+  });
+
+  test("a live query and the feed resume after the server is restarted, and miss nothing", async () => {
+    let titles: string[] = [];
+    const cursors: string[] = [];
+    const subscriptions = [
+      (await followChanges(client)).subscribe((cursor) => cursors.push(cursor)),
+      liveTitles(client, 1).subscribe((current) => (titles = current)),
+    ];
+    const rename = (server: typeof app.server, id: number, title: string) =>
+      server.transaction(async (uow) => uow.update((await uow.get("Task", { id }))!, { title }));
+    await rename(app.server, 1, "Before");
+    await eventually(() => expect([titles[0], cursors.length]).toEqual(["Before", 1]));
+    expect(await taskTitles(client, 1)).toEqual(titles);
+
+    await app.server.close();
+    const restarted = await createServer({ ...config, databaseUrl: app.database.url, logger: false });
+    try {
+      await rename(restarted, 2, "Meanwhile");
+      await restarted.listen({ host: "127.0.0.1", port: Number(new URL(app.url).port) });
+      await eventually(() =>
+        expect([titles, cursors.length]).toEqual([["Before", "Meanwhile", website[2]], 2]),
+      );
+      expect(new Set(cursors).size).toBe(2);
+      expect(await taskTitles(client, 1)).toEqual(titles);
+    } finally {
+      for (const subscription of subscriptions) subscription.unsubscribe();
+      await restarted.close();
+    }
   });
 
   test("a veto gives its reason, and leaves the cache and the database alone", async () => {

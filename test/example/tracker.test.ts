@@ -5,6 +5,7 @@ import { graphiqlTabs } from "../../example/graphiql-tabs";
 import config from "../../example/relata.config";
 import { schemaOf } from "../schema/introspect";
 import { useApp } from "../support/app";
+import { subscribe } from "../support/subscriptions";
 
 const app = useApp({ config, each: true });
 
@@ -184,8 +185,10 @@ test("duplicateTask copies a task with its labels to the end of its project", as
 test("the tour runs from left to right, and its questions have answers", async () => {
   const answers: Record<string, any> = {};
   for (const { query, variables } of graphiqlTabs) {
-    answers[/^(?:query|mutation) (\w+)/m.exec(query)![1]] = await app.ok(query, variables);
+    const [, type, name] = /^(query|mutation|subscription) (\w+)/m.exec(query)!;
+    answers[name] = await (type === "subscription" ? subscribe(app, query).data() : app.ok(query, variables));
   }
+  expect(answers.Live.task.title).toBe("Write the landing page");
   expect(answers.Dashboard.projects.nodes[1].backlog.aggregate).toEqual({ count: 2, sum: { hours: "21" } });
   expect(answers.Dashboard.tasks.groups.map(({ sum }: any) => sum.hours)).toEqual(["28", "3"]);
   expect(answers.Search.tasks.nodes.map(({ latestComment }: any) => latestComment.body)).toEqual([

@@ -2,6 +2,7 @@ import { memos, settings, tenant } from "../access/memos";
 import { type App, startApp } from "../support/app";
 import { untilBusySessionsAre } from "../support/connected";
 import { createDatabase, runOn, type ScratchDatabase } from "../support/scratch-database";
+import { subscribe } from "../support/subscriptions";
 import { eventually } from "../support/waiting";
 import { type Cluster, startPgBouncer, startPrimary } from "./services";
 
@@ -136,4 +137,18 @@ test("a server connection that is lost under the pooler gives UNAVAILABLE", asyn
   await waiting;
   await app.ok(...tag(1, "b"));
   expect(await database.column("SELECT name FROM tag")).toEqual(["b"]);
+});
+
+test("the feed, a live query and a consumer miss nothing that either server writes", async () => {
+  await Promise.all([serve(), serve()]);
+  const consumed: string[] = [];
+  for (const app of apps) await app.server.consume("mail", ({ id }) => consumed.push(id));
+  const { cursor } = (await apps[0].ok("{ changeFeed { cursor } }")).changeFeed;
+  const feed = subscribe(apps[0], `subscription { changeFeed(after: "${cursor}") { revision { id } } }`);
+  const live = subscribe(apps[1], "subscription { tags { totalCount } }");
+  await Promise.all(Array.from({ length: 40 }, (_, n) => apps[n % 2].ok(...tag(n + 1, `tag ${n}`))));
+  await eventually(() => {
+    expect(feed.results.map(({ data }) => data.changeFeed.revision.id)).toEqual(consumed);
+    expect([new Set(consumed).size, live.results.at(-1).data.tags.totalCount]).toEqual([40, 40]);
+  });
 });

@@ -2,6 +2,7 @@ import { memos, settings, tenant } from "../access/memos";
 import { type App, startApp } from "../support/app";
 import { type Proxy, startProxy } from "../support/proxy";
 import { changeUrl, createDatabase, runOn, type ScratchDatabase } from "../support/scratch-database";
+import { subscribe } from "../support/subscriptions";
 import { eventually } from "../support/waiting";
 import { type Cluster, startPrimary, startReplica } from "./services";
 
@@ -129,4 +130,18 @@ test("a replica reads under the caller's settings and role", async () => {
       memos: { nodes: [{ id: 2 }] },
     }),
   );
+});
+
+test("a replica that is behind keeps nothing from the feed or from a live query", async () => {
+  const { cursor } = (await app.ok("{ changeFeed { cursor } }")).changeFeed;
+  const live = subscribe(app, "subscription { notes { totalCount } }");
+  await live.data();
+  await pauseReplay();
+  await write();
+  expect(await live.data()).toEqual({ notes: { totalCount: 1 } });
+  const query = `{ changeFeed(after: "${cursor}") { entries { revision { id } } } notes { totalCount } }`;
+  expect(await app.ok(query)).toEqual({
+    changeFeed: { entries: [{ revision: { id: "1" } }] },
+    notes: { totalCount: 1 },
+  });
 });

@@ -7,6 +7,7 @@ import type { GraphiqlTab } from "../config";
 const ASSETS = path.join(__dirname, "assets");
 
 // The endpoint is found from the page's own address, which holds under any mount point or proxy.
+// Subscriptions go by event stream, which unlike a WebSocket carries the headers that the user has entered.
 const SCRIPT = `
 const tabs = JSON.parse(document.getElementById("tabs").textContent);
 const url = location.pathname.replace(/graphiql\\/?$/i, "graphql");
@@ -18,9 +19,15 @@ const storage = {
   clear: () => Object.keys(localStorage).filter((key) => key.startsWith(prefix)).forEach((key) => localStorage.removeItem(key)),
   length: 0,
 };
+const overHttp = GraphiQL.createFetcher({ url, enableIncrementalDelivery: false });
+function fetcher(request, options = {}) {
+  const operation = options.documentAST && GraphiQL.GraphQL.getOperationAST(options.documentAST, request.operationName);
+  if (operation?.operation !== "subscription") return overHttp(request, options);
+  return graphqlSse.createClient({ url, headers: options.headers }).iterate(request);
+}
 ReactDOM.createRoot(document.getElementById("graphiql")).render(
   React.createElement(GraphiQL, {
-    fetcher: GraphiQL.createFetcher({ url, enableIncrementalDelivery: false }),
+    fetcher,
     defaultTabs: tabs,
     storage,
   }),
@@ -73,6 +80,7 @@ function page(tabs: readonly GraphiqlTab[], assets: string): string {
 <script src="${assets}/react.js"></script>
 <script src="${assets}/react-dom.js"></script>
 <script src="${assets}/graphiql.js"></script>
+<script src="${assets}/graphql-sse.js"></script>
 <script>${SCRIPT}</script>
 </body>
 </html>

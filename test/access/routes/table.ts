@@ -1,3 +1,4 @@
+import { feedOf, live, liveAfter } from "./live";
 import { randomUUID } from "node:crypto";
 import { caller, type Tenants } from "./tenants";
 
@@ -109,6 +110,8 @@ export const routes: Routes = {
     "an order by a relation": `{ boards(where: {orgId: {eq: #}}, orderBy: [{cards: {count: DESC}}]) { edges { cursor } } }`,
     "relations, proxies and views": `{ board(key: {id: #1}) { cards { nodes { boardName labelNames board { name } } } options { key } wellPaid { totalCount } } }`,
     "the trash": `{ deletedBoards(where: {orgId: {eq: #}}) { nodes { name } } }`,
+    "a live lookup": live(`board(key: {id: #1}) { name cards { totalCount } }`),
+    "a live list, after an edit": liveAfter(`updateCard(key: {id: #1}, data: {title: "new"})`, `cards(where: {orgId: {eq: #}}) { nodes { title } }`),
     "a payload": m(`updateBoard(key: {id: #1}, data: {})`, "board { name }"),
     "changes": m(`deleteCard(key: {id: #1})`, CHANGES),
     "uow.get": inCode(async (uow, t) => (await get(uow, "Board", t, 1))?.name),
@@ -193,6 +196,10 @@ export const routes: Routes = {
     "a filter on a foreign key's collection": `{ people(where: {cardsByReporter: {some: {id: {eq: #1}}}}) { nodes { id } } }`,
     "an order by a foreign key's to-one": `{ cards(orderBy: [{reporter: {sub: ASC}}]) { nodes { id } } }`,
     "an order by the count of a foreign key's collection": `{ people(orderBy: [{cardsByReporter: {count: ASC}}]) { edges { cursor } } }`,
+    "a live query": live(`people(orderBy: [{salary: ASC}]) { nodes { id email } }`),
+    "a live query, after an edit": liveAfter(`updatePerson(key: {id: #1}, increment: {salary: 1})`, `person(key: {id: #1}) { salary }`),
+    "the feed": feedOf(`updatePerson(key: {id: #1}, data: {salary: 1})`, "query"),
+    "the feed, live": feedOf(`updatePerson(key: {id: #1}, data: {salary: 1})`, "subscription"),
     "a mutation's key": m(`updatePerson(key: {email: "boss@#"}, data: {})`),
     "the rest of a mutation's key": m(`updatePerson(key: {id: #1, email: "boss@#"}, data: {})`),
     "connect": m(`appendBoardPeople(key: {id: #2}, items: [{connect: {email: "boss@#"}}])`),
