@@ -71,17 +71,17 @@ class Run {
     return subscriptions;
   }
 
-  /** The database's time for asking every subscriber's query once. */
-  async pollOnce(): Promise<number> {
+  /** The database's time for asking every subscriber's query once, as the mean over so many `queries`. */
+  async poll(queries: number): Promise<number> {
     const before = await this.databaseCpuMs();
-    const waiting = range(SUBSCRIBERS);
+    const waiting = range(queries);
     const poll = async (server: ServerProcess): Promise<void> => {
       for (let n; (n = waiting.pop()) !== undefined;) {
         await server.client.data({ query: `query ${PROJECT}`, variables: { id: n % OWNERS } });
       }
     };
     await Promise.all(range(8).map((n) => poll(this.servers[n % 2])));
-    return (await this.databaseCpuMs()) - before;
+    return (((await this.databaseCpuMs()) - before) * SUBSCRIBERS) / queries;
   }
 
   async memory(): Promise<{ heap: number; resident: number }> {
@@ -128,8 +128,9 @@ class Run {
 async function measure(run: Run, { seconds, distinctCallers }: Flags): Promise<void> {
   progress("Warming up, and polling");
   await run.write(OWNERS, seconds / 2);
-  await run.pollOnce();
-  const polling = median([await run.pollOnce(), await run.pollOnce(), await run.pollOnce()]);
+  await run.poll(100 * seconds);
+  const polling = await run.poll(400 * seconds);
+
   progress("Writing with no subscriber");
   const aloneBefore = await run.write(OWNERS, seconds);
 

@@ -45,6 +45,8 @@ export class Followers {
     private readonly fleet: Fleet,
     private readonly ledger: Ledger,
     private readonly random: Random,
+    /** Where the servers' consumer writes the id of each revision. */
+    private readonly consumedFile: string,
   ) {}
 
   /** Before the first revision. */
@@ -71,12 +73,12 @@ export class Followers {
   }
 
   /** After the last revision. A consumer whose server was just killed has to wait for its lease to run out. */
-  async check(database: Database, consumedFile: string): Promise<void> {
+  async check(database: Database): Promise<void> {
     const deadline = performance.now() + CATCH_UP_MS;
-    let faults = await this.faults(database, consumedFile);
+    let faults = await this.faults(database);
     while (faults.length > 0 && performance.now() < deadline) {
       await sleep(500);
-      faults = await this.faults(database, consumedFile);
+      faults = await this.faults(database);
     }
     for (const [invariant, detail] of faults) this.ledger.violated(invariant, detail);
   }
@@ -86,13 +88,15 @@ export class Followers {
     for (const subscription of this.open) subscription.close();
   }
 
-  private async faults(database: Database, consumedFile: string): Promise<["feed" | "live", string][]> {
+  private async faults(database: Database): Promise<["feed" | "live", string][]> {
     const faults: ["feed" | "live", string][] = [];
     const stored = (await database.rows<{ id: string }>("SELECT id FROM relata.revision")).map(
       ({ id }) => id,
     );
     // A consumer may be given a revision again, and the others may not.
-    const lines = existsSync(consumedFile) ? readFileSync(consumedFile, "utf8").trim().split("\n") : [];
+    const lines = existsSync(this.consumedFile)
+      ? readFileSync(this.consumedFile, "utf8").trim().split("\n")
+      : [];
     for (const { name, ids } of [...this.readers, { name: "The consumer", ids: [...new Set(lines)] }]) {
       if (!isDeepStrictEqual(ids.toSorted(), stored.toSorted())) {
         faults.push([

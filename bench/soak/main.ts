@@ -28,6 +28,13 @@ interface Flags {
   readonly only?: "faults" | "memory";
 }
 
+interface Setting {
+  readonly fleet: Fleet;
+  readonly database: Database;
+  readonly ledger: Ledger;
+  readonly followers: Followers;
+}
+
 async function main(flags: Flags): Promise<void> {
   await withPostgres(async (postgres) => {
     console.log(`# Soak run\n\n${describeMachine(postgres)}.`);
@@ -50,14 +57,12 @@ function runFaults(postgres: Postgres, flags: Flags): Promise<void> {
       }),
     );
     const ledger = new Ledger();
-    const followers = new Followers(fleet, ledger, new Random(`${flags.seed}/followers`));
+    const followers = new Followers(fleet, ledger, new Random(`${flags.seed}/followers`), consumedFile);
     try {
       await fleet.start(SERVERS);
       await installCapture(database.url);
       await followers.start();
-      await soak(fleet, ledger, flags);
-      await followers.check(database, consumedFile);
-      await check(fleet, ledger, database, new Random(`${flags.seed}/check`));
+      await soak({ fleet, database, ledger, followers }, flags);
     } finally {
       followers.stop();
       await fleet.stop();
@@ -65,7 +70,10 @@ function runFaults(postgres: Postgres, flags: Flags): Promise<void> {
   });
 }
 
-async function soak(fleet: Fleet, ledger: Ledger, { seconds, clients, seed }: Flags): Promise<void> {
+async function soak(
+  { fleet, database, ledger, followers }: Setting,
+  { seconds, clients, seed }: Flags,
+): Promise<void> {
   const random = new Random(`${seed}`);
   // Made through the API, so that history starts from an empty database.
   for (const name of BOARDS) {
@@ -84,14 +92,13 @@ async function soak(fleet: Fleet, ledger: Ledger, { seconds, clients, seed }: Fl
       runClient({ name: `client-${n}`, random: new Random(`${seed}/${n}`), seen, fleet, ledger }, deadline),
     ),
   ]);
-}
 
-async function check(fleet: Fleet, ledger: Ledger, database: Database, random: Random): Promise<void> {
   progress("Checking the tables and replaying history");
   fleet.checkAlive(ledger);
   if (![...ledger.fates.values()].some(({ kind }) => kind === "applied")) {
     ledger.violated("errors", "No operation was applied, so the run shows nothing.");
   }
+  await followers.check(database);
   await checkStoredState(database, ledger);
   const revisions = await checkReplay(fleet.any(random).client, database, ledger);
   await checkCaptured(database, captured, ledger);

@@ -4,10 +4,9 @@ import { createClient as createSocketClient } from "graphql-ws";
 import { createCache, evictChanged } from "./cache";
 import { MoveTask, ProjectTasks, RemoveTask } from "./operations";
 
-/** Before version 22, Node.js has no WebSocket of its own, and needs `webSocketImpl`. */
-export function createClient(uri: string, webSocketImpl?: unknown): ApolloClient {
+export function createClient(uri: string): ApolloClient {
   // Its own retries would repeat a subscription's first cursor. live.ts goes on from the last.
-  const sockets = createSocketClient({ url: uri.replace(/^http/, "ws"), webSocketImpl, retryAttempts: 0 });
+  const sockets = createSocketClient({ url: uri.replace(/^http/, "ws"), retryAttempts: 0 });
   const link = ApolloLink.split(
     ({ operationType }) => operationType === "subscription",
     new GraphQLWsLink(sockets),

@@ -12,13 +12,16 @@ import { useApp } from "../support/app";
 import { projectRoot } from "../support/cli";
 import { eventually } from "../support/waiting";
 
+// Node.js 20 has none of its own.
+Object.assign(globalThis, { WebSocket });
+
 const website = ["Write the landing page", "Fix the sign-up form", "Set up analytics"];
 const mobile = ["Sketch the home screen", "Add offline mode"];
 
 describe("Apollo Client against the example", () => {
   const app = useApp({ config, each: true });
   let client: ReturnType<typeof createClient>;
-  beforeEach(() => (client = createClient(`${app.url}/graphql`, WebSocket)));
+  beforeEach(() => (client = createClient(`${app.url}/graphql`)));
   afterEach(() => client.stop());
 
   test("pages join up in the cache, which then answers alone", async () => {
