@@ -40,6 +40,8 @@ class Run {
   /** From the sending of each write to each subscriber's first result that has it. */
   readonly delays: number[] = [];
   private readonly writesByOwner = range(2 * OWNERS).map((): { stamp: number; sentAt: number }[] => []);
+  /** Kept for a connection that has closed, too. */
+  private readonly cpuMsByPid = new Map<number, number>();
   private stamp = 0;
 
   constructor(
@@ -120,8 +122,11 @@ class Run {
     const backends = await this.database.rows<{ pid: number }>(
       "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'relata'",
     );
-    const stats = backends.map(({ pid }) => readFile(`/proc/${pid}/schedstat`, "utf8").catch(() => ""));
-    return sum((await Promise.all(stats)).map((text) => parseInt(text) / 1e6));
+    for (const { pid } of backends) {
+      const nanoseconds = parseInt(await readFile(`/proc/${pid}/schedstat`, "utf8").catch(() => ""));
+      if (nanoseconds >= 0) this.cpuMsByPid.set(pid, nanoseconds / 1e6);
+    }
+    return this.cpuMsByPid.size > 0 ? sum([...this.cpuMsByPid.values()]) : NaN;
   }
 }
 

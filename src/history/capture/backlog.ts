@@ -2,6 +2,7 @@ import type { Connection } from "../../database/connection";
 import { asServer } from "../../database/transactions/caller-settings";
 import { handled } from "../../database/waiting";
 import type { RelataError } from "../../errors/errors";
+import type { SubjectStatement } from "../storage/revision-log";
 import { capturedRevisions, selectCaptured } from "./captured-revision";
 import { fallenBehind, type Filer, type FilingRound } from "./filer";
 import { NOTHING_UNFILED, UnfiledRevisions } from "./unfiled-revisions";
@@ -35,7 +36,9 @@ export class Backlog {
 
   /** For a mutation that has taken locks since it last asked. */
   async unfiledNow(): Promise<UnfiledRevisions> {
-    const rows = await this.connection.query(asServer({ text: READ, values: [] }));
+    // Whatever it finds will reach live queries through the feed, once it is filed.
+    const statement: SubjectStatement = { text: READ, values: [], subjects: [] };
+    const rows = await this.connection.query(asServer(statement));
     if (rows.length === 0) return NOTHING_UNFILED;
     void handled(this.filer.fileAll());
     if (rows.some(([, , , , fits]) => fits !== "t")) throw this.fallBehind();
