@@ -4,6 +4,7 @@ import type { Claims } from "../api/hooks";
 import type { Database } from "../database/database";
 import type { CallerSettings } from "../database/transactions/caller-settings";
 import type { History } from "../history/history";
+import type { HistoryPermission } from "../history/history-reader";
 import type { MemoryBudget } from "../memory/budget";
 import type { Model } from "../model/model";
 import type { Documents } from "./documents/documents";
@@ -25,5 +26,5 @@ export interface Runtime {
   readonly memory: MemoryBudget;
   /** From `auth.settings`. */
   readonly settingsFor: ((claims: Claims) => Promise<CallerSettings>) | undefined;
-  mayReadHistory(claims: Claims): Promise<boolean>;
+  mayReadHistory(claims: Claims): Promise<HistoryPermission>;
 }

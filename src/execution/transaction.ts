@@ -7,6 +7,7 @@ import { EVERY_COMMIT, type OperationOptions, type ReadAfter } from "../database
 import { handled } from "../database/waiting";
 import { fallenBehind, type FilingRound } from "../history/capture/filer";
 import { joinedWeight } from "../memory/weights";
+import { markFollowed } from "../unit-of-work/changes/followed";
 import type { NetChange } from "../unit-of-work/changes/net-change";
 import { Session } from "../unit-of-work/session";
 import { RetryMemory } from "../unit-of-work/store/retry-memory";
@@ -109,7 +110,12 @@ async function writeOnce<T>(
         if (!runtime.history) return { revision: undefined };
         const { changes, ...coverage } = await runtime.history.ownWrites.complete(session, seen);
         caller.memory.take(recordWeight(changes));
-        const revision = runtime.history.record(connection, changes, { actor, operationName }, coverage);
+        const revision = runtime.history.record(
+          connection,
+          markFollowed(changes, session.work),
+          { actor, operationName },
+          coverage,
+        );
 
         // Its failure fails the transaction, and is reported from there.
         return { revision: handled(revision) };

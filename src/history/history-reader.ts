@@ -37,7 +37,14 @@ export interface HistoryPageArguments {
 
 export interface RevisionsArguments extends HistoryPageArguments {
   readonly actor?: string | null;
+  readonly entity?: string | null;
+  /** In the scalar form of `DateTime`. */
+  readonly since?: string | null;
+  readonly until?: string | null;
 }
+
+/** What `auth.history` gives: all of history, none of it, or what the caller may read. */
+export type HistoryPermission = boolean | "readable";
 
 /** Shaped like a GraphQL connection, so that the default resolvers can serve it. */
 export interface HistoryPage<Node> {
@@ -71,7 +78,7 @@ export interface AsOf {
 
 /**
  * The history, as one field or one query sees it. Calls made in one tick share statements. Whether the
- * caller may read history at all is decided before: nothing here looks at access rules.
+ * caller may read history at all, and so which kind of reader they get, is decided before.
  */
 export interface HistoryReader {
   revision(id: string): Promise<Revision | null>;

@@ -15,8 +15,10 @@ import { eraseRow } from "./erase/erase";
 import { Feed } from "./feed/feed";
 import type { HistoryReader } from "./history-reader";
 import { deletingRevisions } from "./past/deletion-log";
+import { ReadableHistory } from "./readable/readable-history";
 import { SessionHistory } from "./session-history";
 import { ChangeLog, type Format } from "./storage/change-log";
+import { indexDeletions } from "./storage/index-deletions";
 import { type Coverage, packRevision, recordRevision, type RevisionFacts } from "./storage/record";
 import { openRegistry } from "./storage/registry";
 import { Subjects } from "./storage/subjects";
@@ -44,10 +46,13 @@ export class History {
     this.ownWrites = new OwnWrites(model);
   }
 
-  static async open(database: Database, model: Model): Promise<History> {
+  /** `mayBeReadable` says that some callers may be shown only what they can read. */
+  static async open(database: Database, model: Model, mayBeReadable = false): Promise<History> {
     await migrateRelataSchema(database);
     const registry = await openRegistry(database, model);
-    const format = { registry, subjects: new Subjects(registry) };
+    const indexesValues = mayBeReadable && model.entities.some(({ access }) => access?.read);
+    const format = { registry, subjects: new Subjects(registry, indexesValues) };
+    if (indexesValues) await indexDeletions(database, model, format);
     return new History(database, model, format);
   }
 
@@ -90,12 +95,21 @@ export class History {
 
   /** It caches what it reads, so each mutation field needs a new one. */
   reader(session: Session): HistoryReader {
+    return new SessionHistory(...this.partsFor(session));
+  }
+
+  /** The same, for a caller who sees only what they may read. */
+  readableReader(session: Session, actor: string | undefined): HistoryReader {
+    return new ReadableHistory(actor, ...this.partsFor(session));
+  }
+
+  private partsFor(session: Session): ConstructorParameters<typeof SessionHistory> {
     const operation = entryOf(this.operations, session.connection, () => ({
       session,
       uncommitted: new UncommittedHistory(),
     }));
     const round = this.rounds.get(session) ?? { hasFiled: true, isBehind: false };
     const backlog = new Backlog(session.connection, this.filer, round);
-    return new SessionHistory(session, this.format, operation.uncommitted, backlog);
+    return [session, this.format, operation.uncommitted, backlog];
   }
 }

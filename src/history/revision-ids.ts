@@ -16,9 +16,13 @@ export function parseRevisionId(id: string, argument: string): bigint {
 export async function requireRevision(log: RevisionLog, id: bigint, purpose: string): Promise<Revision> {
   const revision = await log.byId.load(id);
   if (revision) return revision;
+  throw await missingRevision(log, id, purpose);
+}
+
+export async function missingRevision(log: RevisionLog, id: bigint, purpose: string): Promise<RelataError> {
   const horizon = await log.horizon();
-  if (id > 0n && id <= horizon.revision) throw prunedError(`Revision ${id}`, purpose, horizon);
-  throw new RelataError("NOT_FOUND", `There is no revision ${id}. Query.revisions lists those that exist.`);
+  if (id > 0n && id <= horizon.revision) return prunedError(`Revision ${id}`, purpose, horizon);
+  return new RelataError("NOT_FOUND", `There is no revision ${id}. Query.revisions lists those that exist.`);
 }
 
 export function prunedError(what: string, purpose: string, { time }: Horizon): RelataError {

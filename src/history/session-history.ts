@@ -2,6 +2,7 @@ import { RelataError } from "../errors/errors";
 import { pageWindow } from "../loading/page-arguments";
 import { HistoricalRow, type Reader } from "../loading/reader";
 import type { Row } from "../loading/row";
+import { entryOf } from "../model/maps";
 import type { Session } from "../unit-of-work/session";
 import type { Backlog } from "./capture/backlog";
 import type { UnfiledRevisions } from "./capture/unfiled-revisions";
@@ -21,32 +22,28 @@ import { cursorOf, historyPage, readCursor } from "./pages/history-page";
 import { resolveMoment } from "./past/moment";
 import { PastReader } from "./past/past-reader";
 import { requireHistory } from "./require-history";
-import { revertRevision } from "./revert/revert";
+import { type RevertOptions, revertRevision } from "./revert/revert";
+import { parseRevisionFilter } from "./revision-arguments";
 import { parseRevisionId } from "./revision-ids";
 import { ChangeLog, type Format, LAST_POSSIBLE_REVISION } from "./storage/change-log";
 import { ReadBudget } from "./storage/read-budget";
-import { storable } from "./storage/record";
 import { RevisionLog } from "./storage/revision-log";
 import type { UncommittedHistory } from "./uncommitted-history";
 
+/** All of history, with no access rule applied. */
 export class SessionHistory implements HistoryReader {
-  private readonly revisionLog: RevisionLog;
-  private readonly changeLog: ChangeLog;
+  protected readonly revisionLog: RevisionLog;
+  protected readonly changeLog: ChangeLog;
   private readonly moments = new Map<string, Promise<Reader>>();
 
   constructor(
-    private readonly session: Session,
-    private readonly format: Format,
+    protected readonly session: Session,
+    protected readonly format: Format,
     private readonly uncommitted: UncommittedHistory,
     private readonly backlog: Backlog,
   ) {
     this.revisionLog = new RevisionLog(session.connection);
-    this.changeLog = new ChangeLog(
-      session.connection,
-      format,
-      new ReadBudget(session.limits.responseObjects),
-      () => backlog.unfiled(),
-    );
+    this.changeLog = this.newLog(session.limits.responseObjects);
   }
 
   async revision(id: string): Promise<Revision | null> {
@@ -55,12 +52,12 @@ export class SessionHistory implements HistoryReader {
   }
 
   async revisions(args: RevisionsArguments): Promise<HistoryPage<Revision>> {
-    const actor = storable(args.actor) ?? undefined;
+    const { filter } = parseRevisionFilter(args, this.session.work.model, this.format.registry);
     return this.revisionPage(
       args,
       LAST_POSSIBLE_REVISION,
-      (through, limit) => this.revisionLog.page(through, limit, actor),
-      () => this.revisionLog.count(actor),
+      (through, limit) => this.revisionLog.page(through, limit, filter),
+      () => this.revisionLog.count(filter),
     );
   }
 
@@ -93,14 +90,7 @@ export class SessionHistory implements HistoryReader {
   }
 
   asOf(asOf: AsOf): Promise<Reader> {
-    const key = JSON.stringify([asOf.revision, asOf.time]);
-    const reader =
-      this.moments.get(key) ??
-      this.backlog
-        .filed(() => resolveMoment(this.revisionLog, asOf))
-        .then((moment) => new PastReader(this.session, this.changeLog, moment));
-    this.moments.set(key, reader);
-    return reader;
+    return entryOf(this.moments, JSON.stringify([asOf.revision, asOf.time]), () => this.readerAt(asOf));
   }
 
   async expectRevision(row: Row, id: string): Promise<void> {
@@ -118,15 +108,35 @@ export class SessionHistory implements HistoryReader {
   }
 
   async revert(id: string): Promise<void> {
-    const revision = parseRevisionId(id, "The id given to revertRevision");
-    await this.backlog.filed(() => Promise.resolve());
-    await revertRevision(this.session, this.format, revision, this.uncommitted.reverted, () =>
-      this.backlog.unfiledNow(),
-    );
-    this.uncommitted.reverted.push(revision);
+    await this.undo(parseRevisionId(id, "The id given to revertRevision"));
   }
 
-  private async revisionPage(
+  protected async undo(revision: bigint, shown?: RevertOptions["shown"]): Promise<void> {
+    await this.backlog.filed(() => Promise.resolve());
+    const { reverted } = this.uncommitted;
+    await revertRevision(this.session, this.format, revision, {
+      undone: reverted,
+      unfiledNow: () => this.backlog.unfiledNow(),
+      shown,
+    });
+    reverted.push(revision);
+  }
+
+  protected async readerAt(asOf: AsOf): Promise<Reader> {
+    return new PastReader(this.session, this.changeLog, await this.resolve(asOf));
+  }
+
+  protected resolve(asOf: AsOf): Promise<bigint> {
+    return this.backlog.filed(() => resolveMoment(this.revisionLog, asOf));
+  }
+
+  protected newLog(objects: number): ChangeLog {
+    return new ChangeLog(this.session.connection, this.format, new ReadBudget(objects), () =>
+      this.backlog.unfiled(),
+    );
+  }
+
+  protected async revisionPage(
     args: HistoryPageArguments,
     newest: bigint,
     read: (through: bigint, limit: number) => Promise<Revision[]>,
@@ -140,11 +150,11 @@ export class SessionHistory implements HistoryReader {
     return historyPage(edges, size, after !== undefined, count);
   }
 
-  private pageSize({ first }: HistoryPageArguments): number {
+  protected pageSize({ first }: HistoryPageArguments): number {
     return pageWindow({ first }, this.session.limits, "a history connection").size;
   }
 
-  private subjectOf(row: Row, feature: string): string {
+  protected subjectOf(row: Row, feature: string): string {
     requireHistory(row.entity, feature);
     return this.format.subjects.row(row.entity, row.storedValues(row.entity.primaryKey));
   }
@@ -163,7 +173,7 @@ async function newestOf(
   return unfiled.newest(subject, stored, through);
 }
 
-function momentOf(row: Row): bigint {
+export function momentOf(row: Row): bigint {
   const reader = row instanceof HistoricalRow ? row.reader : undefined;
   return reader instanceof PastReader ? reader.moment : LAST_POSSIBLE_REVISION;
 }

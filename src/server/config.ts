@@ -74,8 +74,8 @@ export interface AuthConfig {
   readonly anonymous?: boolean;
   /** PostgreSQL settings for each of a caller's transactions, such as row security needs. `role` switches the role. */
   readonly settings?: SettingsRule;
-  /** Who may read and revert history. */
-  readonly history?: (caller: { readonly claims: Claims }) => Awaitable<boolean>;
+  /** Who may read and revert history: all of it, or with `"readable"` what they may read and their own revisions. */
+  readonly history?: (caller: { readonly claims: Claims }) => Awaitable<boolean | "readable">;
 }
 
 /** Exactly one of `secret` and `jwksUrl`. */

@@ -55,7 +55,10 @@ export async function startRuntime(config: Config, progress: Progress): Promise<
       if (kind === "warning") log.warn(`${subject}: ${reason}`);
     }
     const schema = schemaOf(config, model);
-    const history = config.history === false ? undefined : await History.open(database, model);
+    const history =
+      config.history === false
+        ? undefined
+        : await History.open(database, model, config.auth?.history !== undefined);
     if (history) await database.query(savePlans(model, { replace: true }));
     const storesKeys = history !== undefined || (await migrateRelataSchema(database, { optional: true }));
     const limits = limitsOf(config);
@@ -105,9 +108,9 @@ function historyGate({ auth }: Config, model: Model): Runtime["mayReadHistory"] 
   const open = !auth?.settings && !restrictsData(model);
   return async (claims) => {
     if (!rule) return open;
-    // In JavaScript, a rule may give any value. Only `true` admits.
+    // In JavaScript, a rule may give any value. Only these two admit.
     const verdict: unknown = await rule({ claims });
-    return verdict === true;
+    return verdict === "readable" ? verdict : verdict === true;
   };
 }
 

@@ -35,6 +35,7 @@ export function executionFor(
     session,
     isMutation: request.operation.operation === OperationTypeNode.MUTATION,
     history: runtime.history,
+    actor: caller.actor,
     mayReadHistory: () => runtime.mayReadHistory(caller.claims ?? {}),
     responseObjects: runtime.limits.responseObjects,
     memory: caller.memory,

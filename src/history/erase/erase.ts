@@ -134,7 +134,7 @@ class Eraser {
     const place = [String(block.revision), block.block];
     const kept = this.mentionsIn(erased);
     const gone = [...this.mentionsIn(block)].flatMap(([name, mention]) =>
-      !kept.has(name) && (this.row.hasTellingKey || mention[0] === Role.formerKey) ? [mention] : [],
+      !kept.has(name) && (this.row.hasTellingKey || !ALL_ROW_ROLES.includes(mention[0])) ? [mention] : [],
     );
     await Promise.all([
       this.query(REWRITE, ...place, erased.json),
@@ -154,10 +154,11 @@ class Eraser {
 
   private mentionsIn(block: StoredAt): Map<string, [Role, string]> {
     const mentions = new Map<string, [Role, string]>();
+    const note = (role: Role, subject: string): unknown => mentions.set(role + subject, [role, subject]);
     for (const change of this.changesIn(block)) {
-      this.format.subjects.forEachMention(change, (role, subject) =>
-        mentions.set(role + subject, [role, subject]),
-      );
+      this.format.subjects.forEachMention(change, note);
+      // Another server may have indexed them, even if this configuration would not.
+      this.format.subjects.forEachFormerValue(change, note);
     }
     return mentions;
   }

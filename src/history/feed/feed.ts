@@ -6,7 +6,7 @@ import { locationsOf } from "../pages/change-pages";
 import { ChangeLog, type Format } from "../storage/change-log";
 import type { BlockContent } from "../storage/read-block";
 import { type FeedHead, numberRevisions } from "./numbering";
-import { type FeedPosition, samePosition } from "./positions";
+import { type FeedPosition, hasReached } from "./positions";
 
 /*
  * NOTIFY would make writers queue on a lock at commit, and LISTEN does not work behind a pooler. So a server
@@ -88,7 +88,7 @@ export class Feed {
       // One who comes later may have read further than this answer goes.
       const waiters = [...this.waiters];
       const head = await this.catchUp().catch(() => undefined);
-      for (const { position, wake } of waiters) if (head && !samePosition(position, head.position)) wake();
+      for (const { position, wake } of waiters) if (head && !hasReached(position, head.position)) wake();
       await sleep(head ? POLL_MS : POLL_AFTER_FAILURE_MS);
     }
     this.isPolling = false;

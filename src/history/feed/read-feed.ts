@@ -51,15 +51,22 @@ export async function readFeed(
   for (const position of positionsIn(batches, after)) {
     if (positions.push(position) > size) break;
   }
+  const entries = await placeRevisions(connection, positions.slice(0, size));
+  return { entries, end: entries.at(-1)?.position ?? after, hasMore: positions.length > size };
+}
+
+export function placeRevisions(
+  connection: Connection,
+  positions: readonly FeedPosition[],
+): Promise<PlacedRevision[]> {
   const log = new RevisionLog(connection);
-  const entries = await Promise.all(
-    positions.slice(0, size).map(async (position) => {
+  return Promise.all(
+    positions.map(async (position) => {
       const revision = await log.byId.load(position.revision);
       if (!revision) throw new LostPosition("pruned");
       return { revision, position };
     }),
   );
-  return { entries, end: entries.at(-1)?.position ?? after, hasMore: positions.length > size };
 }
 
 function* positionsIn(batches: readonly RawRow[], after: FeedPosition): Generator<FeedPosition> {

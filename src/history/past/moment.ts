@@ -1,14 +1,13 @@
 import { RelataError } from "../../errors/errors";
-import { BadValue } from "../../sql/values/bad-value";
-import { encodeTemporal } from "../../sql/values/temporal";
 import type { AsOf } from "../history-reader";
+import { parseMoment } from "../revision-arguments";
 import { parseRevisionId, prunedError, requireRevision } from "../revision-ids";
 import type { RevisionLog } from "../storage/revision-log";
 
 /** The newest revision that had been made at that moment. 0 is the time before the first. */
 export async function resolveMoment(log: RevisionLog, { revision, time }: AsOf): Promise<bigint> {
   if (revision != null && time == null) return atRevision(log, parseRevisionId(revision, "asOf.revision"));
-  if (time != null && revision == null) return atTime(log, parseTime(time));
+  if (time != null && revision == null) return atTime(log, parseMoment(time, "asOf.time"));
   throw new RelataError("BAD_USER_INPUT", "asOf takes exactly one of revision and time.");
 }
 
@@ -26,14 +25,4 @@ async function atTime(log: RevisionLog, time: string): Promise<bigint> {
   const id = await log.idAt(time);
   if (id === undefined) throw prunedError("That time", "read with asOf", await log.horizon());
   return id;
-}
-
-function parseTime(time: unknown): string {
-  try {
-    return encodeTemporal("DateTime", time);
-  } catch (error) {
-    throw error instanceof BadValue
-      ? new RelataError("BAD_USER_INPUT", `asOf.time ${error.message}.`)
-      : error;
-  }
 }

@@ -7,7 +7,7 @@ import { entryOf, PairMap } from "../../model/maps";
 import type { Column, Entity } from "../../model/model";
 import { filterCondition } from "../../sql/filters/filter";
 import { EVERYTHING } from "../../sql/filters/filter-context";
-import { columnOf, columnsOf, Parameters, sqlTypesOf, tableOf } from "../../sql/text";
+import { columnOf, columnsOf, Parameters, sqlTypesOf, tableOf, type Tuples } from "../../sql/text";
 import { compareRaw } from "../../sql/values/codecs";
 import type { RowVersions } from "./past-tables";
 
@@ -20,15 +20,16 @@ const SORTED_BY_DATABASE = new Set(["String", "Text", "List", "JSON", "Bytes"]);
 export class PastQuestions {
   private readonly sorters = new Map<Entity, DataLoader<readonly RowVersions[], Map<string, number>>>();
   private readonly filters = new PairMap<Entity, Filter, DataLoader<Values, boolean>>();
-  private readonly valueSorters = new Map<Column, DataLoader<Raw, number>>();
+  private readonly valueSorters = new Map<Column, DataLoader<readonly Raw[], number>>();
 
   constructor(private readonly connection: Connection) {}
 
   /** The value's place among all that are asked about in the same tick. Equal values have one place. */
   placeOf(column: Column, value: Raw): Promise<number> {
-    const newSorter = (): DataLoader<Raw, number> =>
+    const newSorter = (): DataLoader<readonly Raw[], number> =>
       new DataLoader((values) => this.place(column, values), { cache: false });
-    return entryOf(this.valueSorters, column, newSorter).load(value);
+    // In a tuple, because a loader takes no null.
+    return entryOf(this.valueSorters, column, newSorter).load([value]);
   }
 
   /** Compares any two of `rows` by their primary keys. */
@@ -70,13 +71,9 @@ export class PastQuestions {
     return lists.map(() => ranks);
   }
 
-  private async place(column: Column, values: readonly Raw[]): Promise<number[]> {
+  private async place(column: Column, values: Tuples): Promise<number[]> {
     const parameters = new Parameters();
-    const source = asTable(
-      [column],
-      values.map((value) => [value]),
-      parameters,
-    );
+    const source = asTable([column], values, parameters);
     const text = `SELECT rank() OVER (ORDER BY ${columnOf("past", column)}) FROM ${source} ORDER BY "#"`;
     return (await this.connection.query({ text, values: parameters.values })).map(([rank]) => Number(rank));
   }

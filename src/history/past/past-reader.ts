@@ -11,7 +11,7 @@ import {
 } from "../../loading/reader";
 import type { Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
-import { isGuarded } from "../../model/field-access";
+import { columnsShownByRelation, isGuarded } from "../../model/field-access";
 import { entryOf, PairMap } from "../../model/maps";
 import type { CollectionRelation, Column, Entity, Relation, View } from "../../model/model";
 import type { Aggregation } from "../../sql/aggregates/aggregation";
@@ -45,6 +45,8 @@ export class PastReader implements Reader {
     private readonly session: Session,
     log: ChangeLog,
     readonly moment: bigint,
+    /** The columns that a row keeps from the caller, or nothing if they cannot read it. Absent: they see all. */
+    private readonly concealedIn?: (row: PastRow) => Promise<readonly Column[] | undefined>,
   ) {
     const today = new TableReads(session.connection, log.budget);
     this.tables = new PastTables(today, log, moment);
@@ -54,16 +56,15 @@ export class PastReader implements Reader {
     this.aggregates = new PastAggregates(session);
   }
 
-  /** Whoever is admitted to all of history sees every field in it. */
-  canRead(): boolean {
-    return true;
+  canRead(row: Row, column: Column): boolean | Promise<boolean> {
+    return !this.concealedIn || this.shows(this.sourceOf(row), [column]);
   }
 
   async byKey(entity: Entity, key: ReadonlyMap<Column, Raw>): Promise<Row | null> {
     requireHistory(entity, "asOf");
     const [{ columns }] = wholeKeys(entity, key);
     const candidates = await this.candidates(columns, key);
-    const rows = await Promise.all(candidates.map((candidate) => this.shown(candidate)));
+    const rows = await Promise.all(candidates.map((candidate) => this.shown(candidate, [...key.keys()])));
     const matches = (row: Row): boolean =>
       [...key].every(([column, value]) =>
         value === null ? row.values[column.index] === null : holds(row.stored, [column], [value]),
@@ -74,7 +75,9 @@ export class PastReader implements Reader {
   async related(owner: Row, relation: Relation): Promise<Row | null> {
     if (relation.kind !== "parent") return (await this.members(owner, relation)).at(0)?.node ?? null;
     requireHistory(relation.target, "asOf");
-    return this.shown(await this.tables.parentOf(this.sourceOf(owner), relation.foreignKey));
+    const child = this.sourceOf(owner);
+    if (this.concealedIn && !(await this.shows(child, columnsShownByRelation(relation)))) return null;
+    return this.shown(await this.tables.parentOf(child, relation.foreignKey));
   }
 
   /** The past does not change, so an index serves as a cursor. */
@@ -154,14 +157,24 @@ export class PastReader implements Reader {
       );
     }
     if (view) return this.views.entry(view, owner, () => this.viewOf(owner, view));
-    return (await this.collections.of(owner, relation)).members;
+    return this.shownMembers(owner, relation);
+  }
+
+  private async shownMembers(owner: PastRow, relation: CollectionRelation): Promise<readonly Member[]> {
+    const { members } = await this.collections.of(owner, relation);
+    if (!this.concealedIn) return members;
+    const linking = columnsShownByRelation(relation);
+    const verdicts = await Promise.all(
+      members.map(({ item, carrier }) => Promise.all([this.shows(item, []), this.shows(carrier, linking)])),
+    );
+    return members.filter((_, n) => !verdicts[n].includes(false));
   }
 
   private async viewOf(owner: PastRow, view: View): Promise<Member[]> {
     const { relation, where, link } = view;
     const itemPasses = this.testOf(view, relation.target, where);
     const linkPasses = this.testOf(view, relation.foreignKey.child, link);
-    const { members } = await this.collections.of(owner, relation);
+    const members = await this.shownMembers(owner, relation);
     const verdicts = await Promise.all(
       members.map(({ item, carrier }) => Promise.all([itemPasses(item), linkPasses(carrier)])),
     );
@@ -191,10 +204,10 @@ export class PastReader implements Reader {
   /** What a query for these fields of the row would give. */
   private async visibleValues(source: PastRow, columns: readonly Column[]): Promise<Raw[]> {
     const row = await this.rowOf(source);
-    const reader = this as Reader;
+
     return Promise.all(
       columns.map(async (column) => {
-        if (isGuarded(column) && !(await reader.canRead(row, column))) return null;
+        if (isGuarded(column) && !(await this.canRead(row, column))) return null;
         if (row.values[column.index] === undefined) throw addedLater(column);
         return row.storedValues([column])[0];
       }),
@@ -212,7 +225,11 @@ export class PastReader implements Reader {
       const subject = `${relation.owner.name}.${name} has a filter that follows a relation, and cannot be read`;
       throw notUnderAsOf(subject, "Read the whole collection instead.");
     }
-    return async (row) => this.questions.matches(filter, columns, await this.values.of(row, columns));
+    return async (row) => {
+      const [values, concealed] = await Promise.all([this.values.of(row, columns), this.concealedIn?.(row)]);
+      const seen = values.map((value, n) => (concealed?.includes(columns[n]) ? null : value));
+      return this.questions.matches(filter, columns, seen);
+    };
   }
 
   private async edgeOf({ item, carrier }: Member): Promise<Edge> {
@@ -221,8 +238,15 @@ export class PastReader implements Reader {
     return { node, link };
   }
 
-  private async shown(source: PastRow | undefined): Promise<Row | null> {
-    return source && isShown(source.entity, source.past) ? this.rowOf(source) : null;
+  private async shown(source: PastRow | undefined, foundBy: readonly Column[] = []): Promise<Row | null> {
+    if (!source || !isShown(source.entity, source.past)) return null;
+    return !this.concealedIn || (await this.shows(source, foundBy)) ? this.rowOf(source) : null;
+  }
+
+  /** Whether the caller may read the row, together with these columns. */
+  private async shows(source: PastRow, columns: readonly Column[]): Promise<boolean> {
+    const concealed = this.concealedIn ? await this.concealedIn(source) : [];
+    return concealed !== undefined && !columns.some((column) => concealed.includes(column));
   }
 
   private rowOf(source: PastRow): Promise<Row> {

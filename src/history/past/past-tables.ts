@@ -163,7 +163,9 @@ function undo(
   if (changes.length === 0) return today;
   if (!existedBefore(changes)) return undefined;
   const values = today ? [...today] : new Array<Raw | undefined>(entity.columns.length).fill(undefined);
-  for (const { before } of changes.toReversed()) {
+  for (const { kind, before } of changes.toReversed()) {
+    // What the record of a deletion lacks must not be taken from the row that has had the key since.
+    if (kind === "DELETE") values.fill(undefined);
     for (const [column, value] of before ?? []) values[column.index] = value;
   }
   // A row that was deleted outside the server has left only the columns that changed.

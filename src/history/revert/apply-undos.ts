@@ -54,7 +54,8 @@ export async function applyUndos(
   const { work, editor } = session;
   const all = await joinKeyChanges(work, undosOf(changes));
   const undos = all.filter((undo) => !isLeftToCascade(undo) && !isLogEntry(undo, work.model));
-  work.status.countItems(undos.length);
+  // A plan counts the steps that follow from others by itself.
+  work.status.countItems(undos.filter(({ followed }) => !followed).length);
   // All are looked up before any is added, so that a returning row is not taken for one that is there.
   const rows = undos.map((undo) => currentRow(work, undo));
   const reversals = undos.map((undo, n): Reversal => {
@@ -67,7 +68,7 @@ export async function applyUndos(
     effects.size > 0 || reversals.some(({ undo, movedOn }) => movedOn.length > 0 || undo.automatic?.length);
 
   if (editor.byCaller) {
-    const recreated = reversals.filter(({ row }) => !row.stored);
+    const recreated = reversals.filter(({ row, undo }) => !row.stored && !undo.followed);
     await Promise.all(recreated.map(({ row }) => work.permissions.requireCreate(row)));
   }
 
@@ -76,7 +77,9 @@ export async function applyUndos(
     cause: { operation: "revert" },
     isRevert: true,
     async plan(plan) {
-      const returning = reversals.map((reversal) => putBack(plan.step(reversal.row), reversal, effects));
+      const returning = reversals.map((reversal) =>
+        putBack(plan.step(reversal.row, reversal.undo.followed), reversal, effects),
+      );
       restoreNumbers(plan, reversals);
       await findParents(work, plan);
       await handOverChildren(work, plan);
@@ -116,13 +119,14 @@ function currentRow(work: Work, { entity, key, after }: Undo): Row | undefined {
 
 function putBack(step: Step, reversal: Reversal, effects: ReadonlySet<SideEffects>): Returning {
   const { undo, row, movedOn } = reversal;
-  const { before, places } = undo;
+  const { before, places, followedColumns } = undo;
+  step.setByServer = followedColumns;
   if (!before) step.state = "deleted";
   const waiting = [...movedOn, ...leftToTriggers(undo, effects)];
   for (const [column, value] of restorable(undo, row)) {
     if (waiting.includes(column)) continue;
-    step.written ||=
-      row.values[column.index] !== value && !column.managed && keysThrough(column).length === 0;
+    const isPlain = !column.managed && keysThrough(column).length === 0;
+    step.written ||= row.values[column.index] !== value && isPlain && !followedColumns.includes(column);
     step.set(column, value);
   }
   return { step, before, places };

@@ -1,8 +1,7 @@
 import { mapKeyOf } from "../../loading/map-key";
 import { isComplete, pick, type Row } from "../../loading/row";
-import type { Column } from "../../model/column";
 import { groupBy } from "../../model/maps";
-import type { ForeignKey, UniqueKey } from "../../model/model";
+import type { Column, ForeignKey, UniqueKey } from "../../model/model";
 import type { Plan } from "../../unit-of-work/edits/plan";
 import type { Step } from "../../unit-of-work/edits/step";
 import { childrenOf, fetchChildren, rowsAt } from "../../unit-of-work/links/neighbours";
@@ -33,7 +32,12 @@ export async function joinKeyChanges(work: Work, undos: readonly Undo[]): Promis
       if (!joined.has(created) || !joined.has(deleted) || !rowsOf(created).some(isNeeded)) continue;
       joined.delete(created);
       joined.delete(deleted);
-      joined.add({ ...created, before: deleted.before, places: deleted.places });
+      joined.add({
+        ...created,
+        before: deleted.before,
+        followed: created.followed && deleted.followed,
+        places: deleted.places,
+      });
     }
   }
   return [...joined];

@@ -14,13 +14,22 @@ import { findOverlaps } from "./overlap";
 
 const NAMED_REVISIONS = 20;
 
-/** `undone` are the revisions that earlier fields of this operation reverted, which no stored revision shows yet. */
+export interface RevertOptions {
+  /** The revisions that earlier fields of this operation reverted, which no stored revision shows yet. */
+  readonly undone: readonly bigint[];
+  readonly unfiledNow: () => Promise<Unfiled>;
+  /**
+   * Given for a caller who sees only a part of history, and undoes their own work. A conflict then names only the
+   * changes that this gives, and what followed from their edits is undone with the server's authority.
+   */
+  readonly shown?: (changes: readonly LoggedChange[]) => Promise<LoggedChange[]>;
+}
+
 export async function revertRevision(
   session: Session,
   format: Format,
   id: bigint,
-  undone: readonly bigint[],
-  unfiledNow: () => Promise<Unfiled>,
+  { undone, unfiledNow, shown }: RevertOptions,
 ): Promise<void> {
   const revisions = new RevisionLog(session.connection);
 
@@ -42,8 +51,9 @@ export async function revertRevision(
   // Last, because a prune moves the horizon first: if it has not passed, nothing was missing above.
   const horizon = await revisions.horizon();
   if (id <= horizon.revision) throw prunedError(`Revision ${id}`, "reverted", horizon);
-  if (overlaps.length > 0) throw conflict(id, overlaps);
-  await applyUndos(session, changes, lastRecordedAfter(newLog(), id));
+  if (overlaps.length > 0) throw conflict(id, shown ? await shown(overlaps) : overlaps);
+  const toUndo = shown ? changes : changes.map((change) => ({ ...change, followed: undefined }));
+  await applyUndos(session, toUndo, lastRecordedAfter(newLog(), id));
 }
 
 function lastRecordedAfter(log: ChangeLog, id: bigint): LastRecorded {
@@ -90,6 +100,7 @@ function cancelledRevisions(id: bigint, reverts: readonly Revert[], undone: read
 }
 
 function conflict(id: bigint, overlaps: readonly LoggedChange[]): RelataError {
+  if (overlaps.length === 0) return refusal(id, "later changes overlap it. Undo it with ordinary mutations.");
   const ids = [...new Set(overlaps.map((change) => change.revision))].sort((a, b) => Number(b - a));
   const more = ids.length > NAMED_REVISIONS ? ` and ${ids.length - NAMED_REVISIONS} more` : "";
   const named = ids.slice(0, NAMED_REVISIONS).join(", ") + more;

@@ -14,22 +14,30 @@ export interface Undo {
   after: Map<Column, Raw> | undefined;
   /** The columns that the database set by itself, if the revision says. */
   automatic?: readonly Column[];
+  /** The caller asked for none of it. */
+  followed: boolean;
+  /** Of a row that they did change, the columns that the server set. */
+  readonly followedColumns: Column[];
   readonly places: Place[];
 }
 
 export function undosOf(changes: readonly NetChange[]): Undo[] {
   const undos = new PairMap<Entity, string, Undo>();
-  for (const { entity, key, before, after, automatic, link } of changes) {
+  for (const { entity, key, before, after, automatic, followed, link } of changes) {
     const undo = undos.entry(entity, mapKeyOf(entity.primaryKey, key), () => ({
       entity,
       key,
       before: new Map(),
       after: new Map(),
+      followed: true,
+      followedColumns: [],
       places: [],
     }));
     undo.before = before && undo.before && new Map([...undo.before, ...before]);
     undo.after = after && undo.after && new Map([...undo.after, ...after]);
     undo.automatic ??= automatic;
+    undo.followed &&= followed === true;
+    undo.followedColumns.push(...(followed === true ? (before?.keys() ?? []) : (followed ?? [])));
     undo.places.push(...(link?.places ?? []));
   }
   return [...undos.values()].flatMap((byKey) => [...byKey.values()]);

@@ -15,6 +15,8 @@ export interface Form {
   readonly after?: readonly number[];
   /** Those of an UPDATE's columns that the database set by itself. */
   readonly automatic?: readonly number[];
+  /** What the caller did not ask for: the whole change, or these columns. */
+  readonly followed?: true | readonly number[];
   readonly link?: LinkForm;
 }
 

@@ -62,7 +62,7 @@ const FORGET_DELETED_ROWS = `
 // expectedRevision would pass.
 const FORGET_OLDER_MENTIONS = `
   DELETE FROM relata.mention m
-  WHERE ${IN_BATCH} AND (m.role = '${Role.formerKey}' OR EXISTS (
+  WHERE ${IN_BATCH} AND (m.role IN ('${Role.formerKey}', '${Role.formerValue}') OR EXISTS (
     SELECT FROM relata.mention
     WHERE subject = m.subject AND role = m.role AND (revision, block) > (m.revision, m.block) OFFSET 0))`;
 

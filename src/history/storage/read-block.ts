@@ -44,6 +44,7 @@ function formReader(
   if (!entity || !keyOf) return { partial: true, read: () => undefined };
   const [before, after] = [form.before, form.after].map((ids) => ids?.map((id) => registry.column(id)));
   const automatic = form.automatic?.flatMap((id) => registry.column(id) ?? []);
+  const followed = form.followed === true || form.followed?.flatMap((id) => registry.column(id) ?? []);
   const linkReaders = form.link && linkReadersOf(registry, entity, form.link);
   const lostLink = linkReaders?.length === 0;
   const linkOf = (entry: StoredChange): ChangedLink | undefined => {
@@ -65,6 +66,7 @@ function formReader(
       before: valuesOf(before, entry[2]),
       after: valuesOf(after, entry[3]),
       automatic,
+      followed,
       link: linkOf(entry),
     }),
   };

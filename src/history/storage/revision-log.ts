@@ -1,7 +1,9 @@
 import DataLoader from "dataloader";
 import type { Connection, RawRow, Statement } from "../../database/connection";
 import { asServer } from "../../database/transactions/caller-settings";
+import { Parameters } from "../../sql/text";
 import type { Revision } from "../history-reader";
+import { revisionCondition, type RevisionFilter } from "./revision-filter";
 import { ALL_ROW_ROLES, Role } from "./subjects";
 
 /** A subject's revisions up to `through`, newest first. */
@@ -96,17 +98,22 @@ export class RevisionLog {
 
   constructor(private readonly connection: Connection) {}
 
-  async page(through: bigint, limit: number, actor: string | undefined): Promise<Revision[]> {
+  async page(through: bigint, limit: number, filter: RevisionFilter): Promise<Revision[]> {
+    const parameters = new Parameters();
     const text = `
       SELECT ${FIELDS} FROM relata.revision r
-      WHERE id <= $1::bigint AND id > ${HORIZON} ${byActor(actor, "$3")} ORDER BY id DESC LIMIT $2::int`;
-    const rows = await this.query(text, [String(through), limit, ...this.actorValues(actor)]);
-    return rows.map((row) => this.revisionOf(row));
+      WHERE id <= ${parameters.add(String(through), "bigint")} AND id > ${HORIZON}
+        AND ${revisionCondition(filter, parameters, this.connection)}
+      ORDER BY id DESC LIMIT ${parameters.add(limit, "int")}`;
+    return (await this.query(text, parameters.values)).map((row) => this.revisionOf(row));
   }
 
-  async count(actor: string | undefined): Promise<number> {
-    const text = `SELECT count(*) FROM relata.revision WHERE id > ${HORIZON} ${byActor(actor, "$1")}`;
-    const [[count]] = await this.query(text, this.actorValues(actor));
+  async count(filter: RevisionFilter): Promise<number> {
+    const parameters = new Parameters();
+    const text = `
+      SELECT count(*) FROM relata.revision r
+      WHERE id > ${HORIZON} AND ${revisionCondition(filter, parameters, this.connection)}`;
+    const [[count]] = await this.query(text, parameters.values);
     return Number(count);
   }
 
@@ -154,10 +161,6 @@ export class RevisionLog {
     );
   }
 
-  private actorValues(actor: string | undefined): string[] {
-    return actor === undefined ? [] : [this.connection.charset.escape(actor)];
-  }
-
   private revisionOf([id, time, actor, operationName, blocks, complete]: RawRow): Revision {
     const { charset } = this.connection;
     return {
@@ -173,8 +176,4 @@ export class RevisionLog {
   private query(text: string, values: readonly unknown[]): Promise<RawRow[]> {
     return this.connection.query(asServer({ text, values }));
   }
-}
-
-function byActor(actor: string | undefined, parameter: string): string {
-  return actor === undefined ? "" : `AND left(actor, 200) = left(${parameter}, 200) AND actor = ${parameter}`;
 }

@@ -4,6 +4,7 @@ import { entryOf } from "../../model/maps";
 import type { Column, Entity, JunctionRelation } from "../../model/model";
 import { comparable } from "../../sql/values/codecs";
 import type { NetChange, StoredValues } from "../../unit-of-work/changes/net-change";
+import { isIndexedColumn, isIndexedValue, shortHash } from "./former-values";
 import type { Registry } from "./registry";
 
 /** How a change concerns a subject. The letters are stored. */
@@ -15,6 +16,8 @@ export const Role = {
   link: "l",
   /** A row gave up this value of a unique key. */
   formerKey: "k",
+  /** A row gave up a value with this hash, or some row of this table was deleted: see former-values.ts. */
+  formerValue: "v",
   /** Rows of this table were changed, and it is not known which. It names no block. */
   gap: "g",
 } as const;
@@ -30,7 +33,10 @@ const PLAIN = /^[\w.+-]{1,40}$/;
 export class Subjects {
   private readonly orders = new WeakMap<readonly Column[], number[]>();
 
-  constructor(private readonly registry: Registry) {}
+  constructor(
+    private readonly registry: Registry,
+    private readonly indexesValues = false,
+  ) {}
 
   row(entity: Entity, key: readonly Raw[]): string {
     return `${this.registry.idOf(entity)}:${this.spell(entity.primaryKey, key)}`;
@@ -45,9 +51,18 @@ export class Subjects {
     return `k${ids.join(",")}:${this.spell(columns, values)}`;
   }
 
+  formerValue(column: Column, value: string): string {
+    return `v${this.registry.idOf(column)}:${shortHash(column, value)}`;
+  }
+
+  anyFormerRow(entity: Entity): string {
+    return `v${this.registry.idOf(entity)}`;
+  }
+
   /** Writing and reading both go through this, so a lookup finds exactly what was indexed. */
   forEachMention(change: NetChange, visit: (role: Role, subject: string) => void): void {
     const { entity, link, before } = change;
+    if (this.indexesValues) this.forEachFormerValue(change, visit);
     if (!link || !isPlainJunction(entity)) {
       visit(change.after ? Role.row : Role.deleted, this.row(entity, change.key));
       if (before && entity.uniqueKeys.length > 1) this.forEachFormerKey(change, before, visit);
@@ -61,6 +76,18 @@ export class Subjects {
     const ordered = link.places.length > 0;
     if (owner.history || ordered) visit(Role.link, this.row(owner, link.ownerKey));
     if (kind === "junction" && (target.history || ordered)) visit(Role.link, this.row(target, link.itemKey));
+  }
+
+  forEachFormerValue(
+    { entity, before, after }: NetChange,
+    visit: (role: Role, subject: string) => void,
+  ): void {
+    if (!after) visit(Role.formerValue, this.anyFormerRow(entity));
+    for (const [column, value] of before ?? []) {
+      if (value === null || value === after?.get(column)) continue;
+      if (isIndexedColumn(column) && isIndexedValue(value))
+        visit(Role.formerValue, this.formerValue(column, value));
+    }
   }
 
   /** A junction's row with a soft-deleted end is no link, but it is still a child of its other end. */

@@ -89,8 +89,13 @@ function sameForm(a: NetChange, b: NetChange): boolean {
     a.link?.relation === b.link?.relation &&
     sameColumns(a.before, b.before) &&
     sameColumns(a.after, b.after) &&
-    (a.automatic && b.automatic ? sameItems(a.automatic, b.automatic) : a.automatic === b.automatic)
+    sameNote(a.automatic, b.automatic) &&
+    sameNote(a.followed, b.followed)
   );
+}
+
+function sameNote(a: NetChange["followed"], b: NetChange["followed"]): boolean {
+  return typeof a === "object" && typeof b === "object" ? sameItems(a, b) : a === b;
 }
 
 function sameColumns(a: StoredValues | undefined, b: StoredValues | undefined): boolean {
@@ -100,7 +105,10 @@ function sameColumns(a: StoredValues | undefined, b: StoredValues | undefined): 
   return [...a.keys()].every((column, n) => column === others[n]);
 }
 
-function formOf(registry: Registry, { kind, entity, before, after, automatic, link }: NetChange): Form {
+function formOf(
+  registry: Registry,
+  { kind, entity, before, after, automatic, followed, link }: NetChange,
+): Form {
   const ids = (columns: Iterable<Column>): number[] => [...columns].map((column) => registry.idOf(column));
   const relation = link?.relation;
   return {
@@ -109,6 +117,7 @@ function formOf(registry: Registry, { kind, entity, before, after, automatic, li
     before: before && ids(before.keys()),
     after: after && ids(after.keys()),
     automatic: automatic && ids(automatic),
+    followed: followed === true || (followed && ids(followed)),
     link: relation && {
       toOwner: ids(relation.foreignKey.columns),
       toItem: relation.kind === "junction" ? ids(relation.farKey.columns) : undefined,

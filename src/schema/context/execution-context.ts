@@ -13,7 +13,7 @@ import {
 } from "graphql";
 import { RelataError } from "../../errors/errors";
 import type { History } from "../../history/history";
-import type { HistoryReader } from "../../history/history-reader";
+import type { HistoryPermission, HistoryReader } from "../../history/history-reader";
 import { HistoricalRow, type Reader } from "../../loading/reader";
 import type { Row } from "../../loading/row";
 import type { MemoryShare } from "../../memory/budget";
@@ -27,7 +27,9 @@ export interface ExecutionContextOptions {
   /** Absent when history is off. */
   readonly history?: History | undefined;
   /** Asked at most once, and only if the operation touches history. */
-  readonly mayReadHistory: () => boolean | Promise<boolean>;
+  readonly mayReadHistory: () => HistoryPermission | Promise<HistoryPermission>;
+  /** Whose revisions a caller with "readable" history may revert. */
+  readonly actor?: string;
   /** The most objects that the response may hold. */
   readonly responseObjects: number;
   readonly memory: MemoryShare;
@@ -63,7 +65,8 @@ export class ExecutionContext {
   private reportStop!: (error: GraphQLError) => void;
   private fieldErrors = 0;
   private historyReader: HistoryReader | undefined;
-  private historyPermission: Promise<boolean> | undefined;
+  private readableHistory: HistoryReader | undefined;
+  private historyPermission: Promise<HistoryPermission> | undefined;
   private readonly argumentsByNode = new Map<FieldNode, object>();
 
   constructor(private readonly options: ExecutionContextOptions) {
@@ -143,15 +146,18 @@ export class ExecutionContext {
 
   /** For revision numbers, which every caller may see. */
   get history(): HistoryReader {
-    if (!this.options.history) throw new Error("The schema has history fields, but history is off.");
-    this.historyReader ??= this.options.history.reader(this.session);
-    return this.historyReader;
+    return (this.historyReader ??= this.historyStore.reader(this.session));
   }
 
-  /** For the contents of history, which no row rule filters. */
+  /** For the contents of history, as far as they are open to the caller. */
   async permittedHistory(subject: string): Promise<HistoryReader> {
     this.historyPermission ??= Promise.resolve(this.options.mayReadHistory());
-    if (await this.historyPermission) return this.history;
+    const permission = await this.historyPermission;
+    if (permission === "readable") {
+      return (this.readableHistory ??= this.historyStore.readableReader(this.session, this.options.actor));
+    }
+    if (permission) return this.history;
+
     throw new RelataError(
       "FORBIDDEN",
       `You may not use ${subject}: history is open only to the callers whom the server's auth.history admits.`,
@@ -161,5 +167,11 @@ export class ExecutionContext {
   /** What a history reader has cached does not outlive a write. */
   forgetHistory(): void {
     this.historyReader = undefined;
+    this.readableHistory = undefined;
+  }
+
+  private get historyStore(): History {
+    if (!this.options.history) throw new Error("The schema has history fields, but history is off.");
+    return this.options.history;
   }
 }

@@ -15,7 +15,13 @@ export const HISTORY_QUERIES: readonly FieldDefinition[] = [
     name: "revisions",
     type: "RevisionConnection!",
     description: "All revisions, newest first.",
-    args: [...FORWARD_ARGUMENTS, field("actor", "String", "Only those made by this actor.")],
+    args: [
+      ...FORWARD_ARGUMENTS,
+      field("actor", "String", "Only those made by this actor."),
+      field("entity", "String", "Only those that changed a row of this entity, or one of its links."),
+      field("since", "DateTime", "Only those made at this time or later."),
+      field("until", "DateTime", "Only those made before this time."),
+    ],
     resolve: async (_root, args: RevisionsArguments, execution) =>
       (await execution.permittedHistory("revisions")).revisions(args),
   },

@@ -37,6 +37,11 @@ export interface NetChange {
    * has no trigger if there are none.
    */
   readonly automatic?: readonly Column[];
+  /**
+   * What the caller did not ask for, and the server did on its own authority: the whole change, or these columns.
+   * Absent where all was asked for, or where that is not known.
+   */
+  readonly followed?: true | readonly Column[];
   /** For APPEND, REMOVE and MOVE, and for an UPDATE of a junction's row. */
   readonly link?: ChangedLink;
 }

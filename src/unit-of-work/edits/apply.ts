@@ -34,9 +34,20 @@ function applyStep(work: Work, origin: Origin, step: Step): void {
   const { row } = step;
   if (step.deletes) work.state.inProgress.done("delete", row);
   if (row.state === "draft" && row.entity.junction) work.state.optimisticInserts.add(row);
+  if (origin.byCaller && !step.cascade && work.permissions.restricted) noteRequest(work, step);
   if (!step.changesRow) return;
   work.state.noteOrigin(origin, row);
   work.state.change(row, step);
+}
+
+/** A row that has left its parent keeps the foreign key for now, but to clear that later is the caller's doing. */
+function noteRequest({ state }: Work, step: Step): void {
+  const { row } = step;
+  if (row.stored && !step.changesRow && !step.reordered) return;
+  state.noteRequest(row, [
+    ...row.entity.columns.filter((column) => step.changes([column])),
+    ...row.entity.foreignKeys.filter((key) => step.relinks(key)).flatMap((key) => key.linkingColumns),
+  ]);
 }
 
 function noteLinks(work: Work, verb: LinkVerb, links: readonly Link[]): void {

@@ -79,7 +79,13 @@ function isByDefault({ valueRules }: Work, step: Step, { relation }: Link): bool
 /** The links of a row that is deleted or restored go with it, unless the row is itself the link. */
 function isAskedFor(step: Step, { relation }: Link): boolean {
   const flips = step.row.state === "live" && step.visible !== step.row.visible;
-  return !step.cascade && (!flips || isJunctionKey(relation.foreignKey));
+  const { foreignKey } = relation;
+  const changed = step.setByServer
+    ? foreignKey.linkingColumns.filter((column) => step.changes([column]))
+    : [];
+  const isRelinkedByServer =
+    changed.length > 0 && changed.every((column) => step.setByServer?.includes(column));
+  return !step.cascade && !isRelinkedByServer && (!flips || isJunctionKey(foreignKey));
 }
 
 function rowDemands(permissions: Permissions, step: Step, carriesLink: boolean): Demand[] {

@@ -59,6 +59,7 @@ export function parentColumns({ columns, referenced, linkingColumns }: ForeignKe
 
 function isSetByCaller({ valueRules }: Work, { edit }: Plan, step: Step, column: Column): boolean {
   const { row } = step;
+  if (step.setByServer?.includes(column)) return false;
   const changes = step.changes([column]);
   // Reading these is no condition for deleting or moving a row, so only a `write` rule of their own counts.
   if (column.managed === "softDelete") return changes && column.access?.write !== undefined;

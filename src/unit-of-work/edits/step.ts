@@ -32,6 +32,8 @@ export class Step implements RowContent {
   touched: readonly ForeignKey[] | undefined;
   /** The columns with an access rule that it was told to set, whether or not that changes them. */
   named: Column[] | undefined;
+  /** In a revert, the columns that the server had set on its own authority, and so puts back on it. */
+  setByServer: readonly Column[] | undefined;
   /** It sets a column that is no link. */
   written = false;
   reordered = false;

@@ -182,6 +182,8 @@ export class InputWalker {
     const assignment = addRow(this.work, entity, columns, destination, object);
     this.work.valueRules.noteDefaults(assignment.row, defaults);
     this.work.state.noteOrigin(this.editor, assignment.row);
+    if (this.editor.byCaller && this.work.permissions.restricted)
+      this.work.state.noteRequest(assignment.row, []);
     if (object) this.work.userCode.handOut(this.editor, assignment.row);
     return assignment;
   }

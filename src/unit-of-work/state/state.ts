@@ -1,6 +1,7 @@
 import { IdentityMap } from "../../loading/identity-map";
 import type { Row, RowContent } from "../../loading/row";
-import type { Entity } from "../../model/model";
+import { entryOf } from "../../model/maps";
+import type { Column, Entity } from "../../model/model";
 import { ChangesInProgress } from "./changes-in-progress";
 import { CollectionDiffs } from "./collection-diffs";
 import { Equality } from "./equality";
@@ -25,6 +26,8 @@ export class State {
   readonly operationDiffs = new CollectionDiffs(this.journal);
   /** Rows that lost a link under a shared-orphan rule. */
   readonly orphanCandidates = new Set<Row>();
+  /** The rows that a caller under access rules has changed themselves, with the columns that they set. */
+  readonly requests = new Map<Row, Set<Column>>();
 
   // What the next flush will write, and what is known only until then.
   readonly pending = new PendingRows(this.rows, this.equality);
@@ -69,6 +72,11 @@ export class State {
   /** A row's own hooks run later, just before the flush, and are told who first changed it. */
   noteOrigin(origin: Origin, row: Row): void {
     if (hasRowHooks(row.entity) && !this.origins.has(row)) this.origins.set(row, origin);
+  }
+
+  noteRequest(row: Row, columns: readonly Column[]): void {
+    const requested = entryOf(this.requests, row, () => new Set<Column>());
+    for (const column of columns) requested.add(column);
   }
 
   originOf(row: Row): Origin | undefined {

@@ -1,5 +1,6 @@
 import { feedOf, live, liveAfter } from "./live";
 import { randomUUID } from "node:crypto";
+import { historyRoutes } from "./history";
 import { caller, type Tenants } from "./tenants";
 
 // Every route by which a row or a field can be read or written. A new feature adds its lines here, and
@@ -93,6 +94,7 @@ const feedAfter =
 // prettier-ignore
 export const routes: Routes = {
   readRow: {
+    ...historyRoutes.readRow,
     "a key": `{ board(key: {id: #1}) { name } }`,
     "a unique key": `{ label(key: {orgId: #, name: "bug"}) { id } }`,
     "a key that a default completes": `{ label(key: {name: "only #"}) { id } }`,
@@ -124,6 +126,7 @@ export const routes: Routes = {
   },
 
   writeRow: {
+    ...historyRoutes.writeRow,
     "update": m(`updateBoard(key: {id: #1}, data: {name: "new"})`),
     "increment": m(`updateCard(key: {id: #1}, increment: {points: 1})`),
     "delete": m(`deleteCard(key: {id: #3})`),
@@ -159,6 +162,7 @@ export const routes: Routes = {
   },
 
   readField: {
+    ...historyRoutes.readField,
     "the field": `{ people { nodes { email salary } } }`,
     "the field, in a view with no key": `{ directories { edges { cursor node { sub email } } } }`,
     "the field, through a to-one": `{ card(key: {id: #1}) { owner { email } } }`,
