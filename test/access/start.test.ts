@@ -23,6 +23,11 @@ async function warningsWith(rules: object) {
 test.each<[string, object, string[]]>([
   ["no rule", {}, []],
   ["one rule", { Project: { access } }, ["Label, Task: no access rule"]],
+  [
+    "an access that replaces the one under * and lacks read",
+    { "*": { access }, Task: { access: { delete: () => false } } },
+    ["Task: no access rule for reading"],
+  ],
   ["a rule under *", { "*": { access }, Project: { access } }, []],
   [
     "entities that are hidden, or open on purpose",

@@ -2,13 +2,14 @@ import { useApp } from "../support/app";
 import { as, auth, rule } from "./office";
 
 const rows = `
-  TRUNCATE org, seat, team, person, team_person, folder RESTART IDENTITY;
+  TRUNCATE org, seat, team, person, team_person, folder, badge RESTART IDENTITY;
   INSERT INTO org VALUES (1, 'acme'), (2, 'mine');
   INSERT INTO team VALUES (1, 1), (2, 2);
   INSERT INTO seat VALUES (1, 1, 1, 'ann', 'admin'), (2, 1, 1, 'bob', 'guest'), (3, 2, 2, 'eve', 'admin');
   INSERT INTO person VALUES (1, 'ann'), (2, 'eve');
   INSERT INTO team_person VALUES (1, 1, 'lead');
-  INSERT INTO folder VALUES (1, NULL, 'root'), (2, 1, 'ann');
+  INSERT INTO folder VALUES (1, NULL, 'root'), (2, 1, 'ann'), (3, 3, 'cy');
+  INSERT INTO badge (seat_id, name) VALUES (1, 'gold'), (3, 'gold');
   SELECT setval(name || '_id_seq', 9) FROM unnest('{org,seat,team,person,folder}'::text[]) name;`;
 
 const accessTo = (entity: string) => ({
@@ -23,7 +24,8 @@ const app = useApp({
       sub text, role text, tags text[] DEFAULT '{a}', facts json);
     CREATE TABLE person (id serial PRIMARY KEY, sub text);
     CREATE TABLE team_person (team_id int REFERENCES team, person_id int REFERENCES person, role text, PRIMARY KEY (team_id, person_id));
-    CREATE TABLE folder (id serial PRIMARY KEY, parent_id int REFERENCES folder, owner text);`,
+    CREATE TABLE folder (id serial PRIMARY KEY, parent_id int REFERENCES folder ON UPDATE CASCADE, owner text);
+    CREATE TABLE badge (id serial PRIMARY KEY, seat_id int REFERENCES seat ON DELETE CASCADE, name text);`,
   config: {
     auth,
     rules: {
@@ -31,6 +33,14 @@ const app = useApp({
         access: accessTo("Seat"),
         fields: { role: { access: { write: rule("Seat.role") } } },
       },
+      Org: {
+        access: accessTo("Org"),
+        views: {
+          decorated: { relation: "seats", where: { badges: { some: { name: { eq: "gold" } } } } },
+          newestSeat: { relation: "seats", orderBy: [{ id: "DESC" }], single: true },
+        },
+      },
+      Badge: { access: accessTo("Badge") },
       Team: { relations: { seats: { orphans: "delete" } } },
       TeamPerson: { access: accessTo("TeamPerson") },
       Person: { access: accessTo("Person") },
@@ -45,6 +55,13 @@ const creates = (sub: string) => ({ "Seat.create": admin(sub) });
 const inTeam = (sub: string) => ({ people: { some: { sub: { eq: sub } } } });
 const sibling = (owner: string) => ({
   "Folder.create": { parent: { foldersByParent: { some: { owner: { eq: owner } } } } },
+});
+const gold = { badges: { some: { name: { eq: "gold" } } } };
+const awards = (org: object) => ({ "Badge.create": { seat: { org } } });
+const goldSeat = (sub: string) => ({ seats: { some: { sub: { eq: sub }, ...gold } } });
+const goldBob = `sub: "bob", badges: [{create: {name: "gold"}}]`;
+const under = (owner: string, action = "create") => ({
+  [`Folder.${action}`]: { parent: { owner: { eq: owner } } },
 });
 const eve = `{sub: "eve", role: "admin"}`;
 const request = (fields: string) =>
@@ -76,6 +93,16 @@ test.each<[string, Record<string, unknown>, string]>([
   ["a many-to-many link", { "TeamPerson.create": { team: inTeam("eve") } }, `appendPersonTeams(key: {id: 2}, items: [{connect: {id: 1}}])`],
   ["a new item of a many-to-many", { "Person.create": { teams: { some: inTeam("zed") } } }, `createPerson(data: {sub: "zed", teams: [{connect: {id: 1}}]})`],
   ["a sibling in a tree", sibling("eve"), `createFolder(data: {parentId: 1, owner: "eve"})`],
+["a row under a new row in between", awards(goldSeat("bob")), `createSeat(data: {orgId: 1, ${goldBob}})`],
+  ["a row under a new row in a view", awards({ decorated: { some: { sub: { eq: "bob" } } } }), `createSeat(data: {orgId: 1, ${goldBob}})`],
+  ["a row under a new row in a view of one", awards({ newestSeat: gold }), `createSeat(data: {orgId: 1, ${goldBob}})`],
+  ["a row under a new row two collections away", awards({ teams: { some: goldSeat("bob") } }), `createTeam(data: {orgId: 1, seats: [{create: {orgId: 1, ${goldBob}}}]})`],
+  ["a row under a moved row in between", awards(goldSeat("eve")), `updateSeat(key: {id: 3}, data: {orgId: 1, badges: {append: [{create: {name: "x"}}]}})`],
+  ["a new row that is its own parent", under("eve"), `createFolder(data: {id: 50, parentId: 50, owner: "eve"})`],
+  ["a new row that connects to itself", under("eve"), `createFolder(data: {id: 50, owner: "eve", parent: {connect: {id: 50}}})`],
+  ["a ring of new rows", under("eve"), `createFolder(data: {id: 50, owner: "eve", parent: {create: {owner: "eve", parent: {connect: {id: 50}}}}})`],
+  ["a stored row that becomes its own parent", under("root", "update"), `updateFolder(key: {id: 2}, data: {parentId: 2, owner: "root"})`],
+  ["a ring of a stored row and a new one", { ...under("root"), ...under("root", "update") }, `updateFolder(key: {id: 2}, data: {owner: "root", parent: {create: {owner: "root", parent: {connect: {id: 2}}}}})`],
 ])("%s cannot vouch", async (_, verdicts, fields) => {
   await app.fails("FORBIDDEN", request(fields), {}, as(verdicts));
   await app.ok(request(fields), {}, as({}));
@@ -97,6 +124,14 @@ test.each<[string, Record<string, unknown>, string]>([
   ["a new team comes with its first member", { "TeamPerson.create": { team: inTeam("eve") } }, `createTeam(data: {people: [{connect: {id: 2}}]})`],
   ["a sibling is there already", sibling("ann"), `createFolder(data: {parentId: 1, owner: "eve"})`],
   ["another branch of the rule holds", { "Seat.create": { or: [admin("eve"), { role: { eq: "guest" } }] } }, `createSeat(data: {orgId: 1, sub: "eve", role: "guest"})`],
+["the row in between was there already", awards(goldSeat("ann")), `createSeat(data: {orgId: 1, ${goldBob}})`],
+  ["the row in between comes with a new owner", awards(goldSeat("bob")), `createOrg(data: {seats: [{create: {${goldBob}}}]})`],
+  ["the rule does not lead back", awards({ seats: { some: { sub: { eq: "zed" } } } }), `createSeat(data: {orgId: 1, sub: "zed", badges: [{create: {}}]})`],
+  ["only another branch leads back", awards({ or: [goldSeat("zed"), { seats: { some: { sub: { eq: "zed" } } } }] }), `createSeat(data: {orgId: 1, sub: "zed", badges: [{create: {}}]})`],
+  ["new rows hang from a stored one", under("ann"), `createFolder(data: {parent: {create: {owner: "ann", parent: {create: {owner: "ann", parentId: 2}}}}})`],
+  ["a parent is taken over and given a child", under("eve"), `updateFolder(key: {id: 2}, data: {owner: "eve", foldersByParent: {append: [{create: {}}]}})`],
+  ["a row was its own parent already", under("cy", "update"), `updateFolder(key: {id: 3}, data: {id: 7})`],
+  ["a new row's collection points back at it", { "Org.create": { seats: { some: { org: { name: { eq: "new" } } } } } }, `createOrg(data: {name: "new", seats: [{create: {}}]})`],
 ])("it passes when %s", async (_, verdicts, fields) => {
   await app.ok(request(fields), {}, as(verdicts));
 });

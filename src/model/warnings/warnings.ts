@@ -30,8 +30,8 @@ export function noteRisks(draft: Draft): void {
   warn(
     draft,
     openEntities(draft.entities).map(({ originalName }) => originalName),
-    "no access rule, so open to every admitted caller although other entities have one. " +
-      'Give each a rule, or close them all with "*": { access: { read: () => false } }',
+    "no access rule for reading, so open to every admitted caller although access rules are in use. " +
+      'Give each an access.read. "*": { access: { read: () => false } } closes all that have no access of their own',
   );
   warn(
     draft,

@@ -97,11 +97,12 @@ export function sightOf({ parameters, visibility }: FilterContext): Sight {
         readableCondition(columnsShownByRelation(relation), child, context),
         visibleCondition(relation.target, item, context),
       ]);
-      return { from: `${tableOf(relation.target)} ${item}`, item, visible };
+      const table = visibility.earlier?.parents(relation) ?? tableOf(relation.target);
+      return { from: `${table} ${item}`, item, visible };
     },
     itemsOf(relation, view, owner) {
       const aliases = linkAliases(relation, parameters);
-      const earlier = visibility.earlierTables?.(relation, { ...aliases, owner }, parameters);
+      const earlier = visibility.earlier?.items(relation, { ...aliases, owner });
       const visible = itemCondition(relation, view, aliases, context);
       return { ...aliases, from: earlier ?? linkedTables(relation, aliases), visible };
     },
@@ -124,7 +125,7 @@ export function ruleCondition(
   const unrestricted: Visibility = {
     readable: () => true,
     released: (key) => visibility.released(key),
-    earlierTables: visibility.earlierTables,
+    earlier: visibility.earlier,
   };
   const used = parameters.values.length;
   try {
@@ -231,6 +232,17 @@ function quantifiedCondition(
 
 /** Some row at the far end is visible and passes `test`. A join would repeat the row that is filtered. */
 function related(
+  level: Level,
+  relation: Relation,
+  view: View | undefined,
+  context: FilterContext,
+  test: (far: Level) => string,
+): string {
+  const compile = (): string => existsAtFarEnd(level, relation, view, context, test);
+  return context.visibility.earlier?.follow(relation, level.alias, compile) ?? compile();
+}
+
+function existsAtFarEnd(
   { alias, depth }: Level,
   relation: Relation,
   view: View | undefined,

@@ -1,7 +1,13 @@
 import type { Verdict } from "../../api/access";
 import type { Raw } from "../../model/column-facts";
-import type { CollectionRelation, Column, Entity, ForeignKey } from "../../model/model";
-import type { Parameters } from "../text";
+import type {
+  CollectionRelation,
+  Column,
+  Entity,
+  ForeignKey,
+  ParentRelation,
+  Relation,
+} from "../../model/model";
 
 /** Which stored rows and links exist for a reader. Soft-deleted rows do not. */
 export interface Visibility {
@@ -13,10 +19,15 @@ export interface Visibility {
   readonly restorable?: readonly Verdict[];
   /** Its filters and orders are the application's own and no client's, so they may name what is hidden. */
   readonly namesHidden?: boolean;
-  /** Gives the tables of a collection that is not to be taken as it is stored. */
-  readonly earlierTables?: (
-    relation: CollectionRelation,
-    aliases: Readonly<Record<"owner" | "carrier" | "item", string>>,
-    parameters: Parameters,
-  ) => string | undefined;
+  readonly earlier?: EarlierTables;
+}
+
+export type CollectionAliases = Readonly<Record<"owner" | "carrier" | "item", string>>;
+
+/** Stands in for the tables of those relations that are not to be taken as they are stored. */
+export interface EarlierTables {
+  /** Wraps the compiling of a condition on a relation, and on all that lies beyond it. */
+  follow(relation: Relation, owner: string, compile: () => string): string;
+  items(relation: CollectionRelation, aliases: CollectionAliases): string | undefined;
+  parents(relation: ParentRelation): string | undefined;
 }

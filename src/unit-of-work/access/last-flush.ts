@@ -3,12 +3,14 @@ import { differAt, type Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
 import { entryOf } from "../../model/maps";
 import type { Entity, ForeignKey } from "../../model/model";
-import type { LastWrite, TableChanges } from "../../sql/filters/earlier-collections";
+import type { LastWrite, TableChanges } from "../../sql/filters/earlier-tables";
 import type { Visibility } from "../../sql/filters/visibility";
 import type { Entries } from "../state/journal";
 
 /** What the last flush did to the tables, worked out from the journal when a rule asks. */
 export class LastFlush implements LastWrite {
+  /** Rows that have yet to meet their rules, and so cannot vouch for any with what this flush gave them. */
+  unadmitted: ReadonlySet<Row> = new Set();
   private formerValues: Map<Row, Row["stored"]> | undefined;
   private readonly changes = new Map<Entity, TableChanges>();
 
@@ -28,6 +30,20 @@ export class LastFlush implements LastWrite {
         created: rows.flatMap(([{ stored }, values]) => (stored && !values ? [stored] : [])),
       };
     });
+  }
+
+  unadmittedParents({ parent, referenced }: ForeignKey): Omit<TableChanges, "created"> {
+    const [former, current]: Raw[][][] = [[], []];
+    for (const [row, before] of this.rowsOf(parent)) {
+      const { stored } = row;
+      if (!stored || !this.unadmitted.has(row)) continue;
+      current.push([...stored]);
+      if (before)
+        former.push(
+          parent.columns.map((column) => (referenced.includes(column) ? stored : before)[column.index]),
+        );
+    }
+    return { former, current };
   }
 
   /** It was created or given a value, and did not merely lose links. */

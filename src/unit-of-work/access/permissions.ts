@@ -171,13 +171,28 @@ export class Permissions {
     const waiting = promised.filter(({ row }) => row.released);
     for (const later of waiting) this.requireLater(later);
     const rewritten = waiting.filter(({ row }) => flush.gaveValuesTo(row));
-    const admitted = await this.verdicts.admit(rewritten, EVERYTHING, flush);
-    if (admitted.includes(false)) throw refusalOf(rewritten[admitted.indexOf(false)]);
+    await this.requireUnvouched([...rewritten, ...promised.filter(({ row }) => !row.released)], flush);
+  }
 
-    const settled = promised.filter(({ row }) => !row.released);
-    await this.judge(settled, flush);
-    const refused = settled.find((each) => !this.wasAdmitted(each));
-    if (refused) throw refusalOf(refused);
+  /**
+   * Admits rows in rounds, in which a to-one counts only on those of the rounds before. So a new folder passes after
+   * its new parent, while rows that point at each other in a ring never do.
+   */
+  private async requireUnvouched(demands: readonly Demand[], flush: LastFlush): Promise<void> {
+    let open = demands;
+    while (open.length > 0) {
+      const rows = new Set(open.map(({ row }) => row));
+      if (rows.size === flush.unadmitted.size) throw refusalOf(open[0]);
+      flush.unadmitted = rows;
+      const released = open.filter(({ row }) => row.released);
+      const settled = open.filter(({ row }) => !row.released);
+      const admitted = await this.verdicts.admit(released, EVERYTHING, flush);
+      await this.judge(settled, flush);
+      open = [
+        ...released.filter((_, n) => !admitted[n]),
+        ...settled.filter((each) => !this.wasAdmitted(each)),
+      ];
+    }
   }
 
   private wasAdmitted({ rule, row }: Demand): boolean {

@@ -5,7 +5,7 @@ import type { Row } from "../../loading/row";
 import { entryOf, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import { selectMatching } from "../../sql/filters/admitted";
-import { type LastWrite, unvouchedCondition } from "../../sql/filters/earlier-collections";
+import { type LastWrite, unvouchedCondition } from "../../sql/filters/earlier-tables";
 import { ruleCondition } from "../../sql/filters/filter";
 import type { Visibility } from "../../sql/filters/visibility";
 import type { Demand } from "./demands";
