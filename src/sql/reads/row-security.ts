@@ -9,6 +9,7 @@ import {
   Parameters,
   quote,
   sqlTypesOf,
+  tableNameOf,
   tableOf,
   type Tuples,
 } from "../text";
@@ -29,7 +30,7 @@ const POLICIES = `
 
 /** Gives whether the table's policies apply to the current role. They do not to its owner, as a rule. */
 export function selectRowSecurityActive(entity: Entity): Statement {
-  return { text: "SELECT row_security_active($1::regclass)", values: [tableOf(entity)] };
+  return { text: "SELECT row_security_active($1::regclass)", values: [tableNameOf(entity)] };
 }
 
 /**
@@ -37,7 +38,7 @@ export function selectRowSecurityActive(entity: Entity): Statement {
  * condition, and whether that looks at no column but the foreign key's.
  */
 export function selectPolicies({ child, columns }: ForeignKey): Statement {
-  return { text: POLICIES, values: [tableOf(child), columns.map(({ sqlName }) => sqlName)] };
+  return { text: POLICIES, values: [tableNameOf(child), columns.map(({ sqlName }) => sqlName)] };
 }
 
 /** Gives whether `condition`, which is PostgreSQL's own text of policies, admits any child of all these parents. */

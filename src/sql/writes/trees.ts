@@ -31,7 +31,7 @@ export interface Nodes {
 export function lockTree(entity: Entity, exclusive: boolean): Statement {
   return {
     text: `SELECT pg_advisory_xact_lock${exclusive ? "" : "_shared"}(hashtextextended($1, 0))`,
-    values: [`relata: tree ${tableOf(entity)}`],
+    values: [`relata: tree ${tableNameOf(entity)}`],
   };
 }
 
