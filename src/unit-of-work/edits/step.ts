@@ -1,4 +1,4 @@
-import { equalIn, hasOpaqueEquality } from "../../loading/map-key";
+import { looksEqual } from "../../loading/map-key";
 import { meetsWhen } from "../../loading/polymorphism";
 import {
   type Cell,
@@ -150,8 +150,8 @@ export class Step implements RowContent {
     for (const key of keysThrough(column)) {
       const given = givenParent(this, key);
       if (key === foreignKey || !given || given === givenParent(this.row, key)) continue;
-      // Two parents may spell a shared value differently, as with citext. The foreign keys will tell.
-      if (equalIn(column, cell, held) || hasOpaqueEquality(column)) return;
+      // Two parents may spell a shared value differently, as with citext.
+      if (looksEqual(column, cell, held)) return;
       throw badInput(
         `${foreignKey.toParent.label} and ${key.toParent.label} share a column, so their rows must agree on it.`,
       );
