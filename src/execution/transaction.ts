@@ -125,7 +125,9 @@ async function writeOnce<T>(
 
   const options = { ...(await optionsFor(runtime, caller)), dryRun, setUp: runtime.history?.ownWrites.setUp };
   const outcome = await runtime.database
-    .write(options, (connection) => work(transactionOn(connection)))
+    .write(options, (connection) =>
+      work(transactionOn(runtime.history?.ownWrites.noticingUsersSql(connection) ?? connection)),
+    )
     .finally(() => {
       sessions.close();
     });

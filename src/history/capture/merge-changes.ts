@@ -1,4 +1,5 @@
 import { mapKeyOf } from "../../loading/map-key";
+import type { Row } from "../../loading/row";
 import { groupBy } from "../../model/maps";
 import type { Column, Entity } from "../../model/model";
 import type { NetChange } from "../../unit-of-work/changes/net-change";
@@ -6,12 +7,20 @@ import type { NetChange } from "../../unit-of-work/changes/net-change";
 // Two accounts of one operation: what the unit of work saw, and what capture staged. Each row is told by one of them,
 // so that nothing is recorded twice. The unit of work's is preferred, since it knows which items were meant to move.
 
-/** `isWhole` tells the entities of which capture has every write. */
+/** Of the `whole` entities capture has every write. Of the others it may lack some to the rows that were `written`. */
 export function mergeChanges(
   seen: readonly NetChange[],
   captured: readonly NetChange[],
-  isWhole: (entity: Entity) => boolean,
+  whole: ReadonlySet<Entity>,
+  written: readonly Row[],
 ): NetChange[] {
+  const partlyStaged = new Set(
+    written.flatMap((row) =>
+      row.stored && !whole.has(row.entity)
+        ? rowOf({ entity: row.entity, key: row.storedValues(row.entity.primaryKey) })
+        : [],
+    ),
+  );
   const [seenByRow, capturedByRow] = [groupBy(seen, rowOf), groupBy(captured, rowOf)];
   const reordered = new Set(seen.filter(hasPlace).map(({ entity }) => entity));
   const retold = new Set<string>();
@@ -20,7 +29,8 @@ export function mergeChanges(
     const own = seenByRow.get(row);
     // Positions that the server wrote itself can be put down to the moves of other rows than those it meant.
     const news = reordered.has(entity) ? changes.filter((change) => !onlyShifts(change)) : changes;
-    if (news.length > 0 && (!own || (isWhole(entity) && storyOf(own) !== storyOf(changes)))) retold.add(row);
+    const isNews = own ? whole.has(entity) && storyOf(own) !== storyOf(changes) : !partlyStaged.has(row);
+    if (isNews && news.length > 0) retold.add(row);
   }
 
   // The indexes in one list must all come from one account.
@@ -29,7 +39,7 @@ export function mergeChanges(
     captured.filter((change) => isRetold(change) && hasPlace(change)).map(({ entity }) => entity),
   );
   for (const change of [...seen, ...captured]) {
-    if (rearranged.has(change.entity) && isWhole(change.entity) && hasPlace(change))
+    if (rearranged.has(change.entity) && whole.has(change.entity) && hasPlace(change))
       retold.add(rowOf(change));
   }
   const added = captured
@@ -46,7 +56,7 @@ function withAutomatic(change: NetChange, own: readonly NetChange[] = []): NetCh
   return { ...change, automatic: [...(change.after?.keys() ?? [])].filter((column) => !wasWritten(column)) };
 }
 
-function rowOf({ entity, key }: NetChange): string {
+function rowOf({ entity, key }: Pick<NetChange, "entity" | "key">): string {
   return `${entity.name} ${mapKeyOf(entity.primaryKey, key)}`;
 }
 

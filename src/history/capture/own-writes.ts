@@ -1,5 +1,6 @@
 import type { Connection } from "../../database/connection";
 import { asServer } from "../../database/transactions/caller-settings";
+import { handled } from "../../database/waiting";
 import type { Entity, Model, Relation } from "../../model/model";
 import type { SideEffects } from "../../model/write-graph";
 import type { NetChange } from "../../unit-of-work/changes/net-change";
@@ -8,7 +9,7 @@ import { type Captured, interpret } from "./captured-revision";
 import { mergeChanges } from "./merge-changes";
 import { isCaptured } from "./plans";
 import { readStagedWrite, STAGED_BYTES, stagedFields, type StagedWrite } from "./staged-writes";
-import { MAX_TRANSACTION_BYTES, NUMBERED_SETTING, WATCHED_SETTING } from "./trigger-functions";
+import { EVERY_TABLE, MAX_TRANSACTION_BYTES, NUMBERED_SETTING, WATCHED_SETTING } from "./trigger-functions";
 
 // The server records its own statements, so the triggers skip them. But a table that triggers or cascades may write
 // too is *watched*: all writes to it are staged, the server's included, since only all of them together tell what a
@@ -23,42 +24,71 @@ const TAKE = `
     c AS (DELETE FROM relata.captured_commit WHERE xid = pg_current_xact_id())
   SELECT ${stagedFields(`(SELECT sum(${STAGED_BYTES}) FROM w) <= ${MAX_TRANSACTION_BYTES}`)} FROM w ORDER BY written_at`;
 
+const WATCH_ALL = `SET LOCAL ${WATCHED_SETTING} = '${EVERY_TABLE}'`;
+
 const MARK_TAKEN = `SELECT set_config('${NUMBERED_SETTING}', extract(epoch FROM clock_timestamp())::text, true)`;
 
 export class OwnWrites {
   /** Tells the triggers that a transaction is the server's. It is sent with each BEGIN, whether or not there are any. */
   readonly setUp: string;
   private readonly watched: ReadonlySet<Entity>;
+  private readonly withUsersSql = new WeakSet<Connection>();
 
   constructor(private readonly model: Model) {
     this.watched = watchedEntities(model);
     this.setUp = `SET LOCAL ${WATCHED_SETTING} = ' ${[...this.watched].map(({ oid }) => `${oid} `).join("")}'`;
   }
 
+  /** A user's own statement can write anything, so from the first of those on, every table is staged. */
+  noticingUsersSql(connection: Connection): Connection {
+    const noticing: Connection = {
+      charset: connection.charset,
+      memory: connection.memory,
+      query: (statement) => connection.query(statement),
+      queryDescribed: (statement) => {
+        if (!this.withUsersSql.has(noticing)) void handled(connection.query({ text: WATCH_ALL, values: [] }));
+        this.withUsersSql.add(noticing);
+        return connection.queryDescribed(statement);
+      },
+    };
+    return noticing;
+  }
+
   /** Sends nothing for an operation that can have set nothing off. */
   async complete({ connection, work }: Session, seen: readonly NetChange[]): Promise<Captured> {
     const losses = [...work.state.tablesWithLosses];
     const asSeen = { changes: seen, gaps: [], complete: losses.length === 0 };
-    if (this.watched.size === 0) return asSeen;
-    const written = [...new Set(work.state.journal.rows.map(({ row }) => row.entity))];
-    const effects = written.flatMap(({ sideEffects }) => Object.values(sideEffects));
-    if (!effects.some(writesRows) && !written.some((entity) => this.mayStage(entity))) return asSeen;
-
-    const oids = [...this.watched].map(({ oid }) => String(oid));
-    const installed = new Set(
-      (await connection.query(asServer({ text: WITH_TRIGGERS, values: [oids] }))).flat(),
+    const hasUsersSql = this.withUsersSql.has(connection);
+    if (this.watched.size === 0 && !hasUsersSql) return asSeen;
+    const rows = work.state.journal.rows.map(({ row }) => row);
+    const written = [...new Set(rows.map(({ entity }) => entity))];
+    const effects = (hasUsersSql ? this.model.entities : written).flatMap(({ sideEffects }) =>
+      Object.values(sideEffects),
     );
-    if (installed.size === 0) return asSeen;
-    const isWhole = (entity: Entity): boolean => installed.has(String(entity.oid));
+    if (!hasUsersSql && !effects.some(writesRows) && !written.some((entity) => this.mayStage(entity)))
+      return asSeen;
 
+    const installed = await this.entitiesWithTriggers(connection);
+    if (!installed.some((entity) => hasUsersSql || this.watched.has(entity))) return asSeen;
+    const whole = installed.filter((entity) => this.watched.has(entity));
     const captured = interpret(
       await this.take(
         connection,
         effects.some(({ deferred }) => deferred),
       ),
     );
-    const complete = captured.complete && losses.every((oid) => installed.has(String(oid)));
-    return { changes: mergeChanges(seen, captured.changes, isWhole), gaps: captured.gaps, complete };
+    return {
+      changes: mergeChanges(seen, captured.changes, new Set(whole), rows),
+      gaps: captured.gaps,
+      complete: captured.complete && losses.every((oid) => whole.some((entity) => entity.oid === oid)),
+    };
+  }
+
+  private async entitiesWithTriggers(connection: Connection): Promise<Entity[]> {
+    const entities = this.model.entities.filter(isCaptured);
+    const values = [entities.map(({ oid }) => String(oid))];
+    const oids = new Set((await connection.query(asServer({ text: WITH_TRIGGERS, values }))).flat());
+    return entities.filter(({ oid }) => oids.has(String(oid)));
   }
 
   /** Totals are written beside the rows that they count. */

@@ -4,6 +4,7 @@
 
 /** Set by a server in its own transactions: the oids of the tables whose every write it wants staged. */
 export const WATCHED_SETTING = "relata.watched";
+export const EVERY_TABLE = "all";
 /** The time up to which this transaction's staged writes are accounted for. */
 export const NUMBERED_SETTING = "relata.numbered";
 export const TRUNCATE_TRIGGER = "relata_capture_truncate";
@@ -24,34 +25,38 @@ const STAGE = "INSERT INTO relata.captured_write (relation, origin, kind, layout
 const COLUMNS = "pg_attribute a WHERE a.attrelid = TG_RELID AND a.attnum > 0 AND NOT a.attisdropped";
 
 const stageNote = (kind: string): string => `${STAGE} VALUES (source, origin, '${kind}', NULL, NULL, NULL);`;
-const imagesOf = (rows: string): string => `ARRAY(SELECT (t.*)::text FROM ${rows} t)`;
-const areFew = (rows: string): string =>
-  `EXISTS (SELECT FROM ${rows}) AND NOT EXISTS (SELECT FROM ${rows} OFFSET ${FEW_ROWS})`;
+const imagesOf = (rows: string): string => `ARRAY(SELECT (t.*)::text FROM ${rows} t LIMIT ${FEW_ROWS + 1})`;
 
-// A whole row's text lacks its virtual columns.
-const stageWhole = (before: string, after: string, condition: string): string =>
+/** A whole row's text lacks its virtual columns, so a table that has one is left to the longer way. */
+const stageWhole = (before: string, after: string): string =>
   `${STAGE}
-      SELECT source, origin, 'rows', array_agg(a.attnum || ' ' || a.attname ORDER BY a.attnum), ${before}, ${after}
-      FROM ${COLUMNS}
-      HAVING bool_and(a.attgenerated <> 'v') AND ${condition};`;
+      SELECT source, origin, 'rows', w.* FROM (
+        SELECT ARRAY(
+            SELECT CASE WHEN a.attgenerated <> 'v' THEN concat(a.attnum, ' ', a.attname) END
+            FROM ${COLUMNS} ORDER BY a.attnum),
+          ${before}, ${after} OFFSET 0) w(names, gone, come)
+      WHERE greatest(cardinality(w.gone), cardinality(w.come)) BETWEEN 1 AND ${FEW_ROWS}
+        AND array_position(w.names, NULL) IS NULL;`;
 
 /** A server records its own statements. Of those, it wants only the tables that triggers may write too. */
 const LEAVE_TO_SERVER = `
   IF watched <> '' AND has_table_privilege(session_user, 'relata.revision', 'INSERT') THEN
-    IF strpos(watched, ' ' || source::oid || ' ') = 0 AND pg_trigger_depth() = 1 THEN RETURN NULL; END IF;
+    IF pg_trigger_depth() = 1 AND watched <> '${EVERY_TABLE}' AND strpos(watched, ' ' || source::oid || ' ') = 0 THEN
+      RETURN NULL;
+    END IF;
     origin := 'server';
   END IF;`;
 
 const STAGE_FEW_ROWS = `
   IF plan.withheld IS NULL AND TG_OP <> 'TRUNCATE' THEN
     IF TG_LEVEL = 'ROW' THEN
-      ${stageWhole("array_remove(ARRAY[OLD::text], NULL)", "array_remove(ARRAY[NEW::text], NULL)", "true")}
+      ${stageWhole("array_remove(ARRAY[OLD::text], NULL)", "array_remove(ARRAY[NEW::text], NULL)")}
     ELSIF TG_OP = 'UPDATE' THEN
-      ${stageWhole(imagesOf("old_rows"), imagesOf("new_rows"), areFew("new_rows"))}
+      ${stageWhole(imagesOf("old_rows"), imagesOf("new_rows"))}
     ELSIF TG_OP = 'INSERT' THEN
-      ${stageWhole("NULL", imagesOf("new_rows"), areFew("new_rows"))}
+      ${stageWhole("NULL::text[]", imagesOf("new_rows"))}
     ELSE
-      ${stageWhole(imagesOf("old_rows"), "NULL", areFew("old_rows"))}
+      ${stageWhole(imagesOf("old_rows"), "NULL::text[]")}
     END IF;
     staged := FOUND;
     IF staged AND plan.lookups IS NULL THEN RETURN NULL; END IF;
@@ -188,10 +193,12 @@ export const COMMIT_FUNCTION = `CREATE OR REPLACE FUNCTION relata.capture_commit
   LANGUAGE plpgsql SECURITY DEFINER ${SEARCH_PATH} AS $capture$
 DECLARE numbered text := nullif(current_setting('${NUMBERED_SETTING}', true), '');
 BEGIN
-  IF extract(epoch FROM NEW.written_at) <= numbered::numeric THEN RETURN NULL; END IF;
+  IF numbered IS NOT NULL THEN
+    IF extract(epoch FROM NEW.written_at) <= numbered::numeric THEN RETURN NULL; END IF;
+    DELETE FROM relata.captured_commit WHERE xid = NEW.xid;
+  END IF;
   INSERT INTO relata.captured_commit (xid, revision, made_at, actor)
-  VALUES (NEW.xid, nextval('relata.revision_id_seq'), clock_timestamp(), nullif(current_setting('relata.actor', true), ''))
-  ON CONFLICT (xid) DO UPDATE SET revision = excluded.revision, made_at = excluded.made_at, actor = excluded.actor;
+  VALUES (NEW.xid, nextval('relata.revision_id_seq'), clock_timestamp(), nullif(current_setting('relata.actor', true), ''));
   numbered := set_config('${NUMBERED_SETTING}', extract(epoch FROM clock_timestamp())::text, true);
   RETURN NULL;
 END $capture$`;

@@ -9,7 +9,9 @@ describe("another program's transaction", () => {
   const app = useCapturedApp(BLOG);
 
   it("is one revision with its net changes and its actor, and needs no privilege", async () => {
-    await app.run(`CREATE ROLE ${app.database.role}_x; GRANT ALL ON ALL TABLES IN SCHEMA public TO ${app.database.role}_x`);
+    await app.run(
+      `CREATE ROLE ${app.database.role}_x; GRANT ALL ON ALL TABLES IN SCHEMA public TO ${app.database.role}_x`,
+    );
     try {
       await app.run(`BEGIN; SET LOCAL SESSION AUTHORIZATION ${app.database.role}_x; SET LOCAL relata.actor = 'importer';
         SET LOCAL relata.watched = ' ';
@@ -40,7 +42,11 @@ describe("another program's transaction", () => {
   });
 
   it.each([
-    ["a move to another list", "UPDATE block SET post_id = 2, position = 1 WHERE id = 3", "appendPostBlocks(key: {id: 2}, items: [{connect: {id: 3}}])"],
+    [
+      "a move to another list",
+      "UPDATE block SET post_id = 2, position = 1 WHERE id = 3",
+      "appendPostBlocks(key: {id: 2}, items: [{connect: {id: 3}}])",
+    ],
     [
       "a move within a list",
       "UPDATE block SET position = 10 + (position + 1) % 3 WHERE post_id = 1; UPDATE block SET position = position - 10 WHERE post_id = 1",
@@ -51,9 +57,21 @@ describe("another program's transaction", () => {
       "DELETE FROM block WHERE id = 2; UPDATE block SET position = 1 WHERE id = 3",
       "deleteBlock(key: {id: 2})",
     ],
-    ["a link with values", "INSERT INTO credit VALUES (1, 3, 'writer', 2)", "appendPostPeople(key: {id: 1}, items: [{connect: {id: 3}}])"],
-    ["a link's values", "UPDATE credit SET role = 'x' WHERE person_id = 1", 'updateCredit(key: {postId: 1, personId: 1}, data: {role: "x"})'],
-    ["a new primary key", "UPDATE person SET id = 7 WHERE id = 3", "updatePerson(key: {id: 3}, data: {id: 7})"],
+    [
+      "a link with values",
+      "INSERT INTO credit VALUES (1, 3, 'writer', 2)",
+      "appendPostPeople(key: {id: 1}, items: [{connect: {id: 3}}])",
+    ],
+    [
+      "a link's values",
+      "UPDATE credit SET role = 'x' WHERE person_id = 1",
+      'updateCredit(key: {postId: 1, personId: 1}, data: {role: "x"})',
+    ],
+    [
+      "a new primary key",
+      "UPDATE person SET id = 7 WHERE id = 3",
+      "updatePerson(key: {id: 3}, data: {id: 7})",
+    ],
     ["an unlinking", "UPDATE note SET post_id = NULL", "removePostNotes(key: {id: 1}, items: [{id: 1}])"],
   ])("tells %s as a mutation does, and is reverted", async (_, sql, field) => {
     const start = await contents(app);
@@ -68,21 +86,37 @@ describe("another program's transaction", () => {
     const { id } = await outside(app, "DELETE FROM block WHERE id = 2");
     await revise(app, "movePostBlocks(key: {id: 1}, item: {id: 3}, to: 0)");
     const bodies = async (revision: string) =>
-      (await app.ok(`{ post(key: {id: 1}, asOf: {revision: "${revision}"}) { blocks { nodes { body } } } }`)).post.blocks.nodes
+      (
+        await app.ok(`{ post(key: {id: 1}, asOf: {revision: "${revision}"}) { blocks { nodes { body } } } }`)
+      ).post.blocks.nodes
         .map(({ body }: any) => body)
         .join("");
     expect([await bodies("0"), await bodies(id)]).toEqual(["abc", "ac"]);
   });
 
+  it("tells new numbers that keep a list's order, and is reverted", async () => {
+    const start = await contents(app);
+    const { id, changes } = await outside(app, "UPDATE block SET position = 7 WHERE id = 3");
+    expect(changes).toEqual([rowChange("UPDATE", "Block", { id: 3 }, { position: 2 }, { position: 7 })]);
+    await revert(app, id);
+    expect(await contents(app)).toEqual(start);
+  });
+
   it("tells the links that a soft deletion hides", async () => {
     const { changes } = await outside(app, "UPDATE note SET deleted_at = '2020-01-01Z'");
-    expect(changes.map(({ kind, entity }: any) => `${kind} ${entity}`)).toEqual(["UPDATE Note", "REMOVE Post"]);
+    expect(changes.map(({ kind, entity }: any) => `${kind} ${entity}`)).toEqual([
+      "UPDATE Note",
+      "REMOVE Post",
+    ]);
   });
 
   it("counts for _revision, expectedRevision and a revert from its commit on", async () => {
     const own = await revise(app, 'updatePost(key: {id: 1}, data: {title: "mine"})');
     await app.run("UPDATE post SET title = 'theirs' WHERE id = 1");
-    await app.fails("CONFLICT", `mutation { deletePost(key: {id: 1}, expectedRevision: "${own}") { __typename } }`);
+    await app.fails(
+      "CONFLICT",
+      `mutation { deletePost(key: {id: 1}, expectedRevision: "${own}") { __typename } }`,
+    );
     await app.run("INSERT INTO post_tag VALUES (2, 1)");
     expect((await app.ok("{ tag(key: {id: 1}) { _revision } }")).tag._revision).toBe("3");
     await app.run("UPDATE post SET title = 'again' WHERE id = 1");
@@ -97,8 +131,14 @@ describe("another program's transaction", () => {
     await revise(app, 'updatePost(key: {id: 1}, data: {title: "quick"})');
     await other.query("COMMIT").finally(() => other.end());
     await revise(app, 'updatePerson(key: {id: 1}, data: {name: "Y"})');
-    const { changeFeed } = await app.ok(`{ changeFeed(after: "${cursor}") { entries { revision { id actor } } } }`);
-    expect(changeFeed.entries.map(({ revision }: any) => `${revision.id} ${revision.actor}`)).toEqual(["1 null", "2 slow", "3 null"]);
+    const { changeFeed } = await app.ok(
+      `{ changeFeed(after: "${cursor}") { entries { revision { id actor } } } }`,
+    );
+    expect(changeFeed.entries.map(({ revision }: any) => `${revision.id} ${revision.actor}`)).toEqual([
+      "1 null",
+      "2 slow",
+      "3 null",
+    ]);
   });
 
   it("is one revision with immediate constraints, and with triggers switched off for the session", async () => {
@@ -114,7 +154,9 @@ describe("another program's transaction", () => {
     })();
     try {
       for (let n = 0; n < 15; n++) {
-        expect((await app.ok('{ post(key: {id: 1}, asOf: {revision: "0"}) { title } }')).post.title).toBe("first");
+        expect((await app.ok('{ post(key: {id: 1}, asOf: {revision: "0"}) { title } }')).post.title).toBe(
+          "first",
+        );
       }
     } finally {
       writing = false;
@@ -127,7 +169,9 @@ describe("another program's transaction", () => {
     await app.run("UPDATE person SET name = 'early' WHERE id = 3");
     await app.run(`ALTER TABLE person RENAME name TO alias; ALTER TABLE person ADD age int; ALTER TABLE person RENAME TO human;
       UPDATE human SET age = 3 WHERE id = 3`);
-    await app.run(`UPDATE tag SET name = 'a' WHERE id = 1; ALTER TABLE tag DROP colour; UPDATE tag SET name = 'b' WHERE id = 1`);
+    await app.run(
+      `UPDATE tag SET name = 'a' WHERE id = 1; ALTER TABLE tag DROP colour; UPDATE tag SET name = 'b' WHERE id = 1`,
+    );
     await app.run("ALTER TABLE block RENAME position TO place; DELETE FROM block WHERE id = 4");
     const next = await startApp({ database: app.database });
     try {
@@ -145,19 +189,29 @@ describe("another program's transaction", () => {
   it("records a TRUNCATE row by row", async () => {
     const start = await contents(app);
     const { id } = await outside(app, "TRUNCATE post CASCADE");
-    expect((await app.ok('{ post(key: {id: 1}, asOf: {revision: "0"}) { blocks { totalCount } } }')).post.blocks.totalCount).toBe(3);
+    expect(
+      (await app.ok('{ post(key: {id: 1}, asOf: {revision: "0"}) { blocks { totalCount } } }')).post.blocks
+        .totalCount,
+    ).toBe(3);
     await revert(app, id);
     expect(await contents(app)).toEqual(start);
   });
 
   it("marks a gap where it cannot know the rows", async () => {
-    const { id, changes } = await outside(app, "BEGIN ISOLATION LEVEL REPEATABLE READ; TRUNCATE setting; INSERT INTO setting VALUES (1, 1, 'k', 'v'); COMMIT");
+    const { id, changes } = await outside(
+      app,
+      "BEGIN ISOLATION LEVEL REPEATABLE READ; TRUNCATE setting; INSERT INTO setting VALUES (1, 1, 'k', 'v'); COMMIT",
+    );
     expect(changes).toEqual([]);
     await refusedRevert(app, "CONFLICT", id);
     expect((await app.ok("{ setting(key: {id: 1}) { _revision } }")).setting._revision).toBe(id);
-    const error = await app.fails("BAD_USER_INPUT", '{ post(key: {id: 1}, asOf: {revision: "0"}) { settings { totalCount } } }');
-    expect(error.message).toContain(`revision ${id}`);
-    await app.ok(`{ setting(key: {id: 1}, asOf: {revision: "${id}"}) { id } post(key: {id: 1}, asOf: {revision: "0"}) { id } }`);
+    const { errors } = await app.send(
+      '{ post(key: {id: 1}, asOf: {revision: "0"}) { settings { totalCount } } }',
+    );
+    expect(errors?.[0].message).toContain(`Setting cannot be read from before revision ${id}`);
+    await app.ok(
+      `{ setting(key: {id: 1}, asOf: {revision: "${id}"}) { id } post(key: {id: 1}, asOf: {revision: "0"}) { id } }`,
+    );
   });
 });
 
@@ -190,20 +244,34 @@ describe("tables of all kinds", () => {
     expect(await contents(app)).toEqual(start);
   });
 
+  it("stages a write too large to hold as a gap, and lets it through", async () => {
+    const { id, changes } = await outside(app, "UPDATE odd SET t = repeat('x', 1400000)");
+    expect(changes).toEqual([]);
+    await refusedRevert(app, "CONFLICT", id);
+  });
+
   it("follows writes to partitions, also to later ones", async () => {
     await app.run("CREATE TABLE event_high PARTITION OF event FOR VALUES FROM (10) TO (20)");
     await app.run("INSERT INTO event_low VALUES ('a', 1), ('b', 2); INSERT INTO event_high VALUES (11, 'c')");
     await app.run("UPDATE event SET id = 12 WHERE id = 1");
     await app.run("TRUNCATE event");
-    const told = (await revisionsOf(app)).map(({ changes }: any) => changes.map(({ kind, key }: any) => kind + key.id).sort());
-    expect(told.reverse()).toEqual([["CREATE1", "CREATE11", "CREATE2"], ["CREATE12", "DELETE1"], ["DELETE11", "DELETE12", "DELETE2"]]);
+    const told = (await revisionsOf(app)).map(({ changes }: any) =>
+      changes.map(({ kind, key }: any) => kind + key.id).sort(),
+    );
+    expect(told.reverse()).toEqual([
+      ["CREATE1", "CREATE11", "CREATE2"],
+      ["CREATE12", "DELETE1"],
+      ["DELETE11", "DELETE12", "DELETE2"],
+    ]);
   });
 
   it("names the parent of a foreign key to another key, as it was then", async () => {
     await app.run("UPDATE van SET depot_code = 'S', place = 0 WHERE id = 2");
     await app.run("UPDATE depot SET code = lower(code)");
     await app.run("UPDATE depot SET closed_at = now() WHERE id = 1");
-    const told = (await revisionsOf(app)).map(({ changes }: any) => changes.map(({ kind, entity, key }: any) => `${kind} ${entity} ${key.id}`).sort());
+    const told = (await revisionsOf(app)).map(({ changes }: any) =>
+      changes.map(({ kind, entity, key }: any) => `${kind} ${entity} ${key.id}`).sort(),
+    );
     expect(told.reverse()).toEqual([
       ["APPEND Depot 2", "REMOVE Depot 1"],
       ["UPDATE Depot 1", "UPDATE Depot 2", "UPDATE Van 1", "UPDATE Van 2"],

@@ -77,6 +77,16 @@ describe("the server's own operations, with capture", () => {
     expect(await app.rows("SELECT (SELECT count(*) FROM parcel), count(*) FROM log")).toEqual([["0", "1"]]);
   });
 
+  it("hold what the user's own SQL wrote", async () => {
+    await app.server.transaction(async (uow) => {
+      await uow.sql`UPDATE plain SET name = 'raw'`;
+      await uow.create("Plain", { id: 2 });
+    });
+    const revisions = await revisionsOf(app);
+    expect(revisions).toHaveLength(1);
+    expect(await told(revisions[0].id)).toEqual(["CREATE Plain", 'Plain [{"name":"p"},{"name":"raw"}]']);
+  });
+
   it("leave nothing of a dry run", async () => {
     await app.ok(`mutation @dryRun { ${SALE} { __typename } }`);
     expect(await revisionsOf(app)).toEqual([]);
