@@ -10,7 +10,7 @@ import { EVERYTHING } from "../../sql/filters/filter-context";
 import type { Visibility } from "../../sql/filters/visibility";
 import type { Mark } from "../state/journal";
 import type { State } from "../state/state";
-import { type Demand, demand, fieldDemand, refusalOf } from "./demands";
+import { type Demand, demand, entityRule, fieldDemand, refusalOf } from "./demands";
 import { LastFlush } from "./last-flush";
 import { Verdicts } from "./verdicts";
 
@@ -123,6 +123,11 @@ export class Permissions {
     return open.filter((each) => !this.wasAdmitted(each));
   }
 
+  /** Refuses a caller who may create no row of the entity at all. */
+  async requireCreatable(entity: Entity): Promise<void> {
+    if (this.restricted) await this.refuseHopeless([entityRule(entity, "create")]);
+  }
+
   async requireCreate(row: Row): Promise<void> {
     if (!this.restricted) return;
     this.creating.add(row);
@@ -135,9 +140,7 @@ export class Permissions {
    */
   async requireThroughout(demands: readonly Demand[]): Promise<void> {
     if (!this.restricted) return;
-    await this.verdicts.ask(demands.map(({ rule }) => rule));
-    const hopeless = demands.find(({ rule }) => rule && this.verdicts.of(rule) === false);
-    if (hopeless) throw refusalOf(hopeless);
+    await this.refuseHopeless(demands);
     for (const later of demands) this.requireLater(later);
     await this.require(demands.filter(({ row }) => !this.creating.has(row)));
   }
@@ -193,6 +196,12 @@ export class Permissions {
         ...settled.filter((each) => !this.wasAdmitted(each)),
       ];
     }
+  }
+
+  private async refuseHopeless(demands: readonly Omit<Demand, "row">[]): Promise<void> {
+    await this.verdicts.ask(demands.map(({ rule }) => rule));
+    const hopeless = demands.find(({ rule }) => rule && this.verdicts.of(rule) === false);
+    if (hopeless) throw refusalOf(hopeless);
   }
 
   private wasAdmitted({ rule, row }: Demand): boolean {

@@ -1,6 +1,6 @@
 import { hasReleased, type Row } from "../../loading/row";
 import type { ForeignKey } from "../../model/model";
-import { demand, type Demand } from "../access/demands";
+import { demand, type Demand, softDeleteDemands } from "../access/demands";
 import type { Permissions } from "../access/permissions";
 import { parentOf } from "../links/neighbours";
 import { isOwning } from "../links/ownership";
@@ -42,9 +42,8 @@ export async function checkAccess(
   const taken = steps.filter((step) =>
     (step.released ?? []).some((key) => isOwning(key) && step.relinks(key)),
   );
-  for (const { row } of await permissions.unmet(taken.map((step) => demand(step.row, "delete")))) {
-    permissions.undeletable.add(row);
-  }
+  const deletions = taken.flatMap(({ row }) => [demand(row, "delete"), ...softDeleteDemands(row)]);
+  for (const { row } of await permissions.unmet(deletions)) permissions.undeletable.add(row);
 }
 
 /** The row is a junction's, so that whatever changes in it changes its link. */

@@ -62,7 +62,10 @@ function isSetByCaller({ valueRules }: Work, { edit }: Plan, step: Step, column:
   if (step.setByServer?.includes(column)) return false;
   const changes = step.changes([column]);
   // Reading these is no condition for deleting or moving a row, so only a `write` rule of their own counts.
-  if (column.managed === "softDelete") return changes && column.access?.write !== undefined;
+  if (column.managed === "softDelete") {
+    // Deleting a row for good leaves the column as it is, but must be no way round its rule.
+    return (changes || step.deletes) && column.access?.write !== undefined;
+  }
   if (column.managed === "position") return step.reordered;
   if (column.managed ?? column.generated) return false;
   if (step.deletes || valueRules.areDefaults(row, [column], step)) return false;

@@ -17,7 +17,7 @@ import { InputWalker } from "../inputs/apply-input";
 import { findRows } from "../inputs/find-rows";
 import { dropAssignments } from "../state/assignments";
 import { causeIn } from "../state/origin";
-import { heldByAnotherSubtype, notFound } from "../state/refusals";
+import { notFound } from "../state/refusals";
 import type { Work } from "../work";
 import { binding, editing, reading } from "./calls";
 import { collectionHandle } from "./collection-handle";
@@ -58,14 +58,9 @@ class Handle {
   }
 
   findOrCreate(name: EntityName, values: object): Promise<object> {
-    return this.#edit(async (run) => {
-      const { entity, subtype } = this.#kindOf(name);
-      const row = await run.findOrCreate(
-        entity,
-        parseValues(this.#work, { entity, subtype }, values, "create"),
-      );
-      if (subtype && !isKindOf(row.subtype, subtype)) throw heldByAnotherSubtype(subtype, row);
-      return row;
+    return this.#edit((run) => {
+      const kind = this.#kindOf(name);
+      return run.findOrCreate(kind.entity, parseValues(this.#work, kind, values, "create"));
     });
   }
 

@@ -1,5 +1,5 @@
-import { RelataError } from "../../errors/errors";
 import type { Row } from "../../loading/row";
+import { isKindOf } from "../../model/lookups";
 import { uniqueBy } from "../../model/maps";
 import type { Entity, Relation } from "../../model/model";
 import type { LockMode } from "../../sql/writes/locks";
@@ -7,10 +7,11 @@ import { requireWritable } from "../edits/check-fields";
 import { append, remove, replace } from "../edits/collection-edits";
 import type { Editor } from "../edits/editor";
 import type { IncomingItem } from "../edits/linking";
-import { type Assignment, restoreRow, setParent } from "../edits/row-edits";
-import { notFound } from "../state/refusals";
+import { type Assignment, setParent } from "../edits/row-edits";
+import { heldByAnotherSubtype, notFound } from "../state/refusals";
 import type { Work } from "../work";
 import { AssignmentBatch } from "./assignment-batch";
+import { restoreInPlaceOfNew } from "./coming-back";
 import { hasDefaults, takeDefaults, withDefaults } from "./defaults";
 import { findByAnyKey, findRows, type Search } from "./find-rows";
 import { existingRow, lookupsOf } from "./named-rows";
@@ -149,18 +150,11 @@ export class InputWalker {
     const found =
       (await findByAnyKey({ ...search, includeDeleted }, lookups)) ?? optimisticInserts.find(lookups);
     if (found) refuseOtherSubtype(found, input);
-    if (found && !found.visible) await this.restoreInPlaceOfNew(found);
+    if (found && !found.visible) await restoreInPlaceOfNew(search, found);
     if (found) return found;
     const assignment = this.addRow(search, input);
     optimisticInserts.add(assignment.row, lookups);
     return this.fill(assignment, input);
-  }
-
-  /** To the caller this makes a row, so it takes the right to create one. */
-  private async restoreInPlaceOfNew(row: Row): Promise<void> {
-    const { work, editor } = this;
-    if (editor.byCaller) await work.permissions.requireCreate(row);
-    await restoreRow(work, { ...editor, byCaller: false }, row);
   }
 
   private async make(search: Search, input: RowInput, object?: object): Promise<Row> {
@@ -239,7 +233,7 @@ function searchesAlike(a: ItemInput, b: ItemInput): boolean {
   return (a.update === undefined) === (b.update === undefined);
 }
 
-/** A row that the server soft-deleted as an orphan keeps its key. Naming that key again must not fail for ever. */
+/** Whether the relation soft-deletes orphans that can be named again: see coming-back.ts. */
 function restoresDeleted({ relation }: Search, { namedBy }: RowInput): boolean {
   return (
     relation !== undefined &&
@@ -249,11 +243,8 @@ function restoresDeleted({ relation }: Search, { namedBy }: RowInput): boolean {
 }
 
 /** Subtypes share their keys, so the key of a `Manager` that is asked for may be an `Engineer`'s. */
-function refuseOtherSubtype({ entity, subtype }: Row, { columns }: RowInput): void {
-  const label = entity.inheritance && columns.get(entity.inheritance.discriminator);
-  if (label === undefined || label === subtype?.label) return;
-  throw new RelataError(
-    "CONFLICT",
-    `That key belongs to another kind of ${entity.name}. Give another key, or that kind.`,
-  );
+function refuseOtherSubtype(found: Row, { columns }: RowInput): void {
+  const { inheritance } = found.entity;
+  const wanted = inheritance?.subtypes.find(({ label }) => label === columns.get(inheritance.discriminator));
+  if (wanted && !isKindOf(found.subtype, wanted)) throw heldByAnotherSubtype(wanted, found);
 }

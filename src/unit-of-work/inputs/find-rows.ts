@@ -10,7 +10,7 @@ import type { Editor } from "../edits/editor";
 import { draftRow } from "../edits/linking";
 import { preferLinked, rowsAt } from "../links/neighbours";
 import { rowsOrStub } from "../links/stubs";
-import { isUnused } from "../orphans/shared-orphans";
+
 import type { Equality } from "../state/equality";
 import {
   byItemKeys,
@@ -22,6 +22,7 @@ import {
 } from "../state/indexes";
 import { ambiguousKeys, heldByAnotherRow } from "../state/refusals";
 import type { Work } from "../work";
+import { mayComeBack } from "./coming-back";
 import { completeKeys, hasDefaults } from "./defaults";
 import { chosenColumns, seesAll, withoutUnreadable } from "./readable-rows";
 import type { Key } from "./row-input";
@@ -76,7 +77,7 @@ export async function findRows(search: Search, given: readonly Key[]): Promise<(
   );
 }
 
-/** The one row that the lookups find. */
+/** The one row that the lookups find, for an input that makes a row if there is none. */
 export async function findByAnyKey(search: Search, lookups: readonly Lookup[]): Promise<Row | undefined> {
   await fetchAll(search, lookups);
   const found = lookups.map(({ index, cells }) => {
@@ -93,6 +94,8 @@ export async function findByAnyKey(search: Search, lookups: readonly Lookup[]): 
   const usable = new Set(seen.filter((row) => row?.visible));
   if (usable.size > 1) throw ambiguousKeys(search.entity);
   if (usable.size === 1) return [...usable][0];
+  // One who may create no such row must not learn whether a hidden one has the key.
+  if (editor.byCaller) await work.permissions.requireCreatable(entity);
   // Creating it would fail, and in a way that looks like a lost race. With a guarded key the caller must still get
   // that far, since a refusal on the way would otherwise tell that the value is free.
   const blocked = lookups.findIndex(
@@ -100,21 +103,9 @@ export async function findByAnyKey(search: Search, lookups: readonly Lookup[]): 
   );
   if (blocked < 0) return undefined;
   const holder = seen[blocked];
-  if (search.includeDeleted && holder && (await mayComeBack(search, holder))) return holder;
   const { columns, definition } = lookups[blocked].index;
+  if (search.includeDeleted && holder && (await mayComeBack(search, holder, columns))) return holder;
   throw heldByAnotherRow(entity, definition?.keyColumns ?? columns);
-}
-
-/** A soft-deleted row may stand in for a new one only where that makes no link which the caller could not make. */
-async function mayComeBack({ work, editor, relation, owner }: Search, row: Row): Promise<boolean> {
-  if (relation?.kind !== "children" || !owner) return isUnused(work.store, row);
-  const action = `change ${relation.label}`;
-  const demands = [
-    { row: owner, rule: relation.access, action },
-    { row, rule: relation.inverse.access, action },
-  ];
-  if (editor.byCaller) await work.permissions.require(demands);
-  return true;
 }
 
 function isEnforced(index: Index): boolean {

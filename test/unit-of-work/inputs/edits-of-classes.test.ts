@@ -21,12 +21,15 @@ class Book extends Product {
 @ChildEntity("toy")
 class Toy extends Product {}
 
+@ChildEntity("puzzle")
+class Puzzle extends Toy {}
+
 const app = useApp({
   each: true,
   sql: `CREATE TABLE product (id int PRIMARY KEY, price int NOT NULL, weight numeric NOT NULL, version int NOT NULL,
       pages int, kind text NOT NULL);
     INSERT INTO product VALUES (1, 110, 0.1, 1, 10, 'book'), (2, 200, 1, 1, NULL, 'toy');`,
-  config: { entities: [Product, Book, Toy] },
+  config: { entities: [Product, Book, Toy, Puzzle] },
 });
 
 test("an increment is in the unit that clients see, and exact", async () => {
@@ -54,6 +57,14 @@ test("an upsert does not take a row of another subtype for its own", async () =>
   await app.fails(
     "CONFLICT",
     `mutation { upsertProduct(create: ${create}, update: { price: 9 }) { __typename } }`,
+  );
+});
+
+test("a find-or-create takes a row of a subtype's own subtype, and no other", async () => {
+  await app.run("INSERT INTO product VALUES (3, 1, 1, 1, NULL, 'puzzle')");
+  expect(await app.server.transaction((uow) => uow.findOrCreate(Toy, { id: 3 }))).toBeInstanceOf(Puzzle);
+  await expect(app.server.transaction((uow) => uow.findOrCreate(Puzzle, { id: 2 }))).rejects.toThrow(
+    "That key belongs to a Toy, which is no Puzzle.",
   );
 });
 
