@@ -16,10 +16,7 @@ const app = useApp({
   sql: `${BLOG}
     CREATE TABLE seat (id int PRIMARY KEY, code text, UNIQUE (code) DEFERRABLE INITIALLY DEFERRED);
     INSERT INTO seat VALUES (1, 'A');
-    CREATE TABLE faulty (id int PRIMARY KEY, note text);
-    CREATE FUNCTION crash() RETURNS trigger LANGUAGE plpgsql AS
-      $$ BEGIN PERFORM current_setting(NEW.note); RETURN NEW; END $$;
-    CREATE TRIGGER crash AFTER INSERT ON faulty FOR EACH ROW EXECUTE FUNCTION crash();`,
+    CREATE VIEW faulty AS SELECT current_setting('private') AS note;`,
   config: {
     logger,
     context: (request: any) => ({ tenant: request.get("x-tenant"), claims: { role: "forged" } }),
@@ -262,10 +259,7 @@ describe("the log", () => {
   });
 
   test("holds no value of a user's, even where PostgreSQL's message quotes one", async () => {
-    await app.fails(
-      "INTERNAL_SERVER_ERROR",
-      `mutation { createFaulty(data: { id: 1, note: "private" }) { __typename } }`,
-    );
+    await app.fails("INTERNAL_SERVER_ERROR", "{ faulties { nodes { note } } }");
     await app.send(`{ post(key: { id: "private" }) { id } }`);
     await postBody(app.url, "{ private");
     expect(JSON.stringify(lines)).toContain("42704");
