@@ -151,8 +151,9 @@ async function measure(run: Run, { seconds, distinctCallers }: Flags): Promise<v
   const affected = await run.write(0, 2 * seconds);
   const expected = (affected.times.length * SUBSCRIBERS) / OWNERS;
   for (let waits = 0; run.delays.length < expected && waits < 100; waits++) await sleep(100);
-  if (run.delays.length < expected)
+  if (run.delays.length < expected) {
     throw new Error(`Only ${run.delays.length} of ${expected} changes arrived.`);
+  }
 
   for (const subscription of subscriptions) subscription.close();
   await sleep(2_000);

@@ -65,11 +65,12 @@ export class Followers {
       () => `changeFeed(after: "${subscribed.cursor}") { ${ENTRY} }`,
       (data) => take(subscribed, data.changeFeed),
     );
-    for (const field of LIVE_QUERIES)
+    for (const field of LIVE_QUERIES) {
       void this.keepSubscribed(
         () => field,
         (data) => this.liveResults.set(field, data),
       );
+    }
   }
 
   /** After the last revision. A consumer whose server was just killed has to wait for its lease to run out. */

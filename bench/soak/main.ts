@@ -39,8 +39,9 @@ async function main(flags: Flags): Promise<void> {
   await withPostgres(async (postgres) => {
     console.log(`# Soak run\n\n${describeMachine(postgres)}.`);
     if (flags.only !== "memory") await runFaults(postgres, flags);
-    if (flags.only !== "faults" && !(await runMemoryMix(postgres, flags.seconds, flags.seed)))
+    if (flags.only !== "faults" && !(await runMemoryMix(postgres, flags.seconds, flags.seed))) {
       process.exitCode = 1;
+    }
   });
 }
 

@@ -27,10 +27,12 @@ export async function prune(flags: PruneFlags): Promise<void> {
 }
 
 function reasonToKeep(heldBy: NonNullable<PruneLimit["heldBy"]>): string {
-  if (heldBy === "open transaction")
+  if (heldBy === "open transaction") {
     return "because a transaction is still writing a revision. Prune again later.";
-  if (heldBy === "unfiled capture")
+  }
+  if (heldBy === "unfiled capture") {
     return "because no server has yet filed a captured transaction. Start one, and prune again.";
+  }
   const name = JSON.stringify(heldBy.consumer);
   return `because the consumer ${name} has yet to handle them. Run it, or pass --forget-consumer ${name}.`;
 }

@@ -75,7 +75,7 @@ async function runIntrospection({ runtime, caller, request }: CheckedOperation):
 }
 
 async function runQuery(checked: CheckedOperation): Promise<OperationResult> {
-  const { runtime, caller, request } = checked;
+  const { runtime, caller } = checked;
   const { data, errors } = await read(runtime, caller, await mustSee(checked), (session) =>
     executeOperation(checked, session),
   );

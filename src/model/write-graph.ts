@@ -102,8 +102,9 @@ function reachedFrom(
   const reached = { triggers: new Set<Trigger>(), cascades: new Set<Cascade>() };
   const queue = new Set<Trigger | Cascade>([...firstTriggers, ...firstCascades]);
   const follow = (table: number, kind: WriteKind): void => {
-    for (const next of [...triggersOn(graph, table, kind), ...cascadesFrom(graph, table, kind)])
+    for (const next of [...triggersOn(graph, table, kind), ...cascadesFrom(graph, table, kind)]) {
       queue.add(next);
+    }
   };
   for (const step of queue) {
     if ("child" in step) {

@@ -18,8 +18,9 @@ export class Consumers {
   async start(name: string, handler: RevisionHandler, { since }: ConsumeOptions = {}): Promise<Consumer> {
     const { database, history, inFlight, log } = this.runtime;
     inFlight.admit();
-    if (!history)
+    if (!history) {
       throw new ConfigurationError("A consumer reads history, which history: false has turned off.");
+    }
     checkArguments(name, handler, since);
     if (this.running.has(name)) {
       throw new ConfigurationError(`This server already runs a consumer named ${JSON.stringify(name)}.`);

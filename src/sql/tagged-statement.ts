@@ -26,15 +26,17 @@ export function taggedStatement(strings: TemplateStringsArray, values: readonly 
 
 function refuseControl(text: string): void {
   const ending = TRANSACTION_CONTROL.exec(text)?.[0].toUpperCase();
-  if (ending)
+  if (ending) {
     throw new TypeError(
       `uow.sql runs inside the operation's transaction, and cannot ${ending}. Throw to undo it.`,
     );
+  }
   const lasting = SESSION_CONTROL.exec(text)?.[0].toUpperCase();
-  if (lasting)
+  if (lasting) {
     throw new TypeError(
       `uow.sql cannot ${lasting} for a connection that others share. For a setting, use SET LOCAL.`,
     );
+  }
 }
 
 /** The driver would write a `Date` in the zone of this process, which a column with no zone would then keep. */

@@ -1,4 +1,4 @@
-import { checkChangedKeys } from "./edits/changed-keys";
+import { checkChangedKeys } from "./edits/checks/changed-keys";
 import { linkDefaultParents } from "./edits/default-parents";
 import type { Editor } from "./edits/editor";
 import { freeKeysOfDeletedRows } from "./edits/soft-deleted-links";

@@ -90,8 +90,9 @@ test.each<[string, (name: string) => string]>([
 ])("%s does not tell one who may create nothing whether a hidden row has the key", async (_, field) => {
   const caller = as({ read: false, create: false });
   const free = await app.fails("FORBIDDEN", m(field("free")), {}, caller);
-  for (const name of ["live", "plain"])
+  for (const name of ["live", "plain"]) {
     expect(await app.fails("FORBIDDEN", m(field(name)), {}, caller)).toEqual(free);
+  }
 });
 
 test("one who may create nothing still finds a row that they can read", async () => {

@@ -11,8 +11,9 @@ describe("on a new example database", () => {
 
   async function run({ query, variables, headers, after }: Operation) {
     if (after) await run(after);
-    if (/^subscription\b/m.test(query))
+    if (/^subscription\b/m.test(query)) {
       return subscribe(app, query, { variables: { ...variables }, headers }).next();
+    }
     return app.send(query, variables, headers);
   }
 

@@ -95,8 +95,9 @@ describe("soft delete", () => {
       [1, '"jazz"'],
       [1, ""],
       [2, '"jazz"'],
-    ])
+    ]) {
       await commit(app, `updateBand(key: {id: ${id}}, data: {genreNames: [${names}]})`);
+    }
     expect(await app.rows("SELECT id, gone, band_id FROM genre JOIN band_genre ON genre_id = id")).toEqual([
       ["1", null, "2"],
     ]);
@@ -151,8 +152,9 @@ describe("hooks", () => {
 
   test("row hooks are told of a revert, and do not switch its check off", async () => {
     const revisions = [await commit(app, "createMemo(data: {id: 1})")];
-    for (const field of [`updateMemo(key: {id: 1}, data: {text: "a"})`, "deleteMemo(key: {id: 1})"])
+    for (const field of [`updateMemo(key: {id: 1}, data: {text: "a"})`, "deleteMemo(key: {id: 1})"]) {
       revisions.unshift(await commit(app, field));
+    }
     await app.ok(revert(revisions[0]));
     await app.run("UPDATE memo SET text = 'theirs'");
     await app.fails("CONFLICT", revert(revisions[1]));

@@ -64,11 +64,12 @@ function editEach(model: Model, { end, where, verb, items }: Of<"editEach">) {
   );
   return updateMany(model, owner, where, `${name}: {${verb}: [${list.join()}]}`, (id) => {
     const collection = { relation, inverse, id };
-    if (verb === "remove")
+    if (verb === "remove") {
       return model.remove(
         collection,
         named.map((item) => item.id),
       );
+    }
     for (const item of named) model.findOrCreate(target, item.id);
     model[verb](collection, named);
   });

@@ -272,8 +272,9 @@ describe("a WebSocket", () => {
 
   test("meets the Host check and cors", async () => {
     expect(await refusal(app, { host: "other.example" })).toContain("403");
-    for (const origin of ["https://other.example", "null", "http://127.0.0.1:1"])
+    for (const origin of ["https://other.example", "null", "http://127.0.0.1:1"]) {
       expect(await refusal(app, { origin })).toContain("403");
+    }
     await subscribe(app, NOTES, { headers: { origin: app.url } }).data();
     const server = await serve({ cors: { origin: [/\.example\.com$/] } });
     await subscribe(server, NOTES, { headers: { origin: "https://app.example.com" } }).data();

@@ -47,8 +47,9 @@ export function subscribe({ url }: { url: string }, query: string, options: Subs
     end: undefined as any,
     async next() {
       await eventually(() => expect([results.length, stream.end]).not.toEqual([taken, undefined]), 15_000);
-      if (taken === results.length)
+      if (taken === results.length) {
         throw new Error(`It has ended: ${stream.end.reason ?? stream.end.message ?? stream.end}`);
+      }
       return results[taken++];
     },
     async data() {

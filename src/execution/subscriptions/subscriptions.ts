@@ -41,8 +41,9 @@ export class Subscriptions {
     const { field, node } = this.rootFieldOf(subscription);
     this.admit(subscriber.signal);
 
-    if (field.subscribe || !history || !this.liveQueries)
+    if (field.subscribe || !history || !this.liveQueries) {
       return eventResults(this.runner, subscription, subscriber);
+    }
     if (field.name !== this.runtime.model.feedNames.changeFeed) {
       return started(this.liveQueries.results(subscription, subscriber));
     }
@@ -56,16 +57,18 @@ export class Subscriptions {
   } {
     const { schema } = this.runtime;
     const type = schema.getSubscriptionType();
-    if (!type)
+    if (!type) {
       throw new RequestError("GRAPHQL_VALIDATION_FAILED", "This server has no subscription operations.");
+    }
     const fragments = Object.fromEntries(request.prepared.fragments);
     const roots = [
       ...collectFields(schema, fragments, variables, type, request.operation.selectionSet).values(),
     ];
     // Validation cannot know what variables make of @skip and @include.
     const node = roots.length === 1 ? roots[0][0] : undefined;
-    if (node && node.name.value in type.getFields())
+    if (node && node.name.value in type.getFields()) {
       return { field: type.getFields()[node.name.value], node };
+    }
     throw new RequestError(
       "GRAPHQL_VALIDATION_FAILED",
       "A subscription must select exactly one top level field.",

@@ -30,8 +30,9 @@ export class CapturedRows {
 
   constructor(writes: readonly StagedWrite[]) {
     const written = writes.filter(({ kind }) => kind === "rows");
-    for (const [entity, ofEntity] of groupBy(written, (write) => write.entity))
+    for (const [entity, ofEntity] of groupBy(written, (write) => write.entity)) {
       this.addWritten(entity, ofEntity);
+    }
     for (const { entity, kind, newRows } of writes) {
       if (kind !== "lookup") continue;
       this.lookedUp.add(entity);

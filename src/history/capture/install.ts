@@ -124,8 +124,9 @@ function asOwner({ name }: Owner, statements: readonly string[]): string[] {
 }
 
 function requireOwnership(tables: readonly RawRow[]): void {
-  const [table, owner] = tables.find(([, , isOwned]) => isOwned !== "t") ?? [];
-  if (table === undefined) return;
+  const foreign = tables.find(([, , isOwned]) => isOwned !== "t");
+  if (!foreign) return;
+  const [table, owner] = foreign;
   throw new ConfigurationError(
     `Only the owner of ${table}, the role ${quote(String(owner))}, may change its triggers. ` +
       "Connect as that role, or pass --print and have it run the script.",
@@ -142,8 +143,9 @@ async function schemaOwner(database: Database, print: boolean): Promise<Owner> {
     );
   }
   if (isCurrent !== "t") {
-    if (print)
+    if (print) {
       throw new ConfigurationError('The script needs the "relata" schema. Start the server once first.');
+    }
     await migrateRelataSchema(database);
     return schemaOwner(database, print);
   }

@@ -39,8 +39,9 @@ export function mergeChanges(
     captured.filter((change) => isRetold(change) && hasPlace(change)).map(({ entity }) => entity),
   );
   for (const change of [...seen, ...captured]) {
-    if (rearranged.has(change.entity) && whole.has(change.entity) && hasPlace(change))
+    if (rearranged.has(change.entity) && whole.has(change.entity) && hasPlace(change)) {
       retold.add(rowOf(change));
+    }
   }
   const added = captured
     .filter(isRetold)

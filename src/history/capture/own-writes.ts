@@ -65,8 +65,9 @@ export class OwnWrites {
     const effects = (hasUsersSql ? this.model.entities : written).flatMap(({ sideEffects }) =>
       Object.values(sideEffects),
     );
-    if (!hasUsersSql && !effects.some(writesRows) && !written.some((entity) => this.mayStage(entity)))
+    if (!hasUsersSql && !effects.some(writesRows) && !written.some((entity) => this.mayStage(entity))) {
       return asSeen;
+    }
 
     const installed = await this.entitiesWithTriggers(connection);
     if (!installed.some((entity) => hasUsersSql || this.watched.has(entity))) return asSeen;
@@ -74,7 +75,7 @@ export class OwnWrites {
     const captured = interpret(
       await this.take(
         connection,
-        effects.some(({ deferred }) => deferred),
+        effects.some(({ deferred }) => deferred.length > 0),
       ),
     );
     return {

@@ -2,7 +2,7 @@ import { escapeLiteral } from "pg";
 import { includesAll } from "../../model/lists";
 import { uniqueBy } from "../../model/maps";
 import type { Column, Entity, ForeignKey, Model } from "../../model/model";
-import { listsCarriedBy } from "../../unit-of-work/state/carried-lists";
+import { listsCarriedBy } from "../../unit-of-work/state/lists/carried-lists";
 
 // The triggers know nothing of the model, and rules can change with any start of a server. So each table has a
 // plan in `relata.capture_plan`, which says what its triggers must withhold, and which other rows they must look up.

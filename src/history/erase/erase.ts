@@ -116,8 +116,9 @@ class Eraser {
   private async learnValues(revisions: readonly Raw[]): Promise<void> {
     const { entity, key } = this.row;
     const today = new TableReads(this.connection, new ReadBudget(Number.MAX_SAFE_INTEGER));
-    for (const values of await today.where(entity.primaryKey, key))
+    for (const values of await today.where(entity.primaryKey, key)) {
       this.row.add(new RowValues(values, entity.columns));
+    }
     const mapKey = mapKeyOf(entity.primaryKey, key);
     for await (const block of this.blocksOf(revisions)) {
       for (const change of this.changesIn(block)) {

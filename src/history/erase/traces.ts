@@ -15,8 +15,9 @@ export function tracesOf(column: Column, raw: Raw): string[] {
   if (raw === null) return [];
   return leavesOf(scalarOf(column, raw)).flatMap((leaf) => {
     const json = JSON.stringify(leaf);
-    if (typeof leaf === "string")
+    if (typeof leaf === "string") {
       return leaf === "" ? [] : [leaf.length < TELLING_LENGTH ? json : json.slice(1, -1)];
+    }
     if (typeof leaf === "number" && json.length >= TELLING_LENGTH) return [json];
     return [",", "}"].map((end) => `"${column.name}":${json}${end}`);
   });

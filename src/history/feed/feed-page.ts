@@ -9,8 +9,9 @@ export async function feedPage(
   after: string | undefined,
   size: number,
 ): Promise<FeedPage> {
-  if (after === undefined)
+  if (after === undefined) {
     return { entries: [], cursor: feedCursor(await readFeedHead(connection)), hasMore: false };
+  }
   const { entries, end, hasMore } = await readFeed(connection, parseFeedCursor(after), size);
   return {
     entries: entries.map(({ revision, position }) => ({ revision, cursor: feedCursor(position) })),

@@ -18,7 +18,7 @@ import type { Aggregation } from "../../sql/aggregates/aggregation";
 import { viewTerms } from "../../sql/order/terms";
 import { wholeKeys } from "../../sql/values/keys";
 import type { Session } from "../../unit-of-work/session";
-import { listsCarriedBy } from "../../unit-of-work/state/carried-lists";
+import { listsCarriedBy } from "../../unit-of-work/state/lists/carried-lists";
 import { cursorOf, readCursor } from "../pages/history-page";
 import { requireHistory } from "../require-history";
 import type { ChangeLog } from "../storage/change-log";

@@ -2,7 +2,7 @@ import type { Raw } from "../../model/column-facts";
 import { followsPosition, inputsOfComputed } from "../../model/lookups";
 import type { Column } from "../../model/model";
 import type { OrderedRelation } from "../../sql/writes/positions";
-import { listsCarriedBy } from "../../unit-of-work/state/carried-lists";
+import { listsCarriedBy } from "../../unit-of-work/state/lists/carried-lists";
 import type { PastCollections } from "./past-collections";
 import type { PastRow, PastTables } from "./past-tables";
 import type { TableReads } from "./table-reads";
@@ -19,8 +19,9 @@ export class PastValues {
   async of(row: PastRow, columns: readonly Column[]): Promise<(Raw | undefined)[]> {
     const values = columns.map((column) => row.past[column.index]);
     for (const [n, column] of columns.entries()) {
-      if (column.generated === "computed" && followsPosition(column))
+      if (column.generated === "computed" && followsPosition(column)) {
         values[n] = await this.computed(row, column);
+      }
       if (values[n] === undefined) values[n] = await this.today.defaultOf(column);
     }
 

@@ -69,7 +69,7 @@ function entryCondition(entity: Entity, name: string, value: unknown): Condition
 
 function columnCondition(column: Column, name: string, value: unknown): ColumnCondition {
   const operators = value as ColumnCondition["operators"];
-  return { kind: "column", column, operators, filter: { [name]: operators } as Filter };
+  return { kind: "column", column, operators, filter: { [name]: operators } };
 }
 
 function related(relation: Relation, view: View | undefined, item: Condition): Condition {

@@ -122,11 +122,12 @@ async function across(
   const n = near.findLastIndex(isIndexedColumn);
   if (!pins || n < 0) return undefined;
   const column = far[n];
-  if (pins.every((pin) => pin.column === column))
+  if (pins.every((pin) => pin.column === column)) {
     return pinned(
       near[n],
       pins.flatMap(({ values }) => values),
     );
+  }
 
   const { entity } = column;
   const parameters = new Parameters();

@@ -41,8 +41,9 @@ export async function readableFeedPage(
   const entries = found
     .slice(0, size)
     .map(({ revision, position }) => ({ revision, cursor: feedCursor(position) }));
-  if (after !== undefined && found.length > size)
+  if (after !== undefined && found.length > size) {
     return { entries, cursor: entries.at(-1)?.cursor ?? after, hasMore: true };
+  }
   const end = { ...(await readFeedHead(connection)), revision: AFTER_WHOLE_BATCH };
   return { entries, cursor: feedCursor(end), hasMore: false };
 }

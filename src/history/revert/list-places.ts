@@ -6,7 +6,7 @@ import type { Place, StoredValues } from "../../unit-of-work/changes/net-change"
 import type { Plan } from "../../unit-of-work/edits/plan";
 import type { Step } from "../../unit-of-work/edits/step";
 import { childrenOf, fetchChildren, fetchParents, parentOf } from "../../unit-of-work/links/neighbours";
-import { listsCarriedBy } from "../../unit-of-work/state/carried-lists";
+import { listsCarriedBy } from "../../unit-of-work/state/lists/carried-lists";
 import { junctionKeys } from "../../unit-of-work/state/link";
 import type { Work } from "../../unit-of-work/work";
 import type { Reversal } from "./undos";

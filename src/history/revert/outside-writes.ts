@@ -61,8 +61,9 @@ async function areStamps({ connection }: Store, reversals: readonly Reversal[]):
       movedOn: columns,
     },
   ] = reversals;
-  if (!entity.sideEffects.update || !entity.privileges.update || columns.some(({ generated }) => generated))
+  if (!entity.sideEffects.update || !entity.privileges.update || columns.some(({ generated }) => generated)) {
     return false;
+  }
   const left = reversals.map(({ undo }) => columns.map((column) => undo.after?.get(column) ?? null));
   const tuples = reversals.map(({ row }, n) => [...row.storedValues(entity.primaryKey), ...left[n]]);
   const [, written] = await Promise.all(

@@ -122,8 +122,9 @@ async function correct(session: Session, goals: readonly Goal[], extra: readonly
       isRevert: true,
       async plan(plan) {
         for (const row of extra) if (row.stored) plan.step(row).state = "deleted";
-        for (const goal of goals)
+        for (const goal of goals) {
           for (const [column, value] of correctionsFor(goal)) plan.step(goal.row).set(column, value);
+        }
         await findParents(work, plan);
       },
     },

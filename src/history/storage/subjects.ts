@@ -85,8 +85,9 @@ export class Subjects {
     if (!after) visit(Role.formerValue, this.anyFormerRow(entity));
     for (const [column, value] of before ?? []) {
       if (value === null || value === after?.get(column)) continue;
-      if (isIndexedColumn(column) && isIndexedValue(value))
+      if (isIndexedColumn(column) && isIndexedValue(value)) {
         visit(Role.formerValue, this.formerValue(column, value));
+      }
     }
   }
 

@@ -29,13 +29,14 @@ export function needsWithheld(change: NetChange): boolean {
   return withheldColumns(change).some((column) => {
     const value = before.get(column);
     if (column.generated === "computed") return false;
-    if (after)
+    if (after) {
       return (
         value !== after.get(column) &&
         !column.onUpdate &&
         !column.managed &&
         !change.automatic?.includes(column)
       );
+    }
     return value === null ? column.hasDefault : !isMissing(value);
   });
 }

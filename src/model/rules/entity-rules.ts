@@ -34,8 +34,9 @@ function keepsHistory(draft: Draft, entity: Entity): boolean {
   // Such a view changes only by writes to other tables, so its own history would be empty, and mislead.
   const isKeyedByRule =
     entity.uniqueKeys.some(({ byRule }) => byRule) || entity.foreignKeys.some(({ byRule }) => byRule);
-  if (entity.storage !== "table" && entity.readOnly && entity.primaryKey.length > 0 && isKeyedByRule)
+  if (entity.storage !== "table" && entity.readOnly && entity.primaryKey.length > 0 && isKeyedByRule) {
     return false;
+  }
   const across = entity.hidden ? entity.junction?.relation : undefined;
   const concerned = across ? [entity, across.owner, across.target] : [entity];
   return concerned.every((each) => draft.entityRules.get(each)?.history !== false);

@@ -4,7 +4,7 @@ import type { CatalogueTable } from "../catalogue/read-catalogue";
 import { isKindOf } from "../lookups";
 import type { Note, Subtype } from "../model";
 import type { DeclaredField, TableName } from "../table";
-import type { EnumCache } from "./column-types";
+import type { EnumCache } from "./columns/column-types";
 import { graphqlFieldFor, hasMember, type Member, nameOfMember } from "./members";
 import { rootOf } from "./metadata";
 

@@ -4,7 +4,7 @@ import type { ClassBehaviour } from "../class-behaviour";
 import type { DeclaredEntity, Table, TableKey } from "../table";
 import { classRules } from "./class-rules";
 import { type Declarations, subtypesOf } from "./declarations";
-import { describeColumn } from "./describe-column";
+import { describeColumn } from "./columns/describe-column";
 import { describeForeignKeys } from "./describe-foreign-keys";
 import { graphqlTypeOf } from "./graphql-metadata";
 import { noteWhatIsLeftOut } from "./left-out";

@@ -23,8 +23,9 @@ function checkSettings(given: unknown): CallerSettings {
   const settings = new Map<string, string>();
   for (const [spelling, value] of Object.entries<unknown>(given as Settings)) {
     const name = spelling.toLowerCase();
-    if (RESERVED.test(name))
+    if (RESERVED.test(name)) {
       throw new TypeError(`auth.settings cannot set ${spelling}: the server depends on it.`);
+    }
     const text = name === "role" ? checkRole(value) : textOf(name, value);
     if (text !== undefined) settings.set(name, text);
   }

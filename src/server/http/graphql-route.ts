@@ -82,7 +82,10 @@ export function graphqlRoute(
     const started = performance.now();
     const exchange = exchangeOf(request, response, runtime.memory.open());
     const reply = await serve(exchange).catch((error: unknown) => refuse(runtime, exchange, error));
-    if (reply === "streaming") return exchange.memory.close();
+    if (reply === "streaming") {
+      exchange.memory.close();
+      return;
+    }
     try {
       send(exchange, reply, inFlight.draining);
     } catch (error) {

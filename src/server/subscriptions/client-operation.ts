@@ -100,8 +100,9 @@ export class ClientOperation implements Subscriber {
     memory.take(WEIGHTS.request + stringWeight(request.text) + valueWeight(request.variables));
     this.logFields.operationName = request.operation.name?.value;
     this.logFields.operationType = request.operation.operation;
-    if (request.operation.operation === OperationTypeNode.SUBSCRIPTION)
+    if (request.operation.operation === OperationTypeNode.SUBSCRIPTION) {
       return subscriptions.open(this, request, memory);
+    }
     const running = this.newCaller().then((caller) => runOperation(runtime, { ...caller, memory }, request));
     return [resultJson(runtime, this.requestId, await runtime.inFlight.track(running))];
   }

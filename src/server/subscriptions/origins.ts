@@ -14,8 +14,9 @@ export async function originAccess(
   if (site === "same-origin" || site === "none") return "full";
   // Only a browser sends either header.
   if (origin === undefined) return site === undefined ? "full" : "none";
-  if (site === undefined && URL.canParse(origin) && new URL(origin).host === host?.toLowerCase())
+  if (site === undefined && URL.canParse(origin) && new URL(origin).host === host?.toLowerCase()) {
     return "full";
+  }
   if (!options) return "none";
 
   const answer = new ServerResponse(request);

@@ -19,8 +19,9 @@ export function operationRequestOf(
   const documentId = parameters.documentId ?? (isObject(extensions) ? extensions.documentId : undefined);
   const text = documents.textOf({ query, documentId }) ?? query;
   if (typeof text !== "string" || text === "") throw badRequest("The request needs a query, as a string.");
-  if (operationName !== null && typeof operationName !== "string")
+  if (operationName !== null && typeof operationName !== "string") {
     throw badRequest("operationName must be a string.");
+  }
   if (variables !== null && !isObject(variables)) throw badRequest("variables must be an object.");
 
   const prepared = documents.prepare(text, memory);

@@ -40,8 +40,9 @@ export function sourceOf({ entity, relation, view, where, visibility, maxFilterD
   const context = { parameters, visibility };
   const client = clientFilter(maxFilterDepth);
   const aliases = relation ? linkAliases(relation, parameters) : { item: "i", carrier: "i" };
-  if (!relation)
+  if (!relation) {
     parameters.scopes.push({ alias: "i", entity, filters: [where, visibility.readable(entity)] });
+  }
   return {
     parameters,
     sight: sightOf(context),
@@ -82,8 +83,9 @@ export function ownersOf(
   const { foreignKey, target } = relation;
   const owned = { columns: foreignKey.columns, tuples: owners };
   parameters.scopes.push({ alias: aliases.carrier, entity: foreignKey.child, ...owned });
-  if (relation.kind === "junction")
+  if (relation.kind === "junction") {
     parameters.scopes.push({ alias: aliases.item, entity: target, via: relation, ...owned });
+  }
   return {
     table: parameters.tuples(sqlTypesOf(foreignKey.referenced), owners, "o"),
     owned: equalTuple(aliases.carrier, foreignKey.columns, "o"),

@@ -54,8 +54,12 @@ function failedByItself(violation: Violation): Explanation | undefined {
   const { error, action, entity } = violation;
   const isWrite = action !== undefined && action !== "read";
   const inCode = error.where !== undefined && (isWrite || action === undefined);
-  if (!inCode && !(isWrite && entity?.hasTriggers && ["0A000", "27000", "42P17"].includes(error.code ?? "")))
+  if (
+    !inCode &&
+    !(isWrite && entity?.hasTriggers && ["0A000", "27000", "42P17"].includes(error.code ?? ""))
+  ) {
     return undefined;
+  }
   const what = isWrite ? `${action} ${fieldNames(violation, [])}` : "commit";
   return [
     "CONSTRAINT_VIOLATION",

@@ -38,10 +38,11 @@ export class LastFlush implements LastWrite {
       const { stored } = row;
       if (!stored || !this.unadmitted.has(row)) continue;
       current.push([...stored]);
-      if (before)
+      if (before) {
         former.push(
           parent.columns.map((column) => (referenced.includes(column) ? stored : before)[column.index]),
         );
+      }
     }
     return { former, current };
   }

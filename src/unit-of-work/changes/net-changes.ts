@@ -2,7 +2,7 @@ import type { Raw } from "../../model/column-facts";
 import { followsPosition, inputsOfComputed } from "../../model/lookups";
 import { memoize } from "../../model/maps";
 import type { CollectionRelation, Column } from "../../model/model";
-import { listsCarriedBy } from "../state/carried-lists";
+import { listsCarriedBy } from "../state/lists/carried-lists";
 import type { Entries } from "../state/journal";
 import { refresh } from "../store/stale-rows";
 import type { Work } from "../work";

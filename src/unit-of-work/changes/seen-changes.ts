@@ -35,8 +35,9 @@ export class SeenChanges {
     const { permissions, state } = this.work;
     const after: SeenKeys = new PairMap();
     // The database may have brought in rows that no edit named.
-    if (permissions.restricted)
+    if (permissions.restricted) {
       await addSeenKeys(after, this.work, rowsIn(state.journal.between(this.start)));
+    }
     const end = state.journal.flushed;
     return () => {
       const changes = netChanges(state.journal.between(this.start, end));

@@ -8,7 +8,7 @@ import { findMembers, inOrder, loadMembers, type Member } from "../links/members
 import { fetchPairs } from "../links/neighbours";
 import { causeIn } from "../state/origin";
 import { duplicateKey, notAMember } from "../state/refusals";
-import { requireNoGuess } from "./check-fields";
+import { requireNoGuess } from "./checks/fields";
 import { type CollectionRef, loadInOrder, readableMembers } from "./collection-ref";
 import { submit } from "./editor";
 import { type IncomingItem, link, requireVisible, setLinkValues, unlink } from "./linking";

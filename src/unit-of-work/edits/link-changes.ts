@@ -65,12 +65,13 @@ export async function linkChangesOf(
         each === row ? content : each,
   );
   const changes: LinkChanges = { removed: [], appended: [], kept: [] };
-  if (junction)
+  if (junction) {
     compare(
       changes,
       pairLink(store, row, junction.relation, before),
       pairLink(store, row, junction.relation, after),
     );
+  }
   for (const key of isBareJunction(row.entity) ? [] : foreignKeys) {
     compare(changes, childLink(store, row, key, before), childLink(store, row, key, after));
   }

@@ -4,7 +4,7 @@ import type { Work } from "../work";
 import { cascadeDeletions } from "./cascades/deletions";
 import { displaceHolders } from "./cascades/displacements";
 import { cascadeUpdates } from "./cascades/updates";
-import { checkAccess } from "./check-access";
+import { checkAccess } from "./checks/access";
 import { findLinkChanges, type LinkChanges } from "./link-changes";
 import { type Edit, Plan } from "./plan";
 import { withoutRepeatedLinks } from "./repeated-links";

@@ -29,8 +29,9 @@ async function noteSharedParents({ store, state }: Work, deleted: readonly Row[]
   for (const [entity, rows] of groupBy(deleted, (row) => row.entity)) {
     for (const key of entity.foreignKeys.filter(leadsToSharedItem)) {
       await fetchParents(store, key, rows);
-      for (const parent of rows.flatMap((row) => parentOf(store, row, key) ?? []))
+      for (const parent of rows.flatMap((row) => parentOf(store, row, key) ?? [])) {
         state.orphanCandidates.add(parent);
+      }
     }
   }
 }

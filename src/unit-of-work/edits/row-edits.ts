@@ -11,7 +11,7 @@ import { badInput } from "../state/refusals";
 import type { Work } from "../work";
 import { markDeleted, markRestored } from "./cascades/deletion-marks";
 import { leavesNoTrace, loadToDelete } from "./cascades/deletions";
-import { parentColumns, requireWritable } from "./check-fields";
+import { parentColumns, requireWritable } from "./checks/fields";
 import { type Editor, submit } from "./editor";
 import { leaveParent, link, requireVisible, unlink } from "./linking";
 import type { Plan } from "./plan";
@@ -163,8 +163,9 @@ function leavesParent(row: Row, key: ForeignKey, columns: ReadonlyMap<Column, Ra
 export function checkSubtype({ entity, subtype }: Row, columns: ReadonlyMap<Column, Raw>): void {
   if (!entity.inheritance) return;
   const { discriminator } = entity.inheritance;
-  if (!subtype)
+  if (!subtype) {
     throw badInput(`${entity.name}.${discriminator.name} must name one of its subtypes.`, discriminator);
+  }
   for (const [column, value] of columns) {
     if (column === discriminator && value !== subtype.label) {
       throw badInput(

@@ -17,9 +17,13 @@ export function sendBatch(store: Store, pipeline: Pipeline, batch: readonly Writ
   const { kind } = batch[0];
   if (batch.length > 1 && goesRowByRow(batch[0]) && byShape(batch).length === 1) {
     for (const write of batch) sendBatch(store, pipeline, [write]);
-  } else if (kind === "insert") sendInserts(store, pipeline, batch);
-  else if (kind === "delete") sendDeletes(store, pipeline, batch);
-  else sendUpdates(store, pipeline, batch, true);
+  } else if (kind === "insert") {
+    sendInserts(store, pipeline, batch);
+  } else if (kind === "delete") {
+    sendDeletes(store, pipeline, batch);
+  } else {
+    sendUpdates(store, pipeline, batch, true);
+  }
 }
 
 /** The row's other writes find it by what it held before, so the result is not taken in. */
@@ -129,8 +133,9 @@ function noteMisses(pipeline: Pipeline, batch: readonly Write[], numbers: readon
   batch.forEach((write, n) => {
     if (hit.has(n + 1)) return;
     const { row } = write;
-    if (!row.isNew && !isLocked(row))
+    if (!row.isNew && !isLocked(row)) {
       throw new LostRace(`A ${row.entity.name} was deleted by another operation.`);
+    }
     pipeline.missed.push({ ...write, key: row.storedValues(row.entity.primaryKey) });
   });
 }

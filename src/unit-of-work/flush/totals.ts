@@ -33,8 +33,9 @@ export class TotalsKeeper {
   async catchUp(): Promise<void> {
     const { store, state } = this.work;
     const outdated = this.outdated();
-    for (const [total, owners] of await this.sweep())
+    for (const [total, owners] of await this.sweep()) {
       for (const owner of owners) outdated.under(total).set(owner, true);
+    }
     const due = await Promise.all(
       [...outdated].map(async ([total, owners]) => ({
         total,
@@ -60,8 +61,9 @@ export class TotalsKeeper {
       links.map(({ link }) => link),
       (end) => end.owner.totals.length > 0,
     )) {
-      for (const total of owner.entity.totals)
+      for (const total of owner.entity.totals) {
         if (total.relation === relation) outdated.under(total).set(owner, true);
+      }
     }
     // Items can leave an owner while it is deleted, and that is no link's end.
     for (const { row, stored } of rows) {

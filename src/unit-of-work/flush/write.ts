@@ -24,8 +24,9 @@ const NONE = [] as const;
 export function checkRequiredParents(pending: PendingRows): void {
   for (const entity of pending.entities()) {
     for (const key of entity.foreignKeys) {
-      if (key.matchFull && pending.of(entity).some((row) => isPartlyNull(row, key.columns)))
+      if (key.matchFull && pending.of(entity).some((row) => isPartlyNull(row, key.columns))) {
         throw partlyNull(key);
+      }
       if (key.columns.some((column) => column.nullable)) continue;
       const lacksParent = (row: Row): boolean =>
         row.state === "live" && lacksAny(row, key.columns) && !isOfAnotherKind(key, row.values);

@@ -1,7 +1,7 @@
 import { applyPlan } from "../edits/apply";
 import type { Edit } from "../edits/plan";
 import { prepare, type PreparedPlan } from "../edits/prepare";
-import { verifyPlans } from "../edits/verify";
+import { verifyPlans } from "../edits/checks/verify";
 import { linkId } from "../state/link";
 import { checkHookDepth } from "../state/origin";
 import type { State } from "../state/state";

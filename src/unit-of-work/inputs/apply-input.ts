@@ -3,7 +3,7 @@ import { isKindOf } from "../../model/lookups";
 import { uniqueBy } from "../../model/maps";
 import type { Entity, Relation } from "../../model/model";
 import type { LockMode } from "../../sql/writes/locks";
-import { requireWritable } from "../edits/check-fields";
+import { requireWritable } from "../edits/checks/fields";
 import { append, remove, replace } from "../edits/collection-edits";
 import type { Editor } from "../edits/editor";
 import type { IncomingItem } from "../edits/linking";
@@ -176,8 +176,9 @@ export class InputWalker {
     const assignment = addRow(this.work, entity, columns, destination, object);
     this.work.valueRules.noteDefaults(assignment.row, defaults);
     this.work.state.noteOrigin(this.editor, assignment.row);
-    if (this.editor.byCaller && this.work.permissions.restricted)
+    if (this.editor.byCaller && this.work.permissions.restricted) {
       this.work.state.noteRequest(assignment.row, []);
+    }
     if (object) this.work.userCode.handOut(this.editor, assignment.row);
     return assignment;
   }

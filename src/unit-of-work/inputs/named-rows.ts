@@ -15,8 +15,9 @@ export async function lookupsOf(search: Search, input: RowInput): Promise<Lookup
   const { work, editor, entity } = search;
   const values = new Map<Column, Cell>(await withDefaults(search, input));
   // Finding a row by such a value would tell the caller which row has it.
-  for (const column of editor.byCaller ? input.columns.keys() : [])
+  for (const column of editor.byCaller ? input.columns.keys() : []) {
     if (column.writeOnly) values.delete(column);
+  }
   const unknown = new Set<Column>();
   for (const { relation, item } of input.references) {
     const { foreignKey } = relation;

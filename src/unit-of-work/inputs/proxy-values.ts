@@ -21,8 +21,9 @@ export function addProxy(work: Work, input: RowInput, proxy: Proxy, value: unkno
   const { name, column } = proxy;
   if (proxy.kind === "field") {
     const { relation } = proxy;
-    if (!proxy.writable)
+    if (!proxy.writable) {
       throw badInput(`${relation.owner.name}.${name} is read-only. Update ${relation.label}.`);
+    }
     input.references.push({ relation, item: value === null ? null : itemWith(column, toRaw(column, value)) });
   } else if (value !== null) {
     const values = value as readonly unknown[];
@@ -53,8 +54,9 @@ function entryItems(
     throw duplicateKey({ ...relation, keyBy: proxy.key });
   }
   return entries.map(({ key, value }): ItemInput => {
-    if (relation.kind === "junction")
+    if (relation.kind === "junction") {
       return { ...itemWith(proxy.key, key), link: new Map([[column, value]]) };
+    }
     return {
       kind: "connectOrCreate",
       input: { ...inputOf([proxy.key, key], [column, value]), namedBy: proxy.key },

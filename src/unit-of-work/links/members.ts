@@ -5,7 +5,7 @@ import { compareRaw } from "../../sql/values/codecs";
 import type { LockMode } from "../../sql/writes/locks";
 import { isOrdered } from "../../sql/writes/positions";
 import { byCollectionKey } from "../state/indexes";
-import { replayOnRows } from "../state/list-layout";
+import { replayOnRows } from "../state/lists/list-layout";
 import type { Store } from "../store/store";
 import { namesParent } from "./lock-policy";
 import {

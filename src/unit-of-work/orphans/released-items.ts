@@ -45,8 +45,9 @@ export async function decideReleased(work: Work, editor: Editor, last: boolean):
 
 /** What is still released when nothing more follows has lost a parent that it needs. */
 export async function refuseLeftovers(store: Store, last: boolean): Promise<void> {
-  for (const row of await dueRows(store, last))
+  for (const row of await dueRows(store, last)) {
     for (const key of row.released ?? []) throw leftWithoutParent(key);
+  }
 }
 
 /** All released rows at the end, and before that those whose key another row has taken. */

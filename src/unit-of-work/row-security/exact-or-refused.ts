@@ -6,7 +6,7 @@ import { entryOf, memoize } from "../../model/maps";
 import type { CollectionRelation, Entity, ForeignKey } from "../../model/model";
 import { isSoftDeleted } from "../../model/soft-delete";
 import { isJunctionKey } from "../state/link";
-import type { ListEdit } from "../state/list-edits";
+import type { ListEdit } from "../state/lists/list-edits";
 import type { Store } from "../store/store";
 import { mayBeHidden, serverReachesAll, withHiddenLinks } from "./hidden-links";
 

@@ -4,7 +4,7 @@ import type { CollectionsInMemory } from "../../loading/read-context";
 import { hasReleased, isCompleteAt, isLoaded, type Row } from "../../loading/row";
 import { memoize, PairMap } from "../../model/maps";
 import type { ChildRelation, CollectionRelation } from "../../model/model";
-import { listsCarriedBy } from "./carried-lists";
+import { listsCarriedBy } from "./lists/carried-lists";
 
 /**
  * The one-to-many collections of which the operation holds every member, locked: those that it has replaced,

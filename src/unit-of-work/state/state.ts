@@ -6,7 +6,7 @@ import { ChangesInProgress } from "./changes-in-progress";
 import { CollectionDiffs } from "./collection-diffs";
 import { Equality } from "./equality";
 import { Journal } from "./journal";
-import { ListEdits } from "./list-edits";
+import { ListEdits } from "./lists/list-edits";
 import { LoadedCollections } from "./loaded-collections";
 import { OptimisticInserts } from "./optimistic-inserts";
 import type { Origin } from "./origin";

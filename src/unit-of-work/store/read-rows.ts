@@ -29,8 +29,9 @@ export async function readRows(
         ? selectClashes(definition, tuples, lock, options.wait)
         : selectRows(index, tuples as Tuples, { ...options, lock }),
     );
-  if (!entity.rowSecurity || options.lock === "none")
+  if (!entity.rowSecurity || options.lock === "none") {
     return { rows: await select(options.lock), readAgain: false };
+  }
 
   const [locked, readable] = await Promise.all([select(options.lock), select("none")]);
   if (readable.length === locked.length) return { rows: locked, readAgain: false };

@@ -60,8 +60,9 @@ export class Store {
   /** Afterwards both the stored and the pending rows with these values can be found without waiting. */
   async fetch(index: Index, wanted: readonly (readonly Cell[])[], options: FetchOptions): Promise<void> {
     await this.fetchStored(index, wanted, options);
-    if (index.definition ?? index.comparedAs.some(hasOpaqueEquality))
+    if (index.definition ?? index.comparedAs.some(hasOpaqueEquality)) {
       await this.compareWithPending(index, wanted);
+    }
   }
 
   async fetchStored(

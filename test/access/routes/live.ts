@@ -44,12 +44,13 @@ export const feedOf =
     await app.send(`mutation { ${aimed(edit, tenant)} { __typename } }`, {}, auditor);
     const reader = JSON.parse(headers["x-claims"]).admin ? auditor : headers;
     const entry = "revision { changes { nodes { before } } }";
-    if (by === "query")
+    if (by === "query") {
       return app.send(
         `query ($after: String) { changeFeed(after: $after) { entries { ${entry} } } }`,
         { after: cursor },
         reader,
       );
+    }
     const stream = subscribe(
       app,
       `subscription ($after: String) { changeFeed(after: $after) { ${entry} } }`,

@@ -33,9 +33,11 @@ test.each(seeds)("the invariants hold on the schema and rules of seed %i", async
     })) {
       await trial.mutate(fields, dryRun);
       // A deletion is always undone, or the teams would soon run out.
-      if (revert === "newest" || fields.some(({ text }) => text.startsWith("deleteTeam")))
+      if (revert === "newest" || fields.some(({ text }) => text.startsWith("deleteTeam"))) {
         await trial.revertNewest();
-      else if (revert === "earlier") await trial.revertEarlier();
+      } else if (revert === "earlier") {
+        await trial.revertEarlier();
+      }
     }
     expect(trial.committed).toBeGreaterThan(0);
   } catch (error: any) {

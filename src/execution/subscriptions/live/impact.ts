@@ -76,8 +76,9 @@ export class Impact {
         for (const row of rows) finding.keys.add(joinKey(row));
       }
     };
-    if (open.length > 0)
+    if (open.length > 0) {
       await this.feed.read((connection) => Promise.all(open.map((each) => lookUp(connection, each))));
+    }
     return findings.map((finding) => (finding === "all" || tooMany.has(finding) ? "all" : finding.keys));
   }
 

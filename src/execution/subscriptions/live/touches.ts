@@ -1,7 +1,7 @@
 import type { Raw } from "../../../model/column-facts";
 import type { Column, Entity } from "../../../model/model";
 import type { NetChange, StoredValues } from "../../../unit-of-work/changes/net-change";
-import { listsCarriedBy } from "../../../unit-of-work/state/carried-lists";
+import { listsCarriedBy } from "../../../unit-of-work/state/lists/carried-lists";
 
 /** Rows of one table that a revision has changed in one way. */
 export interface Touch {

@@ -8,9 +8,11 @@ import type { Step } from "../step";
 /** Plans a deletion: a soft one where the entity has a column for it. It gets the time of `along`. */
 export function markDeleted(step: Step, along?: Step): void {
   const { softDelete, deletedFlag } = step.row.entity;
-  if (!softDelete) step.state = "deleted";
-  else if (step.visible)
+  if (!softDelete) {
+    step.state = "deleted";
+  } else if (step.visible) {
     step.set(softDelete, deletedFlag ?? (along && stampOf(along.row.entity, along)) ?? newStamp());
+  }
   step.released = undefined;
 }
 

@@ -6,7 +6,7 @@ import type { Equality } from "../../state/equality";
 import { type End, endsWhere } from "../../state/link";
 import { duplicateKey } from "../../state/refusals";
 import type { Work } from "../../work";
-import { requireNoGuess } from "../check-fields";
+import { requireNoGuess } from "../checks/fields";
 import type { LinkChanges } from "../link-changes";
 import { unlink } from "../linking";
 import type { Plan } from "../plan";

@@ -98,8 +98,9 @@ function carryDown(
     // A column that two foreign keys share may already have been carried down through the other.
     const shifted =
       plan.steps.get(child)?.cascade === true && plan.step(child).unresolved?.includes(foreignKey) === true;
-    if (content.state !== "live" || !(shifted || pointsAt(work.store, content, foreignKey, parent)))
+    if (content.state !== "live" || !(shifted || pointsAt(work.store, content, foreignKey, parent))) {
       return [];
+    }
     const step = plan.step(child, true);
     step.touch(foreignKey);
     if (!rekeyed || !child.entity.privileges.update) return [];
@@ -121,9 +122,13 @@ function actOnUpdate(
   // The constraint acts on what is stored, so a link that this operation makes is simply made with the new key.
   const isStored =
     child.row.stored && parent.stored && !differAt(child.row.values, child.row.stored, columns);
-  if (!isStored || onUpdate === "noAction" || onUpdate === "cascade") plan.point(child, foreignKey, parent);
-  else if (onUpdate === "restrict" || plan.edit.isRevert)
+  if (!isStored || onUpdate === "noAction" || onUpdate === "cascade") {
+    plan.point(child, foreignKey, parent);
+  } else if (onUpdate === "restrict" || plan.edit.isRevert) {
     throw keyStillReferenced(foreignKey, plan.edit.isRevert);
-  else if (onUpdate === "setNull") child.detach(foreignKey, columns);
-  else setDefaults(child, foreignKey, defaults);
+  } else if (onUpdate === "setNull") {
+    child.detach(foreignKey, columns);
+  } else {
+    setDefaults(child, foreignKey, defaults);
+  }
 }

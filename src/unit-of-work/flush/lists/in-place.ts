@@ -5,7 +5,7 @@ import type { Column } from "../../../model/model";
 import { selectRanks } from "../../../sql/writes/positions";
 import { fetchChildren, storedChildrenOf } from "../../links/neighbours";
 import { AS_CALLER, hiddenInTheWay } from "../../row-security/exact-or-refused";
-import { totalLength } from "../../state/list-layout";
+import { totalLength } from "../../state/lists/list-layout";
 import type { Store } from "../../store/store";
 import { allowsPosition } from "./position-limits";
 import { byRelation, type Renumbering } from "./renumbering";

@@ -17,7 +17,7 @@ import {
   storedSegments,
   totalLength,
   withHidden,
-} from "../../state/list-layout";
+} from "../../state/lists/list-layout";
 import type { Store } from "../../store/store";
 import { resolved } from "../write";
 import { highestIn, needsParking } from "./position-limits";

@@ -2,7 +2,7 @@ import { hasOpaqueEquality, mapKeyOf } from "../../../loading/map-key";
 import type { Row } from "../../../loading/row";
 import { type OrderedRelation, selectListSizes, selectRanks } from "../../../sql/writes/positions";
 import { AS_CALLER, type Reach, reachOfLists } from "../../row-security/exact-or-refused";
-import type { ListEdit } from "../../state/list-edits";
+import type { ListEdit } from "../../state/lists/list-edits";
 import type { Store } from "../../store/store";
 
 /** What has to be known of a stored list to edit it without loading it. */

@@ -51,8 +51,9 @@ function throughKeys(
       if (parents) dependencies = dependencies.concat(throughForeignKey(equality, key, group, parents));
     }
     for (const key of entity.uniqueKeys) {
-      if (!key.columns.some(isParked))
+      if (!key.columns.some(isParked)) {
         dependencies = dependencies.concat(throughUniqueKey(equality, key, group));
+      }
     }
   }
   return dependencies;

@@ -37,8 +37,9 @@ export async function fillTemporaryValues(
   for (const [column, group] of groupBy(preUpdates, ({ temporary }) => temporary)) {
     if (!column) continue;
     if (vacancies.has(column)) {
-      for (const { row, values } of group)
+      for (const { row, values } of group) {
         values[column.index] = String(vacancies.at(column, row)?.next().value);
+      }
       continue;
     }
     const taken = writes

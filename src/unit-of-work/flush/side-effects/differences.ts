@@ -40,8 +40,9 @@ function noteAutomaticValues({ row, expected }: Expectation): void {
   for (const column of row.entity.columns) {
     const planned = expected.values[column.index];
     const isUnwritten = planned === original[column.index] || planned === row.automatic?.get(column);
-    if (isUnwritten && stored[column.index] !== planned)
+    if (isUnwritten && stored[column.index] !== planned) {
       (row.automatic ??= new Map()).set(column, stored[column.index]);
+    }
   }
 }
 

@@ -40,8 +40,9 @@ export class Lookout {
     const watched = writings.filter(({ row }) => isWatched(row.entity));
     if (watched.length === 0) return send();
     const writes = watched.flatMap((writing) => rowWriteOf(writing) ?? []);
-    for (const write of writes)
+    for (const write of writes) {
       if (write.effects.deferred.length > 0) this.work.state.deferredWrites.push(write);
+    }
     await this.look(writes, writes.length > 0 ? writings : watched, send);
   }
 
@@ -127,10 +128,12 @@ export class Lookout {
   private noteUnseen(counters: TableCounters): void {
     const { model, state } = this.work;
     for (const { losesRows, losesLinks } of this.effects) {
-      for (const oid of losesRows)
+      for (const oid of losesRows) {
         if (counters.unexplained(oid, "delete") > 0) state.tablesWithLosses.add(oid);
-      for (const oid of losesLinks)
+      }
+      for (const oid of losesLinks) {
         if (counters.unexplained(oid, "update") > 0) state.tablesWithLosses.add(oid);
+      }
     }
     for (const entity of totalledEntities(model)) {
       const gained = this.mayHave("insert", entity) && counters.unexplained(entity.oid, "insert") > 0;

@@ -1,6 +1,6 @@
-import type { Row } from "../../loading/row";
-import { PairMap } from "../../model/maps";
-import type { OrderedRelation } from "../../sql/writes/positions";
+import type { Row } from "../../../loading/row";
+import { PairMap } from "../../../model/maps";
+import type { OrderedRelation } from "../../../sql/writes/positions";
 
 /** The rows are carriers. */
 export type ListEdit =

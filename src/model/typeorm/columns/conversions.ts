@@ -1,5 +1,5 @@
-import type { ColumnType, Property } from "../column";
-import { type ColumnMetadata, driverOf } from "./metadata";
+import type { ColumnType, Property } from "../../column";
+import { type ColumnMetadata, driverOf } from "../metadata";
 
 type Transformer = NonNullable<Property["transformer"]>;
 

@@ -1,4 +1,4 @@
-import { Row } from "../../loading/row";
+import { Row } from "../../../loading/row";
 import type { ListEdit } from "./list-edits";
 
 // Moving one card in a list of 100,000 must not load the list. So a list is laid out as the rows that edits

@@ -1,11 +1,11 @@
-import { RelataError } from "../../errors/errors";
-import { groupBy } from "../../model/maps";
-import { referencedAmong } from "../links/neighbours";
-import { stillReferenced } from "../state/refusals";
-import type { Work } from "../work";
+import { RelataError } from "../../../errors/errors";
+import { groupBy } from "../../../model/maps";
+import { referencedAmong } from "../../links/neighbours";
+import { stillReferenced } from "../../state/refusals";
+import type { Work } from "../../work";
 import { checkAncestry, mayCloseLoop } from "./ancestry";
-import type { Plan } from "./plan";
-import type { PreparedPlan } from "./prepare";
+import type { Plan } from "../plan";
+import type { PreparedPlan } from "../prepare";
 
 /** Checks what only the state after the plans can tell, since one of them may resolve what another raises. */
 export async function verifyPlans(work: Work, prepared: readonly PreparedPlan[]): Promise<void> {

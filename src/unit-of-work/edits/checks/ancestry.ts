@@ -1,11 +1,11 @@
-import { hasReleased, type Row } from "../../loading/row";
-import { groupBy, memoize } from "../../model/maps";
-import type { Entity, ForeignKey } from "../../model/model";
-import { fetchParents, parentOf, pendingChildrenOf } from "../links/neighbours";
-import { isOwning } from "../links/ownership";
-import type { Link } from "../state/link";
-import { ownAncestor } from "../state/refusals";
-import type { Work } from "../work";
+import { hasReleased, type Row } from "../../../loading/row";
+import { groupBy, memoize } from "../../../model/maps";
+import type { Entity, ForeignKey } from "../../../model/model";
+import { fetchParents, parentOf, pendingChildrenOf } from "../../links/neighbours";
+import { isOwning } from "../../links/ownership";
+import type { Link } from "../../state/link";
+import { ownAncestor } from "../../state/refusals";
+import type { Work } from "../../work";
 
 // A folder that owns its subfolders must not move into one of them: the two would own each other, and no root
 // would reach them. A foreign key cannot forbid that, so the new owner's ancestors are walked.

@@ -1,12 +1,12 @@
-import type { Column, ColumnType } from "../column";
-import type { Subtype } from "../model";
-import { upperFirst } from "../naming/words";
-import type { TableColumn } from "../table";
+import type { Column, ColumnType } from "../../column";
+import type { Subtype } from "../../model";
+import { upperFirst } from "../../naming/words";
+import type { TableColumn } from "../../table";
 import { declaredType } from "./column-types";
-import { type Declarations, declaredField, subtypesOf } from "./declarations";
-import { graphqlTypeOf } from "./graphql-metadata";
-import { nameOfMember } from "./members";
-import type { ColumnMetadata } from "./metadata";
+import { type Declarations, declaredField, subtypesOf } from "../declarations";
+import { graphqlTypeOf } from "../graphql-metadata";
+import { nameOfMember } from "../members";
+import type { ColumnMetadata } from "../metadata";
 import { propertyOf } from "./properties";
 
 export function describeColumn(

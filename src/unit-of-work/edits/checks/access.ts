@@ -1,15 +1,15 @@
-import { hasReleased, type Row } from "../../loading/row";
-import type { ForeignKey } from "../../model/model";
-import { demand, type Demand, softDeleteDemands } from "../access/demands";
-import type { Permissions } from "../access/permissions";
-import { parentOf } from "../links/neighbours";
-import { isOwning } from "../links/ownership";
-import { endsOf, isJunctionKey, type Link } from "../state/link";
-import type { Work } from "../work";
-import { checkFields } from "./check-fields";
-import type { LinkChanges } from "./link-changes";
-import type { Plan } from "./plan";
-import type { Step } from "./step";
+import { hasReleased, type Row } from "../../../loading/row";
+import type { ForeignKey } from "../../../model/model";
+import { demand, type Demand, softDeleteDemands } from "../../access/demands";
+import type { Permissions } from "../../access/permissions";
+import { parentOf } from "../../links/neighbours";
+import { isOwning } from "../../links/ownership";
+import { endsOf, isJunctionKey, type Link } from "../../state/link";
+import type { Work } from "../../work";
+import { checkFields } from "./fields";
+import type { LinkChanges } from "../link-changes";
+import type { Plan } from "../plan";
+import type { Step } from "../step";
 
 /** Refuses a plan that the caller may not carry out. What merely follows from it is the server's doing. */
 export async function checkAccess(

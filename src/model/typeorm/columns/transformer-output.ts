@@ -4,7 +4,7 @@
  * hold. One that turns "1" into `{ w: 1, h: NaN }` gives objects, whatever the sense of that one.
  */
 import { isDate, isUint8Array } from "node:util/types";
-import type { ColumnType, Property } from "../column-facts";
+import type { ColumnType, Property } from "../../column-facts";
 
 type Transformer = NonNullable<Property["transformer"]>;
 type Output = Pick<Property, "scalar" | "valuePrototype">;

@@ -1,12 +1,12 @@
 import { getMetadataArgsStorage } from "typeorm";
-import type { ColumnType, EnumType, ScalarKind } from "../column";
-import { kindOf } from "../column-kinds";
-import { entryOf } from "../maps";
-import { enumValues } from "../naming/enum-values";
-import { isValidName, pascalCase, wordsOf } from "../naming/words";
-import { graphqlEnumOf } from "./graphql-metadata";
-import { nameOfMember } from "./members";
-import { type ColumnMetadata, driverOf } from "./metadata";
+import type { ColumnType, EnumType, ScalarKind } from "../../column";
+import { kindOf } from "../../column-kinds";
+import { entryOf } from "../../maps";
+import { enumValues } from "../../naming/enum-values";
+import { isValidName, pascalCase, wordsOf } from "../../naming/words";
+import { graphqlEnumOf } from "../graphql-metadata";
+import { nameOfMember } from "../members";
+import { type ColumnMetadata, driverOf } from "../metadata";
 import { scalarOfProperty } from "./properties";
 
 /** The enums met so far, by what makes two columns share one. */

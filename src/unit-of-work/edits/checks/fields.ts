@@ -1,11 +1,11 @@
-import type { Row } from "../../loading/row";
-import { memoize } from "../../model/maps";
-import type { Column, Entity, ForeignKey } from "../../model/model";
-import { fieldDemand } from "../access/demands";
-import type { Origin } from "../state/origin";
-import type { Work } from "../work";
-import type { Plan } from "./plan";
-import { keysThrough, type Step } from "./step";
+import type { Row } from "../../../loading/row";
+import { memoize } from "../../../model/maps";
+import type { Column, Entity, ForeignKey } from "../../../model/model";
+import { fieldDemand } from "../../access/demands";
+import type { Origin } from "../../state/origin";
+import type { Work } from "../../work";
+import type { Plan } from "../plan";
+import { keysThrough, type Step } from "../step";
 
 const ruledColumns = memoize(({ columns }: Entity) => columns.filter(({ access }) => access));
 

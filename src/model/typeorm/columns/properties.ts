@@ -1,10 +1,10 @@
 import "reflect-metadata";
 import type { EntityMetadata } from "typeorm";
-import type { ColumnType, Property, ScalarKind } from "../column";
-import { memoize } from "../maps";
+import type { ColumnType, Property, ScalarKind } from "../../column";
+import { memoize } from "../../maps";
 import { conversions, packedShape } from "./conversions";
-import { graphqlFieldFor, hasMember, isBareJoinColumn, pathOfMember } from "./members";
-import { classOf, type ColumnMetadata, isSubtype, rootOf } from "./metadata";
+import { graphqlFieldFor, hasMember, isBareJoinColumn, pathOfMember } from "../members";
+import { classOf, type ColumnMetadata, isSubtype, rootOf } from "../metadata";
 import { outputOf } from "./transformer-output";
 
 type Shape = Pick<Property, "scalar" | "list" | "valuePrototype">;

@@ -1,9 +1,9 @@
-import { addTo } from "../../model/maps";
-import type { CollectionRelation, Relation } from "../../model/model";
-import { findHolders, keyOf, type MemberKey } from "../links/members";
-import { endsWhere } from "../state/link";
-import { heldByAnotherRow } from "../state/refusals";
-import type { Store } from "../store/store";
+import { addTo } from "../../../model/maps";
+import type { CollectionRelation, Relation } from "../../../model/model";
+import { findHolders, keyOf, type MemberKey } from "../../links/members";
+import { endsWhere } from "../../state/link";
+import { heldByAnotherRow } from "../../state/refusals";
+import type { Store } from "../../store/store";
 
 /** An update may give a member of a keyed collection the key of another, where no constraint forbids it. */
 export async function checkChangedKeys(store: Store): Promise<void> {
