@@ -246,3 +246,29 @@ describe("triggers and rules that stand in for a statement", () => {
     expect(await app.statementsOf(() => commit(app, "updatePlain(key: {id: 1}, data: {n: 2})"))).toBe(3);
   });
 });
+
+describe("a stamp that is often the same", () => {
+  const app = useApp({
+    each: true,
+    sql: `CREATE TABLE shift (name text); INSERT INTO shift VALUES ('early');
+      CREATE TABLE sign (id int PRIMARY KEY, text text, shift text); INSERT INTO sign VALUES (1, 'a');
+      ${trigger("BEFORE UPDATE", "sign", "NEW.shift := (SELECT name FROM shift); RETURN NEW;")}`,
+  });
+  const write = (text: string) => commit(app, `updateSign(key: {id: 1}, data: {text: "${text}"})`);
+
+  test("is no obstacle, whoever caused it", async () => {
+    const first = await write("b");
+    await app.run("UPDATE shift SET name = 'late'");
+    await app.ok(revert(await write("c")));
+    await app.run("UPDATE shift SET name = 'night'; UPDATE sign SET id = id");
+    await app.ok(revert(first));
+    expect(await app.rows("SELECT text, shift FROM sign")).toEqual([["a", "night"]]);
+  });
+
+  test("an outside write is one, although a later revision and its revert have recorded its value", async () => {
+    const first = await write("b");
+    await app.run("UPDATE sign SET text = 'theirs'");
+    await app.ok(revert(await write("c")));
+    await app.fails("CONFLICT", revert(first));
+  });
+});

@@ -75,14 +75,14 @@ test.each([
   "nodes { tracks { aggregate { max { albumId } } } }",
   "nodes { tracks { groups(by: {field: singleId}) { count } } }",
   "nodes { tracks { aggregate { count sum { singleId } } } }",
-"nodes { lastTrack { id } }",
+  "nodes { lastTrack { id } }",
 ])("%s reads only the collections that are asked about", async (selection) => {
   expect(await rowsScannedBy(`{ albums(first: 40) { ${selection} } }`)).toBeLessThan(200);
 });
 
 test.each([
   "where: {id: {lte: 40}, lastTrack: {}}",
-"where: {id: {lte: 40}}, orderBy: {tracks: {count: ASC}}",
+  "where: {id: {lte: 40}}, orderBy: {tracks: {count: ASC}}",
   "where: {id: {lte: 40}}, orderBy: {lastTrack: {id: ASC}}",
 ])("so does %s", async (args) => {
   expect(await rowsScannedBy(`{ albums(${args}) { nodes { id } } }`)).toBeLessThan(200);

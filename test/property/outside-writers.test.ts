@@ -38,7 +38,10 @@ const DELETIONS = {
 const anySql = fc.oneof(
   fc
     .tuple(fc.constantFrom("board", "note", "tag", "person"), id, text)
-    .map(([table, key, title]) => `INSERT INTO ${table} VALUES (${key}, '${title}') ON CONFLICT (id) DO UPDATE SET title = '${title}'`),
+    .map(
+      ([table, key, title]) =>
+        `INSERT INTO ${table} VALUES (${key}, '${title}') ON CONFLICT (id) DO UPDATE SET title = '${title}'`,
+    ),
   fc.tuple(fc.constantFrom(...ENTITIES), id).map(([entity, key]) => inLists(DELETIONS[entity](key))),
   fc.tuple(id, id, index, text).map(([card, board, at, title]) =>
     inLists(`INSERT INTO card SELECT ${card}, '${title}', ${board}, ${between(at)} WHERE ${exists("board", board)}
@@ -50,12 +53,27 @@ const anySql = fc.oneof(
       ON CONFLICT (board_id, person_id) DO UPDATE SET (role, rank) = (excluded.role, excluded.rank)`),
   ),
   id.map((person) => inLists(`DELETE FROM seat WHERE person_id = ${person}`)),
-  fc.tuple(id, id).map(([note, board]) => `UPDATE note SET board_id = (SELECT id FROM board WHERE id = ${board}) WHERE id <= ${note}`),
-  id.map((tag) => `INSERT INTO card_tag SELECT card.id, tag.id FROM card, tag WHERE tag.id = ${tag} ON CONFLICT DO NOTHING`),
-  fc.tuple(id, id).map(
-    ([from, to]) => `UPDATE card SET id = ${to} WHERE id = ${from} AND NOT ${exists("card", to)} AND id NOT IN (SELECT card_id FROM card_tag)`,
+  fc
+    .tuple(id, id)
+    .map(
+      ([note, board]) =>
+        `UPDATE note SET board_id = (SELECT id FROM board WHERE id = ${board}) WHERE id <= ${note}`,
+    ),
+  id.map(
+    (tag) =>
+      `INSERT INTO card_tag SELECT card.id, tag.id FROM card, tag WHERE tag.id = ${tag} ON CONFLICT DO NOTHING`,
   ),
-  fc.constantFrom("TRUNCATE card_tag", "TRUNCATE seat", "UPDATE note SET id = -id; UPDATE note SET id = 6 + id"),
+  fc
+    .tuple(id, id)
+    .map(
+      ([from, to]) =>
+        `UPDATE card SET id = ${to} WHERE id = ${from} AND NOT ${exists("card", to)} AND id NOT IN (SELECT card_id FROM card_tag)`,
+    ),
+  fc.constantFrom(
+    "TRUNCATE card_tag",
+    "TRUNCATE seat",
+    "UPDATE note SET id = -id; UPDATE note SET id = 6 + id",
+  ),
 );
 
 const anyTransaction = fc.oneof(
@@ -68,25 +86,30 @@ test(
   "with capture, plain SQL and mutations leave one history, which can be read and undone",
   () =>
     fc.assert(
-      fc.asyncProperty(fc.array(anyTransaction, { minLength: 1, maxLength: 8, size: "max" }), async (transactions) => {
-        await app.run(RESET);
-        const start = await newestRevisions(1);
-        // History is first read at the end, so captured transactions are filed long after others have followed them.
-        const moments = [await moment()];
-        for (const transaction of transactions) {
-          await run(transaction);
-          const next = await moment();
-          if (next.dump.join() !== moments[0].dump.join()) moments.unshift(next);
-        }
+      fc.asyncProperty(
+        fc.array(anyTransaction, { minLength: 1, maxLength: 8, size: "max" }),
+        async (transactions) => {
+          await app.run(RESET);
+          const start = await newestRevisions(1);
+          // History is first read at the end, so captured transactions are filed long after others have followed them.
+          const moments = [await moment()];
+          for (const transaction of transactions) {
+            await run(transaction);
+            const next = await moment();
+            if (next.dump.join() !== moments[0].dump.join()) moments.unshift(next);
+          }
 
-        const revisions = await newestRevisions(moments.length);
-        expect(revisions.at(-1)).toBe(start[0]);
-        for (const [n, { graph }] of moments.entries()) expect(await servedGraph(app, revisions[n])).toEqual(graph);
-        for (const [n, { dump }] of moments.slice(1).entries()) {
-          await revert(app, revisions[n]);
-          expect(await contents(app)).toEqual(dump);
-        }
-      }),
+          const revisions = await newestRevisions(moments.length);
+          expect(revisions.at(-1)).toBe(start[0]);
+          for (const [n, { graph }] of moments.entries()) {
+            expect(await servedGraph(app, revisions[n])).toEqual(graph);
+          }
+          for (const [n, { dump }] of moments.slice(1).entries()) {
+            await revert(app, revisions[n]);
+            expect(await contents(app)).toEqual(dump);
+          }
+        },
+      ),
       { seed, numRuns },
     ),
   60_000 + numRuns * 5_000,
@@ -96,7 +119,9 @@ async function run(transaction: Transaction) {
   if ("sql" in transaction) return app.run(transaction.sql.join(";"));
   const model = await loadModel(app);
   const fields = transaction.fields.flatMap((field) => playKeyed(model, field) ?? []);
-  if (fields.length > 0) await app.ok(`mutation { ${fields.map((field, n) => `f${n}: ${field} { __typename }`).join(" ")} }`);
+  if (fields.length > 0) {
+    await app.ok(`mutation { ${fields.map((field, n) => `f${n}: ${field} { __typename }`).join(" ")} }`);
+  }
 }
 
 async function moment() {
@@ -104,5 +129,7 @@ async function moment() {
 }
 
 async function newestRevisions(count: number): Promise<string[]> {
-  return (await app.ok(`{ revisions(first: ${count}) { nodes { id } } }`)).revisions.nodes.map((node: any) => node.id);
+  return (await app.ok(`{ revisions(first: ${count}) { nodes { id } } }`)).revisions.nodes.map(
+    (node: any) => node.id,
+  );
 }

@@ -22,7 +22,13 @@ import {
   restoreNumbers,
   type Returning,
 } from "./list-places";
-import { changedOutside, columnsMovedOn, type LastRecorded, refuseOutsideWrites } from "./outside-writes";
+import {
+  changedOutside,
+  columnsMovedOn,
+  type LaterStamps,
+  refuseOutsideWrites,
+  refuseReturnToView,
+} from "./outside-writes";
 import { findParents } from "./parents";
 import { restoreRecordedValues } from "./recorded-values";
 import { isDerived, type Reversal, sideEffectsOfUndoing, type Undo, undosOf } from "./undos";
@@ -49,7 +55,7 @@ export async function lockForUndo({ work }: Session, changes: readonly NetChange
 export async function applyUndos(
   session: Session,
   changes: readonly NetChange[],
-  lastRecorded: LastRecorded,
+  laterStamps: LaterStamps,
 ): Promise<void> {
   const { work, editor } = session;
   const all = await joinKeyChanges(work, undosOf(changes));
@@ -62,7 +68,13 @@ export async function applyUndos(
     const row = rows[n] ?? addRow(work, undo.entity, restorable(undo)).row;
     return { undo, row, found: row.stored, movedOn: columnsMovedOn(undo, row) };
   });
-  await refuseOutsideWrites(work.store, reversals, lastRecorded);
+  reversals.forEach(refuseReturnToView);
+  // A row that stays is judged afterwards, since the revert's own write may stamp it anew.
+  await refuseOutsideWrites(
+    work.store,
+    reversals.filter(({ undo }) => !undo.before),
+    laterStamps,
+  );
   const effects = sideEffectsOfUndoing(undos);
   const mustLook =
     effects.size > 0 || reversals.some(({ undo, movedOn }) => movedOn.length > 0 || undo.automatic?.length);
@@ -90,7 +102,7 @@ export async function applyUndos(
   for (const { relation, owner, row, index } of hiddenPlacements) {
     work.state.lists.placeHidden(relation, owner, row, index);
   }
-  if (mustLook) await restoreRecordedValues(session, reversals, effects);
+  if (mustLook) await restoreRecordedValues(session, reversals, effects, laterStamps);
 }
 
 /** The role may not delete such a row, which a trigger made. It goes when its parent does. */

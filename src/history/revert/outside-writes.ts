@@ -1,10 +1,10 @@
 import type { RawRow, Statement } from "../../database/connection";
 import { RelataError } from "../../errors/errors";
 import type { Row } from "../../loading/row";
-import type { Raw } from "../../model/column-facts";
 import { groupBy } from "../../model/maps";
 import type { Column, Entity } from "../../model/model";
 import { updateRows } from "../../sql/writes/rows";
+import type { NetChange } from "../../unit-of-work/changes/net-change";
 import type { Store } from "../../unit-of-work/store/store";
 import { isDerived, type Reversal, type Undo } from "./undos";
 
@@ -12,8 +12,8 @@ import { isDerived, type Reversal, type Undo } from "./undos";
 // be somebody's work, which must not be overwritten. It may also be a stamp: `updated_at` moves on with every write,
 // even one that has been undone since. Stamps are told apart by what they do, and not by their names.
 
-/** The value that history last recorded for a column of the row, in a revision after the one to revert. */
-export type LastRecorded = (undo: Undo) => Promise<ReadonlyMap<Column, Raw>>;
+/** The later changes to a row that can have left stamps, oldest first: those undone since, and those of triggers. */
+export type LaterStamps = (undo: Undo, column: Column) => Promise<readonly NetChange[]>;
 
 export function columnsMovedOn({ before, after }: Undo, row: Row): Column[] {
   return [...(after ?? [])]
@@ -24,23 +24,22 @@ export function columnsMovedOn({ before, after }: Undo, row: Row): Column[] {
     .map(([column]) => column);
 }
 
-/** For rows that the revert deletes. One that stays is judged afterwards, by whether the revert stamped it again. */
+/** Refuses unless each column that has moved on holds a stamp. */
 export async function refuseOutsideWrites(
   store: Store,
   reversals: readonly Reversal[],
-  lastRecorded: LastRecorded,
+  laterStamps: LaterStamps,
 ): Promise<void> {
-  reversals.forEach(refuseReturnToView);
-  const doubtful = reversals.filter(({ undo, movedOn }) => !undo.before && movedOn.length > 0);
   const unexplained = await Promise.all(
-    doubtful.map(async (reversal) => {
-      const recorded = await lastRecorded(reversal.undo);
-      const movedOn = reversal.movedOn.filter(
-        (column) => recorded.get(column) !== reversal.row.values[column.index],
-      );
-      return movedOn.length > 0 ? [{ ...reversal, movedOn }] : [];
-    }),
+    reversals
+      .filter(({ movedOn }) => movedOn.length > 0)
+      .map(async (reversal) => {
+        const later = await Promise.all(reversal.movedOn.map((column) => laterStamps(reversal.undo, column)));
+        const movedOn = reversal.movedOn.filter((column, n) => !leadsToValue(later[n], reversal, column));
+        return movedOn.length > 0 ? [{ ...reversal, movedOn }] : [];
+      }),
   );
+
   const shapeOf = ({ row, movedOn }: Reversal): string =>
     `${row.entity.name} ${movedOn.map(({ index }) => index).join()}`;
   for (const group of groupBy(unexplained.flat(), shapeOf).values()) {
@@ -48,8 +47,18 @@ export async function refuseOutsideWrites(
   }
 }
 
+/** Whether the changes go from what the revision left to what the row holds, with no unrecorded step between. */
+function leadsToValue(changes: readonly NetChange[], { undo, row }: Reversal, column: Column): boolean {
+  let value = undo.after?.get(column);
+  for (const { before, after } of changes) {
+    if (before?.has(column) && before.get(column) !== value && after?.get(column) !== value) return false;
+    if (after?.has(column)) value = after.get(column);
+  }
+  return value === row.values[column.index];
+}
+
 /** History has only the part of the row that the view showed, and the row may have left it without being deleted. */
-function refuseReturnToView({ undo: { entity, after } }: Reversal): void {
+export function refuseReturnToView({ undo: { entity, after } }: Reversal): void {
   if (!after && entity.storage !== "table") throw cannotRevert(`${aRowOf(entity)} has left its view`);
 }
 

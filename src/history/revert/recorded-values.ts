@@ -7,7 +7,7 @@ import type { Session } from "../../unit-of-work/session";
 import { triggersMay } from "../../unit-of-work/state/row-write";
 import type { State } from "../../unit-of-work/state/state";
 import { refresh } from "../../unit-of-work/store/stale-rows";
-import { aRowOf, cannotRevert, changedOutside } from "./outside-writes";
+import { aRowOf, cannotRevert, type LaterStamps, refuseOutsideWrites } from "./outside-writes";
 import { findParents } from "./parents";
 import { isDerived, type Reversal } from "./undos";
 
@@ -30,6 +30,7 @@ export async function restoreRecordedValues(
   session: Session,
   reversals: readonly Reversal[],
   effects: ReadonlySet<SideEffects>,
+  laterStamps: LaterStamps,
 ): Promise<void> {
   const { state, store } = session.work;
   const staying = reversals.filter(({ undo }) => undo.before);
@@ -46,7 +47,8 @@ export async function restoreRecordedValues(
   await session.flush(true);
   refuseLosses(state, earlierLosses, reversals);
   await refresh(store, rows);
-  goals.forEach(refuseOverwrite);
+  goals.forEach(refuseIfGone);
+  await refuseOutsideWrites(store, goals.map(withoutRestamped), laterStamps);
 
   // A row that comes back has with it the rows that it had then, and not those that a trigger gives a new one.
   let extra = state.journal
@@ -102,10 +104,13 @@ function refuseLosses(
   }
 }
 
-/** A column that had moved on was left alone. If the revert has not stamped it anew, it holds somebody's write. */
-function refuseOverwrite({ row, found, movedOn }: Goal): void {
+function refuseIfGone({ row }: Goal): void {
   if (!row.stored) throw cannotRevert(`${aRowOf(row.entity)} is deleted by a trigger as it is put back`);
-  if (movedOn.some(({ index }) => row.values[index] === found?.[index])) throw changedOutside(row.entity);
+}
+
+/** A column that had moved on was left alone. If it has changed all the same, it is a stamp or a counter. */
+function withoutRestamped({ undo, row, found, movedOn }: Goal): Reversal {
+  return { undo, row, found, movedOn: movedOn.filter(({ index }) => row.values[index] === found?.[index]) };
 }
 
 function correctionsFor({ row, values }: Goal): [Column, Raw][] {

@@ -9,7 +9,8 @@ import { isRecorded } from "../storage/record";
 import { type Revert, RevisionLog } from "../storage/revision-log";
 import { VALUE_ROLES } from "../storage/subjects";
 import { applyUndos, lockForUndo } from "./apply-undos";
-import type { LastRecorded } from "./outside-writes";
+import type { Period } from "./later-changes";
+import type { LaterStamps } from "./outside-writes";
 import { findOverlaps } from "./overlap";
 
 const NAMED_REVISIONS = 20;
@@ -53,13 +54,13 @@ export async function revertRevision(
   if (id <= horizon.revision) throw prunedError(`Revision ${id}`, "reverted", horizon);
   if (overlaps.length > 0) throw conflict(id, shown ? await shown(overlaps) : overlaps);
   const toUndo = shown ? changes : changes.map((change) => ({ ...change, followed: undefined }));
-  await applyUndos(session, toUndo, lastRecordedAfter(newLog(), id));
+  await applyUndos(session, toUndo, stampsAfter(newLog(), { revision: id, cancelled }));
 }
 
-function lastRecordedAfter(log: ChangeLog, id: bigint): LastRecorded {
-  return async ({ entity, key }) => {
-    const later = await log.changesAfter(id, log.format.subjects.row(entity, key), VALUE_ROLES);
-    return new Map(later.flatMap(({ after }) => [...(after ?? [])]));
+function stampsAfter(log: ChangeLog, { revision, cancelled }: Period): LaterStamps {
+  return async ({ entity, key }, column) => {
+    const later = await log.changesAfter(revision, log.format.subjects.row(entity, key), VALUE_ROLES);
+    return later.filter((change) => cancelled.has(change.revision) || change.automatic?.includes(column));
   };
 }
 

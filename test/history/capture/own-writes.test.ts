@@ -29,9 +29,11 @@ describe("the server's own operations, with capture", () => {
     config: { rules: { Shop: { relations: { visits: { onDelete: "database" } } } } },
   });
   const told = async (id: string) =>
-    (await changesOf(app, id)).map(({ kind, entity, before, after }: any) =>
-      kind === "UPDATE" ? `${entity} ${JSON.stringify([before, after])}` : `${kind} ${entity}`,
-    ).sort();
+    (await changesOf(app, id))
+      .map(({ kind, entity, before, after }: any) =>
+        kind === "UPDATE" ? `${entity} ${JSON.stringify([before, after])}` : `${kind} ${entity}`,
+      )
+      .sort();
   const SALE = "createSale(data: {id: 1, shopId: 1})";
 
   it("stage nothing, and send no more, where nothing is set off", async () => {
@@ -44,7 +46,12 @@ describe("the server's own operations, with capture", () => {
   it("hold what a trigger did to any table, once, and are reverted without counting twice", async () => {
     const start = await contents(app);
     const id = await revise(app, SALE);
-    expect(await told(id)).toEqual(["APPEND Shop", "CREATE Sale", 'Shop [{"orders":0},{"orders":1}]', 'Tally [{"sold":0},{"sold":1}]']);
+    expect(await told(id)).toEqual([
+      "APPEND Shop",
+      "CREATE Sale",
+      'Shop [{"orders":0},{"orders":1}]',
+      'Tally [{"sold":0},{"sold":1}]',
+    ]);
     await revert(app, id);
     expect(await contents(app)).toEqual(start);
     expect(await revisionsOf(app)).toHaveLength(2);
@@ -64,8 +71,17 @@ describe("the server's own operations, with capture", () => {
   it("hold the database's own cascade, which can then be read and reverted", async () => {
     const start = await contents(app);
     const id = await revise(app, "deleteShop(key: {id: 2})");
-    expect(await told(id)).toEqual(["DELETE Shop", "DELETE Visit", "DELETE Visit", "REMOVE Shop", "REMOVE Shop"]);
-    expect((await app.ok('{ shop(key: {id: 2}, asOf: {revision: "0"}) { visits { totalCount } } }')).shop.visits.totalCount).toBe(2);
+    expect(await told(id)).toEqual([
+      "DELETE Shop",
+      "DELETE Visit",
+      "DELETE Visit",
+      "REMOVE Shop",
+      "REMOVE Shop",
+    ]);
+    expect(
+      (await app.ok('{ shop(key: {id: 2}, asOf: {revision: "0"}) { visits { totalCount } } }')).shop.visits
+        .totalCount,
+    ).toBe(2);
     await revert(app, id);
     expect(await contents(app)).toEqual(start);
   });
@@ -94,12 +110,17 @@ describe("the server's own operations, with capture", () => {
 
   it("revert another program's transaction with its triggers' work", async () => {
     const start = await contents(app);
-    await revert(app, (await outside(app, "INSERT INTO sale VALUES (1, 1), (2, 1); DELETE FROM shop WHERE id = 2")).id);
+    await revert(
+      app,
+      (await outside(app, "INSERT INTO sale VALUES (1, 1), (2, 1); DELETE FROM shop WHERE id = 2")).id,
+    );
     expect(await contents(app)).toEqual(start);
   });
 
   it("are not recorded twice when a server of the first release makes them", async () => {
-    await app.run("UPDATE plain SET name = 'r'; INSERT INTO relata.revision (blocks, complete) VALUES (0, true)");
+    await app.run(
+      "UPDATE plain SET name = 'r'; INSERT INTO relata.revision (blocks, complete) VALUES (0, true)",
+    );
     expect(await revisionsOf(app)).toHaveLength(1);
   });
 });

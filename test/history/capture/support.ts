@@ -24,7 +24,9 @@ export function useCapturedApp(options: { sql: string; config?: object }) {
 
 /** Newest first, each with its changes. */
 export async function revisionsOf(app: App) {
-  const { revisions } = await app.ok(`{ revisions { nodes { id actor changes(first: 1000) { nodes { ${CHANGE} } } } } }`);
+  const { revisions } = await app.ok(
+    `{ revisions { nodes { id actor changes(first: 1000) { nodes { ${CHANGE} } } } } }`,
+  );
   return revisions.nodes.map((node: any) => ({ ...node, changes: node.changes.nodes }));
 }
 
@@ -37,5 +39,7 @@ export async function outside(app: App, sql: string) {
 /** Every row of the relata schema, as text. */
 export async function storedText(app: Pick<App, "column">) {
   const tables = await app.column("SELECT tablename FROM pg_tables WHERE schemaname = 'relata'");
-  return (await app.column(tables.map((t) => `SELECT t::text FROM relata.${t} t`).join(" UNION ALL "))).join("\n");
+  return (await app.column(tables.map((t) => `SELECT t::text FROM relata.${t} t`).join(" UNION ALL "))).join(
+    "\n",
+  );
 }

@@ -111,7 +111,7 @@ function hopsFor({ row: { entity: written }, kind, effects }: RowWrite): readonl
     ].filter(({ watched, next }) => watched || next.length > 0);
   }
 
-function hop(foreignKey: ForeignKey, to: Hop["to"], step: number): Hop {
+  function hop(foreignKey: ForeignKey, to: Hop["to"], step: number): Hop {
     const entity = to === "parent" ? foreignKey.parent : foreignKey.child;
     const isToOne = to === "parent" || foreignKey.toChildren.single;
     // Code that cannot be read is given the nearest rows only.
