@@ -43,7 +43,7 @@ describe("the schema of a reflected database", () => {
         "project(key: ProjectKey!, asOf: AsOf): Project",
         `projects${page("Project")}: ProjectConnection!`,
         "revision(id: ID!): Revision",
-        "revisions(first: Int, after: String, actor: String): RevisionConnection!",
+        "revisions(first: Int, after: String, actor: String, entity: String, since: DateTime, until: DateTime): RevisionConnection!",
       ]),
     );
     expect(fieldsOf(schema, "Project")?.sort()).toEqual([
