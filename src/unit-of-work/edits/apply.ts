@@ -1,4 +1,5 @@
 import type { Row } from "../../loading/row";
+import { isGuarded } from "../../model/field-access";
 import type { Relation } from "../../model/model";
 import { isOrdered } from "../../sql/writes/positions";
 import { endsWhere, type Link, type LinkVerb } from "../state/link";
@@ -35,7 +36,12 @@ function applyStep(work: Work, origin: Origin, step: Step): void {
   if (step.deletes) work.state.inProgress.done("delete", row);
   if (row.state === "draft" && row.entity.junction) work.state.optimisticInserts.add(row);
   if (origin.byCaller && !step.cascade && work.permissions.restricted) noteRequest(work, step);
-  if (!step.changesRow) return;
+  // If setting a field to the value that it has left the row's stamps alone, they would confirm a guess at it.
+  const unseen = origin.byCaller
+    ? step.named?.filter((column) => isGuarded(column) && work.permissions.readable(column) !== true)
+    : undefined;
+  if (unseen?.length && row.stored) row.rewritten = [...(row.rewritten ?? []), ...unseen];
+  else if (!step.changesRow) return;
   work.state.noteOrigin(origin, row);
   work.state.change(row, step);
 }

@@ -58,7 +58,9 @@ export async function stampChangedRows(
     .entities()
     .flatMap((entity) => (columnsWithOnUpdate(entity).length > 0 ? pending.of(entity) : []))
     .filter((row) => row.stored && row.state === "live" && !valueRules.stamped.has(row))
-    .filter((row) => row.entity.columns.some((column) => isChanged(row, column)));
+    .filter(
+      (row) => row.rewritten !== undefined || row.entity.columns.some((column) => isChanged(row, column)),
+    );
   if (rows.length === 0) return;
   const stamps = new Map<Row, RuleValues>();
   for (const row of rows) {

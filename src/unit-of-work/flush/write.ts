@@ -101,6 +101,7 @@ function writeFor(row: Row, positions: readonly (readonly [Column, Raw])[]): Wri
   const columns = entity.columns.filter(
     (column) =>
       !sameCell(values[column.index], stored[column.index]) ||
+      row.rewritten?.includes(column) === true ||
       positions.some(([position]) => position === column) ||
       repointed.some(({ foreignKey }) => foreignKey.columns.includes(column)),
   );

@@ -83,12 +83,12 @@ export class Listeners {
   }
 }
 
-function actionsOn({ entity, stored, values, state }: Row): RowAction[] {
+function actionsOn({ entity, stored, values, state, rewritten }: Row): RowAction[] {
   if (state === "deleted") return stored ? ["Remove"] : [];
   if (!stored) return ["Insert"];
   const { softDelete, columns } = entity;
   const others = columns.filter((column) => column !== softDelete);
-  const actions: RowAction[] = differAt(values, stored, others) ? ["Update"] : [];
+  const actions: RowAction[] = rewritten !== undefined || differAt(values, stored, others) ? ["Update"] : [];
   const [wasDeleted, isDeleted] = [stored, values].map((each) => isSoftDeleted(entity, each));
   if (wasDeleted !== isDeleted) actions.push(isDeleted ? "SoftRemove" : "Recover");
   return actions;

@@ -32,7 +32,7 @@ export class RowHooks {
     const [operation, hook] = row.stored
       ? (["update", "beforeUpdate"] as const)
       : (["create", "beforeCreate"] as const);
-    const unchanged = row.stored && !differAt(row.values, row.stored, columns);
+    const unchanged = row.stored && !row.rewritten && !differAt(row.values, row.stored, columns);
     if (!hooks[hook] || !row.visible || unchanged || this.called.has(row)) return undefined;
     this.called.add(row);
     const origin = this.state.originOf(row) ?? this.fallback;

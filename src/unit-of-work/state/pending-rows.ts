@@ -77,6 +77,7 @@ export class PendingRows {
     for (const rows of this.byEntity.values()) {
       for (const row of rows) {
         row.pending = false;
+        row.rewritten = undefined;
         row.parents = NO_PARENTS;
         if (row.stored) this.rows.show(row, row.stored);
       }
