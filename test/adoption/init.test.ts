@@ -8,11 +8,13 @@ import { fieldsOf, mutation } from "./support";
 const databases: ScratchDatabase[] = [];
 afterAll(() => Promise.all(databases.map((database) => database.drop())));
 
-async function init(sql: string, parameters = "") {
+async function init(sql: string, schema?: string) {
   const database = await createDatabase(sql);
   databases.push(database);
   const cwd = scratchFolder();
-  const run = await runCli(["init", "--database-url", database.url + parameters], { cwd });
+  const url = new URL(database.url);
+  if (schema) url.searchParams.set("schema", schema);
+  const run = await runCli(["init", "--database-url", url.href], { cwd });
   expect(run).toMatchObject({ code: 0, stdout: "" });
   const file = path.join(cwd, "relata.config.ts");
   const text = fs.readFileSync(file, "utf8");
@@ -81,7 +83,7 @@ test("with no convention, it suggests relations by their names, and keys", async
 test("it follows the URL's schema, and overwrites nothing", async () => {
   const { database, cwd, text } = await init(
     "CREATE SCHEMA app; CREATE TABLE app.widget (id int PRIMARY KEY)",
-    "?schema=app",
+    "app",
   );
   expect(text).toContain('schemas: ["app"]');
   fs.renameSync(path.join(cwd, "relata.config.ts"), path.join(cwd, "relata.config.mjs"));
