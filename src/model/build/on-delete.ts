@@ -85,7 +85,7 @@ function byDefault(draft: Draft, foreignKey: ForeignKey): OnDelete {
   const goesWithParent = action === "cascade" || (isBareLink && action !== "restrict");
   if (goesWithParent && mayDeleteRows(child)) return "delete";
   if (child.privileges.update && (action === "setNull" || action === "setDefault")) {
-    if (action === "setDefault" && setOnDelete.some((column) => column.hasDefault)) return "setDefault";
+    if (action === "setDefault" && setOnDelete.some(hasAnyDefault)) return "setDefault";
     if (setOnDelete.length > 0) return "detach";
     if (columns.every((column) => !column.nullable)) return "restrict";
   }
@@ -98,8 +98,8 @@ function columnsToSet(draft: Draft, foreignKey: ForeignKey): readonly Column[] {
   const { child, clearable, databaseAction } = foreignKey;
   const listed = columnsCalled(child, constraintOf(draft, foreignKey).details?.setOnDelete ?? []);
   if (databaseAction !== "setNull" && databaseAction !== "setDefault") return clearable;
-  const canBeSet = ({ nullable, hasDefault }: Column): boolean =>
-    nullable || (databaseAction === "setDefault" && hasDefault);
+  const canBeSet = (column: Column): boolean =>
+    column.nullable || (databaseAction === "setDefault" && hasAnyDefault(column));
   return listed.length > 0 && listed.every(canBeSet) ? listed : clearable;
 }
 
@@ -111,4 +111,9 @@ function databaseActs({ databaseAction }: ForeignKey): boolean {
 function endAcross(foreignKey: ForeignKey): JunctionRelation | undefined {
   const relation = foreignKey.child.junction?.relation;
   return relation && [relation, relation.inverse].find((end) => end.foreignKey === foreignKey);
+}
+
+/** A class need not declare the default that its table has. */
+function hasAnyDefault({ hasDefault, defaultSql }: Column): boolean {
+  return hasDefault || defaultSql !== undefined;
 }
