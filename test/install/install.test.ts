@@ -122,7 +122,7 @@ describe.each([
 
   test("a TypeScript app with its own entities compiles, and runs on the embedded database", async () => {
     const tools = ["typescript", "@types/node"].map(
-      (name) => `${name}@${manifest.dependencies[name] ?? manifest.devDependencies[name]}`,
+      (name) => `${name}@${manifest.optionalDependencies[name] ?? manifest.devDependencies[name]}`,
     );
     run(cwd, "npm", "install", "--save-dev", "--prefer-offline", "--no-audit", "--no-fund", ...tools);
     for (const [name, text] of Object.entries(libraryApp)) fs.writeFileSync(path.join(cwd, name), text);
