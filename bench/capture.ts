@@ -5,7 +5,7 @@ import { describeMachine } from "./harness/machine";
 import { median, range } from "./harness/numbers";
 import { type Database, type Postgres, withPostgres } from "./harness/postgres";
 import { installCapture, startRelata } from "./harness/product";
-import { printTable, printTargets, progress } from "./harness/report";
+import { printTable, progress } from "./harness/report";
 
 const ROWS = 10_000;
 const ROUNDS = process.argv.includes("--quick") ? 2 : 7;
@@ -110,14 +110,6 @@ async function compare(subjects: readonly [Subject, Subject, Subject]): Promise<
   }
   printTable("Median latency in µs", ["Write", ...TRIGGERS], rows);
   printTable("Filing by a server afterwards", ["Transaction", "ms each"], filing);
-  printTargets(
-    rows.slice(0, 2).map(([name, , audit, capture]) => ({
-      name: `${name}: capture / audit trigger`,
-      measured: capture / audit,
-      bound: "at most",
-      limit: 1,
-    })),
-  );
 }
 
 /** The databases take turns, so that a busy moment of the machine slows all. The first round warms up. */

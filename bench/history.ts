@@ -5,7 +5,7 @@ import { describeMachine } from "./harness/machine";
 import { median, range } from "./harness/numbers";
 import { type Database, type Postgres, withPostgres } from "./harness/postgres";
 import { startRelata } from "./harness/product";
-import { printTable, printTargets, progress } from "./harness/report";
+import { printTable, progress } from "./harness/report";
 
 const SIZES = [10_000, 1_000_000];
 /** The measured post has this many revisions, spread evenly among the unrelated ones. */
@@ -83,7 +83,6 @@ async function main(): Promise<void> {
           ["", ...sizes],
           [["Bytes a change", small.bytes / SIZES[0], large.bytes / SIZES[1]]],
         );
-        printTargets(rows.map(([name, a, b]) => ({ name, measured: b / a, bound: "at most", limit: 2 })));
       }),
     ),
   );

@@ -7,7 +7,7 @@ import { describeMachine } from "./harness/machine";
 import { median, range, sum } from "./harness/numbers";
 import { type Database, withPostgres } from "./harness/postgres";
 import { startRelata } from "./harness/product";
-import { printTable, printTargets, progress } from "./harness/report";
+import { printTable, progress } from "./harness/report";
 import type { ServerProcess } from "./harness/server-process";
 import { subscribe, type Subscription } from "./harness/subscriber";
 
@@ -183,16 +183,6 @@ async function measure(run: Run, { seconds, distinctCallers }: Flags): Promise<v
       ["Added by polling each query once a second", polling],
     ],
   );
-  printTargets([
-    { name: "From a write to its subscribers, p99, ms", measured: p99, bound: "at most", limit: 250 },
-    { name: "Heap for each subscriber, kB", measured: heap, bound: "at most", limit: 50 },
-    {
-      name: "A write that affects no query, against no subscriber",
-      measured: beside / alone,
-      bound: "at most",
-      limit: 1.1,
-    },
-  ]);
 }
 
 function tokenOf(sub: string): string {

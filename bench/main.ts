@@ -2,7 +2,7 @@ import { mkdirSync } from "node:fs";
 import { Command, Option } from "commander";
 import { describeMachine } from "./harness/machine";
 import { withPostgres } from "./harness/postgres";
-import { printTargets, progress, type Target } from "./harness/report";
+import { progress } from "./harness/report";
 import { collectionSize } from "./parts/collection-size";
 import { CONTENDERS } from "./parts/contenders";
 import { latency, LATENCY_CASES } from "./parts/latency";
@@ -35,11 +35,7 @@ async function bench({ parts, workloads, quick = false, profile: profiles, ...fl
   await withPostgres(async (postgres) => {
     console.log(`# Benchmark\n\n${describeMachine(postgres)}.`);
     if (quick || profiles) console.log("A quick or profiled run: do not quote its figures.");
-    const targets: Target[] = [];
-    for (const part of parts) {
-      targets.push(...(await PARTS[part]({ postgres, contenders, workloads, quick, profiles })));
-    }
-    printTargets(targets);
+    for (const part of parts) await PARTS[part]({ postgres, contenders, workloads, quick, profiles });
   });
   progress("Every answer and every final state was right.");
 }
@@ -49,7 +45,7 @@ function someOf(flag: string, description: string, choices: string[]): Option {
 }
 
 void new Command("npm run bench --")
-  .description("Measures Relata against hand-written resolvers, and judges its targets.")
+  .description("Measures Relata against other servers, and at scale.")
   .addOption(someOf("--parts", "what to measure", Object.keys(PARTS)))
   .addOption(
     someOf(

@@ -9,7 +9,11 @@ export interface GraphQLRequest {
 
 export interface GraphQLResponse<Data = unknown> {
   readonly data?: Data | null;
-  readonly errors?: readonly { readonly message: string; readonly extensions?: { readonly code?: string } }[];
+  readonly errors?: readonly {
+    readonly message: string;
+    readonly path?: readonly unknown[];
+    readonly extensions?: { readonly code?: string };
+  }[];
   readonly extensions?: { readonly revision?: string };
 }
 

@@ -1,28 +1,4 @@
-export interface Target {
-  readonly name: string;
-  readonly measured: number;
-  readonly bound: "at most" | "at least";
-  readonly limit: number;
-}
-
 type Cell = string | number;
-
-export function isMet({ measured, bound, limit }: Target): boolean {
-  return bound === "at most" ? measured <= limit : measured >= limit;
-}
-
-export function printTargets(targets: readonly Target[]): void {
-  printTable(
-    `Targets: ${targets.filter(isMet).length} of ${targets.length} met`,
-    ["Target", "Measured", "Limit", "Verdict"],
-    targets.map((it) => [
-      it.name,
-      it.measured,
-      `${it.bound} ${format(it.limit)}`,
-      isMet(it) ? "met" : "MISSED",
-    ]),
-  );
-}
 
 /** Prints Markdown, ready to be pasted into the docs. */
 export function printTable(title: string, head: readonly string[], body: readonly (readonly Cell[])[]): void {

@@ -1,4 +1,4 @@
-// Every contender gets these same documents.
+// Every contender gets these same documents, except PostGraphile.
 
 export const APPEND_TRACKS = `
   mutation AppendTracks($id: Int!, $items: [PlaylistTracksItem!]!) {

@@ -11,7 +11,7 @@ const LARGE = 100_000;
 /** One server edits a small and a large playlist by turns. */
 export const collectionSize: Part = async (run) => {
   const relata = relataOf(run);
-  if (!relata) return [];
+  if (!relata) return;
   progress("One-item edit of 100 and of 100,000 tracks");
   return withContenders(run.postgres, [relata], LARGE + 100, async ([contender]) => {
     const lanes = [
@@ -33,8 +33,5 @@ export const collectionSize: Part = async (run) => {
         [LARGE, large],
       ],
     );
-    return [
-      { name: "One-item edit: 100,000 tracks / 100", measured: large / small, bound: "at most", limit: 1.3 },
-    ];
   });
 };

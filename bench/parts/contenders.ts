@@ -1,15 +1,18 @@
 import assert from "node:assert/strict";
 import path from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import type { Answer, GraphQLRequest } from "../harness/graphql-client";
 import type { Database, Postgres } from "../harness/postgres";
 import { startRelata } from "../harness/product";
 import { ServerProcess } from "../harness/server-process";
 import { CATALOGUE_TABLES, MUSIC_RULES, musicStore } from "../music/data";
 import { checkEqualTerms } from "../music/equal-terms";
+import { forPostGraphile } from "../music/postgraphile-documents";
 import type { Exchange } from "../music/workload";
+import { POOL_SIZE } from "../peers/environment";
 
-/** Every contender gets this many connections. */
-const POOL_SIZE = 10;
+/** What `relata serve` sets for itself. */
+const V8_FLAGS = ["--no-allocation-site-pretenuring", "--heap-growing-percent=100"];
 
 export interface Contender {
   /** Its name on the command line; for a peer and the floor, also its file in `peers/`. */
@@ -17,14 +20,17 @@ export interface Contender {
   readonly title: string;
   readonly kind: "relata" | "peer" | "floor";
   readonly history?: boolean;
+  /** For a peer that generates a schema of its own. Its file is then a whole server. */
+  readonly translate?: (request: GraphQLRequest) => GraphQLRequest;
 }
 
 export const CONTENDERS: readonly Contender[] = [
   { id: "relata", title: "Relata, history on", kind: "relata", history: true },
   { id: "relata-no-history", title: "Relata, history off", kind: "relata", history: false },
-  { id: "typeorm-builder", title: "TypeORM builder", kind: "peer" },
-  { id: "typeorm-save", title: "TypeORM save()", kind: "peer" },
-  { id: "mikro-orm", title: "MikroORM", kind: "peer" },
+  { id: "drizzle", title: "Drizzle", kind: "peer" },
+  { id: "postgraphile", title: "PostGraphile 5", kind: "peer", translate: forPostGraphile },
+  { id: "prisma", title: "Prisma 7", kind: "peer" },
+  { id: "typeorm", title: "TypeORM", kind: "peer" },
   { id: "sql", title: "Prepared SQL", kind: "floor" },
 ];
 
@@ -32,6 +38,7 @@ export const CONTENDERS: readonly Contender[] = [
 export interface Running extends Contender {
   readonly database: Database;
   readonly server: ServerProcess;
+  send(request: GraphQLRequest): Promise<Answer>;
 }
 
 /** Starts the contenders, runs `work`, and checks that each left the catalogue as it was. */
@@ -56,18 +63,19 @@ export async function withContender<T>(
   config: object,
   work: (running: Running) => Promise<T>,
 ): Promise<T> {
-  const { id, kind, history } = contender;
+  const { id, kind, history, translate } = contender;
   const catalogue = await catalogueDigest(database);
   const server = await (kind === "relata"
     ? startRelata(folder, database.url, { rules: MUSIC_RULES, history, pool: { size: POOL_SIZE }, ...config })
     : ServerProcess.start({
-        command: [require.resolve("../peers/serve"), id, String(POOL_SIZE)],
+        command: [...V8_FLAGS, require.resolve(`../peers/${translate ? id : "serve"}`), id],
         databaseUrl: database.url,
         logFile: path.join(folder, `${id}.log`),
       }));
+  const send: Running["send"] = (request) => server.client.send(translate?.(request) ?? request);
   try {
-    await blaming(contender, checkEqualTerms(server.client, database));
-    const result = await work({ ...contender, database, server });
+    await blaming(contender, checkEqualTerms(send, database));
+    const result = await work({ ...contender, database, server, send });
     assert.deepEqual(await catalogueDigest(database), catalogue, `${contender.title} changed the catalogue.`);
     return result;
   } finally {
@@ -76,8 +84,8 @@ export async function withContender<T>(
 }
 
 /** Sends one request, checks the whole answer, and gives the latency in milliseconds. */
-export async function timed({ title, history, server }: Running, exchange: Exchange): Promise<number> {
-  const { response, ms } = await server.client.send(exchange.request);
+export async function timed({ title, history, server, send }: Running, exchange: Exchange): Promise<number> {
+  const { response, ms } = await send(exchange.request);
   if (response.errors || !isDeepStrictEqual(response.data, exchange.data)) {
     const [got, expected] = [response, exchange.data].map((it) => JSON.stringify(it).slice(0, 600));
     throw new Error(`${title} answered ${got}\nin place of ${expected}\n${server.log().slice(-2000)}`);

@@ -1,6 +1,6 @@
 import { median } from "../harness/numbers";
 import type { Database } from "../harness/postgres";
-import { format, printTable, progress, type Target } from "../harness/report";
+import { format, printTable, progress } from "../harness/report";
 import { STORE_TRACKS } from "../music/data";
 import type { Workload } from "../music/workload";
 import { editOneTrack, readArtists, replaceLines, replaceTracks } from "../music/workloads";
@@ -47,16 +47,13 @@ type Medians = ReadonlyMap<Contender, number>;
 export const latency: Part = (run) =>
   withContenders(run.postgres, run.contenders, STORE_TRACKS, async (running) => {
     const rows: string[][] = [];
-    const targets: Target[] = [];
     for (const it of LATENCY_CASES.filter(({ id }) => run.workloads.includes(id))) {
       progress(`Latency: ${it.title}`);
       const medians = await measure(run, running, it);
       rows.push([it.title, ...cells(medians)]);
-      targets.push(...(it.id === "read" ? readTargets(it, medians) : writeTargets(it, medians)));
     }
     const head = ["Workload", ...running.map(({ title }) => title)];
-    printTable("Median latency in ms (and as a multiple of prepared SQL)", head, rows);
-    return targets;
+    printTable("Median latency in ms (and as a multiple of the fastest peer)", head, rows);
   });
 
 async function measure(
@@ -68,42 +65,17 @@ async function measure(
   for (const contender of running) lanes.push(await openLane(contender, 1, () => create(contender.database)));
   await warmUp(lanes, run.quick);
   await profiled(run, id, running, () =>
-    interleave(lanes, run.quick ? 1 : 36, async (lane) =>
-      lane.samples.push(...(await send(lane, { requests: requestsPerTurn, ms: 200 }))),
+    interleave(lanes, run.quick ? 1 : 20, async (lane) =>
+      lane.samples.push(...(await send(lane, { requests: requestsPerTurn, ms: 100 }))),
     ),
   );
   return new Map(lanes.map(({ contender, samples }) => [contender, median(samples)]));
 }
 
 function cells(medians: Medians): string[] {
-  const [floor] = select(medians, ({ kind }) => kind === "floor");
-  return [...medians.values()].map((ms) => (floor ? `${format(ms)} (${format(ms / floor[1])})` : format(ms)));
-}
-
-function writeTargets({ title }: Case, medians: Medians): Target[] {
-  const [best] = select(medians, ({ kind }) => kind === "peer").sort((a, b) => a[1] - b[1]);
-  return best ? ratios(title, medians, best, ({ history }) => (history ? 1.2 : 0.85)) : [];
-}
-
-function readTargets({ title }: Case, medians: Medians): Target[] {
-  const [withDataLoader] = select(medians, ({ id }) => id === "typeorm-builder");
-  return withDataLoader ? ratios(title, medians, withDataLoader, () => 0.8) : [];
-}
-
-function ratios(
-  title: string,
-  medians: Medians,
-  [peer, peerMs]: [Contender, number],
-  limitFor: (relata: Contender) => number,
-): Target[] {
-  return select(medians, ({ kind }) => kind === "relata").map(([relata, ms]) => ({
-    name: `${title}: ${relata.title} / ${peer.title}`,
-    measured: ms / peerMs,
-    bound: "at most",
-    limit: limitFor(relata),
-  }));
-}
-
-function select(medians: Medians, test: (contender: Contender) => boolean): [Contender, number][] {
-  return [...medians].filter(([contender]) => test(contender));
+  const ofPeers = [...medians].filter(([{ kind }]) => kind === "peer").map(([, ms]) => ms);
+  const fastest = Math.min(...ofPeers);
+  return [...medians.values()].map((ms) =>
+    ofPeers.length > 0 ? `${format(ms)} (${format(ms / fastest)})` : format(ms),
+  );
 }

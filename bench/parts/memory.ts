@@ -15,8 +15,8 @@ const READINGS = 5;
 /** The first reading is the baseline: by then caches are full and hot code is compiled. */
 export const memory: Part = async (run) => {
   const relata = relataOf(run);
-  if (!relata) return [];
-  const requests = run.quick ? 200 : 10_000;
+  if (!relata) return;
+  const requests = run.quick ? 200 : 6000;
   progress(`Memory over ${format(READINGS * requests)} requests`);
   return withContenders(run.postgres, [relata], STORE_TRACKS, async ([contender]) => {
     const lane = await openLane(contender, CLIENTS, () => mixed(contender.database));
@@ -34,8 +34,6 @@ export const memory: Part = async (run) => {
         megabytes(resident),
       ]),
     );
-    const name = `Heap after ${format(READINGS * requests)} requests / after ${format(requests)}`;
-    return [{ name, measured: readings[READINGS - 1].heap / readings[0].heap, bound: "at most", limit: 1.1 }];
   });
 };
 

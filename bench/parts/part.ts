@@ -1,6 +1,6 @@
 import path from "node:path";
 import type { Postgres } from "../harness/postgres";
-import { progress, type Target } from "../harness/report";
+import { progress } from "../harness/report";
 import type { Contender, Running } from "./contenders";
 
 export interface Run {
@@ -14,8 +14,8 @@ export interface Run {
   readonly profiles?: string;
 }
 
-/** Prints its tables, and gives the targets that the chosen contenders let it judge. */
-export type Part = (run: Run) => Promise<Target[]>;
+/** Prints its tables. */
+export type Part = (run: Run) => Promise<void>;
 
 /** The parts that measure Relata alone take the first variant chosen: history on, unless it is left out. */
 export function relataOf(run: Run): Contender | undefined {

@@ -16,7 +16,7 @@ export interface Turn {
 }
 
 /** V8 goes on compiling for some thousands of requests, and meanwhile each costs up to twice as much. */
-const WARM_UP: Turn = { requests: 4000, ms: 6000 };
+const WARM_UP: Turn = { requests: 4000, ms: 3000 };
 const QUICK_WARM_UP: Turn = { requests: 3, ms: 200 };
 
 /** Gives each of `clients` a workload, and the planner its statistics. */

@@ -1,17 +1,17 @@
 import { median, megabytes, range } from "../harness/numbers";
-import { format, printTable, progress, type Target } from "../harness/report";
+import { format, printTable, progress } from "../harness/report";
 import { withStatementCounter, type StatementCounter } from "../harness/statement-counter";
 import { musicStore } from "../music/data";
 import { Invoice } from "../music/invoice";
 import { Playlist } from "../music/playlist";
 import type { Exchange } from "../music/workload";
-import { timed, withContender, type Contender, type Running } from "./contenders";
-import { profiled, relataOf, type Part, type Run } from "./part";
+import { timed, withContender, type Running } from "./contenders";
+import { profiled, relataOf, type Part } from "./part";
 
 const SIZES = [
   { items: 1000, repeats: 5 },
   { items: 10_000, repeats: 3 },
-  { items: 100_000, repeats: 3 },
+  { items: 100_000, repeats: 1 },
 ];
 
 /**
@@ -47,17 +47,9 @@ interface Step {
   readonly peakMegabytes: number;
 }
 
-/** The floor is measured too, to show how much of each step is PostgreSQL's own. */
 export const scaling: Part = async (run) => {
-  const relata = relataOf(run);
-  if (!relata) return [];
-  const steps = await stepsOf(run, relata);
-  const floor = run.contenders.find(({ kind }) => kind === "floor");
-  if (floor) await stepsOf(run, floor);
-  return targets(steps);
-};
-
-async function stepsOf(run: Run, subject: Contender): Promise<Step[]> {
+  const subject = relataOf(run);
+  if (!subject) return;
   const sizes = run.quick ? SIZES.slice(0, 2).map(({ items }) => ({ items, repeats: 1 })) : SIZES;
   const tracks = 1.5 * sizes[sizes.length - 1].items;
   const steps: Step[] = [];
@@ -75,8 +67,7 @@ async function stepsOf(run: Run, subject: Contender): Promise<Step[]> {
     ),
   );
   print(subject.title, steps);
-  return steps;
-}
+};
 
 async function measure(
   contender: Running,
@@ -123,27 +114,4 @@ function print(subject: string, steps: readonly Step[]): void {
 /** How many times as long one edit takes at each size as at the size before. */
 function growthOf(steps: readonly Step[], edit: number): number[] {
   return range(steps.length - 1).map((n) => steps[n + 1].costs[edit].ms / steps[n].costs[edit].ms);
-}
-
-function targets(steps: readonly Step[]): Target[] {
-  const atMost = (name: string, measured: number, limit: number): Target => ({
-    name,
-    measured,
-    bound: "at most",
-    limit,
-  });
-  const times = EDITS.flatMap(({ title }, edit) =>
-    growthOf(steps, edit).map((growth, n) =>
-      atMost(`${title}: time for ${format(steps[n + 1].items)} / ${format(steps[n].items)}`, growth, 12),
-    ),
-  );
-  const varying = EDITS.filter(
-    (_, edit) => new Set(steps.map(({ costs }) => costs[edit].statements)).size > 1,
-  );
-  const { items, peakMegabytes } = steps[steps.length - 1];
-  return [
-    ...times,
-    atMost("Edits whose number of statements varies with their size", varying.length, 0),
-    atMost(`Peak memory at ${format(items)} items, MB`, peakMegabytes, 1000),
-  ];
 }

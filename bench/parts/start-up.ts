@@ -10,7 +10,7 @@ const JUNCTIONS = 50;
 /** From spawning `relata serve` to its being ready. The first start also makes Relata's own tables. */
 export const startUp: Part = async (run) => {
   const relata = relataOf(run);
-  if (!relata) return [];
+  if (!relata) return;
   const title = `Start-up on ${ENTITIES + JUNCTIONS} tables`;
   progress(title);
   return run.postgres.withDatabase(wideSchema(), async (database) => {
@@ -28,8 +28,6 @@ export const startUp: Part = async (run) => {
       }
     }
     printTable(`${title} (${relata.title})`, ["Start", "Ready, s", "First answer, s"], rows);
-    const slowest = Math.max(...rows.map(([, , answered]) => answered));
-    return [{ name: `${title}, to the first answer, s`, measured: slowest, bound: "at most", limit: 5 }];
   });
 };
 

@@ -1,4 +1,5 @@
-import type { Album, Artist, Invoice, Line, Playlist, Store, Track } from "./store";
+import type { IResolvers } from "mercurius";
+import type { Album, Artist, Invoice, Line, Playlist, Store } from "./store";
 
 /** The part of Relata's generated schema that the benchmark's documents use. */
 export const typeDefs = /* GraphQL */ `
@@ -95,10 +96,6 @@ export const typeDefs = /* GraphQL */ `
   }
 `;
 
-export interface Context {
-  readonly store: Store;
-}
-
 interface Key {
   readonly id: number;
 }
@@ -108,68 +105,38 @@ interface Edit<Item> {
   readonly items: readonly Item[];
 }
 
-type Resolver<Source, Args = unknown> = (source: Source, args: Args, context: Context) => unknown;
-
-const artists: Resolver<unknown, { first: number }> = async (_, { first }, { store }) => ({
-  nodes: await store.artists(first),
-});
-
-const appendPlaylistTracks: Resolver<unknown, Edit<{ connect: Key }>> = async (
-  _,
-  { key, items },
-  { store },
-) => ({
-  playlist: await store.appendTracks(key.id, connectedIds(items)),
-});
-
-const removePlaylistTracks: Resolver<unknown, Edit<Key>> = async (_, { key, items }, { store }) => ({
-  playlist: await store.removeTracks(
-    key.id,
-    items.map(({ id }) => id),
-  ),
-});
-
-const replacePlaylistTracks: Resolver<unknown, Edit<{ connect: Key }>> = async (
-  _,
-  { key, items },
-  { store },
-) => ({
-  playlist: await store.replaceTracks(key.id, connectedIds(items)),
-});
-
-const replaceInvoiceInvoiceLines: Resolver<unknown, Edit<{ create: Line }>> = async (
-  _,
-  { key, items },
-  { store },
-) => ({
-  invoice: await store.replaceLines(
-    key.id,
-    items.map(({ create }) => create),
-  ),
-});
+export function resolversFor(store: Store): IResolvers {
+  return {
+    Query: {
+      artists: async (_, { first }: { first: number }) => ({ nodes: await store.artists(first) }),
+    },
+    Mutation: {
+      appendPlaylistTracks: async (_, { key, items }: Edit<{ connect: Key }>) => ({
+        playlist: await store.appendTracks(key.id, connectedIds(items)),
+      }),
+      removePlaylistTracks: async (_, { key, items }: Edit<Key>) => ({
+        playlist: await store.removeTracks(
+          key.id,
+          items.map(({ id }) => id),
+        ),
+      }),
+      replacePlaylistTracks: async (_, { key, items }: Edit<{ connect: Key }>) => ({
+        playlist: await store.replaceTracks(key.id, connectedIds(items)),
+      }),
+      replaceInvoiceInvoiceLines: async (_, { key, items }: Edit<{ create: Line }>) => ({
+        invoice: await store.replaceLines(
+          key.id,
+          items.map(({ create }) => create),
+        ),
+      }),
+    },
+    Playlist: { tracks: async ({ id }: Playlist) => ({ totalCount: await store.trackCount(id) }) },
+    Invoice: { invoiceLines: ({ lines }: Invoice) => ({ nodes: lines }) },
+    Artist: { albums: ({ albums }: Artist) => ({ nodes: albums }) },
+    Album: { tracks: ({ tracks }: Album) => ({ nodes: tracks }) },
+  };
+}
 
 function connectedIds(items: readonly { connect: Key }[]): number[] {
   return [...new Set(items.map(({ connect }) => connect.id))];
 }
-
-/** A connection's source is its owner, so nothing is loaded until one of its fields asks. */
-const connection: Resolver<unknown> = (owner) => owner;
-const totalCount: Resolver<Playlist> = (playlist, _, { store }) => store.trackCount(playlist);
-const lines: Resolver<Invoice> = (invoice, _, { store }) => store.linesOf(invoice);
-const albums: Resolver<Artist> = (artist, _, { store }) => store.albumsOf(artist);
-const tracks: Resolver<Album> = (album, _, { store }) => store.tracksOf(album);
-const genre: Resolver<Track> = (track, _, { store }) => store.genreOf(track);
-
-export const resolvers = {
-  Query: { artists },
-  Mutation: { appendPlaylistTracks, removePlaylistTracks, replacePlaylistTracks, replaceInvoiceInvoiceLines },
-  Playlist: { tracks: connection },
-  PlaylistTracksConnection: { totalCount },
-  Invoice: { invoiceLines: connection },
-  InvoiceInvoiceLinesConnection: { nodes: lines },
-  Artist: { albums: connection },
-  ArtistAlbumsConnection: { nodes: albums },
-  Album: { tracks: connection },
-  AlbumTracksConnection: { nodes: tracks },
-  Track: { genre },
-};

@@ -1,6 +1,6 @@
 // The floor. Each write is a single prepared statement, which is a transaction by itself.
 import { Pool } from "pg";
-import type { Album, Artist, Connect, Invoice, Line, Playlist, Store, Track } from "./store";
+import { theOnly, type Artist, type Connect, type Invoice, type Playlist, type Track } from "./store";
 
 const STATEMENTS = {
   appendTracks: `
@@ -30,15 +30,13 @@ const STATEMENTS = {
     added AS (
       INSERT INTO invoice_line (invoice_id, track_id, unit_price, quantity)
       SELECT id, line.* FROM owner, unnest($2::int[], $3::numeric[], $4::int[]) AS line
+      RETURNING track_id AS "trackId", unit_price::text AS "unitPrice", quantity
     )
-    SELECT * FROM owner`,
+    SELECT id, (SELECT coalesce(json_agg(added), '[]') FROM added) AS lines FROM owner`,
   trackCount: `SELECT count(*)::int FROM playlist_track WHERE playlist_id = $1`,
-  linesOf: `
-    SELECT track_id AS "trackId", unit_price AS "unitPrice", quantity
-    FROM invoice_line WHERE invoice_id = $1 ORDER BY id LIMIT 100`,
   artists: `
     SELECT artist.id AS "artistId", artist.name AS artist, album.id AS "albumId", title, track.id, track.name,
-           milliseconds, unit_price AS "unitPrice", genre_id AS "genreId", genre.name AS genre
+           milliseconds, unit_price AS "unitPrice", genre_id AS "genreId", genre.name AS "genreName"
     FROM (SELECT * FROM artist ORDER BY id LIMIT $1) AS artist
     LEFT JOIN album ON artist_id = artist.id
     LEFT JOIN track ON album_id = album.id
@@ -53,26 +51,21 @@ interface Joined extends Track {
   albumId: number | null;
   title: string;
   genreId: number | null;
-  genre: string;
+  genreName: string;
 }
 
-type NestedAlbum = Album & { tracks: Joined[] };
-type NestedArtist = Artist & { albums: NestedAlbum[] };
-
-export const connect: Connect = (url, poolSize) => {
-  const pool = new Pool({ connectionString: url, max: poolSize, idleTimeoutMillis: 0 });
+export const connect: Connect = (settings) => {
+  const pool = new Pool(settings);
 
   async function all<Row>(name: keyof typeof STATEMENTS, ...values: unknown[]): Promise<Row[]> {
     return (await pool.query({ name, text: STATEMENTS[name], values })).rows as Row[];
   }
 
   async function one<Row>(name: keyof typeof STATEMENTS, ...values: unknown[]): Promise<Row> {
-    const [row] = await all<Row>(name, ...values);
-    if (!row) throw new Error("No row has this key.");
-    return row;
+    return theOnly(await all<Row>(name, ...values));
   }
 
-  const store: Store = {
+  return {
     appendTracks: (id, trackIds) => one<Playlist>("appendTracks", id, trackIds),
     removeTracks: (id, trackIds) => one<Playlist>("removeTracks", id, trackIds),
     replaceTracks: (id, trackIds) => one<Playlist>("replaceTracks", id, trackIds),
@@ -84,23 +77,19 @@ export const connect: Connect = (url, poolSize) => {
         lines.map((line) => line.unitPrice),
         lines.map((line) => line.quantity),
       ),
-    trackCount: async ({ id }) => (await one<{ count: number }>("trackCount", id)).count,
-    linesOf: ({ id }) => all<Line>("linesOf", id),
+    trackCount: async (id) => (await one<{ count: number }>("trackCount", id)).count,
     artists: async (first) => nest(await all<Joined>("artists", first)),
-    albumsOf: (artist: NestedArtist) => artist.albums,
-    tracksOf: (album: NestedAlbum) => album.tracks,
-    genreOf: ({ genreId, genre }: Joined) => (genreId === null ? null : { id: genreId, name: genre }),
   };
-  return Promise.resolve(() => store);
 };
 
-function nest(rows: readonly Joined[]): NestedArtist[] {
-  const artists: NestedArtist[] = [];
+function nest(rows: readonly Joined[]): Artist[] {
+  const artists: Artist[] = [];
   for (const row of rows) {
     if (artists.at(-1)?.id !== row.artistId) artists.push({ id: row.artistId, name: row.artist, albums: [] });
     if (row.albumId === null) continue;
     const { albums } = artists[artists.length - 1];
     if (albums.at(-1)?.id !== row.albumId) albums.push({ id: row.albumId, title: row.title, tracks: [] });
+    row.genre = row.genreId === null ? null : { id: row.genreId, name: row.genreName };
     if (row.id !== null) albums[albums.length - 1].tracks.push(row);
   }
   return artists;

@@ -1,3 +1,8 @@
+import type { PoolConfig } from "pg";
+
+/** PostgreSQL's text for a number, or Prisma's object, which JSON writes as that text. */
+type Decimal = string | { toJSON(): string };
+
 export interface Playlist {
   id: number;
   name: string;
@@ -5,29 +10,33 @@ export interface Playlist {
 
 export interface Invoice {
   id: number;
+  lines: Line<Decimal>[];
 }
 
-export interface Line {
+export interface Line<Price = string> {
   trackId: number;
-  unitPrice: string;
+  unitPrice: Price;
   quantity: number;
 }
 
 export interface Artist {
   id: number;
   name: string;
+  albums: Album[];
 }
 
 export interface Album {
   id: number;
   title: string;
+  tracks: Track[];
 }
 
 export interface Track {
   id: number;
   name: string;
   milliseconds: number;
-  unitPrice: string;
+  unitPrice: Decimal;
+  genre: Genre | null;
 }
 
 export interface Genre {
@@ -35,13 +44,7 @@ export interface Genre {
   name: string;
 }
 
-type Loaded<T> = T | Promise<T>;
-
-/**
- * What a peer implements, for one request. Each write is one transaction, and throws if the owner or a
- * linked track does not exist. A row's relations are asked of the store that gave the row, so a store
- * may narrow the parameters to its own row types.
- */
+/** What a peer implements. Each write is atomic, and throws if the owner or a linked track does not exist. */
 export interface Store {
   /** Members stay as they are. */
   appendTracks(playlistId: number, trackIds: number[]): Promise<Playlist>;
@@ -51,14 +54,20 @@ export interface Store {
   /** Deletes the present lines. */
   replaceLines(invoiceId: number, lines: Line[]): Promise<Invoice>;
 
-  trackCount(playlist: Playlist): Loaded<number>;
-  /** This and the other lists are in id order. */
-  linesOf(invoice: Invoice): Loaded<Line[]>;
+  trackCount(playlistId: number): Promise<number>;
+  /** With their albums and tracks, all in id order. */
   artists(first: number): Promise<Artist[]>;
-  albumsOf(artist: Artist): Loaded<Album[]>;
-  tracksOf(album: Album): Loaded<Track[]>;
-  genreOf(track: Track): Loaded<Genre | null>;
 }
 
-/** Connects, and gives the function that makes each request's store. */
-export type Connect = (url: string, poolSize: number) => Promise<() => Store>;
+export type Connect = (pool: PoolConfig) => Store | Promise<Store>;
+
+export function theOnly<Row>([row]: readonly Row[]): Row {
+  if (!row) throw new Error("No row has this key.");
+  return row;
+}
+
+/** What turns the stored ids into the wanted ones. */
+export function difference(stored: number[], wanted: number[]): { added: number[]; removed: number[] } {
+  const [before, after] = [new Set(stored), new Set(wanted)];
+  return { added: wanted.filter((id) => !before.has(id)), removed: stored.filter((id) => !after.has(id)) };
+}
