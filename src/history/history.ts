@@ -13,6 +13,7 @@ import { Filer, type FilingRound } from "./capture/filer";
 import { OwnWrites } from "./capture/own-writes";
 import { eraseRow } from "./erase/erase";
 import { Feed } from "./feed/feed";
+import { FeedCursors } from "./feed/feed-cursors";
 import type { HistoryReader } from "./history-reader";
 import { deletingRevisions } from "./past/deletion-log";
 import { ReadableHistory } from "./readable/readable-history";
@@ -40,9 +41,10 @@ export class History {
     private readonly database: Database,
     model: Model,
     private readonly format: Format,
+    cursors: FeedCursors,
   ) {
     this.filer = new Filer(database, model, format);
-    this.feed = new Feed(database, format, () => this.filer.fileAll());
+    this.feed = new Feed(database, format, cursors, () => this.filer.fileAll());
     this.ownWrites = new OwnWrites(model);
   }
 
@@ -53,7 +55,7 @@ export class History {
     const indexesValues = mayBeReadable && model.entities.some(({ access }) => access?.read);
     const format = { registry, subjects: new Subjects(registry, indexesValues) };
     if (indexesValues) await indexDeletions(database, model, format);
-    return new History(database, model, format);
+    return new History(database, model, format, await FeedCursors.open(database, mayBeReadable));
   }
 
   /**
@@ -110,6 +112,6 @@ export class History {
     }));
     const round = this.rounds.get(session) ?? { hasFiled: true, isBehind: false };
     const backlog = new Backlog(session.connection, this.filer, round);
-    return [session, this.format, operation.uncommitted, backlog];
+    return [session, this.format, operation.uncommitted, backlog, this.feed.cursors];
   }
 }

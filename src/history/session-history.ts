@@ -6,6 +6,7 @@ import { entryOf } from "../model/maps";
 import type { Session } from "../unit-of-work/session";
 import type { Backlog } from "./capture/backlog";
 import type { UnfiledRevisions } from "./capture/unfiled-revisions";
+import type { FeedCursors } from "./feed/feed-cursors";
 import { feedPage } from "./feed/feed-page";
 import type {
   AsOf,
@@ -41,6 +42,7 @@ export class SessionHistory implements HistoryReader {
     protected readonly format: Format,
     private readonly uncommitted: UncommittedHistory,
     private readonly backlog: Backlog,
+    protected readonly cursors: FeedCursors,
   ) {
     this.revisionLog = new RevisionLog(session.connection);
     this.changeLog = this.newLog(session.limits.responseObjects);
@@ -86,7 +88,7 @@ export class SessionHistory implements HistoryReader {
   }
 
   async feed(args: HistoryPageArguments): Promise<FeedPage> {
-    return feedPage(this.session.connection, args.after ?? undefined, this.pageSize(args));
+    return feedPage(this.session.connection, this.cursors, args.after ?? undefined, this.pageSize(args));
   }
 
   asOf(asOf: AsOf): Promise<Reader> {

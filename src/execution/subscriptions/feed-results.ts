@@ -1,5 +1,4 @@
 import type { Feed } from "../../history/feed/feed";
-import { parseFeedCursor } from "../../history/feed/positions";
 import type { FeedEntry, FeedPage, HistoryPageArguments } from "../../history/history-reader";
 import type { Caller } from "../caller";
 import { executionFor } from "../executor/execute";
@@ -49,7 +48,7 @@ export async function feedResults(
       }
       if (sameClaims.aborted) continue;
       cursor = page.cursor;
-      if (!page.hasMore) await feed.waitBeyond(parseFeedCursor(cursor), sameClaims);
+      if (!page.hasMore) await feed.waitBeyond(feed.cursors.read(cursor), sameClaims);
     }
   }
 

@@ -5,6 +5,7 @@ import type { Revision } from "../history-reader";
 import { locationsOf } from "../pages/change-pages";
 import { ChangeLog, type Format } from "../storage/change-log";
 import type { BlockContent } from "../storage/read-block";
+import type { FeedCursors } from "./feed-cursors";
 import { type FeedHead, numberRevisions } from "./numbering";
 import { type FeedPosition, hasReached } from "./positions";
 
@@ -32,6 +33,7 @@ export class Feed {
   constructor(
     private readonly database: Database,
     readonly format: Format,
+    readonly cursors: FeedCursors,
     private readonly fileCaptured: () => Promise<void>,
   ) {}
 

@@ -23,9 +23,6 @@ export function positionOf([batch, token, revision]: RawRow): FeedPosition {
   return { batch: BigInt(String(batch)), token: String(token), revision: BigInt(String(revision)) };
 }
 
-/** As a position's revision, it stands for the last of its batch without telling which that is. */
-export const AFTER_WHOLE_BATCH = 10n ** 18n - 1n;
-
 export function hasReached(position: FeedPosition, head: FeedPosition): boolean {
   return position.token === head.token && position.revision >= head.revision;
 }

@@ -44,7 +44,7 @@ const FIRST_BATCH_TO_KEEP = `
 
 const DELETE_BATCHES = `
   DELETE FROM relata.feed WHERE batch IN (
-    SELECT batch FROM relata.feed WHERE batch < $1::bigint ORDER BY batch LIMIT ${BATCH_ROWS})
+    SELECT batch FROM relata.feed WHERE batch >= 0 AND batch < $1::bigint ORDER BY batch LIMIT ${BATCH_ROWS})
   RETURNING 1`;
 
 /** `wanted` is the id of a committed revision. */

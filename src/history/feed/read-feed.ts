@@ -22,7 +22,7 @@ export interface FeedStretch {
 const READ_BATCHES = `
   SELECT ${BATCH_AND_TOKEN}, revisions::text FROM relata.feed f WHERE batch >= $1::bigint ORDER BY batch LIMIT $2::int`;
 
-const IS_PRUNED = "SELECT $1::bigint < min(batch) FROM relata.feed";
+const IS_PRUNED = "SELECT $1::bigint < min(batch) FROM relata.feed WHERE batch >= 0";
 
 /** How PostgreSQL writes each part of a multirange of integers. */
 const RANGE = /\[(\d+),(\d+)\)/g;

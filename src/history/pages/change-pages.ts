@@ -55,6 +55,6 @@ function placeOf(cursor: string, revision: bigint): typeof START {
   return { block: Number(block), index: Number(index) };
 }
 
-export function locationsOf({ id, blocks }: Revision): Location[] {
+export function locationsOf({ id, blocks }: Pick<Revision, "id" | "blocks">): Location[] {
   return Array.from({ length: blocks }, (_, n) => ({ revision: BigInt(id), block: n + 1 }));
 }

@@ -1,62 +1,49 @@
 import type { Raw } from "../../model/column-facts";
 import type { Column } from "../../model/model";
 import { anyOf, asBaseType } from "../../sql/conditions";
-import { columnOf, equalsOf, Parameters, tableOf } from "../../sql/text";
-import { comparable, encodeOperand } from "../../sql/values/codecs";
+import { ruleCondition } from "../../sql/filters/filter";
+import { EVERYTHING } from "../../sql/filters/filter-context";
+import { columnOf, equalsOf } from "../../sql/text";
 import type { ChangeLog } from "../storage/change-log";
-import { isIndexedColumn, isIndexedValue } from "../storage/former-values";
+import { isIndexedColumn, spell, spellingsOf } from "../storage/former-values";
 import type { LoggedChange } from "../storage/read-block";
 import { Role, type Subjects } from "../storage/subjects";
+import { cheapest, type Way } from "./cheapest";
 import type { ColumnCondition, Condition, RelatedCondition } from "./conditions";
+import { canMatch, matchingSpellings, namedValues } from "./matching-values";
+import { areWithin } from "./mentions";
+import { type RowTest, valuesWhere } from "./table-values";
 
-// A deleted row cannot be found by asking its table. But most rules pin a column to a few values: `{ orgId: { eq: 7 } }`
+// A deleted row cannot be found by asking its table. But most rules pin a column to some values: `{ orgId: { eq: 7 } }`
 // does, and `{ board: { orgId: { eq: 7 } } }` pins `boardId` to the boards that have had that org. History has an index
 // of the values that rows gave up, so pins lead to one tenant's deleted rows without a look at the others'.
 
-/** A row can meet the condition only if it holds one of the values, in one of its pins. */
+/** A row can meet a condition only if it holds a pinned value, in one of the condition's pins. */
 export interface Pin {
   readonly column: Column;
-  readonly values: readonly string[];
+  /** Of the pinned values, as the index has them. */
+  readonly spellings: readonly string[];
+  /** Finds the stored rows that hold one. */
+  readonly test: RowTest;
+  /** All of them, also those that no row has given up, where they are known. */
+  readonly values?: readonly string[];
 }
 
-/** With more rows or values than this, it is cheaper to go by the whole table. */
-export const MAX_NAMED_ROWS = 50_000;
+type Pinning = Way<Pin[]>;
 
 /** Gives nothing for a condition that pins no column. */
 export async function pinsOf(log: ChangeLog, condition: Condition): Promise<Pin[] | undefined> {
-  switch (condition.kind) {
-    case "column":
-      return pinsOfColumn(condition);
-    case "related":
-      return pinsOfRelated(log, condition);
-    case "any": {
-      const parts = await Promise.all(condition.parts.map((part) => pinsOf(log, part)));
-      return parts.every((pins) => pins !== undefined) ? parts.flat() : undefined;
-    }
-    case "all":
-      for (const part of condition.parts.toSorted((a, b) => breadthOf(a) - breadthOf(b))) {
-        const pins = await pinsOf(log, part);
-        if (pins) return pins;
-      }
-      return undefined;
-    default:
-      return undefined;
-  }
+  return pinningOf(log, condition, false)?.(Infinity);
 }
 
-export function pinCondition(pins: readonly Pin[], alias: string, parameters: Parameters): string {
-  return anyOf(
-    pins.map(({ column, values }) => {
-      const list = `${parameters.add(values, "text[]")}::${column.type.sql}[]`;
-      return `${asBaseType(column, columnOf(alias, column))} ${equalsOf(column)} ANY (${list})`;
-    }),
-  );
+export function holdsPinned(pins: readonly Pin[]): RowTest {
+  return (parameters) => anyOf(pins.map(({ test }) => test(parameters)));
 }
 
 export function subjectsOfPins(subjects: Subjects, pins: readonly Pin[]): string[] {
   return [
     ...new Set(
-      pins.flatMap(({ column, values }) => values.map((value) => subjects.formerValue(column, value))),
+      pins.flatMap(({ column, spellings }) => spellings.map((each) => subjects.formerValue(column, each))),
     ),
   ];
 }
@@ -75,76 +62,140 @@ export async function changesNear(
 
 /** Tests whether a change's row held one of the pinned values before it. */
 export function heldPinned(pins: readonly Pin[]): (change: LoggedChange) => boolean {
-  const sets = pins.map(({ column, values }) => new Set(values.map((value) => comparable(column, value))));
+  const sets = pins.map(({ spellings }) => new Set(spellings));
   return ({ before }) =>
     pins.some(({ column }, n) => {
       const value = before?.get(column);
-      return typeof value === "string" && sets[n].has(comparable(column, value));
+      return value !== undefined && spellingsOf(column, value).some((each) => sets[n].has(each));
     });
 }
 
-/** A guess at how many tenants share a value: an id is likelier to be one's own than a status is. */
+function pinningOf(log: ChangeLog, condition: Condition, isNegated: boolean): Pinning | undefined {
+  switch (condition.kind) {
+    case "column":
+      return pinningOfColumn(log, condition, isNegated);
+    case "related":
+      return isNegated ? undefined : pinningOfRelated(log, condition);
+    case "not":
+      return pinningOf(log, condition.part, !isNegated);
+    case "all":
+    case "any": {
+      const parts = condition.parts
+        .toSorted((a, b) => breadthOf(a) - breadthOf(b))
+        .map((part) => pinningOf(log, part, isNegated));
+      return (condition.kind === "all") === isNegated ? together(parts) : narrowest(log, parts);
+    }
+    case "unknown":
+      return undefined;
+  }
+}
+
+/** For a row that meets one of the parts. */
+function together(parts: readonly (Pinning | undefined)[]): Pinning | undefined {
+  if (!parts.every((part) => part !== undefined)) return undefined;
+  return async (allowance) => {
+    const pins = await Promise.all(parts.map((part) => part(allowance)));
+    return pins.every((each) => each !== undefined) ? pins.flat() : undefined;
+  };
+}
+
+/** For a row that meets them all, so that any one will do. */
+function narrowest(log: ChangeLog, parts: readonly (Pinning | undefined)[]): Pinning | undefined {
+  const usable = parts.filter((part) => part !== undefined);
+  if (usable.length < 2) return usable.at(0);
+  const weighed = usable.map((part): Pinning => async (allowance) => {
+    const pins = await part(allowance);
+    return pins && (await leadToFew(log, pins, allowance)) ? pins : undefined;
+  });
+  return (most) => cheapest(weighed, most);
+}
+
+async function leadToFew(log: ChangeLog, pins: readonly Pin[], allowance: number): Promise<boolean> {
+  if (pins.length === 0) return true;
+  if (!(await wereGivenUpRarely(log, pins, allowance))) return false;
+  const { primaryKey } = pins[0].column.entity;
+  return (await valuesWhere(log.connection, primaryKey, holdsPinned(pins), allowance)) !== undefined;
+}
+
+async function wereGivenUpRarely(log: ChangeLog, pins: readonly Pin[], allowance: number): Promise<boolean> {
+  if (allowance === Infinity) return true;
+  const subjects = subjectsOfPins(log.format.subjects, pins);
+  return areWithin(log, [{ of: "subjects", subjects, roles: [Role.formerValue] }], allowance);
+}
+
+/** A guess at which to try first: an id is likelier to be one's own than a status is. */
 function breadthOf(condition: Condition): number {
   if (condition.kind !== "column") return 1;
   const { kind } = condition.column.type;
   return kind === "Boolean" || kind === "Enum" ? 3 : kind === "String" ? 2 : 0;
 }
 
-function pinsOfColumn({ column, operators }: ColumnCondition): Pin[] | undefined {
-  const operands: unknown = operators.eq === undefined ? operators.in : [operators.eq];
-  if (!isIndexedColumn(column) || !Array.isArray(operands) || operands.includes(null)) return undefined;
-  return pinned(
-    column,
-    operands.map((operand) => encodeOperand(column, operand)),
-  );
+function pinningOfColumn(
+  log: ChangeLog,
+  condition: ColumnCondition,
+  isNegated: boolean,
+): Pinning | undefined {
+  if (!canMatch(condition, isNegated)) return undefined;
+  const { column, filter } = condition;
+  const named = isNegated || column.type.kind === "List" ? undefined : namedValues(condition);
+  const values = named?.every((value) => value !== null) ? named : undefined;
+  const test: RowTest = (parameters) =>
+    ruleCondition(column.entity, filter, "t", parameters, EVERYTHING) + (isNegated ? " IS NOT TRUE" : "");
+  return async (allowance) => {
+    const spellings = await matchingSpellings(log, condition, isNegated, allowance);
+    return spellings && [{ column, spellings, test, values }];
+  };
 }
 
-async function pinsOfRelated(
-  log: ChangeLog,
-  { relation, item, link }: RelatedCondition,
-): Promise<Pin[] | undefined> {
+function pinningOfRelated(log: ChangeLog, { relation, item, link }: RelatedCondition): Pinning | undefined {
   const { columns, referenced } = relation.foreignKey;
-  const ofItem = await pinsOf(log, item);
+  const ofItem = pinningOf(log, item, false);
   if (relation.kind === "parent") return across(log, ofItem, referenced, columns);
   if (relation.kind === "children") return across(log, ofItem, columns, referenced);
   const { farKey } = relation;
-  const ofLink = (await across(log, ofItem, farKey.referenced, farKey.columns)) ?? (await pinsOf(log, link));
+  const ofLink = across(log, ofItem, farKey.referenced, farKey.columns) ?? pinningOf(log, link, false);
   return across(log, ofLink, columns, referenced);
 }
 
 /** Carries pins over a foreign key, from the rows that have the `far` columns to those that have the `near` ones. */
-async function across(
+function across(
   log: ChangeLog,
-  pins: readonly Pin[] | undefined,
+  pinning: Pinning | undefined,
   far: readonly Column[],
   near: readonly Column[],
-): Promise<Pin[] | undefined> {
-  const n = near.findLastIndex(isIndexedColumn);
-  if (!pins || n < 0) return undefined;
-  const column = far[n];
-  if (pins.every((pin) => pin.column === column)) {
-    return pinned(
-      near[n],
-      pins.flatMap(({ values }) => values),
-    );
-  }
-
-  const { entity } = column;
-  const parameters = new Parameters();
-  const text = `
-    SELECT ${columnOf("t", column)} FROM ${tableOf(entity)} t
-    WHERE ${pinCondition(pins, "t", parameters)} LIMIT ${MAX_NAMED_ROWS + 1}`;
-  const [stored, changes] = await Promise.all([
-    log.connection.query({ text, values: parameters.values }),
-    changesNear(log, subjectsOfPins(log.format.subjects, pins), 0n),
-  ]);
-  const former = changes
-    .filter(heldPinned(pins))
-    .map(({ before, key }) => before?.get(column) ?? key[entity.primaryKey.indexOf(column)]);
-  return pinned(near[n], [...stored.flat(), ...former]);
+): Pinning | undefined {
+  const n = near.findLastIndex((column) => isIndexedColumn(column) && column.type.kind !== "List");
+  if (!pinning || n < 0) return undefined;
+  return async (allowance) => {
+    const pins = await pinning(allowance);
+    const values = pins && (await valuesBeside(log, pins, far[n], allowance));
+    return values && [pinTo(near[n], values)];
+  };
 }
 
-function pinned(column: Column, given: readonly (Raw | undefined)[]): Pin[] | undefined {
+/** What the rows that hold a pinned value, or have held one, have in `column`. */
+async function valuesBeside(
+  log: ChangeLog,
+  pins: readonly Pin[],
+  column: Column,
+  allowance: number,
+): Promise<(Raw | undefined)[] | undefined> {
+  if (pins.every((pin) => pin.column === column && pin.values))
+    return pins.flatMap(({ values = [] }) => values);
+  if (!(await wereGivenUpRarely(log, pins, allowance))) return undefined;
+  const stored = await valuesWhere(log.connection, [column], holdsPinned(pins), allowance);
+  if (!stored) return undefined;
+  const former = (await changesNear(log, subjectsOfPins(log.format.subjects, pins), 0n))
+    .filter(heldPinned(pins))
+    .map(({ before, key }) => before?.get(column) ?? key[column.entity.primaryKey.indexOf(column)]);
+  return [...stored[0], ...former];
+}
+
+function pinTo(column: Column, given: readonly (Raw | undefined)[]): Pin {
   const values = [...new Set(given.filter((value) => typeof value === "string"))];
-  return given.length <= MAX_NAMED_ROWS && values.every(isIndexedValue) ? [{ column, values }] : undefined;
+  const test: RowTest = (parameters) => {
+    const list = `${parameters.add(values, "text[]")}::${column.type.sql}[]`;
+    return `${asBaseType(column, columnOf("t", column))} ${equalsOf(column)} ANY (${list})`;
+  };
+  return { column, values, test, spellings: values.map((value) => spell(column, value)) };
 }

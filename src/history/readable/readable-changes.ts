@@ -3,8 +3,8 @@ import type { Change, HistoryPage } from "../history-reader";
 import { badCursor, cursorOf, historyPage, readCursor } from "../pages/history-page";
 import { presentChanges } from "../pages/present-change";
 import type { LoggedChange } from "../storage/read-block";
-import type { Candidate } from "./candidates";
 import type { HistorySight } from "./history-sight";
+import type { Candidate } from "./mentions";
 import type { Selection } from "./visible-revisions";
 
 /**

@@ -1,7 +1,6 @@
 import { RelataError } from "../../errors/errors";
 import type { Reader } from "../../loading/reader";
 import type { Row } from "../../loading/row";
-import { groupBy } from "../../model/maps";
 import type {
   AsOf,
   Change,
@@ -16,12 +15,13 @@ import { PastReader } from "../past/past-reader";
 import { parseRevisionFilter } from "../revision-arguments";
 import { missingRevision, parseRevisionId } from "../revision-ids";
 import { momentOf, SessionHistory } from "../session-history";
-import { ChangeLog, LAST_POSSIBLE_REVISION } from "../storage/change-log";
+import { LAST_POSSIBLE_REVISION } from "../storage/change-log";
 import { storable } from "../storage/record";
 import { ALL_ROW_ROLES } from "../storage/subjects";
 import { HistorySight } from "./history-sight";
 import { readableChangePage } from "./readable-changes";
 import { readableFeedPage } from "./readable-feed";
+import { RowRevisions } from "./row-revisions";
 import { type Selection, VisibleRevisions } from "./visible-revisions";
 
 /** Judging a deleted row reads the past of its relations, which no response holds. */
@@ -32,8 +32,7 @@ export class ReadableHistory extends SessionHistory {
   private readonly sight = this.newSight();
   private readonly visible = new VisibleRevisions(this.sight, this.session.work.model);
 
-  /** Without the captured revisions that are not filed yet, which cannot be listed. */
-  private readonly storedLog = new ChangeLog(this.session.connection, this.format);
+  private readonly ofRows = new RowRevisions(this.sight.log, this.revisionLog, this.visible);
   private prunedThrough: Promise<bigint> | undefined;
 
   constructor(
@@ -56,7 +55,7 @@ export class ReadableHistory extends SessionHistory {
   }
 
   override async historyOf(row: Row, args: HistoryPageArguments): Promise<HistoryPage<Revision>> {
-    const { log, holders } = this.sight;
+    const { holders } = this.sight;
     const subject = this.subjectOf(row, "_history");
     const moment = momentOf(row);
     const find = async (through: bigint, count: number): Promise<bigint[]> => {
@@ -65,19 +64,8 @@ export class ReadableHistory extends SessionHistory {
         holders.startOf(row.entity, subject, moment),
         this.horizon(),
       ]);
-      const locations = await this.storedLog.locate(
-        subject,
-        ALL_ROW_ROLES,
-        start > horizon ? start - 1n : horizon,
-        through,
-      );
-      const candidates = [...groupBy(locations, ({ revision }) => revision)].map(([id, blocks]) => ({
-        id,
-        locations: blocks,
-      }));
-      return this.visible.first(count, candidates.reverse(), (block) =>
-        log.about(block, subject, ALL_ROW_ROLES),
-      );
+      const after = start > horizon ? start - 1n : horizon;
+      return this.ofRows.newest({ entity: row.entity, subject, after, through }, count);
     };
     return this.pageOfIds(args, moment, find, row);
   }
@@ -101,6 +89,7 @@ export class ReadableHistory extends SessionHistory {
   override async feed(args: HistoryPageArguments): Promise<FeedPage> {
     return readableFeedPage(
       this.session.connection,
+      this.cursors,
       this.visible,
       args.after ?? undefined,
       this.pageSize(args),

@@ -1,95 +1,195 @@
-import type { Statement } from "../../database/connection";
+import type { Raw } from "../../model/column-facts";
+import { entryOf, uniqueBy } from "../../model/maps";
 import type { Entity, Model } from "../../model/model";
 import { ruleCondition } from "../../sql/filters/filter";
 import { EVERYTHING } from "../../sql/filters/filter-context";
 import { liveCondition } from "../../sql/filters/soft-delete";
-import { columnsOf, Parameters, tableOf } from "../../sql/text";
 import type { ChangeLog } from "../storage/change-log";
-import { ALL_ROW_ROLES, isPlainJunction, type Role, VALUE_ROLES } from "../storage/subjects";
+import { isPlainJunction, Role, VALUE_ROLES } from "../storage/subjects";
+import { areLight, type Source } from "./candidates";
+import { cheapest, type Way } from "./cheapest";
 import type { HistorySight } from "./history-sight";
-import { MAX_NAMED_ROWS, type Pin, pinCondition, pinsOf, subjectsOfPins } from "./pins";
+import { holdsPinned, pinsOf, subjectsOfPins } from "./pins";
 import { admitsAllRows, type ReadRule } from "./read-rules";
+import { type RowTest, valuesWhere } from "./table-values";
 
 // A quiet tenant's newest revision may lie behind a million of the others'. So a list of revisions does not walk the log:
 // it starts from the rows that the caller can read, and takes the revisions that mention those. This finds the rows.
 // It may give too many, since every change is judged before it is shown.
+//
+// A row that tenants share, such as a label, is mentioned by all their links to it. But a link is shown only with both
+// its ends, so either end finds it, and the one with fewer mentions is taken.
 
-/** Where the changes of one entity that a caller may see are mentioned. */
-export interface Source {
-  readonly entity: Entity;
-  /** The roles in which its rows lead to such changes. */
-  readonly roles: readonly Role[];
-  /** The subjects of its stored rows. Absent: every row that it has ever had. */
-  readonly rows?: readonly string[];
-  /** Subjects of former values, which lead to its deleted rows. */
-  readonly formerValues: readonly string[];
-  readonly pins?: readonly Pin[];
+/** Looking up each of more rows than this takes long enough to try another way first. */
+const MANY_ROWS = 10_000;
+
+/** An entity's readable rows, in some roles. */
+type Side = readonly [rule: ReadRule, roles: readonly Role[]];
+
+const LINKS: readonly Role[] = [Role.link];
+
+export class Sources {
+  private readonly lists = new Map<Entity | undefined, Promise<Source[]>>();
+  private readonly rows = new Map<ReadRule, Promise<Rows>>();
+  private readonly fewKeys = new Map<ReadRule, Promise<Raw[][] | undefined>>();
+
+  private constructor(
+    private readonly log: ChangeLog,
+    /** For the entities of which the caller can read some row. */
+    private readonly rules: ReadonlyMap<Entity, ReadRule>,
+  ) {}
+
+  static async of({ log, rules }: HistorySight, model: Model): Promise<Sources> {
+    const keyed = model.entities.filter(({ primaryKey }) => primaryKey.length > 0);
+    const all = await Promise.all(keyed.map((entity) => rules.of(entity)));
+    const readable = all.filter(({ row }) => row.verdict !== false);
+    return new Sources(log, new Map(readable.map((rule) => [rule.entity, rule])));
+  }
+
+  /** With `only`, for the changes of that entity's rows and of their links. */
+  list(only: Entity | undefined): Promise<Source[]> {
+    return entryOf(this.lists, only, async () => {
+      const rules = this.listed(only);
+      const choices = only
+        ? rules.map((rule) => [[[rule, LINKS] as const], this.farSides(only)])
+        : [...this.rules.values()].filter(isFoundByAnEnd).map(({ entity }) => this.endsOf(entity));
+      const chosen = await Promise.all(choices.map((sides) => this.lightest(sides)));
+      const linked = uniqueBy(chosen.flat(), ([{ entity }, roles]) => `${entity.name} ${roles.join()}`);
+      return this.sourcesOf([...rules.map((rule): Side => [rule, VALUE_ROLES]), ...linked]);
+    });
+  }
+
+  /** What finds the links of the entity's rows from their other ends, if anything does. */
+  async beyond(entity: Entity): Promise<Source[] | undefined> {
+    const sides = this.farSides(entity);
+    return sides && this.sourcesOf(sides);
+  }
+
+  async haveManyRows(only: Entity | undefined): Promise<boolean> {
+    const restricted = this.listed(only).filter((rule) => !admitsAllRows(rule));
+    return (await Promise.all(restricted.map((rule) => this.keysIfFew(rule)))).includes(undefined);
+  }
+
+  private listed(only: Entity | undefined): ReadRule[] {
+    return [...this.rules.values()].filter((rule) => {
+      const { entity } = rule;
+      if (only) return entity === only;
+      return entity.history && (!entity.hidden || entity.junction) && !isFoundByAnEnd(rule);
+    });
+  }
+
+  /** An end that all may read has everybody's links, and need not be weighed against one that has a rule. */
+  private endsOf(junction: Entity): Side[][] {
+    const ends = endsOfJunction(junction).flatMap((end) => this.rules.get(end) ?? []);
+    const recorded = ends.length < 2 ? [] : [...new Set(ends)].filter(({ entity }) => entity.history);
+    const restricted = recorded.filter((rule) => !admitsAllRows(rule));
+    return (restricted.length > 0 ? restricted : recorded.slice(0, 1)).map((rule) => [[rule, LINKS]]);
+  }
+
+  private farSides(entity: Entity): Side[] | undefined {
+    const sides: Side[] = [];
+    for (const key of entity.referencedBy) {
+      const carrier = this.rules.get(key.child);
+      if (!carrier || !key.child.history) continue;
+      if (!isFoundByAnEnd(carrier)) {
+        sides.push([carrier, VALUE_ROLES]);
+        continue;
+      }
+      const far = key.child.foreignKeys.filter((other) => other !== key).map(({ parent }) => parent);
+      if (far.some(({ history }) => !history)) return undefined;
+      sides.push(...far.flatMap((end) => this.rules.get(end) ?? []).map((rule): Side => [rule, LINKS]));
+    }
+    return sides;
+  }
+
+  private async lightest(choices: readonly (readonly Side[] | undefined)[]): Promise<readonly Side[]> {
+    const usable = choices.filter((sides) => sides !== undefined);
+    if (usable.length < 2) return usable.flat();
+    const ways = usable.map(
+      (sides): Way<readonly Side[]> =>
+        async (allowance) =>
+          (await areLight(this.log, await this.sourcesOf(sides), allowance)) ? sides : undefined,
+    );
+    return (await cheapest(ways)) ?? usable[0];
+  }
+
+  private sourcesOf(sides: readonly Side[]): Promise<Source[]> {
+    return Promise.all(
+      sides.map(async ([rule, roles]): Promise<Source> => {
+        const { entity } = rule;
+        if (admitsAllRows(rule)) {
+          const of = roles !== LINKS && this.hasHiddenLinks(entity) ? "shared tables" : "tables";
+          return {
+            entity,
+            stored: { of, subjects: [this.log.format.subjects.table(entity)], roles },
+            formerValues: [],
+          };
+        }
+        const { subjects, ...deleted } = await entryOf(this.rows, rule, () => this.findRows(rule));
+        return { entity, stored: { of: "subjects", subjects, roles }, ...deleted };
+      }),
+    );
+  }
+
+  private hasHiddenLinks({ referencedBy }: Entity): boolean {
+    return referencedBy
+      .flatMap(({ child }) => [child, ...endsOfJunction(child)])
+      .map((entity) => this.rules.get(entity))
+      .some((rule) => !rule || !admitsAllRows(rule));
+  }
+
+  private async findRows(rule: ReadRule): Promise<Rows> {
+    const { entity } = rule;
+    const { subjects } = this.log.format;
+    const pins =
+      rule.isSecured && !entity.softDelete ? undefined : await pinsOf(this.log, rule.row.condition);
+    // A soft-deleted row is judged by relations that may be gone, so for it the pins stand in for the rule.
+    const isSoftDeleted: RowTest = (parameters) =>
+      `NOT (${liveCondition(entity, "t")}) AND (${pins ? holdsPinned(pins)(parameters) : "TRUE"})`;
+    const lists = [
+      (await this.keysIfFew(rule)) ?? (await this.keysWhere(entity, passes(rule), Infinity)),
+      entity.softDelete && (await this.keysWhere(entity, isSoftDeleted, Infinity)),
+    ];
+    const stored = lists.flatMap((columns) =>
+      columns
+        ? columns[0].map((_, n) =>
+            subjects.row(
+              entity,
+              columns.map((values) => values[n]),
+            ),
+          )
+        : [],
+    );
+    if (rule.isSecured) return { subjects: stored, formerValues: [] };
+    const formerValues = pins ? subjectsOfPins(subjects, pins) : [subjects.anyFormerRow(entity)];
+    return { subjects: stored, formerValues, pins };
+  }
+
+  private keysIfFew(rule: ReadRule): Promise<Raw[][] | undefined> {
+    return entryOf(this.fewKeys, rule, () => this.keysWhere(rule.entity, passes(rule), MANY_ROWS));
+  }
+
+  private keysWhere({ primaryKey }: Entity, test: RowTest, allowance: number): Promise<Raw[][] | undefined> {
+    return valuesWhere(this.log.connection, primaryKey, test, allowance);
+  }
 }
 
-/** With `only`, for the changes of that entity's rows and of their links. */
-export async function findSources(
-  sight: HistorySight,
-  model: Model,
-  only: Entity | undefined,
-): Promise<Source[]> {
-  const keyed = model.entities.filter(({ primaryKey }) => primaryKey.length > 0);
-  const all = await Promise.all(keyed.map((entity) => sight.rules.of(entity)));
-  const readable = new Map(all.filter(({ row }) => row.verdict !== false).map((rule) => [rule.entity, rule]));
+interface Rows extends Pick<Source, "formerValues" | "pins"> {
+  readonly subjects: readonly string[];
+}
 
-  const junctions = [...readable.values()].filter(isFoundByAnEnd);
-  const ends = new Set(junctions.map(({ entity }) => endToSearch(entity, readable)));
-  const searched = [...readable.values()].filter((rule) => {
-    const { entity } = rule;
-    if (only) return entity === only;
-    return entity.history && (!entity.hidden || entity.junction) && !junctions.includes(rule);
-  });
-  return Promise.all(
-    searched.map((rule) =>
-      sourceOf(sight.log, rule, only || ends.has(rule.entity) ? ALL_ROW_ROLES : VALUE_ROLES),
-    ),
-  );
+function passes({ entity, row }: ReadRule): RowTest {
+  return (parameters) => ruleCondition(entity, row.verdict, "t", parameters, EVERYTHING);
 }
 
 /** Its own rows are not mentioned, or are every tenant's. */
 function isFoundByAnEnd(rule: ReadRule): boolean {
-  const { junction, foreignKeys } = rule.entity;
-  if (isPlainJunction(rule.entity)) return true;
-  const hasEnd = junction && (junction.relation.owner.history || junction.relation.target.history);
-  return Boolean(hasEnd) && foreignKeys.length === 2 && admitsAllRows(rule);
-}
-
-/** A link needs both ends, so one is enough to find it. One that all may read would bring everybody's links. */
-function endToSearch({ junction }: Entity, readable: ReadonlyMap<Entity, ReadRule>): Entity | undefined {
-  const ends = junction ? [junction.relation.owner, junction.relation.target] : [];
-  const rules = ends.flatMap((end) => readable.get(end) ?? []);
-  if (rules.length < 2) return undefined;
-  const recorded = rules.filter(({ entity }) => entity.history);
-  return (recorded.find((rule) => !admitsAllRows(rule)) ?? recorded.at(0))?.entity;
-}
-
-async function sourceOf(log: ChangeLog, rule: ReadRule, roles: readonly Role[]): Promise<Source> {
   const { entity } = rule;
-  const { subjects } = log.format;
-  const wholeTable = { entity, roles, formerValues: [] };
-  if (admitsAllRows(rule)) return wholeTable;
-
-  const pins = await pinsOf(log, rule.row.condition);
-  const keys = await log.connection.query(selectKeys(rule, pins));
-  if (keys.length > MAX_NAMED_ROWS) return wholeTable;
-  const rows = keys.map((key) => subjects.row(entity, key));
-  if (rule.isSecured) return { entity, roles, rows, formerValues: [] };
-  const formerValues = pins ? subjectsOfPins(subjects, pins) : [subjects.anyFormerRow(entity)];
-  return { entity, roles, rows, formerValues, pins };
+  if (isPlainJunction(entity)) return true;
+  const hasEnd = endsOfJunction(entity).some(({ history }) => history);
+  return hasEnd && entity.foreignKeys.length === 2 && admitsAllRows(rule);
 }
 
-/** A soft-deleted row is judged by relations that may be gone, so for it the pins stand in for the rule. */
-function selectKeys({ entity, row }: ReadRule, pins: readonly Pin[] | undefined): Statement {
-  const parameters = new Parameters();
-  const select = `SELECT ${columnsOf("t", entity.primaryKey)} FROM ${tableOf(entity)} t WHERE`;
-  const parts = [`${select} ${ruleCondition(entity, row.verdict, "t", parameters, EVERYTHING)}`];
-  if (entity.softDelete) {
-    const isPinned = pins ? pinCondition(pins, "t", parameters) : "TRUE";
-    parts.push(`${select} NOT (${liveCondition(entity, "t")}) AND ${isPinned}`);
-  }
-  return { text: `${parts.join(" UNION ALL ")} LIMIT ${MAX_NAMED_ROWS + 1}`, values: parameters.values };
+function endsOfJunction({ junction }: Entity): Entity[] {
+  return junction ? [junction.relation.owner, junction.relation.target] : [];
 }

@@ -1,13 +1,13 @@
-import { entryOf } from "../../model/maps";
 import type { Entity, Model } from "../../model/model";
 import type { Revision } from "../history-reader";
-import { locationsOf } from "../pages/change-pages";
 import type { Block } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
 import type { RevisionFilter } from "../storage/revision-filter";
-import { type Candidate, findCandidates } from "./candidates";
+import { findCandidates } from "./candidates";
 import type { HistorySight } from "./history-sight";
-import { findSources, type Source } from "./sources";
+import { type Candidate, type Span, wholeRevision } from "./mentions";
+import { recentRevisions } from "./recent-revisions";
+import { Sources } from "./sources";
 
 /** So few blocks are quicker to judge than to look up from the caller's rows. */
 const FEW_BLOCKS = 64;
@@ -18,7 +18,7 @@ export type Selection = (block: Block) => readonly LoggedChange[];
 
 /** Finds the revisions that have something to show to the caller. No other exists for them. */
 export class VisibleRevisions {
-  private readonly sources = new Map<Entity | undefined, Promise<Source[]>>();
+  private known: Promise<Sources> | undefined;
 
   constructor(
     private readonly sight: HistorySight,
@@ -29,7 +29,7 @@ export class VisibleRevisions {
     const ids = revisions.map(({ id }) => BigInt(id)).sort((a, b) => Number(a - b));
     const isFew = revisions.reduce((sum, { blocks }) => sum + blocks, 0) <= FEW_BLOCKS;
     const candidates = isFew
-      ? revisions.map((revision) => ({ id: BigInt(revision.id), locations: locationsOf(revision) }))
+      ? revisions.map(wholeRevision)
       : await this.candidates(ids[0] - 1n, ids[ids.length - 1]);
     const visible = await this.visible(candidates.filter(({ id }) => ids.includes(id)));
     return revisions.filter(({ id }) => visible.includes(BigInt(id)));
@@ -37,7 +37,11 @@ export class VisibleRevisions {
 
   /** Newest first. */
   async candidates(after: bigint, through: bigint): Promise<Candidate[]> {
-    return findCandidates(this.sight.log, await this.sourcesOf(undefined), { after, through, limit: null });
+    return findCandidates(this.sight.log, await (await this.sources()).list(undefined), {
+      after,
+      through,
+      limit: null,
+    });
   }
 
   /** The ids of at least `count` of them, if there are so many, from `through` down. */
@@ -48,21 +52,38 @@ export class VisibleRevisions {
     entity: Entity | undefined,
   ): Promise<bigint[]> {
     const { log } = this.sight;
-    const sources = await this.sourcesOf(entity);
+    const sources = await this.sources();
     const select: Selection = (block) =>
       log.open(block).changes.filter((change) => !entity || concerns(change, entity));
+    const isLarge = count !== Infinity && (await sources.haveManyRows(entity));
+    const recent = isLarge ? await recentRevisions(log, through, filter) : [];
+    const found = await this.first(count, recent, select);
+    const below = recent.length > 0 ? recent[recent.length - 1].id - 1n : through;
+    const older = await this.inRounds(below, count - found.length, select, async (span) =>
+      findCandidates(log, await sources.list(entity), span, filter),
+    );
+    return [...found, ...older];
+  }
+
+  /** The same, of the candidates that `search` gives. */
+  async inRounds(
+    through: bigint,
+    count: number,
+    select: Selection,
+    search: (span: Span) => Promise<Candidate[]>,
+  ): Promise<bigint[]> {
     const found: bigint[] = [];
-    for (
-      let limit = Math.min(count, LARGEST_ROUND);
-      found.length < count;
-      limit = Math.min(limit * 4, LARGEST_ROUND)
-    ) {
-      const candidates = await findCandidates(log, sources, { after: 0n, through, limit }, filter);
+    for (let size = count; found.length < count && through > 0n; size *= 4) {
+      const limit = Math.min(size, LARGEST_ROUND);
+      const candidates = await search({ after: 0n, through, limit });
       found.push(...(await this.visible(candidates, select)));
-      if (candidates.length < limit) break;
-      through = candidates[limit - 1].id - 1n;
+      through = candidates.length < limit ? 0n : candidates[limit - 1].id - 1n;
     }
     return found;
+  }
+
+  sources(): Promise<Sources> {
+    return (this.known ??= Sources.of(this.sight, this.model));
   }
 
   /** The ids of the first `count` candidates that are visible, or of a few more. */
@@ -93,10 +114,6 @@ export class VisibleRevisions {
       }
     }
     return false;
-  }
-
-  private sourcesOf(entity: Entity | undefined): Promise<Source[]> {
-    return entryOf(this.sources, entity, () => findSources(this.sight, this.model, entity));
   }
 }
 

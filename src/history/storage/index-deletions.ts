@@ -13,7 +13,7 @@ const REVISIONS_AT_ONCE = 20_000n;
 const BLOCKS_AT_ONCE = 500;
 
 /** Its mention names no block, and says up to which revision this has been done. */
-const PROGRESS = "v";
+const PROGRESS = "t";
 
 const BOUNDS = `
   SELECT greatest((SELECT revision FROM relata.horizon), max(revision)), (SELECT coalesce(max(id), 0) FROM relata.revision)

@@ -4,7 +4,7 @@ import { entryOf } from "../../model/maps";
 import type { Column, Entity, JunctionRelation } from "../../model/model";
 import { comparable } from "../../sql/values/codecs";
 import type { NetChange, StoredValues } from "../../unit-of-work/changes/net-change";
-import { isIndexedColumn, isIndexedValue, shortHash } from "./former-values";
+import { isIndexedColumn, spellingsOf } from "./former-values";
 import type { Registry } from "./registry";
 
 /** How a change concerns a subject. The letters are stored. */
@@ -16,7 +16,7 @@ export const Role = {
   link: "l",
   /** A row gave up this value of a unique key. */
   formerKey: "k",
-  /** A row gave up a value with this hash, or some row of this table was deleted: see former-values.ts. */
+  /** A row gave up this value, or some row of this table was deleted: see former-values.ts. */
   formerValue: "v",
   /** Rows of this table were changed, and it is not known which. It names no block. */
   gap: "g",
@@ -51,12 +51,12 @@ export class Subjects {
     return `k${ids.join(",")}:${this.spell(columns, values)}`;
   }
 
-  formerValue(column: Column, value: string): string {
-    return `v${this.registry.idOf(column)}:${shortHash(column, value)}`;
+  formerValue(column: Column, spelling: string): string {
+    return `v${this.registry.idOf(column)}:${spelling}`;
   }
 
   anyFormerRow(entity: Entity): string {
-    return `v${this.registry.idOf(entity)}`;
+    return `t${this.registry.idOf(entity)}`;
   }
 
   /** Writing and reading both go through this, so a lookup finds exactly what was indexed. */
@@ -84,10 +84,8 @@ export class Subjects {
   ): void {
     if (!after) visit(Role.formerValue, this.anyFormerRow(entity));
     for (const [column, value] of before ?? []) {
-      if (value === null || value === after?.get(column)) continue;
-      if (isIndexedColumn(column) && isIndexedValue(value)) {
-        visit(Role.formerValue, this.formerValue(column, value));
-      }
+      if (value === after?.get(column) || !isIndexedColumn(column)) continue;
+      for (const each of spellingsOf(column, value)) visit(Role.formerValue, this.formerValue(column, each));
     }
   }
 

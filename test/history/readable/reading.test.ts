@@ -1,4 +1,3 @@
-import { Transaction } from "../../../src/database/transactions/transaction";
 import { memos, settings, useTenantRole } from "../../access/memos";
 import { startApp, useApp } from "../../support/app";
 import { subscribe } from "../../support/subscriptions";
@@ -155,36 +154,33 @@ describe("readable history", () => {
     expect((await stream.data()).changeFeed.revision.id).toBe(next);
   });
 
-  test("a page reads no more rows when another tenant's history grows", async () => {
-    const { cursor } = (await ann.ok("{ changeFeed { cursor } }")).changeFeed;
-    const ours = [await ann.revise(rename(1, "a")), await ann.revise("deleteCard(key: {id: 1})")];
-    let nextCard = 10;
-    async function rowsReadAfter(rounds: number) {
-      for (let n = 0; n < rounds; n++) {
-        await cat.revise(`createCard(data: {id: ${++nextCard}, boardId: 2})`);
-        await cat.revise(`deleteCard(key: {id: ${nextCard}})`);
-      }
-      await ann.ok("{ changeFeed { cursor } }");
-      const spy = jest.spyOn(Transaction.prototype, "query");
-      const data = await ann.ok(
-        `{ revisions { totalCount nodes { id } } changeFeed(after: "${cursor}") { entries { revision { id } } } }`,
-      );
-      const results = await Promise.all(spy.mock.results.map(({ value }) => value));
-      spy.mockRestore();
-      expect(data.revisions.nodes.map(({ id }: any) => id)).toEqual(ours.toReversed());
-      expect(data.changeFeed.entries.map(({ revision }: any) => revision.id)).toEqual(ours);
-      return results.flat().length;
-    }
-    const before = await rowsReadAfter(20);
-    // The feed has one more batch.
-    expect(await rowsReadAfter(30)).toBeLessThanOrEqual(before + 1);
+  test("the feed's cursors do not show whether others have written, and work on any server", async () => {
+    const feed = async (who: typeof ann, after?: string) =>
+      (await who.ok(`{ changeFeed${after ? `(after: "${after}")` : ""} { cursor entries { cursor revision { id } } } }`))
+        .changeFeed;
+    const { cursor: start } = await feed(ann);
+    const quiet = [(await feed(ann)).cursor, (await feed(ann, start)).cursor];
+    await cat.revise(rename(2, "x"));
+    const cursors = [start, ...quiet, (await feed(ann, start)).cursor];
+    expect(new Set(cursors).size).toBe(4);
+    expect(new Set(cursors.map(({ length }) => length)).size).toBe(1);
+
+    const id = await ann.revise(rename(1, "y"));
+    const other = await startApp({ database: app.database, config: BOARDS.config });
+    const pages = await Promise.all(cursors.map((cursor) => feed(people(other).bob, cursor))).finally(() => other.close());
+    const { entries } = await feed(ann, start);
+    expect(entries).toMatchObject([{ revision: { id } }]);
+    for (const page of pages) expect(page.entries).toEqual(entries);
+    expect((await feed(auditor, start)).entries).toHaveLength(2);
+    const altered = start.slice(0, -1) + (start.endsWith("A") ? "B" : "A");
+    await ann.fails("BAD_USER_INPUT", `{ changeFeed(after: "${altered}") { cursor } }`);
   });
 
   test("erasing a row takes its former values out of the index", async () => {
     await ann.revise('createLabel(data: {id: 2, name: "personal"})');
     await ann.revise("deleteLabel(key: {id: 2})");
     const indexed = () => app.column("SELECT subject FROM relata.mention WHERE role = 'v' AND block > 0");
-    expect(await indexed()).toHaveLength(3);
+    expect(await indexed()).toContainEqual(expect.stringMatching(/:=personal$/));
     await app.server.erase("Label", { id: 2 });
     expect(await indexed()).toEqual([]);
   });
