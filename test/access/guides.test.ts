@@ -17,7 +17,7 @@ function token(claims: object) {
 }
 
 describe("the multi-tenant guide", () => {
-  const page = "docs/multi-tenant.md";
+  const page = "docs/guides/multi-tenant.md";
   const { default: config, signUp } = exportsOf(page, { JWT_SECRET });
   const tables = blocksOf(page).find(({ language }) => language === "sql")!.code;
   const app = useApp({

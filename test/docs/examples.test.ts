@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { compile } from "./compile";
-import { anchorsOf, type Block, blocksOf, linksOf, pages, ROOT } from "./pages";
+import { anchorsOf, type Block, blocksOf, INDEX, linksOf, pages, ROOT } from "./pages";
 
 const blocks = pages.flatMap(blocksOf);
 const tsBlocks = blocks.filter(({ language }) => language === "ts");
@@ -44,8 +44,8 @@ describe("links", () => {
     expect(relative.filter((link) => !resolves(page, link))).toEqual([]);
   });
 
-  test("the README leads to every page of the docs", () => {
-    const linked = linksOf("README.md");
+  test("the index leads to every page of the docs", () => {
+    const linked = [INDEX, ...linksOf(INDEX).map((link) => `docs/${link}`)];
     expect(pages.filter((page) => page.startsWith("docs/") && !linked.includes(page))).toEqual([]);
   });
 });

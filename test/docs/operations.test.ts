@@ -2,9 +2,10 @@ import config from "../../example/relata.config";
 import { useApp } from "../support/app";
 import { subscribe } from "../support/subscriptions";
 import { type Operation, operationsOf } from "./operations";
-import { blocksOf, pages } from "./pages";
+import { blocksOf, pages, TUTORIAL } from "./pages";
 
-const operations = pages.flatMap(operationsOf);
+// The tutorial has an application of its own, and so a test of its own.
+const operations = pages.filter((page) => page !== TUTORIAL).flatMap(operationsOf);
 
 describe("on a new example database", () => {
   const app = useApp({ config, each: true });
@@ -53,7 +54,7 @@ describe("on a new example database", () => {
 test("no response escapes the comparison for want of its label", () => {
   const unlabelled = pages
     .flatMap(blocksOf)
-    .filter(({ language, note }) => language === "json" && note !== "response" && note !== "variables");
+    .filter(({ language, note }) => language === "json" && !/^(response|variables|event)$/.test(note ?? ""));
   const responses = unlabelled.filter(({ code }) => /^\{\s*"(data|errors)"/.test(code));
   expect(responses.map(({ place }) => place)).toEqual([]);
 });

@@ -6,7 +6,7 @@ import MarkdownIt from "markdown-it";
 export const ROOT = path.join(__dirname, "../..");
 
 export interface Block {
-  /** Such as docs/hooks.md:12, the line of the opening fence. */
+  /** Such as docs/access.md:12, the line of the opening fence. */
   place: string;
   language: string;
   /** What follows the language on the opening fence. Readers do not see it. */
@@ -16,11 +16,16 @@ export interface Block {
 
 const markdown = new MarkdownIt({ html: true });
 
+export const INDEX = "docs/README.md";
+export const TUTORIAL = "docs/tutorial.md";
+
 export const pages = [
   "README.md",
   "DEVELOPERS.md",
   "bench/README.md",
-  ...fs.readdirSync(path.join(ROOT, "docs")).map((name) => `docs/${name}`),
+  ...fs
+    .readdirSync(path.join(ROOT, "docs"), { recursive: true, encoding: "utf8" })
+    .map((name) => `docs/${name}`),
 ].filter((page) => page.endsWith(".md"));
 
 export function blocksOf(page: string): Block[] {
@@ -30,6 +35,11 @@ export function blocksOf(page: string): Block[] {
       const [language, note] = info.trim().split(/\s+/);
       return { place: `${page}:${map![0] + 1}`, language, note, code: content };
     });
+}
+
+/** The name under which the reader is to save a block, from a note such as `file=entities.ts`. */
+export function fileNameOf({ note }: Block): string | undefined {
+  return /^file=(.+)/.exec(note ?? "")?.[1];
 }
 
 /** The targets of a page's links and images. */

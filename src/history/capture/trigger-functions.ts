@@ -1,6 +1,11 @@
 // What runs inside other programs' transactions. It must be cheap, and must never fail, whatever has been done to
 // the table since. So it names no column of theirs, and does no more than stage each written row as text, with the
 // table's layout at that moment. At the commit the transaction draws a revision's id. Servers do the rest later.
+//
+// In `captured_write`, `layout` has each column's number and name. A negative number marks a field with
+// `history: false`, which holds a digest whose salt is not stored. `kind` is `rows`, `gap`, `failed lookup`, or `lookup`
+// for the unchanged rows that tell links and their places. Until a server has filed the transaction, the feed numbers
+// no higher revision, and pruning stays below it.
 
 /** Set by a server in its own transactions: the oids of the tables whose every write it wants staged. */
 export const WATCHED_SETTING = "relata.watched";

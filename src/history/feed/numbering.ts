@@ -9,7 +9,11 @@ import { END_OF_BATCH, type FeedPosition, NEWEST_BATCH, positionOf } from "./pos
  * the ids that are still awaited, and stores them as the next batch. Here that gives {8} and later {7}.
  *
  * Of two revisions that change the same data, the earlier has the lower id and commits first, so it is in the same
- * batch or an earlier one. Writers take no part. docs/history-format.md says how a rolled-back id is given up.
+ * batch or an earlier one. Writers take no part, and the primary key decides between two readers who try at once.
+ *
+ * An id that was rolled back must stop being awaited. All ids up to `checkpoint_revision` were drawn by transactions
+ * older than `checkpoint_xid`, so once those have ended, the next batch gives them up and sets a new checkpoint. For
+ * this a writer must have a transaction id when it draws a revision's, as any has that has written or locked a row.
  */
 
 export interface FeedHead {
