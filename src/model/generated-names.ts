@@ -49,6 +49,15 @@ export const RESERVED_FIELDS: readonly string[] = ["and", "or", "not", "_revisio
 /** A payload holds the row under `Entity.singular`, beside this. */
 export const RESERVED_PAYLOAD_FIELDS: readonly string[] = ["changes"];
 
+/** With `relay: true`. Relay knows the first three by these names, so tables and fields give way to them. */
+export const RELAY_NAMES = {
+  interface: "Node",
+  query: "node",
+  id: "id",
+  rowId: "rowId",
+  deletedIds: "deletedIds",
+} as const;
+
 type Names<Role extends string> = Readonly<Record<Role, string>>;
 
 /** For a scalar's or an enum's name. */

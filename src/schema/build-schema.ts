@@ -23,12 +23,14 @@ import { mergeUserClasses } from "./type-graphql/user-classes";
 interface SchemaOptions {
   readonly model: Model;
   readonly history: boolean;
+  /** The model must have been built with the same. */
+  readonly relay?: boolean | undefined;
   readonly resolvers?: readonly ResolverClass[] | undefined;
   readonly resolverOptions?: ResolverOptions | undefined;
 }
 
 export function buildRelataSchema(options: SchemaOptions): GraphQLSchema {
-  const definitions = defineSchema(options.model, options.history);
+  const definitions = defineSchema(options.model, options.history, options.relay);
   try {
     return withOwnMetadata(options.resolvers ?? [], (store) => build(store, definitions, options));
   } catch (error) {

@@ -14,6 +14,7 @@ import { defineEntityTypes } from "./outputs/entities";
 import { HISTORY_TYPES } from "./outputs/history";
 import { defineProxyTypes } from "./outputs/proxies";
 import { defineCollectionTypes } from "./outputs/relations";
+import { withRelay } from "./relay/with-relay";
 import { bulkMutationsOf, defineManyPayload } from "./roots/bulk-mutations";
 import { feedQuery, feedTypes } from "./roots/feed";
 import { HISTORY_QUERIES, REVERT_MUTATION } from "./roots/history";
@@ -22,7 +23,7 @@ import { entityQueries } from "./roots/queries";
 import { defineSubscriptions } from "./roots/subscriptions";
 
 /** The whole generated schema as data. A type that nothing refers to is left out of the built schema. */
-export function defineSchema(model: Model, history: boolean): readonly TypeDefinition[] {
+export function defineSchema(model: Model, history: boolean, relay = false): readonly TypeDefinition[] {
   const entities = model.entities.filter((entity) => !entity.hidden);
   // Links and proxies can show a column of a hidden entity.
   const columns = model.entities.flatMap((entity) => entity.columns);
@@ -32,7 +33,7 @@ export function defineSchema(model: Model, history: boolean): readonly TypeDefin
     ...mutationsOf(entity, history),
     ...bulkMutationsOf(entity),
   ]);
-  return dropEmptyTypes([
+  const definitions = [
     objectType("Query", "Reads. All the fields of one operation see the same snapshot.", [
       ...entities.flatMap((entity) => entityQueries(entity, history)),
       ...(history ? [...HISTORY_QUERIES, feedQuery(model.feedNames)] : []),
@@ -51,7 +52,8 @@ export function defineSchema(model: Model, history: boolean): readonly TypeDefin
     PAGE_INFO,
     ...CHANGE_TYPES,
     ...(history ? [...HISTORY_TYPES, ...feedTypes(model.feedNames)] : []),
-  ]);
+  ];
+  return dropEmptyTypes(relay ? withRelay(definitions, model, history) : definitions);
 }
 
 function typesOf(entity: Entity, history: boolean): TypeDefinition[] {

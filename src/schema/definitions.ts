@@ -12,7 +12,7 @@ export interface CompositeDefinition {
   readonly fields: readonly FieldDefinition[];
   /** Set on an entity's types, which the user's own resolvers may return and extend. */
   readonly extensible?: Extensible;
-  readonly implements?: string;
+  readonly interfaces?: readonly string[];
   readonly resolveType?: (object: object, execution: ExecutionContext) => string | undefined;
 }
 

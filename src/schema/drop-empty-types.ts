@@ -14,7 +14,7 @@ export function dropEmptyTypes(definitions: readonly TypeDefinition[]): readonly
   const isWhole = (field: FieldDefinition): boolean => exists(field) && (field.args ?? []).every(exists);
   const remaining = definitions.flatMap((definition): TypeDefinition[] => {
     if (definition.kind === "enum") return definition.values.length > 0 ? [definition] : [];
-    if (definition.implements && !names.has(definition.implements)) return [];
+    if (definition.interfaces?.some((name) => !names.has(name))) return [];
     // Most types lose nothing, and a large schema has thousands.
     if (definition.fields.length > 0 && definition.fields.every(isWhole)) return [definition];
     const fields = definition.fields.flatMap((field) => withoutMissingTypes(field, exists));

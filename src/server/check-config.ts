@@ -145,6 +145,7 @@ const configSchema = options({
   schemas: z.array(text).min(1),
   history: z.boolean(),
   leanSchema: z.boolean(),
+  relay: z.boolean(),
   conventions: z.enum(CONVENTION_NAMES),
   rules: object,
   databaseUrl: z.string(),

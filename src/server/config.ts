@@ -23,6 +23,8 @@ export interface Config extends ClassOptions {
   readonly history?: boolean;
   /** Leaves aggregates, search, order by a relation and edits by filter out of the schema. */
   readonly leanSchema?: boolean;
+  /** Adds `Node`, `Query.node` and global ids under `id`. A column named `id` becomes `rowId`. */
+  readonly relay?: boolean;
   /** Follows the habits of the framework that made the database. `rules` win over them. */
   readonly conventions?: ConventionName;
   /** By type name. */

@@ -16,8 +16,8 @@ export async function modelOf(config: Config, database?: Database): Promise<Mode
 }
 
 export function schemaOf(
-  { history = true, resolvers, resolverOptions }: Config,
+  { history = true, relay, resolvers, resolverOptions }: Config,
   model: Model,
 ): GraphQLSchema {
-  return buildRelataSchema({ model, history, resolvers, resolverOptions });
+  return buildRelataSchema({ model, history, relay, resolvers, resolverOptions });
 }

@@ -170,7 +170,11 @@ describe("what is left out", () => {
     const everything = ["Query", "Mutation", "Project"].flatMap((type) => fieldsOf(schema, type)).join("\n");
     expect(everything).not.toMatch(/revision|_history|asOf/i);
     expect(Object.keys(schema.getTypeMap()).filter((name) => /Revis|AsOf|Revert/.test(name))).toEqual([]);
-    expect(fieldsOf(schema, "ProjectPayload")).toEqual(["project: Project", "changes: [Change!]!"]);
+    expect(fieldsOf(schema, "ProjectPayload")).toEqual([
+      "project: Project",
+      "changes: [Change!]!",
+      "_typenames: JSON!",
+    ]);
   });
 
   test("an entity without history loses its own history fields only", async () => {

@@ -4,8 +4,8 @@ import { CONVENTIONS, followConvention, withoutMigrationTables } from "../conven
 import type { Model, Note } from "../model";
 import { nameFields } from "../naming/field-names";
 import { nameEntitiesAndColumns, nameRelations } from "../naming/original-names";
-import { nameTypes } from "../naming/type-names";
-import type { YieldingOptions } from "../naming/yielding-names";
+import { nameTypes, type NamingOptions } from "../naming/type-names";
+import { warnOfMissingIds } from "../relay";
 import { declareForeignKeys, nameJunctionEnds } from "../rules/declared-foreign-keys";
 import { declaredJunction, declareKey } from "../rules/declared-keys";
 import { addDerivedFields } from "../rules/derived-fields";
@@ -28,7 +28,7 @@ import { addUniqueIndexes } from "./unique-indexes";
 import { checkVisibleFields, hideRelationsOfHidden } from "./visibility";
 import { limitToWhatIsPossible, spreadReadOnly } from "./writability";
 
-export interface AssemblyOptions extends YieldingOptions {
+export interface AssemblyOptions extends NamingOptions {
   readonly conventions?: ConventionName;
   readonly history?: boolean;
 }
@@ -40,7 +40,7 @@ export function assemble(
   options: AssemblyOptions,
   notes: Note[],
 ): Model {
-  const { conventions: name, history = true, leanSchema = false } = options;
+  const { conventions: name, history = true, leanSchema = false, relay = false } = options;
   const convention = name && CONVENTIONS[name];
   const draft = newDraft(withoutMigrationTables(found, convention, notes), rules, notes);
   const { entities } = draft;
@@ -54,7 +54,8 @@ export function assemble(
   for (const entity of entities) addUniqueIndexes(draft, entity);
   applyRules(draft, convention, history);
 
-  for (const entity of entities) nameFields(draft, entity);
+  for (const entity of entities) nameFields(draft, entity, relay);
+  if (relay) warnOfMissingIds(draft);
   const feedNames = nameTypes(draft, options);
   noteRisks(draft);
   if (!convention) noteLikelyConvention(draft);

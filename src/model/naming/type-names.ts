@@ -1,17 +1,30 @@
 import { amend, type Draft } from "../build/draft";
 import type { ColumnType, EnumType } from "../column-facts";
-import { type FeedNames, RESERVED_PAYLOAD_FIELDS, RESERVED_QUERIES, valueTypes } from "../generated-names";
+import {
+  type FeedNames,
+  RELAY_NAMES,
+  RESERVED_PAYLOAD_FIELDS,
+  RESERVED_QUERIES,
+  valueTypes,
+} from "../generated-names";
 import { sortedBy } from "../lists";
 import type { Entity } from "../model";
+import { TAKEN_BY_RELAY } from "../relay";
 import { grantNames, type NameRequest } from "./name-requests";
 import { Namespace, typesOfEntity } from "./namespace";
 import { nameStems } from "./stems";
 import { camelCase, pascalCase, pluralOf, wordsOf } from "./words";
 import { grantYieldingNames, type YieldingOptions } from "./yielding-names";
 
+export interface NamingOptions extends YieldingOptions {
+  readonly relay?: boolean;
+}
+
 /** Entities first, since users write their names; then enums; then the types that hang on fields. */
-export function nameTypes(draft: Draft, options: YieldingOptions): FeedNames {
+export function nameTypes(draft: Draft, options: NamingOptions): FeedNames {
+  const { relay = false } = options;
   const namespace = Namespace.forTypes();
+  if (relay) namespace.withhold(RELAY_NAMES.interface, TAKEN_BY_RELAY);
   const entities = sortedBy(draft.entities, ({ originalName }) => [originalName.length, originalName]);
   const visible = entities.filter(({ hidden }) => !hidden);
   const requests = entities.flatMap((entity) => entityRequests(draft, entity));
@@ -19,7 +32,7 @@ export function nameTypes(draft: Draft, options: YieldingOptions): FeedNames {
   grantNames(draft, namespace, enumsOf(entities).map(enumRequest));
   nameStems(draft, namespace, visible);
 
-  const queries = nameRootFields(draft, entities);
+  const queries = nameRootFields(draft, entities, relay);
   for (const entity of entities) {
     for (const relation of entity.relations) amend(relation, { label: `${entity.name}.${relation.name}` });
     nameDiscriminatorValues(entity);
@@ -68,7 +81,7 @@ function enumRequest(type: EnumType): NameRequest {
   };
 }
 
-function nameRootFields(draft: Draft, entities: readonly Entity[]): Namespace {
+function nameRootFields(draft: Draft, entities: readonly Entity[], relay: boolean): Namespace {
   const requests = (role: "plural" | "singular"): NameRequest[] =>
     entities.map((entity) => {
       const words = wordsOf(entity.name);
@@ -82,6 +95,9 @@ function nameRootFields(draft: Draft, entities: readonly Entity[]): Namespace {
       };
     });
   const namespace = new Namespace([...RESERVED_QUERIES, ...RESERVED_PAYLOAD_FIELDS]);
+  if (relay) {
+    for (const name of [RELAY_NAMES.query, RELAY_NAMES.deletedIds]) namespace.withhold(name, TAKEN_BY_RELAY);
+  }
   grantNames(draft, namespace, [...requests("plural"), ...requests("singular")]);
   return namespace;
 }

@@ -13,7 +13,7 @@ import {
 } from "graphql";
 import { RelataError } from "../../errors/errors";
 import type { History } from "../../history/history";
-import type { HistoryPermission, HistoryReader } from "../../history/history-reader";
+import type { AsOf, HistoryPermission, HistoryReader } from "../../history/history-reader";
 import { HistoricalRow, type Reader } from "../../loading/reader";
 import type { Row } from "../../loading/row";
 import type { MemoryShare } from "../../memory/budget";
@@ -67,6 +67,7 @@ export class ExecutionContext {
   private historyReader: HistoryReader | undefined;
   private readableHistory: HistoryReader | undefined;
   private historyPermission: Promise<HistoryPermission> | undefined;
+  private readonly moments = new Map<Reader, AsOf>();
   private readonly argumentsByNode = new Map<FieldNode, object>();
 
   constructor(private readonly options: ExecutionContextOptions) {
@@ -162,6 +163,18 @@ export class ExecutionContext {
       "FORBIDDEN",
       `You may not use ${subject}: history is open only to the callers whom the server's auth.history admits.`,
     );
+  }
+
+  /** Reads the past, if the caller may. */
+  async readerAt(asOf: AsOf, subject: string): Promise<Reader> {
+    const reader = await (await this.permittedHistory(subject)).asOf(asOf);
+    this.moments.set(reader, asOf);
+    return reader;
+  }
+
+  /** As the client gave it: the revision that a time comes to may be one that the caller must not know of. */
+  momentOf(row: Row): AsOf | undefined {
+    return row instanceof HistoricalRow ? this.moments.get(row.reader) : undefined;
   }
 
   /** What a history reader has cached does not outlive a write. */

@@ -30,7 +30,7 @@ export function defineEntityTypes(entity: Entity, history: boolean): CompositeDe
       name: subtype.name,
       description: subtype.description ?? `One kind of ${entity.name}.`,
       fields: fieldsOf(entity, subtype, history),
-      implements: entity.name,
+      interfaces: [entity.name],
       // A class stands for one type, so a concrete root class is left to the interface.
       extensible: { target: subtype.target === entity.target ? undefined : subtype.target, properties },
     })),

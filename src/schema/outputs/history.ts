@@ -3,6 +3,7 @@ import type { Entity } from "../../model/model";
 import { field, type FieldDefinition, inputType, objectType, type TypeDefinition } from "../definitions";
 import { CHANGES_FIELD } from "./changes";
 import { DESCRIPTIONS, FORWARD_ARGUMENTS } from "./connections";
+import { TYPENAMES_FIELD } from "./typenames";
 
 export const HISTORY_TYPES: readonly TypeDefinition[] = [
   inputType("AsOf", "A moment in the past. Give one of the two fields.", [
@@ -14,24 +15,47 @@ export const HISTORY_TYPES: readonly TypeDefinition[] = [
     field("time", "DateTime!", "When it was made."),
     field("actor", "String", "The caller's `sub` claim; null for an anonymous caller."),
     field("operationName", "String", "The GraphQL operation's name, if it had one."),
-    {
-      name: "changes",
-      type: "ChangeConnection!",
-      description: "Its net changes. Under a row's `_history`, only those that touch that row.",
-      args: FORWARD_ARGUMENTS,
-      resolve: async (revision: Revision, args: HistoryPageArguments, execution, info) =>
-        (await execution.permittedHistory("Revision.changes")).changesOf(
-          revision,
-          execution.sharedArguments(args, info),
-        ),
-    },
+    changesField(
+      "Revision",
+      "Its net changes. Under a row's `_history`, only those that touch that row: a cache that merges revisions " +
+        "by `id` needs the edge's `changes` there.",
+      (revision: Revision) => revision,
+    ),
   ]),
-  ...definePageTypes("Revision", "revisions, newest first"),
+  ...definePageTypes("Revision", "revisions, newest first", [
+    changesField(
+      "RevisionEdge",
+      "The same as `node.changes`. An edge has no `id`, so a cache keeps these apart for each row's `_history`.",
+      ({ node }: { node: Revision }) => node,
+    ),
+  ]),
   ...definePageTypes("Change", "a revision's changes"),
-  objectType("RevertPayload", "The outcome of reverting a revision.", [CHANGES_FIELD]),
+  objectType("RevertPayload", "The outcome of reverting a revision.", [CHANGES_FIELD, TYPENAMES_FIELD]),
 ];
 
-function definePageTypes(node: string, subject: string): TypeDefinition[] {
+function changesField(
+  type: string,
+  description: string,
+  revisionOf: (source: never) => Revision,
+): FieldDefinition {
+  return {
+    name: "changes",
+    type: "ChangeConnection!",
+    description,
+    args: FORWARD_ARGUMENTS,
+    resolve: async (source, args: HistoryPageArguments, execution, info) =>
+      (await execution.permittedHistory(`${type}.changes`)).changesOf(
+        revisionOf(source),
+        execution.sharedArguments(args, info),
+      ),
+  };
+}
+
+function definePageTypes(
+  node: string,
+  subject: string,
+  edgeFields: readonly FieldDefinition[] = [],
+): TypeDefinition[] {
   return [
     objectType(`${node}Connection`, `A page of ${subject}.`, [
       field("nodes", `[${node}!]!`, DESCRIPTIONS.nodes),
@@ -42,6 +66,7 @@ function definePageTypes(node: string, subject: string): TypeDefinition[] {
     objectType(`${node}Edge`, `One ${node}, with its cursor.`, [
       field("cursor", "String!", DESCRIPTIONS.cursor),
       field("node", `${node}!`, DESCRIPTIONS.node),
+      ...edgeFields,
     ]),
   ];
 }

@@ -11,6 +11,7 @@ import {
   type TypeDefinition,
 } from "../definitions";
 import { CHANGES_FIELD } from "../outputs/changes";
+import { TYPENAMES_FIELD } from "../outputs/typenames";
 
 // These repeat for every table, so their descriptions are short.
 
@@ -23,7 +24,7 @@ export function defineManyPayload({ manyPayload }: ExtraNames): TypeDefinition {
     manyPayload,
     "The outcome of an edit by filter, which is the same as editing each matching row by its key. " +
       "With more matches than `atMost`, it fails with LIMIT_EXCEEDED and nothing changes.",
-    [field("count", "Int!", "How many rows matched."), CHANGES_FIELD],
+    [field("count", "Int!", "How many rows matched."), CHANGES_FIELD, TYPENAMES_FIELD],
   );
 }
 

@@ -26,6 +26,7 @@ import { describeDeletion, describeRemoval } from "../describe-effects";
 import { incrementableColumns } from "../inputs/increments";
 import { CHANGES_FIELD } from "../outputs/changes";
 import { isCollection } from "../outputs/relations";
+import { TYPENAMES_FIELD } from "../outputs/typenames";
 
 /** What a command acts on. Its other entries are the field's arguments, which have the same names. */
 type Subject =
@@ -55,6 +56,7 @@ export function definePayload(entity: Entity): TypeDefinition {
         row.visible && (await execution.session.canRead(row)) ? execution.objectOf(row) : null,
     ),
     CHANGES_FIELD,
+    TYPENAMES_FIELD,
   ]);
 }
 

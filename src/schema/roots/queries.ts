@@ -33,14 +33,14 @@ function lookupQuery(entity: Entity, history: boolean): FieldDefinition {
         field("asOf", "AsOf", "Read the row, and all that is reached through it, as it was at this moment."),
     ]),
     resolve: async (_root, { key, asOf }: LookupArguments, execution) => {
-      const history = asOf && (await execution.permittedHistory(`${entity.singular}(asOf:)`));
+      const past = asOf && (await execution.readerAt(asOf, `${entity.singular}(asOf:)`));
       const isWhole = (given: Key): boolean => wholeKeys(entity, given).length > 0;
       const given = encodeKey(entity, key);
       const [values] = isWhole(given)
         ? [given]
         : await completeKeys({ work: execution.session.work, entity }, [given], isWhole);
       if (!isWhole(values)) throw incompleteKey(entity);
-      const reader = history ? await history.asOf(asOf) : execution.session.reader;
+      const reader = past ?? execution.session.reader;
       return execution.objectOf(await reader.byKey(entity, values, [...given.keys()]));
     },
   };

@@ -69,7 +69,7 @@ export function declareTypes(
   }
   return {
     resolvers: composites.filter(({ definition }) => ROOTS.has(definition.name)).map(({ target }) => target),
-    subtypes: composites.filter(({ definition }) => definition.implements).map(({ target }) => target),
+    subtypes: composites.filter(({ definition }) => definition.interfaces).map(({ target }) => target),
   };
 }
 
@@ -112,7 +112,7 @@ function declareClass(
   ownInterfaces: Class[],
 ): void {
   const { kind, name, description } = definition;
-  const inherited = definition.implements ? [types.get(definition.implements) as Class] : [];
+  const inherited = (definition.interfaces ?? []).map((each) => types.get(each) as Class);
   const options = { description, implements: [...new Set([...inherited, ...ownInterfaces])] };
   if (ROOTS.has(name)) Resolver()(target);
   else if (kind === "input") InputType(name, { description })(target);

@@ -1,6 +1,7 @@
 import { feedOf, live, liveAfter } from "./live";
 import { randomUUID } from "node:crypto";
 import { historyRoutes } from "./history";
+import { relayRoutes } from "./relay";
 import { caller, type Tenants } from "./tenants";
 
 // Every route by which a row or a field can be read or written. A new feature adds its lines here, and
@@ -95,6 +96,7 @@ const feedAfter =
 export const routes: Routes = {
   readRow: {
     ...historyRoutes.readRow,
+    ...relayRoutes.readRow,
     "a key": `{ board(key: {id: #1}) { name } }`,
     "a unique key": `{ label(key: {orgId: #, name: "bug"}) { id } }`,
     "a key that a default completes": `{ label(key: {name: "only #"}) { id } }`,
@@ -163,6 +165,7 @@ export const routes: Routes = {
 
   readField: {
     ...historyRoutes.readField,
+    ...relayRoutes.readField,
     "the field": `{ people { nodes { email salary } } }`,
     "the field, in a view with no key": `{ directories { edges { cursor node { sub email } } } }`,
     "the field, through a to-one": `{ card(key: {id: #1}) { owner { email } } }`,

@@ -1,4 +1,4 @@
-import { useApp } from "../../support/app";
+import { type App, startApp, useApp } from "../../support/app";
 
 // Two tenants with the same data. An id's first digit is its tenant's: board 11 is tenant 1's, board 21 tenant 2's.
 // No foreign key holds the tenant's id, so only the access rules keep the two apart.
@@ -96,8 +96,12 @@ export interface World {
 }
 
 export function useTenants() {
+  let relay: Promise<App> | undefined;
+  afterAll(async () => (await relay)?.close());
   const app = useApp({ sql: tables, config: { auth, rules } });
   return Object.assign(app, {
+    /** A second server on the same database. */
+    withRelay: () => (relay ??= startApp({ database: app.database, config: { auth, rules, relay: true } })),
     /** What a route is not to change. One that makes changes of its own first sets it anew. */
     baseline: [] as unknown[],
     reset: ({ without, altered = false }: World = {}) =>

@@ -1,0 +1,52 @@
+import type { Revision } from "../../history/history-reader";
+import type { Row } from "../../loading/row";
+import { RELAY_NAMES } from "../../model/generated-names";
+import { entityFor } from "../../model/lookups";
+import { isNode, nodeKeyOf } from "../../model/relay";
+import { encodeOperand } from "../../sql/values/codecs";
+import { hasHistory } from "../capabilities";
+import type { ExecutionContext } from "../context/execution-context";
+import { field, type FieldDefinition } from "../definitions";
+import { badId, decodeId, type GlobalId, REVISION_TYPE } from "./global-ids";
+
+/** An id is no proof of anything: its object is read as a lookup by key would read it, under the same rules. */
+export function nodeQuery(history: boolean): FieldDefinition {
+  return {
+    name: RELAY_NAMES.query,
+    type: RELAY_NAMES.interface,
+    description: "The object with this global id, or null if there is none.",
+    args: [field("id", "ID!", "An object's `id`.")],
+    resolve: async (_root, args: { id: string }, execution) => {
+      const id = decodeId(args.id);
+      if (!id) throw badId();
+      if (history && id.type === REVISION_TYPE) return loadRevision(id, execution);
+      return execution.objectOf(await loadRow(id, history, execution));
+    },
+  };
+}
+
+async function loadRow(
+  { type, key, asOf }: GlobalId,
+  history: boolean,
+  execution: ExecutionContext,
+): Promise<Row | null> {
+  const entity = entityFor(execution.session.work.model, type)?.entity;
+  if (entity?.name !== type || !isNode(entity) || nodeKeyOf(entity).length !== key.length) throw badId();
+  if (asOf && !hasHistory(entity, history)) throw badId();
+
+  const values = new Map(nodeKeyOf(entity).map((column, n) => [column, encodeOperand(column, key[n])]));
+  const reader = asOf ? await execution.readerAt(asOf, "the id of a past row") : execution.session.reader;
+  return reader.byKey(entity, values);
+}
+
+async function loadRevision({ key, asOf }: GlobalId, execution: ExecutionContext): Promise<Revision | null> {
+  if (asOf || key.length > 2 || !key.every((part) => typeof part === "string")) throw badId();
+  const [number, rowId] = [key.at(0), key.at(1)];
+  if (number === undefined) throw badId();
+
+  const revision = await (await execution.permittedHistory("the id of a revision")).revision(number);
+  if (!revision || rowId === undefined) return revision;
+  const row = decodeId(rowId);
+  const about = row && (await loadRow(row, true, execution));
+  return about ? { ...revision, about } : null;
+}
