@@ -15,6 +15,7 @@ import { byPrimaryKey } from "../../unit-of-work/state/indexes";
 import { triggersMay } from "../../unit-of-work/state/row-write";
 import type { Work } from "../../unit-of-work/work";
 import { handOverChildren, joinKeyChanges } from "./key-changes";
+import type { LaterWrites } from "./later-writes";
 import {
   type HiddenPlacement,
   placeHidden,
@@ -22,13 +23,7 @@ import {
   restoreNumbers,
   type Returning,
 } from "./list-places";
-import {
-  changedOutside,
-  columnsMovedOn,
-  type LaterStamps,
-  refuseOutsideWrites,
-  refuseReturnToView,
-} from "./outside-writes";
+import { changedOutside, columnsMovedOn, refuseOutsideWrites, refuseReturnToView } from "./outside-writes";
 import { findParents } from "./parents";
 import { restoreRecordedValues } from "./recorded-values";
 import { isDerived, type Reversal, sideEffectsOfUndoing, type Undo, undosOf } from "./undos";
@@ -55,7 +50,7 @@ export async function lockForUndo({ work }: Session, changes: readonly NetChange
 export async function applyUndos(
   session: Session,
   changes: readonly NetChange[],
-  laterStamps: LaterStamps,
+  later: LaterWrites,
 ): Promise<void> {
   const { work, editor } = session;
   const all = await joinKeyChanges(work, undosOf(changes));
@@ -73,7 +68,7 @@ export async function applyUndos(
   await refuseOutsideWrites(
     work.store,
     reversals.filter(({ undo }) => !undo.before),
-    laterStamps,
+    later,
   );
   const effects = sideEffectsOfUndoing(undos);
   const mustLook =
@@ -102,7 +97,7 @@ export async function applyUndos(
   for (const { relation, owner, row, index } of hiddenPlacements) {
     work.state.lists.placeHidden(relation, owner, row, index);
   }
-  if (mustLook) await restoreRecordedValues(session, reversals, effects, laterStamps);
+  if (mustLook) await restoreRecordedValues(session, reversals, effects, later);
 }
 
 /** The role may not delete such a row, which a trigger made. It goes when its parent does. */

@@ -6,8 +6,9 @@ import type { Place, StoredValues } from "../../unit-of-work/changes/net-change"
 import type { Plan } from "../../unit-of-work/edits/plan";
 import type { Step } from "../../unit-of-work/edits/step";
 import { childrenOf, fetchChildren, fetchParents, parentOf } from "../../unit-of-work/links/neighbours";
-import { listsCarriedBy } from "../../unit-of-work/state/lists/carried-lists";
+import type { Mark } from "../../unit-of-work/state/journal";
 import { junctionKeys } from "../../unit-of-work/state/link";
+import { listsCarriedBy } from "../../unit-of-work/state/lists/carried-lists";
 import type { Work } from "../../unit-of-work/work";
 import type { Reversal } from "./undos";
 
@@ -52,6 +53,22 @@ export async function placeMembers(work: Work, plan: Plan, rows: readonly Return
       }
     }
   }
+}
+
+/** The rows that the plan returns to lists from which, since `start`, a trigger has taken them. */
+export function takenFromLists({ store, state }: Work, plan: Plan, start: Mark): Returning[] {
+  const { orders } = state.journal.between(start);
+  return [...plan.steps.values()].map((step) => {
+    const rejoined = listsCarriedBy(step.row.entity).filter(({ foreignKey }) => step.relinks(foreignKey));
+    const places = rejoined.map((relation): Place => {
+      const owner = parentOf(store, step, relation.foreignKey);
+      const departure = orders.findLast(
+        (entry) => entry.relation === relation && entry.owner === owner && entry.from.has(step.row),
+      );
+      return { relation, from: departure?.from.get(step.row) };
+    });
+    return { step, before: undefined, places };
+  });
 }
 
 /**

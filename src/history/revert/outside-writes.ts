@@ -1,19 +1,15 @@
-import type { RawRow, Statement } from "../../database/connection";
 import { RelataError } from "../../errors/errors";
 import type { Row } from "../../loading/row";
-import { groupBy } from "../../model/maps";
 import type { Column, Entity } from "../../model/model";
-import { updateRows } from "../../sql/writes/rows";
 import type { NetChange } from "../../unit-of-work/changes/net-change";
 import type { Store } from "../../unit-of-work/store/store";
+import type { LaterWrites } from "./later-writes";
+import { findStamps, type Trial } from "./stamps";
 import { isDerived, type Reversal, type Undo } from "./undos";
 
 // History does not see other programs, so a revert compares each row with what the revision left. A difference may
 // be somebody's work, which must not be overwritten. It may also be a stamp: `updated_at` moves on with every write,
-// even one that has been undone since. Stamps are told apart by what they do, and not by their names.
-
-/** The later changes to a row that can have left stamps, oldest first: those undone since, and those of triggers. */
-export type LaterStamps = (undo: Undo, column: Column) => Promise<readonly NetChange[]>;
+// even one that has been undone since.
 
 export function columnsMovedOn({ before, after }: Undo, row: Row): Column[] {
   return [...(after ?? [])]
@@ -28,22 +24,23 @@ export function columnsMovedOn({ before, after }: Undo, row: Row): Column[] {
 export async function refuseOutsideWrites(
   store: Store,
   reversals: readonly Reversal[],
-  laterStamps: LaterStamps,
+  later: LaterWrites,
 ): Promise<void> {
-  const unexplained = await Promise.all(
+  const trials = await Promise.all(
     reversals
       .filter(({ movedOn }) => movedOn.length > 0)
-      .map(async (reversal) => {
-        const later = await Promise.all(reversal.movedOn.map((column) => laterStamps(reversal.undo, column)));
-        const movedOn = reversal.movedOn.filter((column, n) => !leadsToValue(later[n], reversal, column));
-        return movedOn.length > 0 ? [{ ...reversal, movedOn }] : [];
+      .map(async (reversal): Promise<Trial> => {
+        const { undo, row, movedOn } = reversal;
+        const stamps = await Promise.all(movedOn.map((column) => later.stampsIn(undo, column)));
+        const unexplained = movedOn.filter((column, n) => !leadsToValue(stamps[n], reversal, column));
+        return {
+          row,
+          values: new Map(unexplained.map((column) => [column, undo.after?.get(column) ?? null])),
+        };
       }),
   );
-
-  const shapeOf = ({ row, movedOn }: Reversal): string =>
-    `${row.entity.name} ${movedOn.map(({ index }) => index).join()}`;
-  for (const group of groupBy(unexplained.flat(), shapeOf).values()) {
-    if (!(await areStamps(store, group))) throw changedOutside(group[0].row.entity);
+  for (const [{ row, values }, stamps] of await findStamps(store.connection, trials)) {
+    if (stamps.length < values.size) throw changedOutside(row.entity);
   }
 }
 
@@ -61,32 +58,6 @@ function leadsToValue(changes: readonly NetChange[], { undo, row }: Reversal, co
 export function refuseReturnToView({ undo: { entity, after } }: Reversal): void {
   if (!after && entity.storage !== "table") throw cannotRevert(`${aRowOf(entity)} has left its view`);
 }
-
-/** Tries to write what the revision left. A stamp gives way to a new one; anything else stays as it is written. */
-async function areStamps({ connection }: Store, reversals: readonly Reversal[]): Promise<boolean> {
-  const [
-    {
-      row: { entity },
-      movedOn: columns,
-    },
-  ] = reversals;
-  if (!entity.sideEffects.update || !entity.privileges.update || columns.some(({ generated }) => generated)) {
-    return false;
-  }
-  const left = reversals.map(({ undo }) => columns.map((column) => undo.after?.get(column) ?? null));
-  const tuples = reversals.map(({ row }, n) => [...row.storedValues(entity.primaryKey), ...left[n]]);
-  const [, written] = await Promise.all(
-    [BEGIN_TRIAL, updateRows({ entity, columns, tuples, advance: false }), ...END_TRIAL].map((statement) =>
-      connection.query(statement),
-    ),
-  );
-  const isRestamped = (raw: RawRow): boolean =>
-    columns.every(({ index }, n) => raw[index] !== left[Number(raw.at(-1)) - 1][n]);
-  return written.length === reversals.length && written.every(isRestamped);
-}
-
-const BEGIN_TRIAL: Statement = { text: "SAVEPOINT trial", values: [] };
-const END_TRIAL: Statement[] = ["ROLLBACK TO trial", "RELEASE trial"].map((text) => ({ text, values: [] }));
 
 export function changedOutside(entity: Entity): RelataError {
   return cannotRevert(`${aRowOf(entity)} has since been changed outside the server`);

@@ -1,15 +1,17 @@
-import { type Cell, type Row, sameCell } from "../../loading/row";
-import type { Raw } from "../../model/column-facts";
-import type { Column } from "../../model/model";
+import type { Row } from "../../loading/row";
 import type { SideEffects } from "../../model/write-graph";
 import { submit } from "../../unit-of-work/edits/editor";
 import type { Session } from "../../unit-of-work/session";
+import type { Mark } from "../../unit-of-work/state/journal";
 import { triggersMay } from "../../unit-of-work/state/row-write";
 import type { State } from "../../unit-of-work/state/state";
 import { refresh } from "../../unit-of-work/store/stale-rows";
-import { aRowOf, cannotRevert, type LaterStamps, refuseOutsideWrites } from "./outside-writes";
+import { type Correction, findCorrections, type Goal, goalOf, isLink } from "./goals";
+import type { LaterWrites } from "./later-writes";
+import { placeMembers, takenFromLists } from "./list-places";
+import { aRowOf, cannotRevert, refuseOutsideWrites } from "./outside-writes";
 import { findParents } from "./parents";
-import { isDerived, type Reversal } from "./undos";
+import type { Reversal } from "./undos";
 
 // Triggers run for a revert as for any write. Putting back a bill with its total of 15, and then its lines, has a
 // trigger count them again: 30. So the revert is written at once, and what the tables then hold is compared with what
@@ -18,26 +20,19 @@ import { isDerived, type Reversal } from "./undos";
 /** Correcting a line can disturb its bill, and correcting that the customer's balance. */
 const MAX_CORRECTIONS = 3;
 
-/** The values that a row is to hold again. */
-interface Goal extends Reversal {
-  readonly values: ReadonlyMap<Column, Raw>;
-  /** The edit sets all of them. */
-  readonly isWritten: boolean;
-}
-
 /** Writes the revert's pending edit, and sees to it that its rows end up as recorded. */
 export async function restoreRecordedValues(
   session: Session,
   reversals: readonly Reversal[],
   effects: ReadonlySet<SideEffects>,
-  laterStamps: LaterStamps,
+  later: LaterWrites,
 ): Promise<void> {
   const { state, store } = session.work;
   const staying = reversals.filter(({ undo }) => undo.before);
   const planned = staying.map(({ row }) => row.values);
   await session.runHooksAndDecideOrphans(false);
   const goals = staying
-    .map((reversal, n) => goalOf(reversal, planned[n]))
+    .map((reversal, n) => goalOf(reversal, planned[n], effects))
     .filter(({ row }) => row.state === "live");
   const rows = goals.map(({ row }) => row);
 
@@ -48,44 +43,22 @@ export async function restoreRecordedValues(
   refuseLosses(state, earlierLosses, reversals);
   await refresh(store, rows);
   goals.forEach(refuseIfGone);
-  await refuseOutsideWrites(store, goals.map(withoutRestamped), laterStamps);
+  await refuseOutsideWrites(store, goals.map(withoutRestamped), later);
 
   // A row that comes back has with it the rows that it had then, and not those that a trigger gives a new one.
   let extra = state.journal
     .between(start)
     .rows.filter(({ row, stored }) => !stored && !row.isNew && row.entity.privileges.delete)
     .map(({ row }) => row);
-  // The row's own BEFORE trigger has already had its say on a column that an update wrote.
-  let due = goals.filter(
-    ({ found, row, isWritten }) => !found || !isWritten || triggersMay(effects, "update", row.entity),
-  );
   for (let round = 0; round < MAX_CORRECTIONS; round++) {
-    const wrong = due.filter((goal) => correctionsFor(goal).length > 0);
-    if (wrong.length === 0 && extra.length === 0) break;
-    await correct(session, wrong, extra);
+    const corrections = await findCorrections(store.connection, goals, later);
+    if (corrections.length === 0 && extra.length === 0) break;
+    await correct(session, corrections, extra, start);
     await refresh(store, rows);
-    const setOff = [
-      ...wrong.map(({ row }) => row.entity.sideEffects.rekey),
-      ...extra.map(({ entity }) => entity.sideEffects.delete),
-    ].filter((each) => each !== undefined);
-    due = goals.filter(({ row }) => triggersMay(setOff, "update", row.entity));
+    noteStamps(corrections, extra);
     extra = [];
   }
   goals.forEach(refuseIfKeptBack);
-}
-
-/** What a hook has made of a column is the hook's decision. */
-function goalOf(reversal: Reversal, planned: readonly Cell[]): Goal {
-  const { undo, row, movedOn } = reversal;
-  const values = [...(undo.before ?? [])].filter(
-    ([column, value]) =>
-      !isDerived(column) &&
-      !movedOn.includes(column) &&
-      value !== undo.after?.get(column) &&
-      sameCell(row.values[column.index], planned[column.index]),
-  );
-  const isWritten = values.every(([column, value]) => planned[column.index] === value);
-  return { ...reversal, values: new Map(values), isWritten };
 }
 
 /** Rows that triggers make, such as a new account's statistics, go with the row that they were made for. */
@@ -113,12 +86,12 @@ function withoutRestamped({ undo, row, found, movedOn }: Goal): Reversal {
   return { undo, row, found, movedOn: movedOn.filter(({ index }) => row.values[index] === found?.[index]) };
 }
 
-function correctionsFor({ row, values }: Goal): [Column, Raw][] {
-  if (!row.stored || !row.entity.privileges.update) return [];
-  return [...values].filter(([column, value]) => !column.generated && row.values[column.index] !== value);
-}
-
-async function correct(session: Session, goals: readonly Goal[], extra: readonly Row[]): Promise<void> {
+async function correct(
+  session: Session,
+  corrections: readonly Correction[],
+  extra: readonly Row[],
+  start: Mark,
+): Promise<void> {
   const { work } = session;
   await submit(
     { ...session.editor, byCaller: false },
@@ -127,24 +100,38 @@ async function correct(session: Session, goals: readonly Goal[], extra: readonly
       isRevert: true,
       async plan(plan) {
         for (const row of extra) if (row.stored) plan.step(row).state = "deleted";
-        for (const goal of goals) {
-          for (const [column, value] of correctionsFor(goal)) plan.step(goal.row).set(column, value);
+        for (const { row, values } of corrections) {
+          for (const [column, value] of values) plan.step(row).set(column, value);
         }
         await findParents(work, plan);
+        await placeMembers(work, plan, takenFromLists(work, plan, start));
       },
     },
   );
   await session.flush(true);
 }
 
-/** No stamp is a part of a key, or holds on to a value that the operation itself had written. */
-function refuseIfKeptBack({ undo, row, found, values }: Goal): void {
+/** A value that was just written and did not stay is a stamp, unless another row's trigger may have replaced it. */
+function noteStamps(corrections: readonly Correction[], extra: readonly Row[]): void {
+  const setOff = new Set([
+    ...corrections.flatMap(({ row }) => row.entity.sideEffects.rekey ?? []),
+    ...extra.flatMap(({ entity }) => entity.sideEffects.delete ?? []),
+  ]);
+  for (const { goal, row, values } of corrections) {
+    if (triggersMay(setOff, "update", row.entity)) continue;
+    for (const [column, value] of values) if (row.values[column.index] !== value) goal.stamps.add(column);
+  }
+}
+
+/** No stamp is a part of a key. Of what the operation itself wrote, none is a link, or holds on to the written value. */
+function refuseIfKeptBack({ undo, row, found, recorded }: Goal): void {
   const { primaryKey } = row.entity;
-  for (const [column, value] of values) {
+  for (const [column, value] of recorded) {
     const now = row.stored?.[column.index];
     if (now === value) continue;
     const wasWritten = undo.automatic?.includes(column) === false;
-    if (!row.stored || primaryKey.includes(column) || (wasWritten && now === found?.[column.index])) {
+    const isKeptBack = wasWritten && (isLink(column) || now === found?.[column.index]);
+    if (!row.stored || primaryKey.includes(column) || isKeptBack) {
       throw cannotRevert(`${aRowOf(row.entity)} is kept by a trigger from holding its recorded values`);
     }
   }

@@ -7,10 +7,8 @@ import { ChangeLog, type Format, type Unfiled } from "../storage/change-log";
 import type { LoggedChange } from "../storage/read-block";
 import { isRecorded } from "../storage/record";
 import { type Revert, RevisionLog } from "../storage/revision-log";
-import { VALUE_ROLES } from "../storage/subjects";
 import { applyUndos, lockForUndo } from "./apply-undos";
-import type { Period } from "./later-changes";
-import type { LaterStamps } from "./outside-writes";
+import { LaterWrites } from "./later-writes";
 import { findOverlaps } from "./overlap";
 
 const NAMED_REVISIONS = 20;
@@ -54,14 +52,7 @@ export async function revertRevision(
   if (id <= horizon.revision) throw prunedError(`Revision ${id}`, "reverted", horizon);
   if (overlaps.length > 0) throw conflict(id, shown ? await shown(overlaps) : overlaps);
   const toUndo = shown ? changes : changes.map((change) => ({ ...change, followed: undefined }));
-  await applyUndos(session, toUndo, stampsAfter(newLog(), { revision: id, cancelled }));
-}
-
-function stampsAfter(log: ChangeLog, { revision, cancelled }: Period): LaterStamps {
-  return async ({ entity, key }, column) => {
-    const later = await log.changesAfter(revision, log.format.subjects.row(entity, key), VALUE_ROLES);
-    return later.filter((change) => cancelled.has(change.revision) || change.automatic?.includes(column));
-  };
+  await applyUndos(session, toUndo, new LaterWrites(newLog(), { revision: id, cancelled }));
 }
 
 async function wholeChanges(log: ChangeLog, revision: Revision): Promise<LoggedChange[]> {

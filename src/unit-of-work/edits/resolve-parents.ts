@@ -1,5 +1,6 @@
+import { mapKeyOf } from "../../loading/map-key";
 import { refersBy } from "../../loading/polymorphism";
-import { givenParent, pick, type Row } from "../../loading/row";
+import { type Cell, givenParent, pick, type Row } from "../../loading/row";
 import { sameItems } from "../../model/lists";
 import { addTo } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
@@ -56,12 +57,13 @@ async function resolve(
   if (!unverified) await work.store.fetch(index, tuples, { lock: lockToLink(foreignKey.toParent) });
 
   const isShown = (row: Row): boolean => plan.shows(row);
+  const rowsWith = (tuple: readonly Cell[]): readonly Row[] =>
+    unverified ? rowsOrStub(work.store, foreignKey.parent, tuple) : rowsAt(work.store, index, tuple);
+  const rekeyed = rekeyedParents(plan, foreignKey);
   const namedByCaller: Row[] = [];
   steps.forEach((step, n) => {
-    const rows = unverified
-      ? rowsOrStub(work.store, foreignKey.parent, tuples[n])
-      : rowsAt(work.store, index, tuples[n]);
-    const parent = preferLinked(rows, isShown);
+    const parent =
+      rekeyed.get(mapKeyOf(foreignKey.referenced, tuples[n])) ?? preferLinked(rowsWith(tuples[n]), isShown);
     if (!parent) return;
     const byServer = step.cascade || work.valueRules.areDefaults(step.row, foreignKey.columns, step);
     if (plan.edit.origin.byCaller && !byServer) namedByCaller.push(parent);
@@ -72,4 +74,15 @@ async function resolve(
   );
   const readable = await work.permissions.filterReadable(namedByCaller, given);
   if (readable.length < namedByCaller.length) throw parentNotFound(foreignKey);
+}
+
+/** The stored rows to which this very plan gives a new key, by that key. No index knows them by it yet. */
+function rekeyedParents(plan: Plan, { parent, referenced }: ForeignKey): Map<string, Row> {
+  const rekeyed = new Map<string, Row>();
+  for (const step of plan.steps.values()) {
+    const { row, values, visible } = step;
+    if (row.entity !== parent || !row.stored || !visible || !step.changes(referenced)) continue;
+    rekeyed.set(mapKeyOf(referenced, pick(values, referenced)), row);
+  }
+  return rekeyed;
 }

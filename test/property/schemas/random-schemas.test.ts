@@ -64,7 +64,7 @@ class Trial {
 
   async mutate(drawn: Field[], dryRun: boolean) {
     const { app, design, tables: before } = this;
-    const fields = drawn.map((field) => withIds(field, before));
+    const fields = this.withoutReusedKeys(drawn.map((field) => withIds(field, before)));
     const [{ sql }] = fields;
     const comparesWithSql = sql && fields.length === 1 && followsSql(design);
     const bySql = comparesWithSql ? await dumpAfter(app, design, sql) : undefined;
@@ -103,7 +103,9 @@ class Trial {
     );
     const { code } = await this.revert(newest.id);
     if (code === undefined) return expect(this.tables).toEqual(newest.before);
-    expect({ code, lostRows }).toEqual({ code: "CONFLICT", lostRows: true });
+    // On its way back, a ticket may be rerouted to a team that has its slug or its flag.
+    const isInTheWay = this.design.reroutes && code === "UNIQUE_VIOLATION";
+    if (!isInTheWay) expect({ code, lostRows }).toEqual({ code: "CONFLICT", lostRows: true });
     this.revisions = [];
   }
 
@@ -111,6 +113,13 @@ class Trial {
   async revertEarlier() {
     const earlier = this.revisions.at(-3);
     if (earlier && (await this.revert(earlier.id)).code === undefined) this.revisions = [];
+  }
+
+  /** A deferred trigger would count a deleted team's tickets off a new team with its id, in plain SQL too. */
+  private withoutReusedKeys(fields: Field[]) {
+    if (this.design.counter !== "deferred") return fields;
+    const deleted = fields.filter(({ text }) => text.startsWith("deleteTeam")).map(({ id }) => id);
+    return fields.filter(({ text, id }) => !(text.startsWith("createTeam") && deleted.includes(id)));
   }
 
   /** The server deletes the children of a cascade before it asks whether others restrict, whatever order SQL takes. */
