@@ -49,6 +49,8 @@ export class Row implements RowContent {
   parents = NO_PARENTS;
   /** The values that the database gave to columns which the operation did not write. */
   automatic: Map<Column, Raw> | undefined;
+  /** Triggers may have changed it before the operation first read it. */
+  missedTriggers = false;
   /** The next flush updates these columns even if they hold the same values, and the row counts as changed. */
   rewritten: readonly Column[] | undefined;
   /** It has changes that the next flush will write. */

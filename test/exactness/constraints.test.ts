@@ -31,6 +31,12 @@ describe("referential actions", () => {
     expect(await app.column(`SELECT sku FROM ${table}`)).toEqual([before]);
   });
 
+  test("ON UPDATE SET DEFAULT may lead to the parent's new key", async () => {
+    await commit(app, `updatePart(key: {id: 4}, data: {sku: "old"})`);
+    await commit(app, `updatePart(key: {id: 3}, data: {sku: "spare"})`);
+    expect(await app.column("SELECT sku FROM kit")).toEqual(["spare"]);
+  });
+
   test("a list of columns keeps a row with its tenant", async () => {
     await commit(app, "deleteBin(key: {org: 5, id: 1})", "deleteBin(key: {org: 5, id: 2})");
     expect(await app.rows("SELECT org, bin_id FROM bolt UNION ALL SELECT org, bin_id FROM nut")).toEqual([

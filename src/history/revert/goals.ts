@@ -69,13 +69,16 @@ export async function findCorrections(
 ): Promise<Correction[]> {
   const writable = goals.filter(({ row }) => row.stored && row.entity.privileges.update);
   const differences = await Promise.all(writable.map((goal) => differencesFrom(goal, later)));
-  // A trial of a key could break a constraint that the real write, which is put in order, does not.
-  const trials = differences.map((each) => only(each, (column) => !isLink(column) && !column.inUniqueIndex));
+  const trials = differences.map(trialOf);
+
   for (const [{ goal }, stamps] of await findStamps(connection, trials)) {
     for (const column of stamps) goal.stamps.add(column);
   }
   return differences
-    .map((each) => only(each, (column) => !each.goal.stamps.has(column)))
+    .map((each) => ({
+      ...each,
+      values: new Map([...each.values].filter(([column]) => !each.goal.stamps.has(column))),
+    }))
     .filter(({ values }) => values.size > 0);
 }
 
@@ -91,8 +94,18 @@ async function differencesFrom(goal: Goal, later: LaterWrites): Promise<Correcti
   return { goal, row, values: new Map([...[...recorded].filter(differs), ...disturbed]) };
 }
 
-function only(correction: Correction, keeps: (column: Column) => boolean): Correction {
-  return { ...correction, values: new Map([...correction.values].filter(([column]) => keeps(column))) };
+function trialOf({ goal, row, values }: Correction): Correction {
+  // A trial of a key could break a constraint that the real write, which is put in order, does not.
+  const tried = [...values].filter(([column]) => !isLink(column) && !column.inUniqueIndex);
+  if (tried.length === 0) return { goal, row, values: new Map() };
+  // A trigger may be declared for some columns only, so the trial names all those that the revert did.
+  const named = [...goal.recorded.keys()].filter(({ generated }) => !generated);
+  const held = row.storedValues(named);
+  return {
+    goal,
+    row,
+    values: new Map([...named.map((column, n): [Column, Raw] => [column, held[n]]), ...tried]),
+  };
 }
 
 export function isLink(column: Column): boolean {

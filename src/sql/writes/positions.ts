@@ -61,6 +61,22 @@ export function selectRanks(
   };
 }
 
+/** Each tuple is an owner's key and a position. Gives, for each in turn, how many members stand ahead of it. */
+export function countMembersAhead(
+  relation: OrderedRelation,
+  places: Tuples,
+  visibility: Visibility,
+): Statement {
+  const { referenced } = relation.foreignKey;
+  const parameters = new Parameters();
+  const source = parameters.tuples([...sqlTypesOf(referenced), "numeric"], places, "o");
+  const place = `o.v${referenced.length}`;
+  const isAhead = `(${columnOf("c", relation.position.column)} < ${place} OR ${place} IS NULL)`;
+  const member = memberCondition(relation, "c", parameters, visibility);
+  const count = `SELECT count(*) ${carriers(relation, parameters)} AND ${allOf([member, isAhead])}`;
+  return { text: `SELECT (${count}) FROM ${source} ORDER BY o.n`, values: parameters.values };
+}
+
 /**
  * Renumbers lists by rank. Each tuple is an owner's key; the ranks at which runs of rows begin, ascending
  * from 0; what to add to a rank in each run to get its position (null: leave it); and how far above that

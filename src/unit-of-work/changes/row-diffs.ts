@@ -51,7 +51,8 @@ export class RowDiffs {
     for (const { row, stored } of entries) {
       if (this.baseline.has(row)) continue;
       this.baseline.set(row, stored);
-      if (stored) this.at(row.entity, stored).before = stored;
+      if (stored)
+        this.at(row.entity, stored).before = row.missedTriggers ? withoutAutomatic(row, stored) : stored;
       if (row.stored) this.at(row.entity, row.stored).after = row.stored;
       if (row.stored && row.automatic) this.at(row.entity, row.stored).automatic = row.automatic;
     }
@@ -84,4 +85,11 @@ export class RowDiffs {
     }
     return diff;
   }
+}
+
+/** Where a counter started is not known. To record a part of its change would have a revert set it wrong. */
+function withoutAutomatic({ automatic }: Row, before: readonly Raw[]): readonly Raw[] {
+  const values = [...before];
+  for (const [column, value] of automatic ?? []) values[column.index] = value;
+  return values;
 }

@@ -5,6 +5,7 @@ import { upholdingDeclaredKeys } from "./declared-keys";
 import { planFlush, rowsWrittenBy } from "./flush-plan";
 import { readBack } from "./read-back";
 import { sendPlan } from "./send-plan";
+import { mentionRowsThatMayLeave } from "./side-effects/list-changes";
 import { Lookout } from "./side-effects/lookout";
 import { TotalsKeeper } from "./totals";
 import { keepingTrees } from "./trees";
@@ -38,6 +39,7 @@ export async function flush(work: Work, last: boolean, beforeWrites: () => Promi
 }
 
 async function writePending(store: Store, lookout: Lookout, last: boolean): Promise<void> {
+  mentionRowsThatMayLeave(store);
   const plan = await planFlush(store);
   const send = (): Promise<void> => sendPlan(store, plan, lookout, last);
   await upholdingDeclaredKeys(store, plan.writes, () =>

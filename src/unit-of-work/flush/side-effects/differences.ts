@@ -1,14 +1,13 @@
 import { equalIn } from "../../../loading/map-key";
-import { differAt, isVisible, type Row, type RowContent } from "../../../loading/row";
+import { type Cell, differAt, isVisible, type Row, type RowContent } from "../../../loading/row";
 import { allTotals } from "../../../model/lookups";
 import type { Column, Model, Total } from "../../../model/model";
-import { isOrdered } from "../../../sql/writes/positions";
 import { linkChangesOf } from "../../edits/link-changes";
 import { loadMembers } from "../../links/members";
-import { endsWhere, type Link, type LinkVerb } from "../../state/link";
-import type { State } from "../../state/state";
+import type { Link } from "../../state/link";
 import type { Store } from "../../store/store";
 import type { Work } from "../../work";
+import { journalListChanges, type UnplannedLink } from "./list-changes";
 
 // The journal holds the links that the edits planned. Where the database has made something else of a row, as when
 // a trigger gives an urgent ticket to another team, entries are added that lead from the plan to the outcome. Totals,
@@ -30,7 +29,8 @@ export async function journalDifferences(
       (row.stored && differAt(row.values, expected.values, row.entity.columns)),
   );
   for (const expectation of differing) noteAutomaticValues(expectation);
-  await Promise.all(differing.map((expectation) => journalLinks(model, store, expectation)));
+  const links = await Promise.all(differing.map((expectation) => journalLinks(model, store, expectation)));
+  await journalListChanges(store, links.flat());
 }
 
 /** A revert must not undo these by hand as well as through the trigger that made them. */
@@ -46,14 +46,18 @@ function noteAutomaticValues({ row, expected }: Expectation): void {
   }
 }
 
-async function journalLinks(model: Model, store: Store, { row, expected }: Expectation): Promise<void> {
+async function journalLinks(
+  model: Model,
+  store: Store,
+  { row, expected }: Expectation,
+): Promise<UnplannedLink[]> {
   const { entity } = row;
   const differs = (column: Column): boolean =>
     !equalIn(column, row.values[column.index], expected.values[column.index]);
   const flips = row.visible !== isVisible(entity, expected);
   const summing = allTotals(model).filter(({ sum }) => sum?.entity === entity && differs(sum));
   const moved = entity.foreignKeys.filter(({ linkingColumns }) => linkingColumns.some(differs));
-  if (!flips && summing.length === 0 && moved.length === 0) return;
+  if (!flips && summing.length === 0 && moved.length === 0) return [];
 
   // Where the foreign key is as planned, so is its parent, though that may spell its own key differently by now.
   const actual = {
@@ -61,25 +65,15 @@ async function journalLinks(model: Model, store: Store, { row, expected }: Expec
     parents: expected.parents.filter(({ foreignKey }) => !moved.includes(foreignKey)),
   };
   const { removed, appended, kept } = await linkChangesOf(store, row, expected, actual);
-  for (const link of removed) journalLink(store.state, "remove", link);
-  for (const link of appended) journalLink(store.state, "append", link);
+  const position = (column: Column): Cell => expected.values[column.index];
+  const unplanned = [
+    ...removed.map((link): UnplannedLink => ({ verb: "remove", link, position })),
+    ...appended.map((link): UnplannedLink => ({ verb: "append", link, position })),
+  ];
+  for (const { verb, link } of unplanned) store.state.journal.links.push({ verb, link });
   const summed = summing.length > 0 ? kept.concat(await linksToItem(store, row, summing)) : [];
   for (const link of summed) store.state.journal.links.push({ verb: "keep", link });
-}
-
-function journalLink({ journal, lists }: State, verb: LinkVerb, link: Link): void {
-  journal.links.push({ verb, link });
-  for (const { relation, owner, carrier } of endsWhere([link], isOrdered)) {
-    const position = carrier.values[relation.position.column.index];
-    // A row that a trigger made keeps the position that it was given.
-    if (!carrier.isNew && !carrier.original && typeof position === "string") continue;
-    lists.note(verb, relation, owner, carrier);
-    if (verb === "append") continue;
-    // It has left already, so its index cannot be read from the list.
-    const planned = journal.orders.findLast((entry) => entry.relation === relation && entry.owner === owner);
-    const index = planned?.to.get(carrier) ?? Math.max(0, Number(position ?? 0) - relation.position.from);
-    journal.orders.push({ relation, owner, from: new Map([[carrier, index]]), to: new Map() });
-  }
+  return unplanned;
 }
 
 /** The many-to-many links through which totals add up a column of `item`. */

@@ -1,4 +1,4 @@
-import type { Row } from "../../../loading/row";
+import { differAt, type Row } from "../../../loading/row";
 import { allTotals, entitiesCountedBy } from "../../../model/lookups";
 import { groupBy, memoize } from "../../../model/maps";
 import type { Column, Entity, Model } from "../../../model/model";
@@ -94,7 +94,24 @@ export class Lookout {
       expected: { ...expected, values: expected.values.map(resolved) },
     }));
     const made = writes.length > 0 ? await this.readAgain(rows, writes, counters) : [];
+    await this.noteMissedRows(writes, expectations);
     await journalDifferences(this.work, expectations.concat(made));
+  }
+
+  /** A row that a trigger has given another parent was within reach of rows that nobody had read before. */
+  private async noteMissedRows(
+    writes: readonly RowWrite[],
+    expectations: readonly Expectation[],
+  ): Promise<void> {
+    const { store, state } = this.work;
+    const rerouted = new Set(expectations.filter(hasOtherParent).map(({ row }) => row));
+    if (rerouted.size === 0) return;
+    const known = new Set(state.journal.rows.map(({ row }) => row));
+    const inReach = await lockRowsInReach(
+      store,
+      writes.filter(({ row }) => rerouted.has(row)),
+    );
+    for (const row of inReach) if (!known.has(row)) row.missedTriggers = true;
   }
 
   /** Gives the rows that triggers made, each expected not to exist. */
@@ -168,3 +185,11 @@ function countedTables(model: Model, all: ReadonlySet<SideEffects>): number[] {
 const servedTables = memoize(({ entities }: Model) => new Set(entities.map(({ oid }) => oid)));
 
 const totalledEntities = memoize((model: Model) => new Set(allTotals(model).flatMap(entitiesCountedBy)));
+
+function hasOtherParent({ row, expected }: Expectation): boolean {
+  const { entity, stored } = row;
+  return (
+    stored !== undefined &&
+    entity.foreignKeys.some(({ columns }) => differAt(stored, expected.values, columns))
+  );
+}
