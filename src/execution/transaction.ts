@@ -200,6 +200,7 @@ class Sessions {
       context,
       limits,
       writable,
+      hasSettings: claims !== undefined && this.runtime.settingsFor !== undefined,
       memory,
       deletionLog,
     });

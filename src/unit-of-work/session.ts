@@ -7,6 +7,7 @@ import type { Row } from "../loading/row";
 import type { Model } from "../model/model";
 import { Permissions } from "./access/permissions";
 import { Readers } from "./access/readers";
+import { keepingKeysSecret } from "./access/secret-keys";
 import { beforeFlush } from "./before-flush";
 import type { NetChange } from "./changes/net-change";
 import { operationChanges } from "./changes/net-changes";
@@ -35,6 +36,7 @@ interface SessionOptions {
   readonly context: object;
   readonly limits: SessionLimits;
   readonly writable: boolean;
+  readonly hasSettings: boolean;
   readonly memory: RetryMemory;
   readonly deletionLog?: DeletionLog;
 }
@@ -134,12 +136,12 @@ export class Session {
   }
 
   flush(last: boolean): Promise<void> {
-    return flush(this.work, last, () => this.seenChanges.beforeFlush());
+    return keepingKeysSecret(this.work, () => flush(this.work, last, () => this.seenChanges.beforeFlush()));
   }
 }
 
 function newWork(
-  { model, connection, claims, limits, memory, deletionLog }: SessionOptions,
+  { model, connection, claims, limits, memory, hasSettings, deletionLog }: SessionOptions,
   valueRules: ValueRules,
 ): Work {
   const state = new State();
@@ -154,6 +156,7 @@ function newWork(
     userCode: new UserCode(state.rows, permissions.restricted),
     valueRules,
     status: new Status(limits.items, connection.memory),
+    hasSettings,
     deletionLog,
   };
 }

@@ -24,6 +24,8 @@ export interface Work {
   readonly userCode: UserCode;
   readonly valueRules: ValueRules;
   readonly status: Status;
+  /** `auth.settings` carry the caller into the database, so a row that a policy hides is another's. */
+  readonly hasSettings: boolean;
   /** Absent when history is off. */
   readonly deletionLog?: DeletionLog;
 }

@@ -46,10 +46,10 @@ function changedColumns(changes: readonly LoggedChange[]): Map<Column, LoggedCha
 }
 
 /** The columns that a change set, less those that the server or the database works out by itself. */
-export function touchedColumns({ before, after }: NetChange): Column[] {
+export function touchedColumns({ kind, before, after }: NetChange): Column[] {
   return [...((before ?? after)?.keys() ?? [])].filter(
     (column) =>
-      before?.get(column) !== after?.get(column) &&
+      (kind === "UPDATE" || before?.get(column) !== after?.get(column)) &&
       column.generated !== "computed" &&
       !column.onUpdate &&
       (column.managed === undefined || column.managed === "softDelete"),

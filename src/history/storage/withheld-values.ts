@@ -31,7 +31,7 @@ export function needsWithheld(change: NetChange): boolean {
     if (column.generated === "computed") return false;
     if (after) {
       return (
-        value !== after.get(column) &&
+        (change.kind === "UPDATE" || value !== after.get(column)) &&
         !column.onUpdate &&
         !column.managed &&
         !change.automatic?.includes(column)

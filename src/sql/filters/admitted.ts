@@ -26,6 +26,6 @@ export function selectMatching(
 }
 
 /** Gives the values of a source made by `Parameters.tuples` the names of the entity's columns. */
-export function tupleAsRow({ columns }: Entity, source: string): string {
+export function tupleAsRow({ columns }: Pick<Entity, "columns">, source: string): string {
   return columns.map((column, n) => `${source}.v${n} AS ${quote(column.sqlName)}`).join(", ");
 }

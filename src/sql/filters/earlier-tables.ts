@@ -22,10 +22,12 @@ export interface TableChanges {
   readonly created: Tuples;
 }
 
+export type RowChanges = Omit<TableChanges, "created">;
+
 export interface LastWrite {
   changesTo(entity: Entity): TableChanges;
   /** The changes to those of the key's parents that are still to be admitted. Each is found by its present key. */
-  unadmittedParents(foreignKey: ForeignKey): Omit<TableChanges, "created">;
+  unadmittedParents(foreignKey: ForeignKey): RowChanges;
   /** As `Visibility.released` was before it. */
   released: Visibility["released"];
 }
@@ -122,9 +124,9 @@ class PathsBack implements EarlierTables {
 }
 
 /** The table as it was. A new owner had no collection then, so for it the table counts as it is. */
-function earlierRows(
+export function earlierRows(
   entity: Entity,
-  { former, current }: Omit<TableChanges, "created">,
+  { former, current }: RowChanges,
   ownerIsNew: string,
   parameters: Parameters,
 ): string {
@@ -138,7 +140,7 @@ function earlierRows(
 }
 
 /** With `IN`, the list is hashed once for the whole statement. */
-function isAmong({ primaryKey }: Entity, alias: string, rows: Tuples, parameters: Parameters): string {
+export function isAmong({ primaryKey }: Entity, alias: string, rows: Tuples, parameters: Parameters): string {
   if (rows.length === 0) return "FALSE";
   const keys = rows.map((values) => primaryKey.map(({ index }) => values[index]));
   const source = parameters.tuples(sqlTypesOf(primaryKey), keys, parameters.alias());

@@ -3,9 +3,13 @@ import { differAt, type Row } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
 import { entryOf } from "../../model/maps";
 import type { Entity, ForeignKey } from "../../model/model";
-import type { LastWrite, TableChanges } from "../../sql/filters/earlier-tables";
+import type { LastWrite, RowChanges, TableChanges } from "../../sql/filters/earlier-tables";
+import type { PartOfWrite } from "../../sql/filters/unadmitted-tables";
 import type { Visibility } from "../../sql/filters/visibility";
 import type { Entries } from "../state/journal";
+
+/** A row, and what the table held for it before. */
+type Written = [Row, Row["stored"]];
 
 /** What the last flush did to the tables, worked out from the journal when a rule asks. */
 export class LastFlush implements LastWrite {
@@ -20,31 +24,20 @@ export class LastFlush implements LastWrite {
   ) {}
 
   changesTo(entity: Entity): TableChanges {
-    return entryOf(this.changes, entity, () => {
-      const rows = this.rowsOf(entity);
-      const former = rows.flatMap(([, values]) => (values ? [[...values]] : []));
-      for (const foreignKey of entity.foreignKeys) this.followNewKeys(foreignKey, former);
-      return {
-        former,
-        current: rows.flatMap(([{ stored }]) => (stored ? [stored] : [])),
-        created: rows.flatMap(([{ stored }, values]) => (stored && !values ? [stored] : [])),
-      };
-    });
+    return entryOf(this.changes, entity, () => this.changesAmong(entity, this.rowsOf(entity)));
   }
 
-  unadmittedParents({ parent, referenced }: ForeignKey): Omit<TableChanges, "created"> {
-    const [former, current]: Raw[][][] = [[], []];
-    for (const [row, before] of this.rowsOf(parent)) {
-      const { stored } = row;
-      if (!stored || !this.unadmitted.has(row)) continue;
-      current.push([...stored]);
-      if (before) {
-        former.push(
-          parent.columns.map((column) => (referenced.includes(column) ? stored : before)[column.index]),
-        );
-      }
-    }
-    return { former, current };
+  unadmittedParents(foreignKey: ForeignKey): RowChanges {
+    return this.only(this.unadmitted).parents(foreignKey);
+  }
+
+  /** What it did to these rows. */
+  only(rows: ReadonlySet<Row>): PartOfWrite {
+    const written = (entity: Entity): Written[] => this.rowsOf(entity).filter(([row]) => rows.has(row));
+    return {
+      rows: (entity) => this.changesAmong(entity, written(entity)),
+      parents: (foreignKey) => underPresentKeys(foreignKey, written(foreignKey.parent)),
+    };
   }
 
   /** It was created or given a value, and did not merely lose links. */
@@ -65,7 +58,17 @@ export class LastFlush implements LastWrite {
     return this.formerValues;
   }
 
-  private rowsOf(entity: Entity): [Row, Row["stored"]][] {
+  private changesAmong(entity: Entity, rows: readonly Written[]): TableChanges {
+    const former = rows.flatMap(([, values]) => (values ? [[...values]] : []));
+    for (const foreignKey of entity.foreignKeys) this.followNewKeys(foreignKey, former);
+    return {
+      former,
+      current: rows.flatMap(([{ stored }]) => (stored ? [stored] : [])),
+      created: rows.flatMap(([{ stored }, values]) => (stored && !values ? [stored] : [])),
+    };
+  }
+
+  private rowsOf(entity: Entity): Written[] {
     return [...this.former].filter(([row]) => row.entity === entity);
   }
 
@@ -84,4 +87,18 @@ export class LastFlush implements LastWrite {
       });
     }
   }
+}
+
+function underPresentKeys({ parent, referenced }: ForeignKey, parents: readonly Written[]): RowChanges {
+  const [former, current]: Raw[][][] = [[], []];
+  for (const [{ stored }, before] of parents) {
+    if (!stored) continue;
+    current.push([...stored]);
+    if (before) {
+      former.push(
+        parent.columns.map((column) => (referenced.includes(column) ? stored : before)[column.index]),
+      );
+    }
+  }
+  return { former, current };
 }

@@ -10,9 +10,10 @@ import { EVERYTHING } from "../../sql/filters/filter-context";
 import type { Visibility } from "../../sql/filters/visibility";
 import type { Mark } from "../state/journal";
 import type { State } from "../state/state";
+import { refuseCircles } from "./circles";
 import { type Demand, demand, entityRule, fieldDemand, refusalOf } from "./demands";
 import { LastFlush } from "./last-flush";
-import { Verdicts } from "./verdicts";
+import { ruleCompiler, Verdicts } from "./verdicts";
 
 /** Until a row is locked, others can change it: a judgement made before the lock does not stand after it. */
 interface Judgement {
@@ -38,7 +39,9 @@ export class Permissions {
   readonly restricted: boolean;
   /** Rows that the caller took from an owner and may not delete. They must find another. */
   readonly undeletable = new Set<Row>();
-  private readonly verdicts: Verdicts;
+  /** Rows that the caller took from an owner before they were stored, when no rule could be held against them. */
+  readonly takenUnjudged = new Set<Row>();
+  readonly verdicts: Verdicts;
   private readonly creating = new Set<Row>();
   private judged = new PairMap<AccessRule, Row, Judgement>();
   private promised = new PairMap<Row, AccessRule, Demand>();
@@ -130,8 +133,10 @@ export class Permissions {
 
   async requireCreate(row: Row): Promise<void> {
     if (!this.restricted) return;
-    this.creating.add(row);
-    await this.requireThroughout([demand(row, "create")]);
+    const creation = demand(row, "create");
+    if (!row.stored) this.creating.add(row);
+    await this.refuseHopeless([creation]);
+    this.requireLater(creation);
   }
 
   /**
@@ -157,6 +162,17 @@ export class Permissions {
     if (this.restricted && later.rule) this.promised.under(later.row).set(later.rule, later);
   }
 
+  isUnjudged(row: Row): boolean {
+    return this.creating.has(row) || this.takenUnjudged.has(row);
+  }
+
+  /** What the caller's new rows will have to meet once they are stored. */
+  demandsOnNewRows(): Demand[] {
+    return [...this.creating]
+      .filter(({ state }) => state === "live")
+      .flatMap((row) => [...(this.promised.get(row)?.values() ?? [])]);
+  }
+
   async afterFlush(): Promise<void> {
     if (!this.restricted) return;
     const { journal, releasedKeys } = this.state;
@@ -174,7 +190,9 @@ export class Permissions {
     const waiting = promised.filter(({ row }) => row.released);
     for (const later of waiting) this.requireLater(later);
     const rewritten = waiting.filter(({ row }) => flush.gaveValuesTo(row));
-    await this.requireUnvouched([...rewritten, ...promised.filter(({ row }) => !row.released)], flush);
+    const due = [...rewritten, ...promised.filter(({ row }) => !row.released)];
+    await this.requireUnvouched(due, flush);
+    await refuseCircles(due, this.verdicts, flush, releasedKeys);
   }
 
   /**
@@ -189,7 +207,7 @@ export class Permissions {
       flush.unadmitted = rows;
       const released = open.filter(({ row }) => row.released);
       const settled = open.filter(({ row }) => !row.released);
-      const admitted = await this.verdicts.admit(released, EVERYTHING, flush);
+      const admitted = await this.verdicts.admit(released, ruleCompiler(EVERYTHING, flush));
       await this.judge(settled, flush);
       open = [
         ...released.filter((_, n) => !admitted[n]),
@@ -210,7 +228,7 @@ export class Permissions {
 
   private async judge(demands: readonly Demand[], flush?: LastFlush): Promise<void> {
     const locks = demands.map(({ row }) => row.lockedAt);
-    const admitted = await this.verdicts.admit(demands, this.state.releasedKeys, flush);
+    const admitted = await this.verdicts.admit(demands, ruleCompiler(this.state.releasedKeys, flush));
     demands.forEach(({ rule, row }, n) => {
       if (rule) this.judged.under(rule).set(row, { admitted: admitted[n], lockedAt: locks[n] });
     });

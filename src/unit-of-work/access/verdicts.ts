@@ -8,7 +8,24 @@ import { selectMatching } from "../../sql/filters/admitted";
 import { type LastWrite, unvouchedCondition } from "../../sql/filters/earlier-tables";
 import { ruleCondition } from "../../sql/filters/filter";
 import type { Visibility } from "../../sql/filters/visibility";
+import type { Parameters } from "../../sql/text";
 import type { Demand } from "./demands";
+
+/** Turns a verdict on an entity's row, which has this alias, into a condition. */
+export type RuleCompiler = (
+  entity: Entity,
+  verdict: Verdict,
+  alias: string,
+  parameters: Parameters,
+) => string;
+
+/** After a write, a row must meet its rule without vouching for itself. */
+export function ruleCompiler(visibility: Visibility, write?: LastWrite): RuleCompiler {
+  return (entity, verdict, alias, parameters) =>
+    write
+      ? unvouchedCondition(entity, verdict, alias, { parameters, visibility }, write)
+      : ruleCondition(entity, verdict, alias, parameters, visibility);
+}
 
 /** What the rules say about one caller. Each is asked once, and rows are held against its verdict in SQL. */
 export class Verdicts {
@@ -31,8 +48,8 @@ export class Verdicts {
     return this.given.get(rule) ?? false;
   }
 
-  /** Whether each stored row meets its rule. After a write, it must do so without vouching for itself. */
-  async admit(demands: readonly Demand[], visibility: Visibility, write?: LastWrite): Promise<boolean[]> {
+  /** Whether each stored row meets its rule. */
+  async admit(demands: readonly Demand[], compile: RuleCompiler): Promise<boolean[]> {
     const groups = new PairMap<AccessRule, Entity, Set<Row>>();
     for (const { rule, row } of demands) if (rule) groups.entry(rule, row.entity, () => new Set()).add(row);
     await this.ask([...groups.keys()]);
@@ -40,7 +57,7 @@ export class Verdicts {
     await Promise.all(
       [...groups].flatMap(([rule, byEntity]) =>
         [...byEntity].map(async ([entity, rows]) => {
-          for (const row of await this.matching(entity, [...rows], this.of(rule), visibility, write)) {
+          for (const row of await this.matching(entity, [...rows], this.of(rule), compile)) {
             admitted.under(rule).set(row, true);
           }
         }),
@@ -62,17 +79,13 @@ export class Verdicts {
     entity: Entity,
     rows: readonly Row[],
     verdict: Verdict,
-    visibility: Visibility,
-    write: LastWrite | undefined,
+    compile: RuleCompiler,
   ): Promise<readonly Row[]> {
     if (typeof verdict === "boolean") return verdict ? rows : [];
     const statement = selectMatching(
       entity,
       rows.map(({ stored }) => stored ?? []),
-      (alias, parameters) =>
-        write
-          ? unvouchedCondition(entity, verdict, alias, { parameters, visibility }, write)
-          : ruleCondition(entity, verdict, alias, parameters, visibility),
+      (alias, parameters) => compile(entity, verdict, alias, parameters),
     );
     return (await this.connection.query(statement)).map(([n]) => rows[Number(n) - 1]);
   }

@@ -2,8 +2,9 @@ import type { Raw } from "../../model/column-facts";
 import { followsPosition, inputsOfComputed } from "../../model/lookups";
 import { memoize } from "../../model/maps";
 import type { CollectionRelation, Column } from "../../model/model";
-import { listsCarriedBy } from "../state/lists/carried-lists";
 import type { Entries } from "../state/journal";
+import { listsCarriedBy } from "../state/lists/carried-lists";
+import type { State } from "../state/state";
 import { refresh } from "../store/stale-rows";
 import type { Work } from "../work";
 import type { ChangeKind, NetChange, StoredValues } from "./net-change";
@@ -23,17 +24,25 @@ export async function operationChanges({ model, state, store }: Work): Promise<N
     store,
     state.journal.rows.map(({ row }) => row),
   );
-  return netChanges(state.journal);
+  return netChanges(state.journal, state.guesses);
 }
 
-/** The difference between the stored state before the entries and now. They must have been flushed. */
-export function netChanges(entries: Entries): NetChange[] {
+/**
+ * The difference between the stored state before the entries and now. They must have been flushed.
+ * The columns in `guesses` count as changed, or the lack of a revision would tell that they held those values.
+ */
+export function netChanges(entries: Entries, guesses?: State["guesses"]): NetChange[] {
   const diffs = new RowDiffs(entries.rows);
-  return describeChanges(netLinks(entries, diffs), diffs.all());
+  const guessed = new Map([...(guesses ?? [])].map(([row, columns]) => [diffs.of(row, "after"), columns]));
+  return describeChanges(netLinks(entries, diffs), diffs.all(), guessed);
 }
 
 /** Each of `diffs` has those of `links` that it carries. */
-export function describeChanges(links: readonly ComparedLink[], diffs: readonly ComparedRow[]): NetChange[] {
+export function describeChanges(
+  links: readonly ComparedLink[],
+  diffs: readonly ComparedRow[],
+  guessed?: ReadonlyMap<ComparedRow, readonly Column[]>,
+): NetChange[] {
   // The order of these keys is the order of the changes.
   const byKind: Record<ChangeKind, NetChange[]> = {
     CREATE: [],
@@ -49,7 +58,9 @@ export function describeChanges(links: readonly ComparedLink[], diffs: readonly 
   }
   for (const diff of diffs) {
     const change =
-      diff.before && diff.after ? update(diff, diff.before, diff.after) : creationOrDeletion(diff);
+      diff.before && diff.after
+        ? update(diff, diff.before, diff.after, guessed?.get(diff))
+        : creationOrDeletion(diff);
     if (change) byKind[change.kind].push(change);
   }
   return ([] as NetChange[]).concat(...Object.values(byKind));
@@ -69,11 +80,17 @@ function linkChange(net: ComparedLink): NetChange | undefined {
   return { kind, entity, key, before: valuesOf(before, columns), after: valuesOf(after, columns), link: net };
 }
 
-function update(diff: ComparedRow, before: readonly Raw[], after: readonly Raw[]): NetChange | undefined {
+function update(
+  diff: ComparedRow,
+  before: readonly Raw[],
+  after: readonly Raw[],
+  guessed?: readonly Column[],
+): NetChange | undefined {
   const { entity, key } = diff;
   if (before === after) return undefined;
   const differs = (column: Column): boolean =>
-    before[column.index] !== after[column.index] && !isToldByLink(diff, column);
+    (before[column.index] !== after[column.index] || guessed?.includes(column) === true) &&
+    !isToldByLink(diff, column);
   // Renumbering is no update. But a row that changes lists while its link is hidden has no other record of it.
   const changesList = (column: Column): boolean =>
     listsCarriedBy(entity).some(

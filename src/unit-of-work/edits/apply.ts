@@ -1,5 +1,4 @@
 import type { Row } from "../../loading/row";
-import { isGuarded } from "../../model/field-access";
 import type { Relation } from "../../model/model";
 import { isOrdered } from "../../sql/writes/positions";
 import { endsWhere, type Link, type LinkVerb } from "../state/link";
@@ -36,11 +35,7 @@ function applyStep(work: Work, origin: Origin, step: Step): void {
   if (step.deletes) work.state.inProgress.done("delete", row);
   if (row.state === "draft" && row.entity.junction) work.state.optimisticInserts.add(row);
   if (origin.byCaller && !step.cascade && work.permissions.restricted) noteRequest(work, step);
-  // If setting a field to the value that it has left the row's stamps alone, they would confirm a guess at it.
-  const unseen = origin.byCaller
-    ? step.named?.filter((column) => isGuarded(column) && work.permissions.readable(column) !== true)
-    : undefined;
-  if (unseen?.length && row.stored) row.rewritten = [...(row.rewritten ?? []), ...unseen];
+  if (step.guessed) work.state.noteGuesses(row, step.guessed);
   else if (!step.changesRow) return;
   work.state.noteOrigin(origin, row);
   work.state.change(row, step);
@@ -49,8 +44,9 @@ function applyStep(work: Work, origin: Origin, step: Step): void {
 /** A row that has left its parent keeps the foreign key for now, but to clear that later is the caller's doing. */
 function noteRequest({ state }: Work, step: Step): void {
   const { row } = step;
-  if (row.stored && !step.changesRow && !step.reordered) return;
+  if (row.stored && !step.changesRow && !step.reordered && !step.guessed) return;
   state.noteRequest(row, [
+    ...(step.guessed ?? []),
     ...row.entity.columns.filter((column) => step.changes([column])),
     ...row.entity.foreignKeys.filter((key) => step.relinks(key)).flatMap((key) => key.linkingColumns),
   ]);

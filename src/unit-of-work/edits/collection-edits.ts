@@ -9,6 +9,7 @@ import { fetchPairs } from "../links/neighbours";
 import { causeIn } from "../state/origin";
 import { duplicateKey, notAMember } from "../state/refusals";
 import { requireNoGuess } from "./checks/fields";
+import { guessLink } from "./checks/guesses";
 import { type CollectionRef, loadInOrder, readableMembers } from "./collection-ref";
 import { submit } from "./editor";
 import { type IncomingItem, link, requireVisible, setLinkValues, unlink } from "./linking";
@@ -35,7 +36,7 @@ export function append(
   return submitEdit(collection, "append", async (plan) => {
     const members = await findMembers(work.store, relation, owner, itemsOf(incomingItems), lock);
     const carriers = keepMembers(collection, plan, incomingItems, members);
-    if (work.permissions.restricted) await refuseGuessedLinks(collection, incomingItems, carriers);
+    if (work.permissions.restricted) await guessHiddenLinks(collection, plan, incomingItems, carriers);
     if (relation.keyBy) await refuseSharedKeys(collection, relation.keyBy, incomingItems, carriers);
     newcomers = (plan.resumed ? newcomers : incomingItems).filter(({ item }) => !carriers.has(item));
     const linked = await linkAll(collection, plan, newcomers);
@@ -73,7 +74,7 @@ export function replace(
       dropped = new Set(itemsOf(await readableMembers(collection, unlisted)));
     }
     const carriers = keepMembers(collection, plan, incomingItems, members);
-    if (work.permissions.restricted) await refuseGuessedLinks(collection, incomingItems, carriers);
+    if (work.permissions.restricted) await guessHiddenLinks(collection, plan, incomingItems, carriers);
     if (relation.keyBy) await refuseSharedKeys(collection, relation.keyBy, incomingItems, carriers);
     newcomers = (plan.resumed ? newcomers : incomingItems).filter(({ item }) => !carriers.has(item));
     plan.cost += Math.max(0, dropped.size - incomingItems.length);
@@ -150,13 +151,20 @@ function keepMembers(
 }
 
 /** Listing a member changes nothing, and so must not pass where the caller could neither see nor make its link. */
-function refuseGuessedLinks(
-  { work, editor, relation }: CollectionRef,
+async function guessHiddenLinks(
+  collection: CollectionRef,
+  plan: Plan,
   incomingItems: readonly IncomingItem[],
   carriers: Carriers,
 ): Promise<void> {
-  const kept = incomingItems.flatMap(({ item }) => carriers.get(item) ?? []);
-  return requireNoGuess(work, editor, kept, columnsShownByRelation(relation));
+  const { work, editor, relation } = collection;
+  const kept = incomingItems.flatMap(({ item }): Member[] => {
+    const carrier = carriers.get(item);
+    return carrier ? [{ item, carrier }] : [];
+  });
+  await requireNoGuess(work, editor, carriersOf(kept), columnsShownByRelation(relation));
+  const seen = new Set(await readableMembers(collection, kept));
+  for (const member of kept) if (!seen.has(member)) guessLink(plan.step(member.carrier), relation);
 }
 
 /** Gives the new links, leaving out those that another edit is making. */

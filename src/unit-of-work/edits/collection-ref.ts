@@ -2,6 +2,7 @@ import type { Row } from "../../loading/row";
 import { columnsShownByRelation } from "../../model/field-access";
 import type { CollectionRelation, Column } from "../../model/model";
 import { inOrder, loadMembers, type Member } from "../links/members";
+import { byPrimaryKey } from "../state/indexes";
 import type { Work } from "../work";
 import type { Editor } from "./editor";
 
@@ -27,12 +28,27 @@ export async function loadInOrder(collection: CollectionRef): Promise<readonly M
 
 export async function readableMembers(
   { work, editor, relation, seenBy }: CollectionRef,
-  members: readonly Member[],
+  all: readonly Member[],
 ): Promise<readonly Member[]> {
-  if (!editor.byCaller || !work.permissions.restricted) return members;
+  if (!editor.byCaller) return all;
+  const members =
+    work.hasSettings && relation.target.rowSecurity ? await admittedByPolicy(work, relation, all) : all;
+  if (!work.permissions.restricted) return members;
   const rows = members.flatMap(({ item, carrier }) => [item, carrier]);
   const columns = [...columnsShownByRelation(relation), ...(seenBy ? [seenBy] : [])];
   const seen = new Set(await work.permissions.filterReadable(rows, columns));
-
   return members.filter(({ item, carrier }) => seen.has(item) && seen.has(carrier));
+}
+
+/** A junction with no policy of its own also names the items that row security hides. Those stay stubs when read. */
+async function admittedByPolicy(
+  { store }: Work,
+  { target }: CollectionRelation,
+  members: readonly Member[],
+): Promise<Member[]> {
+  const keys = members
+    .filter(({ item }) => item.stub)
+    .map(({ item }) => item.storedValues(target.primaryKey));
+  await store.fetch(byPrimaryKey(target), keys, { lock: "none" });
+  return members.filter(({ item }) => !item.stub);
 }

@@ -5,6 +5,8 @@ import { cascadeDeletions } from "./cascades/deletions";
 import { displaceHolders } from "./cascades/displacements";
 import { cascadeUpdates } from "./cascades/updates";
 import { checkAccess } from "./checks/access";
+import { noteGuesses } from "./checks/guesses";
+import { checkTakenAlong } from "./checks/taken-along";
 import { findLinkChanges, type LinkChanges } from "./link-changes";
 import { type Edit, Plan } from "./plan";
 import { withoutRepeatedLinks } from "./repeated-links";
@@ -22,6 +24,8 @@ export async function prepare(work: Work, edit: Edit, resumed: boolean): Promise
   await edit.plan(plan);
   await fillLinkDefaults(work, plan);
   refuseChangedDefaults(plan);
+  const isChecked = edit.origin.byCaller && work.permissions.restricted;
+  if (isChecked) await noteGuesses(work, plan);
   let changes: LinkChanges;
   do {
     await cascadeDeletions(work, plan);
@@ -34,7 +38,8 @@ export async function prepare(work: Work, edit: Edit, resumed: boolean): Promise
   await work.store.askEquality();
   endsWhere(changes.appended, ({ subtypes }) => subtypes !== undefined).forEach(checkOwnerSubtype);
   endsWhere(changes.appended, ({ targetSubtypes }) => targetSubtypes !== undefined).forEach(checkItemSubtype);
-  if (edit.origin.byCaller && work.permissions.restricted) await checkAccess(work, plan, changes);
+  if (isChecked) await checkAccess(work, plan, changes);
+  if (work.permissions.restricted) await checkTakenAlong(work, plan);
   if (edit.isRevert) for (const row of plan.steps.keys()) work.valueRules.stamped.add(row);
   return { plan, ...changes };
 }

@@ -59,7 +59,10 @@ export function setParent(
     async plan(plan) {
       await work.store.load([child], "write");
       plan.footprint.push(child);
-      if (work.permissions.restricted) await requireWritable(work, editor, child, parentColumns(foreignKey));
+      if (work.permissions.restricted) {
+        await requireWritable(work, editor, child, parentColumns(foreignKey));
+        if (child.stored) for (const column of parentColumns(foreignKey)) plan.step(child).name(column);
+      }
       const linked = !hasReleased(child, foreignKey);
       if (parent) {
         if (!linked || !pointsAt(work.store, child, foreignKey, parent)) {

@@ -32,6 +32,10 @@ export class Step implements RowContent {
   touched: readonly ForeignKey[] | undefined;
   /** The columns with an access rule that it was told to set, whether or not that changes them. */
   named: Column[] | undefined;
+  /** Those of `named` that the caller cannot read. They count as changed, whatever they held. */
+  guessed: readonly Column[] | undefined;
+  /** It asks for a link that the caller cannot see. If that is there already, it takes the same rights. */
+  guessesLink = false;
   /** In a revert, the columns that the server had set on its own authority, and so puts back on it. */
   setByServer: readonly Column[] | undefined;
   /** It sets a column that is no link. */
@@ -80,8 +84,12 @@ export class Step implements RowContent {
     );
   }
 
-  set(column: Column, cell: Cell): void {
+  name(column: Column): void {
     if (column.access) (this.named ??= []).push(column);
+  }
+
+  set(column: Column, cell: Cell): void {
+    this.name(column);
     if (sameCell(this.values[column.index], cell)) return;
     this.write(column, cell);
     for (const foreignKey of keysThrough(column)) {

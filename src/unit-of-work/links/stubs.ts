@@ -9,8 +9,10 @@ import { trustsKeys } from "./lock-policy";
 // the foreign key refuses the link. The operation is then tried again with keys read first, to name the wrong one.
 
 /** Whether a primary key given for this relation's target may stand for its row. */
-export function mayLinkUnread({ store, permissions }: Work, relation: Relation): boolean {
-  return trustsKeys(relation) && !store.memory.distrustsKeys && !permissions.restricted;
+export function mayLinkUnread({ store, permissions, hasSettings }: Work, relation: Relation): boolean {
+  // A foreign key sees past row security, and would accept another tenant's row. No client chooses a read-only link.
+  const mayBeAnothers = hasSettings && relation.target.rowSecurity && !relation.readOnly;
+  return trustsKeys(relation) && !store.memory.distrustsKeys && !permissions.restricted && !mayBeAnothers;
 }
 
 /** As `rowsAt`, with a stub in place of a row that nobody has read. */

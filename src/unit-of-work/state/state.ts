@@ -28,6 +28,8 @@ export class State {
   readonly orphanCandidates = new Set<Row>();
   /** The rows that a caller under access rules has changed themselves, with the columns that they set. */
   readonly requests = new Map<Row, Set<Column>>();
+  /** The columns that the caller has set without being able to read them. */
+  readonly guesses = new Map<Row, readonly Column[]>();
 
   // What the next flush will write, and what is known only until then.
   readonly pending = new PendingRows(this.rows, this.equality);
@@ -77,6 +79,11 @@ export class State {
   noteRequest(row: Row, columns: readonly Column[]): void {
     const requested = entryOf(this.requests, row, () => new Set<Column>());
     for (const column of columns) requested.add(column);
+  }
+
+  noteGuesses(row: Row, columns: readonly Column[]): void {
+    row.rewritten = [...(row.rewritten ?? []), ...columns];
+    this.guesses.set(row, [...(this.guesses.get(row) ?? []), ...columns]);
   }
 
   originOf(row: Row): Origin | undefined {
