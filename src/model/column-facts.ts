@@ -56,6 +56,8 @@ export interface Property {
   readonly valuePrototype?: object | null;
   /** The class's constructor gives it a value, so a create may leave it out. */
   readonly initialised?: boolean;
+  /** No class declares it, so it holds the value as clients see it. */
+  readonly reflected?: boolean;
 }
 
 export type ScalarKind =

@@ -16,7 +16,8 @@ export function renameIdColumn(draft: Draft, namespace: Namespace, column: Colum
   const subject = `${column.entity.originalName}.${column.originalName}`;
   const obstacle = namespace.obstacle(RELAY_NAMES.rowId);
   const name = namespace.take(subject, [RELAY_NAMES.rowId, "idColumn"]);
-  amend(column, { name });
+  // Hooks and resolvers go on using `row.id`, as they do with a class whose field a rule renames.
+  amend(column, { name, property: column.property ?? { path: [column.originalName], reflected: true } });
   if (!column.hidden) noteName(draft, subject, name, obstacle);
 }
 

@@ -262,6 +262,58 @@ describe("entity classes", () => {
   });
 });
 
+describe("the application's code, in a reflected model", () => {
+  @ObjectType("Note")
+  class Note {
+    @Field(() => Int) id!: number;
+  }
+
+  @Resolver(() => Note)
+  class Notes {
+    @Query(() => Note) loadedElsewhere() {
+      return { id: 1 };
+    }
+    @FieldResolver(() => Int) twice(@Root() note: Note) {
+      return note.id * 2;
+    }
+  }
+
+  const seen: unknown[] = [];
+  const hooks = { beforeDelete: ({ row }: any) => void seen.push([row.id, row.rowId]) };
+  const app = useApp({
+    sql: `CREATE TABLE note (id int PRIMARY KEY, owner text); INSERT INTO note VALUES (1), (2), (3);
+      CREATE TABLE blob (id bytea PRIMARY KEY); INSERT INTO blob VALUES ('abc');`,
+    config: {
+      relay: true,
+      resolvers: [Notes],
+      auth: { authenticate: () => ({}) },
+      rules: { Note: { ...hooks, access: { read: () => ({ id: { ne: 3 } }) } }, Blob: hooks },
+    },
+  });
+
+  test("resolvers and access rules keep the name id", async () => {
+    const first = { id: encode("Note", [1]), rowId: 1, twice: 2 };
+    expect(
+      await app.ok(
+        "{ loadedElsewhere { id rowId twice } notes(first: 1) { totalCount nodes { id rowId twice } } }",
+      ),
+    ).toEqual({ loadedElsewhere: first, notes: { totalCount: 2, nodes: [first] } });
+  });
+
+  test("hooks and the unit of work have both names", async () => {
+    await app.server.transaction(async (uow) => {
+      await uow.create("Note", { id: 4 });
+      await uow.delete((await uow.get("Note", { id: 2 }))!);
+      await uow.delete((await uow.get("Blob", { rowId: "YWJj" }))!);
+    });
+    expect(seen).toEqual([
+      [2, 2],
+      ["YWJj", "YWJj"],
+    ]);
+    expect(await app.column("SELECT id FROM note ORDER BY id")).toEqual(["1", "3", "4"]);
+  });
+});
+
 describe("names", () => {
   const sql = `CREATE TABLE node (id int PRIMARY KEY, row_id int); INSERT INTO node VALUES (1, 2);
     CREATE TABLE leaf (id int PRIMARY KEY, code text); INSERT INTO leaf VALUES (3, 'x');`;

@@ -60,7 +60,7 @@ export function toProperty(column: Column, raw: Raw): unknown {
   const { property, type } = column;
   if (property?.transformer) return transformFrom(property.transformer, type, raw);
   if (raw === null) return null;
-  return property ? hydrateValue(type, raw) : decodeValue(type, raw);
+  return property && !property.reflected ? hydrateValue(type, raw) : decodeValue(type, raw);
 }
 
 export function fromProperty(column: Column, value: unknown): Raw {
