@@ -18,7 +18,7 @@ import { batched } from "./batched";
 import { splitKey } from "./known-rows";
 import type { PageWindow } from "./page-arguments";
 import { read, type ReadContext } from "./read-context";
-import type { Edge, Page, PageArguments } from "./reader";
+import type { Edge, OnDemand, Page, PageArguments } from "./reader";
 import type { Row } from "./row";
 
 /** The kinds whose order does not depend on a collation, so that rows can be sorted in memory. */
@@ -40,6 +40,7 @@ export class PageLoader {
   private readonly query: PageQuery;
   private readonly layout: PageLayout;
   private loadStored: ((ownerKey: string) => Promise<Page>) | undefined;
+  private loadBehind: ((ownerKey: string) => Promise<boolean>) | undefined;
   private nameOfOrder: string | undefined;
 
   constructor(
@@ -61,7 +62,7 @@ export class PageLoader {
     const compare = held && this.orderInMemory();
     if (compare) return Promise.resolve().then(() => this.pageAmong(held, compare));
     this.loadStored ??= batched((keys: readonly string[]) =>
-      this.context.budget.admit(keys.length * this.rowsPerOwner, () => this.loadPages(keys.map(splitKey))),
+      this.context.budget.admit(keys.length * this.rowsPerOwner, () => this.loadPages(keys)),
     );
     return this.loadStored(ownerKey);
   }
@@ -95,7 +96,8 @@ export class PageLoader {
     return this.pageOf(taken, false);
   }
 
-  private async loadPages(owners: Owners): Promise<Page[]> {
+  private async loadPages(ownerKeys: readonly string[]): Promise<Page[]> {
+    const owners = ownerKeys.map(splitKey);
     const {
       query,
       context: { budget },
@@ -103,13 +105,20 @@ export class PageLoader {
     budget.check(labelOf(query));
     // One row past the budget shows that it is broken.
     const all = budget.left + owners.length + 1;
-    const queryBehind = behind(query);
-    const [groups, groupsBehind] = await Promise.all([
-      this.loadGroups(query, owners, { each: Math.min(this.rowsPerOwner, all), all }),
-      queryBehind && this.loadGroups(queryBehind, owners, { each: 1, all }),
-    ]);
+    const groups = await this.loadGroups(query, owners, { each: Math.min(this.rowsPerOwner, all), all });
     this.spend(groups);
-    return groups.map((group, n) => this.pageOf(group, Boolean(groupsBehind?.[n].length)));
+    const queryBehind = behind(query);
+    return groups.map((group, n) =>
+      this.pageOf(group, queryBehind ? () => this.hasRows(queryBehind, ownerKeys[n]) : false),
+    );
+  }
+
+  private hasRows(queryBehind: PageQuery, ownerKey: string): Promise<boolean> {
+    this.loadBehind ??= batched(async (keys: readonly string[]) => {
+      const groups = await this.loadGroups(queryBehind, keys.map(splitKey), { each: 1, all: keys.length });
+      return groups.map((group) => group.length > 0);
+    });
+    return this.loadBehind(ownerKey);
   }
 
   /** The result rows of each owner. */
@@ -127,7 +136,7 @@ export class PageLoader {
     budget.check(labelOf(this.query));
   }
 
-  private pageOf(records: RawRow[], hasRowsBehind: boolean): Page {
+  private pageOf(records: RawRow[], hasRowsBehind: OnDemand): Page {
     const { size, backward, tail } = this.window;
     const hasRowsAhead = records.length > size;
     const taken = hasRowsAhead ? records.slice(0, size) : records;

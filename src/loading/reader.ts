@@ -26,10 +26,13 @@ export interface Edge {
   readonly link?: Row;
 }
 
+/** An answer, or the way to find it where that costs a statement. */
+export type OnDemand = boolean | (() => Promise<boolean>);
+
 export interface Page {
   readonly edges: readonly Edge[];
-  readonly hasNextPage: boolean;
-  readonly hasPreviousPage: boolean;
+  readonly hasNextPage: OnDemand;
+  readonly hasPreviousPage: OnDemand;
   cursorOf(edge: Edge): string;
 }
 

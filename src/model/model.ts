@@ -60,6 +60,8 @@ export interface Entity {
   readonly uniqueKeys: readonly UniqueKey[];
   /** The unique indexes and exclusion constraints that only PostgreSQL can apply to a row's values. */
   readonly uniqueIndexes: readonly UniqueIndex[];
+  /** As they were at the start. They guide how a page is asked for, and never change its result. */
+  readonly sortedIndexes: readonly SortedIndex[];
   /** Checks, exclusions and the unique indexes that are no keys, so that a violation can name its fields. */
   readonly constraints: readonly { readonly name: string; readonly columns: readonly Column[] }[];
   readonly foreignKeys: readonly ForeignKey[];
@@ -161,6 +163,12 @@ export interface UniqueIndex {
   readonly nullsDistinct: boolean;
   readonly exclusion: boolean;
   readonly deferrable: boolean;
+}
+
+/** The leading columns of an index, as far as it can give rows in their order. */
+export interface SortedIndex {
+  readonly parts: readonly { readonly column: Column; readonly descending: boolean }[];
+  readonly partial: boolean;
 }
 
 export type ReferentialAction = "noAction" | "restrict" | "cascade" | "setNull" | "setDefault";

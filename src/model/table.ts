@@ -35,6 +35,7 @@ export interface Table extends TableFacts {
 /** What only the catalogue can say of how a table takes writes. */
 interface TableInternals {
   readonly uniqueIndexes: readonly TableUniqueIndex[];
+  readonly sortedIndexes: readonly TableSortedIndex[];
   readonly isInherited: boolean;
   readonly writeGraph: WriteGraph;
 }
@@ -124,4 +125,9 @@ export function tableId({ schema, name }: TableName): string {
 /** Equal for foreign keys that pair the same columns, in whatever order. */
 export function foreignKeyId({ columns, parent, referenced }: TableForeignKey): string {
   return JSON.stringify([tableId(parent), columns.map((column, n) => `${column}\0${referenced[n]}`).sort()]);
+}
+
+export interface TableSortedIndex {
+  readonly parts: readonly { readonly column: string; readonly descending: boolean }[];
+  readonly partial: boolean;
 }

@@ -1,5 +1,5 @@
-import { Transaction } from "../../src/database/transactions/transaction";
 import { useApp } from "../support/app";
+import { rowsScanned } from "../support/costs";
 
 // Three albums hold nearly all tracks, and the first playlist holds only late ones: both mislead the planner.
 const app = useApp({
@@ -28,24 +28,7 @@ const app = useApp({
   },
 });
 
-/** How many rows PostgreSQL takes from tables to answer `query`. */
-async function rowsScannedBy(query: string) {
-  const spy = jest.spyOn(Transaction.prototype, "query");
-  await app.ok(query);
-  const statements = spy.mock.calls.map(([statement]) => statement);
-  spy.mockRestore();
-
-  const scanned = (plan: any): number =>
-    (plan["Relation Name"]
-      ? (plan["Actual Rows"] + (plan["Rows Removed by Filter"] ?? 0)) * plan["Actual Loops"]
-      : 0) + (plan.Plans ?? []).reduce((sum: number, inner: any) => sum + scanned(inner), 0);
-  let rows = 0;
-  for (const { text, values } of statements) {
-    const [json] = await app.column(`EXPLAIN (ANALYZE, FORMAT JSON) ${text}`, [...values]);
-    rows += scanned(JSON.parse(json!)[0].Plan);
-  }
-  return rows;
-}
+const rowsScannedBy = (query: string) => rowsScanned(app, query);
 
 test("pages of small collections do not read the large ones in the same table", async () => {
   expect(

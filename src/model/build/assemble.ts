@@ -24,6 +24,7 @@ import { addJunction, hidePlainJunctions } from "./junctions";
 import { settleOnDelete } from "./on-delete";
 import { rankEntities } from "./rank";
 import { addSideEffects } from "./side-effects";
+import { addSortedIndexes } from "./sorted-indexes";
 import { addUniqueIndexes } from "./unique-indexes";
 import { checkVisibleFields, hideRelationsOfHidden } from "./visibility";
 import { limitToWhatIsPossible, spreadReadOnly } from "./writability";
@@ -52,6 +53,7 @@ export function assemble(
   completeRelations(draft, convention);
   for (const entity of entities) limitToWhatIsPossible(draft, entity);
   for (const entity of entities) addUniqueIndexes(draft, entity);
+  for (const entity of entities) addSortedIndexes(draft, entity);
   applyRules(draft, convention, history);
 
   for (const entity of entities) nameFields(draft, entity, relay);

@@ -19,6 +19,7 @@ export function draftEntity(table: Table): Entity {
     primaryKey: [],
     uniqueKeys: [],
     uniqueIndexes: [],
+    sortedIndexes: [],
     constraints: [],
     foreignKeys: [],
     referencedBy: [],

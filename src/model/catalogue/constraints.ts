@@ -7,6 +7,7 @@ import {
   type Table,
   type TableForeignKey,
   type TableKey,
+  type TableSortedIndex,
   type TableUniqueIndex,
 } from "../table";
 import type { ActionCode, CheckRow, ColumnRow, ForeignKeyRow, IndexRow, RelationRow } from "./rows";
@@ -103,6 +104,23 @@ function whyNoKey(index: IndexRow): string | undefined {
   if (index.predicate !== null) return "it is partial";
   if (index.exclusion) return "it compares ranges for overlap";
   return index.columns.includes(null) ? "it is on an expression" : undefined;
+}
+
+/** `indoption` for `ASC NULLS LAST` and `DESC NULLS FIRST`. No page is sorted with its nulls at the other end. */
+const [ASCENDING, DESCENDING] = [0, 3];
+
+export function describeSortedIndexes({ indexes }: TableRows): TableSortedIndex[] {
+  return indexes
+    .filter(({ valid }) => valid)
+    .map((index) => {
+      const { sortOptions, predicate } = index;
+      const parts = leadingColumns(index).map((column, n) => ({
+        column,
+        descending: sortOptions[n] === DESCENDING,
+      }));
+      const end = parts.findIndex(({ descending }, n) => !descending && sortOptions[n] !== ASCENDING);
+      return { parts: end < 0 ? parts : parts.slice(0, end), partial: predicate !== null };
+    });
 }
 
 export function leadingColumns({ columns }: IndexRow): string[] {

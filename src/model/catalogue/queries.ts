@@ -152,6 +152,7 @@ const INDEXES = `
           WHERE a.attrelid = i.indrelid AND a.attnum = i.indkey[n - 1] AND a.attcollation <> l.oid AND NOT l.collisdeterministic),
         'operator', ${operatorName(`coalesce(k.conexclop[n], ${equalityOf("i.indclass[n - 1]")})`)})
       FROM generate_series(1, i.indnkeyatts) n ORDER BY n) ELSE '{}' END AS parts,
+    CASE WHEN pg_indexam_has_property(c.relam, 'can_order') THEN i.indoption::int2[] ELSE '{}' END AS "sortOptions",
     pg_get_expr(i.indpred, i.indrelid) AS predicate, NOT i.indnullsnotdistinct AS "nullsDistinct",
     i.indisprimary AS primary, i.indisunique AS unique, i.indisexclusion AS exclusion,
     i.indisvalid AS valid, i.indisready AS enforced, NOT i.indimmediate AS deferrable

@@ -8,6 +8,7 @@ import {
   describeConstraints,
   describeForeignKeys,
   describeKeys,
+  describeSortedIndexes,
   describeUniqueIndexes,
   leadingColumns,
   type TableRows,
@@ -78,7 +79,12 @@ function describeTable(rows: TableRows, writeGraph: WriteGraph): CatalogueTable 
     privileges: { insert: relation.mayInsert, update: relation.mayUpdate, delete: relation.mayDelete },
     // A row that two tables share can change through either.
     hasTriggers: relation.hasTriggers || relation.isInherited || relation.inherits,
-    internals: { uniqueIndexes: describeUniqueIndexes(rows), isInherited: relation.isInherited, writeGraph },
+    internals: {
+      uniqueIndexes: describeUniqueIndexes(rows),
+      sortedIndexes: describeSortedIndexes(rows),
+      isInherited: relation.isInherited,
+      writeGraph,
+    },
     rowSecurity: relation.rowSecurity,
     bypassesRowSecurity: relation.bypassesRowSecurity,
     viewWrites: storage === "view" ? viewWritesOf(relation) : undefined,

@@ -66,6 +66,8 @@ export interface IndexRow {
   readonly name: string;
   /** Its key columns in order; null stands for an expression. */
   readonly columns: (string | null)[];
+  /** `indoption` for each of `columns`, if the index is sorted. */
+  readonly sortOptions: number[];
   readonly expressionsRead: string[];
   readonly predicateReads: string[];
   /** One for each of `columns`, if the index is a constraint. */

@@ -1,5 +1,5 @@
 import type { RawRow } from "../../database/connection";
-import type { Edge, Page, PageArguments, PageSource, Reader } from "../../loading/reader";
+import type { Edge, OnDemand, Page, PageArguments, PageSource, Reader } from "../../loading/reader";
 import { entityTypes } from "../../model/generated-names";
 import type { Entity } from "../../model/model";
 import type { Aggregation } from "../../sql/aggregates/aggregation";
@@ -53,9 +53,13 @@ export function connectionArguments(entity: Entity): ArgumentDefinition[] {
   ];
 }
 
+type PageEnds = Pick<Page, "hasNextPage" | "hasPreviousPage">;
+
 export const PAGE_INFO = objectType("PageInfo", "Where a page lies in its list.", [
-  field("hasNextPage", "Boolean!", "More follow this page."),
-  field("hasPreviousPage", "Boolean!", "More come before this page."),
+  field("hasNextPage", "Boolean!", "More follow this page.", (info: PageEnds) => answer(info.hasNextPage)),
+  field("hasPreviousPage", "Boolean!", "More come before this page.", (info: PageEnds) =>
+    answer(info.hasPreviousPage),
+  ),
   field("startCursor", "String", "The cursor of the first edge, for `before`; null on an empty page."),
   field("endCursor", "String", "The cursor of the last edge, for `after`; null on an empty page."),
 ]);
@@ -113,6 +117,10 @@ export function defineConnectionTypes(
         ),
     ]),
   ];
+}
+
+function answer(question: OnDemand): boolean | Promise<boolean> {
+  return typeof question === "function" ? question() : question;
 }
 
 function pageInfoOf(page: Page): object {

@@ -3,7 +3,7 @@ import type { Column } from "../../model/model";
 import { allOf } from "../conditions";
 import { orderClause } from "../order/keyset";
 import type { Sight } from "../order/sight";
-import { ownedThroughIndex } from "../order/through-index";
+import { throughOwnersIndex } from "../order/through-index";
 import type { RowLimits } from "../reads/page-statements";
 import { type Owners, ownersOf, readStatement, type Selection, sourceOf } from "../reads/selection";
 import { columnOf } from "../text";
@@ -48,20 +48,16 @@ export function aggregateStatement(
   const statement = (text: string): Statement => readStatement(entity, text, parameters, compared);
   if (!relation) return statement(`SELECT a.*, 1 FROM (${ofOneOwner(aggregation, rows, limits)}) a`);
 
-  const { table, owned } = ownersOf(relation, owners, source);
+  const { table, owned, held } = ownersOf(relation, owners, source);
   const where = allOf([owned, source.where]);
   if (!relation.foreignKey.indexed && owners.length > 1) {
     // With no index, an aggregate for each owner would scan the table once for each.
     const all = { ...rows, from: `${table}, ${source.from}`, where };
     return statement(ofAllOwners(aggregation, all, "o.n", limits));
   }
-  const ownerValues = relation.foreignKey.columns.map((_, n) => `o.v${n}`);
-  const pinned =
-    owners.length > 1
-      ? ownedThroughIndex(relation.foreignKey, source.aliases.carrier, ownerValues)
-      : undefined;
+  const pinned = owners.length > 1 && throughOwnersIndex(held);
   const own = pinned
-    ? { where: allOf([pinned.owned, source.where]), order: orderClause([pinned.lead]) }
+    ? { where: allOf([pinned.condition, source.where]), order: orderClause(pinned.order) }
     : { where };
   const each = ofOneOwner(aggregation, { ...rows, ...own }, limits);
   // Only a nested loop can run this join, so each owner's groups keep their order.

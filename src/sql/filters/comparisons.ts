@@ -1,7 +1,7 @@
 import { RelataError } from "../../errors/errors";
 import { about } from "../../model/about";
 import type { Column } from "../../model/model";
-import { asBaseType } from "../conditions";
+import { anyOf, asBaseType, negated } from "../conditions";
 import { columnOf, operatorOf, type Parameters, quoteText } from "../text";
 import { elementOf } from "../values/array-text";
 import { encodeOperand, encodePattern } from "../values/codecs";
@@ -36,6 +36,9 @@ const COMPARISONS = new Map<string, Comparison>([
   ["ilike", (compared, operand) => like(compared, pattern(compared, operand), true)],
 ]);
 
+/** PostgreSQL reads `NOT` before one of these as the opposite operator, which an index may serve. */
+const REVERSIBLE: ReadonlySet<string> = new Set(["eq", "ne", "lt", "lte", "gt", "gte", "in", "notIn"]);
+
 export const OPERATORS: readonly string[] = [...COMPARISONS.keys()];
 
 /** The SQL for one operator of a column's filter, or `undefined` if there is no such operator. */
@@ -47,6 +50,28 @@ export function comparison(
   parameters: Parameters,
 ): string | undefined {
   return COMPARISONS.get(operator)?.({ column, sql: columnOf(alias, column), operator, parameters }, operand);
+}
+
+/** The row does not match the operator, which it also does not where a null leaves that unknown. */
+export function failedComparison(
+  column: Column,
+  alias: string,
+  operator: string,
+  operand: unknown,
+  parameters: Parameters,
+  isStored: boolean,
+): string | undefined {
+  const used = parameters.values.length;
+  const condition = comparison(column, alias, operator, operand, parameters);
+  if (condition === undefined) return undefined;
+  if (operator === "isNull") return `NOT (${condition})`;
+  // Even a null is not in an empty list, and a transformer may turn an operand into a null.
+  const operands = parameters.values.slice(used).flat();
+  const mayBeRow = column.type.kind === "Text"; // A row of nulls `IS NULL`, and yet compares.
+  if (!REVERSIBLE.has(operator) || mayBeRow || operands.length === 0 || operands.includes(null))
+    return negated(condition);
+  const nulls = column.nullable || !isStored ? [`${columnOf(alias, column)} IS NULL`] : [];
+  return anyOf([`NOT (${condition})`, ...nulls]);
 }
 
 function compare(compared: Compared, operator: string, operand: unknown): string {

@@ -7,7 +7,7 @@ import type { Sight } from "../order/sight";
 import { firstItem } from "../order/sort-keys";
 import { isSingle } from "../order/terms";
 import { columnOf, equalColumns, type Parameters, tableOf } from "../text";
-import { comparison, OPERATORS } from "./comparisons";
+import { comparison, failedComparison, OPERATORS } from "./comparisons";
 import {
   checkDepth,
   entriesOf,
@@ -18,18 +18,25 @@ import {
   unknownName,
 } from "./filter-context";
 import { type LinkAliases, linkAliases, linkedTables, stillLinked } from "./links";
+import { narrowingOf } from "./narrowing";
 import { liveCondition } from "./soft-delete";
 import type { Visibility } from "./visibility";
 import { whenCondition } from "./when";
 
 // Turns a filter, whether a client's, a view's or an access rule's, into a condition. A relation becomes an
 // `EXISTS`, and sees only the rows that the reader may see. The operators of a column are in comparisons.ts.
+//
+// No index or join serves `(…) IS NOT TRUE`, so `not` and `every` are carried down to the comparisons and relations.
 
 /** One table of a statement, and how deep in a filter it is met. */
 interface Level {
   readonly entity: Entity;
   readonly alias: string;
   readonly depth: number;
+  /** The condition is to hold for just those rows that do not match. */
+  readonly negative: boolean;
+  /** Its rows are the table's own, and not put together from history, so no required column is null. */
+  readonly stored: boolean;
 }
 
 /** The row is not soft-deleted, and the caller may read it. */
@@ -90,6 +97,7 @@ export function sightOf({ parameters, visibility }: FilterContext): Sight {
   return {
     parameters,
     valueOf: (column, alias) => visibleColumn(column, alias, context),
+    narrowingOf: (relation, view) => narrowingOf({ entity: relation.target, relation, view }, visibility),
     parentsOf(relation, child) {
       const item = parameters.alias();
       const visible = allOf([
@@ -143,40 +151,61 @@ export function filterCondition(
   alias: string,
   context: FilterContext,
 ): string {
-  return matches({ entity, alias, depth: 0 }, filter, context);
+  return matches(
+    { entity, alias, depth: 0, negative: false, stored: Boolean(context.client) },
+    filter,
+    context,
+  );
 }
 
 function matches(outer: Level, filter: unknown, context: FilterContext): string {
   const level = { ...outer, depth: outer.depth + 1 };
   checkDepth(level.entity, level.depth, context);
   const entries = entriesOf(filter, level.entity.name, context);
-  return allOf(entries.map(([name, value]) => entryCondition(level, name, value, context)));
+  return each(
+    level,
+    entries.map(([name, value]) => entryCondition(level, name, value, context)),
+  );
+}
+
+/** A row must match each part, so it fails if it fails any. */
+function each({ negative }: Level, parts: readonly string[]): string {
+  return negative ? anyOf(parts) : allOf(parts);
+}
+
+function opposite(level: Level): Level {
+  return { ...level, negative: !level.negative };
 }
 
 function entryCondition(level: Level, name: string, value: unknown, context: FilterContext): string {
-  if (name === "not") return negated(matches(level, value, context));
+  if (name === "not") return matches(opposite(level), value, context);
   if (name === "and" || name === "or") {
     const parts = [value].flat().map((part) => matches(level, part, context));
-    return name === "and" ? allOf(parts) : anyOf(parts);
+    return each(name === "and" ? level : opposite(level), parts);
   }
   const field = filterField(level.entity, name, context);
-  if (field.kind === "column") return columnCondition(field.column, level.alias, value, context);
+  if (field.kind === "column") return columnCondition(level, field.column, value, context);
   if (field.kind === "field") return proxyCondition(level, field.relation, field.column, value, context);
   const { relation, view } = field;
   if (!isSingle(field)) return quantifiedCondition(level, relation, view, value, context);
-  if (value === null) return `NOT ${related(level, relation, view, context, () => "TRUE")}`;
+  if (value === null) return related(opposite(level), relation, view, context, () => "TRUE");
   return related(level, relation, view, context, (far) => matches(far, value, context));
 }
 
 /** A value that the caller may not read is filtered as the null that they see. */
-function columnCondition(column: Column, alias: string, filter: unknown, context: FilterContext): string {
+function columnCondition(level: Level, column: Column, filter: unknown, context: FilterContext): string {
+  const { alias, negative } = level;
   const label = `${column.entity.name}.${column.name}`;
   context.client?.compared.add(column);
   const entries = entriesOf(filter, label, context, column);
-  const holds = allOf(
+  const { parameters } = context;
+  const holds = each(
+    level,
     entries.map(([operator, operand]) => {
       spend("parts", label, context);
-      const condition = comparison(column, alias, operator, operand, context.parameters);
+      const condition = negative
+        ? failedComparison(column, alias, operator, operand, parameters, level.stored)
+        : comparison(column, alias, operator, operand, parameters);
       if (condition === undefined) throw unknownName(label, operator, OPERATORS, context);
       return condition;
     }),
@@ -184,7 +213,7 @@ function columnCondition(column: Column, alias: string, filter: unknown, context
   // Comparing `visibleColumn` would say the same, but could use no index.
   const readable = readableCondition([column], alias, context);
   if (readable === "TRUE") return holds;
-  return matchesNull(entries) ? anyOf([negated(readable), holds]) : allOf([readable, holds]);
+  return matchesNull(entries) === negative ? allOf([readable, holds]) : anyOf([negated(readable), holds]);
 }
 
 function matchesNull(entries: readonly [string, unknown][]): boolean {
@@ -200,10 +229,10 @@ function proxyCondition(
   context: FilterContext,
 ): string {
   const found = related(level, relation, undefined, context, (far) =>
-    columnCondition(column, far.alias, filter, context),
+    columnCondition(far, column, filter, context),
   );
   if (!matchesNull(entriesOf(filter, relation.label, context))) return found;
-  return anyOf([found, `NOT ${related(level, relation, undefined, context, () => "TRUE")}`]);
+  return each(opposite(level), [found, related(opposite(level), relation, undefined, context, () => "TRUE")]);
 }
 
 function quantifiedCondition(
@@ -213,16 +242,17 @@ function quantifiedCondition(
   filter: unknown,
   context: FilterContext,
 ): string {
-  return allOf(
+  return each(
+    level,
     entriesOf(filter, relation.label, context, relation).map(([quantifier, inner]) => {
       const holds = (far: Level): string => matches(far, inner, context);
       switch (quantifier) {
         case "some":
           return related(level, relation, view, context, holds);
         case "none":
-          return `NOT ${related(level, relation, view, context, holds)}`;
+          return related(opposite(level), relation, view, context, holds);
         case "every":
-          return `NOT ${related(level, relation, view, context, (far) => negated(holds(far)))}`;
+          return related(opposite(level), relation, view, context, (far) => holds(opposite(far)));
         default:
           throw unknownName(relation.label, quantifier, ["some", "every", "none"], context);
       }
@@ -239,7 +269,8 @@ function related(
   test: (far: Level) => string,
 ): string {
   const compile = (): string => existsAtFarEnd(level, relation, view, context, test);
-  return context.visibility.earlier?.follow(relation, level.alias, compile) ?? compile();
+  const found = context.visibility.earlier?.follow(relation, level.alias, compile) ?? compile();
+  return level.negative ? `NOT ${found}` : found;
 }
 
 function existsAtFarEnd(
@@ -252,7 +283,8 @@ function existsAtFarEnd(
   spend("relations", relation.label, context);
   const { target: entity, foreignKey } = relation;
   const sight = sightOf(context);
-  const holds = (far: string): string => test({ entity, alias: far, depth });
+  const holds = (far: string): string =>
+    test({ entity, alias: far, depth, negative: false, stored: !context.visibility.earlier });
   if (relation.kind === "parent") {
     const { from, item, visible } = sight.parentsOf(relation, alias);
     return exists(from, [

@@ -1,4 +1,5 @@
 import type { Raw } from "../../model/column-facts";
+import { PairMap } from "../../model/maps";
 import type { Column } from "../../model/model";
 import { allOf, anyOf } from "../conditions";
 import { columnOf, operatorOf, type Parameters } from "../text";
@@ -10,6 +11,16 @@ export interface SortKey {
   readonly operatorSchema?: string;
   readonly nullable: boolean;
   readonly descending: boolean;
+  /** Set if it is just what a column holds, so that an index may have it. */
+  readonly stored?: { readonly column: Column; readonly alias: string; readonly join?: "inner" | "outer" };
+}
+
+/** A place in an order. */
+export interface Bound {
+  /** The SQL for the value of each key. */
+  readonly values: readonly (string | null)[];
+  /** The row at that place counts as following it. */
+  readonly inclusive: boolean;
 }
 
 export function plainKey(column: Column, alias: string): SortKey {
@@ -19,6 +30,7 @@ export function plainKey(column: Column, alias: string): SortKey {
     operatorSchema: column.type.operatorSchema,
     nullable: column.nullable,
     descending: false,
+    stored: { column, alias },
   };
 }
 
@@ -30,38 +42,57 @@ export function reversed(keys: readonly SortKey[]): SortKey[] {
   return keys.map((key) => ({ ...key, descending: !key.descending }));
 }
 
-/** The row comes after the one that has `values`, or, if `inclusive`, is that row. */
-export function follows(
+/** A bound for each cursor. Where two have the same value for a key, they share its parameter. */
+export function boundsAt(
   keys: readonly SortKey[],
-  values: readonly Raw[],
+  cursors: readonly (readonly Raw[] | undefined)[],
   inclusive: boolean,
   parameters: Parameters,
-): string {
-  const bounds = values.map((value, n) => (value === null ? null : parameters.add(value, keys[n].sqlType)));
+): (Bound | undefined)[] {
+  const added = new PairMap<SortKey, string, string>();
+  const sqlOf = (value: Raw, n: number): string | null =>
+    value === null ? null : added.entry(keys[n], value, () => parameters.add(value, keys[n].sqlType));
+  return cursors.map((cursor) => cursor && { values: cursor.map(sqlOf), inclusive });
+}
+
+/** The row comes after the bound, as one condition. For an index to start there, see key-ranges.ts. */
+export function follows(keys: readonly SortKey[], { values, inclusive }: Bound): string {
   const [first] = keys;
-  const sign = first.descending ? "<" : ">";
-  if (
-    !bounds.includes(null) &&
-    keys.every((key) => !key.nullable && !key.operatorSchema && key.descending === first.descending)
-  ) {
-    return `(${keys.map((key) => key.sql).join(", ")}) ${sign}${inclusive ? "=" : ""} (${bounds.join(", ")})`;
-  }
+  if (!first.nullable && comparableAsRow(keys, values) === keys.length) return past(keys, values, inclusive);
   const exact = keys.reduceRight(
-    (rest, key, n) => anyOf([beyond(key, bounds[n]), allOf([level(key, bounds[n]), rest])]),
+    (rest, key, n) => anyOf([...beyond(key, values[n]), allOf([level(key, values[n]), rest])]),
     inclusive ? "TRUE" : "FALSE",
   );
-  // It says nothing new, but an index can start from it.
-  const seek = bounds[0] !== null && (first.descending || !first.nullable);
-  return allOf([seek ? `${first.sql} ${operatorOf(first, `${sign}=`)} ${bounds[0]}` : "TRUE", exact]);
+  // It says nothing new, but an index that the model does not know, as behind a view, can start from it.
+  const seek = values[0] !== null && (first.descending || !first.nullable);
+  return allOf([seek ? past([first], values, true) : "TRUE", exact]);
 }
 
-function beyond(key: SortKey, bound: string | null): string {
-  const { sql, descending, nullable } = key;
-  if (bound === null) return descending ? `${sql} IS NOT NULL` : "FALSE";
-  const past = `${sql} ${operatorOf(key, descending ? "<" : ">")} ${bound}`;
-  return nullable && !descending ? `${past} OR ${sql} IS NULL` : past;
+/** How many of the first keys one row comparison can cover. It would miss a null that sorts after a value. */
+export function comparableAsRow(keys: readonly SortKey[], values: Bound["values"]): number {
+  const [first] = keys;
+  const joinsFirst = (key: SortKey): boolean =>
+    key.descending === first.descending &&
+    (key.descending || !key.nullable) &&
+    key.stored?.alias === first.stored?.alias &&
+    !key.operatorSchema &&
+    !first.operatorSchema;
+  const end = keys.findIndex((key, n) => values[n] === null || (n > 0 && !joinsFirst(key)));
+  return end < 0 ? keys.length : end;
 }
 
-function level(key: SortKey, bound: string | null): string {
-  return bound === null ? `${key.sql} IS NULL` : `${key.sql} ${operatorOf(key, "=")} ${bound}`;
+/** For keys that are `comparableAsRow`: they come after the values, and are not null. */
+export function past(keys: readonly SortKey[], values: Bound["values"], inclusive: boolean): string {
+  const operator = operatorOf(keys[0], (keys[0].descending ? "<" : ">") + (inclusive ? "=" : ""));
+  return `(${keys.map((key) => key.sql).join(", ")}) ${operator} (${values.slice(0, keys.length).join(", ")})`;
+}
+
+export function level(key: SortKey, value: string | null): string {
+  return value === null ? `${key.sql} IS NULL` : `${key.sql} ${operatorOf(key, "=")} ${value}`;
+}
+
+/** The ways in which one key can come after a value. */
+function beyond(key: SortKey, value: string | null): string[] {
+  if (value === null) return key.descending ? [`${key.sql} IS NOT NULL`] : [];
+  return [past([key], [value], false), ...(key.nullable && !key.descending ? [level(key, null)] : [])];
 }

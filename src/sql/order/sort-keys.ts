@@ -2,10 +2,11 @@ import { entryOf } from "../../model/maps";
 import type { CollectionRelation, Entity, ForeignKey, View } from "../../model/model";
 import { allOf, alwaysHasParent, asBaseType } from "../conditions";
 import { columnOf, columnsOf, equalColumns, equalsOf } from "../text";
+import { firstRows } from "./first-rows";
 import { orderClause, plainKey, type SortKey } from "./keyset";
 import type { Items, Sight } from "./sight";
 import { type Hop, isSingle, type OrderTerm, orderTerms, pathName } from "./terms";
-import { ownedThroughIndex } from "./through-index";
+import { type Held, heldByOwner, throughOwnersIndex } from "./through-index";
 
 // An order by `album.title`, or by the number of `tracks`, needs values that the sorted rows do not hold. Each
 // comes from a join that gives at most one row, so that a page and its cursor conditions work it out only once.
@@ -58,12 +59,18 @@ export function sortingOf(
     const { alias, optional } = reach(path);
     const holder = path.length === 0 && column.entity !== entity ? carrier : alias;
     const sql = sight.valueOf(column, holder);
+    const join = path.length === 0 ? undefined : optional ? "outer" : "inner";
+    const isStored = sql === columnOf(holder, column);
     return {
       sql: column.type.sortable ? asBaseType(column, sql) : `${sql}::text`,
       sqlType: column.type.sql,
       operatorSchema: column.type.operatorSchema,
-      nullable: column.nullable || optional || sql !== columnOf(holder, column),
+      nullable: column.nullable || optional || !isStored,
       descending,
+      stored:
+        isStored && path.every(({ relation }) => relation.kind === "parent")
+          ? { column, alias: holder, join }
+          : undefined,
     };
   });
   return { keys, joins: joins.join("") };
@@ -90,9 +97,17 @@ export function firstItem(
     const firsts = `SELECT DISTINCT ON (${group}) ${columns}, ${select} FROM ${rows.from}${joins} WHERE ${rows.visible} ${order}`;
     return { from: `LATERAL (${firsts}) ${alias}`, alias, on };
   }
-  const { owned, lead } = ownedBy(foreignKey, rows.carrier, owner);
-  const order = orderClause([...lead, ...keys]);
-  const first = `SELECT ${columns} FROM ${rows.from}${joins} WHERE ${allOf([owned, rows.visible])} ${order} LIMIT 1`;
+  const first = firstRows(
+    {
+      select: [columns],
+      from: rows.from + joins,
+      where: rows.visible,
+      keys,
+      owner: ownedBy(foreignKey, rows.carrier, owner),
+      ...sight.narrowingOf(relation, view),
+    },
+    "1",
+  );
   return { from: `LATERAL (${first}) ${alias}`, alias, on: "TRUE" };
 }
 
@@ -126,21 +141,14 @@ function itemCount(
     const counts = `SELECT count(*) n, ${select} FROM ${from} WHERE ${visible} GROUP BY ${group}`;
     return { from: `LATERAL (${counts}) ${alias}`, alias, on };
   }
-  const { owned, lead } = ownedBy(foreignKey, carrier, owner);
-  const items = `SELECT FROM ${from} WHERE ${allOf([owned, visible])} ${lead.length > 0 ? orderClause(lead) : ""}`;
+  const { condition, order } = throughOwnersIndex(ownedBy(foreignKey, carrier, owner));
+  const items = `SELECT FROM ${from} WHERE ${allOf([condition, visible])} ${orderClause(order)}`;
   return { from: `LATERAL (SELECT count(*) n FROM (${items}) items) ${alias}`, alias, on: "TRUE" };
 }
 
-/** Matches the owner's carriers. An order that starts with `lead` has them read through the index. */
-function ownedBy(foreignKey: ForeignKey, carrier: string, owner: string): { owned: string; lead: SortKey[] } {
-  const { columns, referenced } = foreignKey;
-  const pinned = ownedThroughIndex(
-    foreignKey,
-    carrier,
-    referenced.map((column) => columnOf(owner, column)),
-  );
-  if (pinned) return { owned: pinned.owned, lead: [pinned.lead] };
-  return { owned: equalColumns(carrier, columns, owner, referenced), lead: [] };
+function ownedBy(foreignKey: ForeignKey, carrier: string, owner: string): Held[] {
+  const values = foreignKey.referenced.map((column) => columnOf(owner, column));
+  return heldByOwner(foreignKey, carrier, values);
 }
 
 /** The count of a row that is missing itself is null, like its other values. */

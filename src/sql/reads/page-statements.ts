@@ -3,12 +3,13 @@ import type { Raw } from "../../model/column-facts";
 import type { Column } from "../../model/model";
 import { allOf } from "../conditions";
 import { sightOf } from "../filters/filter";
-import { follows, orderClause, reversed, type SortKey } from "../order/keyset";
+import { narrowingOf } from "../filters/narrowing";
+import { between, firstRows, type Scan } from "../order/first-rows";
+import { boundsAt, orderClause, reversed } from "../order/keyset";
 import { sortingOf } from "../order/sort-keys";
 import type { OrderTerm } from "../order/terms";
-import { ownedThroughIndex } from "../order/through-index";
 import { columnOf, Parameters } from "../text";
-import { pageTables } from "./page-plan";
+import { keyOnCarrier, nearbyOrAll, pageTables } from "./page-plan";
 import { type Owners, ownersOf, readStatement, type Selection, type Source, sourceOf } from "./selection";
 
 export interface PageQuery extends Selection {
@@ -39,12 +40,7 @@ export interface RowLimits {
 }
 
 /** One owner's rows, or all of them, ready to be cut at a cursor. */
-interface Listing {
-  readonly select: readonly string[];
-  readonly from: string;
-  readonly where: string;
-  readonly keys: readonly SortKey[];
-}
+type Listing = Pick<Scan, "select" | "from" | "where" | "keys">;
 
 export function layoutOf(selection: Selection, terms: readonly OrderTerm[]): PageLayout {
   const { entity, relation } = selection;
@@ -77,41 +73,38 @@ export function pageStatement(
 ): Statement {
   const source = sourceOf(query);
   const { parameters } = source;
-  const { entity, relation, after, before, inclusive = false } = query;
-  const ownership = relation && ownersOf(relation, owners, source);
-  const manyOwners = relation && owners.length > 1 && !layout.numbered;
-  const pinned =
-    manyOwners && relation.foreignKey.indexed
-      ? ownedThroughIndex(
-          relation.foreignKey,
-          source.aliases.carrier,
-          relation.foreignKey.columns.map((_, n) => `o.v${n}`),
-        )
-      : undefined;
-  const { select, from, where, keys } = listingOf(query, layout, source, (pinned ?? ownership)?.owned);
-  const inRange = allOf([
-    where,
-    after ? follows(keys, after, inclusive, parameters) : "TRUE",
-    before ? follows(reversed(keys), before, inclusive, parameters) : "TRUE",
-  ]);
-  const sortKeys = pinned ? [pinned.lead, ...keys] : keys;
-  const order = orderClause(query.backward ? reversed(sortKeys) : sortKeys);
+  const { entity, relation } = query;
+  const statement = (text: string): Statement => readStatement(entity, text, parameters, source.compared);
   const each = parameters.add(limits.each, "int8");
-  const page = `SELECT ${select.join(", ")} FROM ${from} WHERE ${inRange} ${order} LIMIT ${each}`;
-  if (!ownership) return readStatement(entity, page, parameters, source.compared);
+  if (!relation) return statement(firstRows(scanOf(query, layout, source), each));
 
+  const { table, owned, held } = ownersOf(relation, owners, source);
   const all = parameters.add(limits.all, "int8");
-  if (relation.foreignKey.indexed || !manyOwners) {
-    // Only a nested loop can run this join, so each page keeps its order with no second sort.
-    const text = `SELECT p.*, o.n FROM ${ownership.table}, LATERAL (${page}) p LIMIT ${all}`;
-    return readStatement(entity, text, parameters, source.compared);
+  // Only a nested loop can run this join, so each page keeps its order with no second sort.
+  const forEachOwner = (page: string): Statement =>
+    statement(`SELECT p.*, o.n FROM ${table}, LATERAL (${page}) p LIMIT ${all}`);
+  if (layout.numbered) return forEachOwner(firstRows(scanOf(query, layout, source, owned), each));
+
+  const scan = scanOf(query, layout, source);
+  const { indexed } = relation.foreignKey;
+  const joined = { ...scan, where: allOf([owned, scan.where]) };
+  if (owners.length > 1) {
+    if (indexed) return forEachOwner(firstRows({ ...scan, owner: held }, each));
+    return statement(rankedTogether(joined, table, each, all));
   }
-  // With no index, a page for each owner would scan the table once for each.
+  // An order by another table's column may best start from that table.
+  if (!indexed || scan.keys[0].stored?.alias !== source.aliases.carrier)
+    return forEachOwner(firstRows(joined, each));
+  return forEachOwner(nearbyOrAll({ ...scan, owner: held }, query, source, limits.each, each));
+}
+
+/** With no index, a page for each owner would scan the table once for each. */
+function rankedTogether(scan: Scan, owners: string, each: string, all: string): string {
+  const { select, from, where, keys } = scan;
   const names = select.map((_, n) => `c${n}`).join(", ");
-  const place = `row_number() OVER (PARTITION BY o.n ${order})`;
-  const ranked = `SELECT ${select.join(", ")}, o.n, ${place} FROM ${ownership.table}, ${from} WHERE ${inRange}`;
-  const text = `SELECT ${names}, n FROM (${ranked}) p(${names}, n, place) WHERE place <= ${each} ORDER BY n, place LIMIT ${all}`;
-  return readStatement(entity, text, parameters, source.compared);
+  const place = `row_number() OVER (PARTITION BY o.n ${orderClause(keys)})`;
+  const ranked = `SELECT ${select.join(", ")}, o.n, ${place} FROM ${owners}, ${from} WHERE ${allOf([where, between(scan)])}`;
+  return `SELECT ${names}, n FROM (${ranked}) p(${names}, n, place) WHERE place <= ${each} ORDER BY n, place LIMIT ${all}`;
 }
 
 /** The rows behind a page: from the cursor that it starts at, the other way. */
@@ -121,7 +114,18 @@ export function behind(query: PageQuery): PageQuery | undefined {
   return query.after && { ...turned, before: query.after, after: undefined };
 }
 
-function listingOf(query: PageQuery, layout: PageLayout, source: Source, owned = "TRUE"): Listing {
+/** The listing between the query's cursors, in the direction in which it is read. */
+function scanOf(query: PageQuery, layout: PageLayout, source: Source, owned = "TRUE"): Scan {
+  const { backward, inclusive = false } = query;
+  const listing = listingOf(query, layout, source, owned);
+  const [after, before] = boundsAt(listing.keys, [query.after, query.before], inclusive, source.parameters);
+  const direction = backward
+    ? { keys: reversed(listing.keys), start: before, end: after }
+    : { start: after, end: before };
+  return { ...listing, ...direction, owner: [], ...narrowingOf(query, query.visibility) };
+}
+
+function listingOf(query: PageQuery, layout: PageLayout, source: Source, owned: string): Listing {
   const { item, carrier } = source.aliases;
   const sqlOf = (column: Column): string => columnOf(column.entity === query.entity ? item : carrier, column);
   if (query.after || query.before) {
@@ -133,8 +137,10 @@ function listingOf(query: PageQuery, layout: PageLayout, source: Source, owned =
   const { keys, joins } = sortingOf(query.entity, query.terms, source.aliases, source.sight);
   if (!layout.numbered) {
     const computed = keys.filter((_, n) => layout.cursor[n] >= select.length).map(({ sql }) => sql);
-    const from = pageTables(query, query.terms, source) + joins;
-    return { select: [...select, ...computed], from, where, keys };
+    const { relation } = query;
+    const sortedBy = relation ? keys.map((key) => keyOnCarrier(key, relation, source.aliases)) : keys;
+    const from = pageTables(query, sortedBy, source) + joins;
+    return { select: [...select, ...computed], from, where, keys: sortedBy };
   }
 
   const names = [...select.map((_, n) => `c${n}`), "place"];

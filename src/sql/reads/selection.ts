@@ -8,6 +8,7 @@ import { type LinkAliases, linkAliases, linkedTables } from "../filters/links";
 import { liveCondition } from "../filters/soft-delete";
 import type { Visibility } from "../filters/visibility";
 import type { Sight } from "../order/sight";
+import { type Held, heldByOwner } from "../order/through-index";
 import type { ScopedStatement } from "../row-scopes";
 import { equalTuple, Parameters, sqlTypesOf, tableOf } from "../text";
 
@@ -79,7 +80,7 @@ export function ownersOf(
   relation: CollectionRelation,
   owners: Owners,
   { parameters, aliases }: Pick<Source, "parameters" | "aliases">,
-): { table: string; owned: string } {
+): { table: string; owned: string; held: Held[] } {
   const { foreignKey, target } = relation;
   const owned = { columns: foreignKey.columns, tuples: owners };
   parameters.scopes.push({ alias: aliases.carrier, entity: foreignKey.child, ...owned });
@@ -89,6 +90,11 @@ export function ownersOf(
   return {
     table: parameters.tuples(sqlTypesOf(foreignKey.referenced), owners, "o"),
     owned: equalTuple(aliases.carrier, foreignKey.columns, "o"),
+    held: heldByOwner(
+      foreignKey,
+      aliases.carrier,
+      foreignKey.columns.map((_, n) => `o.v${n}`),
+    ),
   };
 }
 
