@@ -6,7 +6,7 @@ import { ConfigurationError } from "../errors/errors";
 import { loadClasses } from "../model/typeorm/class-files";
 import { checkConfig } from "../server/check-config";
 import type { Config } from "../server/config";
-import { parsePort } from "../server/http/listener";
+import { parsePort } from "../server/hosts/listener";
 import { importerFor, importModule } from "./import-module";
 
 export interface Flags {

@@ -1,7 +1,7 @@
 import { createServer } from "node:http";
 import type { Server } from "../api/server";
 import type { Config } from "../server/config";
-import { listen } from "../server/http/listener";
+import { listen } from "../server/hosts/listener";
 import { loggable } from "../execution/errors/loggable";
 import { createLogger } from "../server/logger";
 import { startServer } from "../server/start-server";

@@ -18,6 +18,8 @@ export interface Limits {
   readonly responseObjects: number;
   /** The text of one response. */
   readonly responseBytes: number;
+  /** Operations in one request. */
+  readonly batchSize: number;
   /** What all requests together may hold. Default: by the size of the heap. */
   readonly memoryBytes?: number;
   /** Open subscriptions on one server. */
@@ -36,6 +38,7 @@ export const DEFAULT_LIMITS: Limits = {
   items: 100_000,
   responseObjects: 250_000,
   responseBytes: 96 * 1024 * 1024,
+  batchSize: 100,
   subscriptions: 10_000,
   timeoutMs: 30_000,
 };

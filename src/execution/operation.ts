@@ -9,6 +9,7 @@ import { type Caller, type MeteredCaller, withMemory } from "./caller";
 import { RequestError } from "./errors/request-error";
 import { executeOperation } from "./executor/execute";
 import { checkIntrospection } from "./introspection";
+import { introspectionAnswersOf } from "./introspection-answers";
 import { MutationFailed, runMutation } from "./mutation";
 import type { CheckedOperation, OperationRequest, OperationResult } from "./request";
 import { responseJson } from "./response-json";
@@ -48,6 +49,8 @@ async function checkAndRun(
   const measures = prepared.measuresByOperation.get(operation)!;
   const variables = checkVariables(schema, operation, measures, request.variables, limits, caller.memory);
   if (measures.roots.has("__schema") || measures.roots.has("__type")) {
+    const known = introspectionAnswersOf(runtime).find(request);
+    if (known) return known;
     const values = checkIntrospection(schema, prepared, operation, variables, limits);
     caller.memory.take(values * WEIGHTS.introspectedValue);
   }
@@ -71,7 +74,8 @@ async function runIntrospection({ runtime, caller, request }: CheckedOperation):
     operationName: request.operation.name?.value,
     variableValues: request.variables,
   });
-  return { data: responseJson(data, runtime.limits, caller.memory), errors };
+  const result = { data: responseJson(data, runtime.limits, caller.memory), errors };
+  return introspectionAnswersOf(runtime).keep(request, result);
 }
 
 async function runQuery(checked: CheckedOperation): Promise<OperationResult> {

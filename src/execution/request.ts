@@ -31,6 +31,8 @@ export interface CheckedOperation {
 export interface OperationResult {
   /** Already JSON: a mutation's result that cannot be written must fail before the commit, not after it. */
   readonly data: string;
+  /** The whole response, if it is made once and sent to all who ask. */
+  readonly sharedResponse?: Buffer;
   readonly errors?: readonly unknown[];
   readonly extensions?: { readonly revision?: string; readonly readAfter?: string };
 }

@@ -114,6 +114,7 @@ const limits = options({
   items: count,
   responseObjects: count,
   responseBytes: count,
+  batchSize: count,
   memoryBytes: count,
   subscriptions: count,
   // A timer overflows at 2 ** 31, and the shutdown waits a little longer than this.

@@ -1,13 +1,15 @@
 import type { Server } from "../api/server";
 import { ConfigurationError } from "../errors/errors";
 import { runJob } from "../execution/run-job";
+import { directAnswerer } from "./answers/answer";
+import { execute } from "./answers/execute";
 import { createAuthenticator } from "./auth/authentication";
 import type { Config } from "./config";
 import { Consumers } from "./consumers";
-import { startApollo } from "./http/apollo";
-import { listen, type Listener } from "./http/listener";
+import { fetchHandler } from "./hosts/fetch-handler";
+import { listen, type Listener } from "./hosts/listener";
 import { createRoutes } from "./http/routes";
-import { standaloneServer } from "./http/standalone-server";
+import { standaloneServer } from "./hosts/standalone-server";
 import type { Progress } from "./open-database";
 import { startRuntime } from "./start-runtime";
 import { Clients } from "./subscriptions/clients";
@@ -20,9 +22,9 @@ const GRACE_MS = 2_000;
 export async function startServer(config: Config, progress: Progress): Promise<Server> {
   const runtime = await startRuntime(config, progress);
   try {
-    const apollo = await startApollo(runtime);
+    const answer = directAnswerer(runtime);
     const clients = new Clients(runtime, await createAuthenticator(config.auth));
-    const routes = createRoutes(runtime, apollo, clients);
+    const routes = createRoutes(runtime, answer, clients);
     const upgrade = upgradeHandler(clients);
     const consumers = new Consumers(runtime);
     const listeners: Listener[] = [];
@@ -36,7 +38,6 @@ export async function startServer(config: Config, progress: Progress): Promise<S
         consumers.stopAll(graceMs),
         ...listeners.map((each) => each.close(graceMs)),
       ]);
-      await apollo.stop();
       await runtime.close();
     };
 
@@ -44,6 +45,8 @@ export async function startServer(config: Config, progress: Progress): Promise<S
       schema: runtime.schema,
       middleware: routes,
       upgrade,
+      fetch: fetchHandler(routes, runtime.limits),
+      execute: (options) => runtime.inFlight.track(execute(runtime, answer, options)),
       async listen({ port = config.port, host = config.host } = {}) {
         if (isClosed()) throw alreadyClosed();
         const listener = await listen(standaloneServer(runtime, routes, upgrade), { ...config, port, host });

@@ -30,7 +30,7 @@ describe("GraphQL over HTTP", () => {
       { query: "query ($id: Int) { post(key: { id: $id }) { id } }", variables: { id: "x" } },
     ],
     ["BAD_REQUEST", { variables: {} }],
-    ["BAD_REQUEST", [{ query: "{ __typename }" }]],
+    ["BAD_REQUEST", []],
   ])("answers 400 %s, with no data, stack or statement, to %j", async (code, body) => {
     const statements = await app.statementsOf(async () => {
       const response = await postBody(app.url, JSON.stringify(body));
@@ -62,7 +62,7 @@ describe("GraphQL over HTTP", () => {
       400,
       expect.stringContaining("CSRF"),
     ]);
-    expect((await get({ query: "{ __typename }" }, {})).status).toBe(400);
+    expect((await get({ query: "{ __typename }" }, { cookie: "session=1" })).status).toBe(400);
     expect(await tagCount()).toEqual(["2"]);
   });
 

@@ -3,15 +3,25 @@ import { LRUCache } from "lru-cache";
 import { ConfigurationError } from "../../errors/errors";
 import { type MemoryShare, unboundedMemory } from "../../memory/budget";
 import { entryOf } from "../../model/maps";
-import { RequestError } from "../errors/request-error";
+import { badRequest, RequestError } from "../errors/request-error";
 import type { Limits } from "../limits";
 import { ListedOperations } from "./listed-operations";
+import { checkHash, PersistedQueries } from "./persisted-queries";
 import { type Preparation, type PreparedDocument, prepareDocument } from "./prepare-document";
 
 export interface DocumentPolicy {
   readonly introspection: boolean;
   /** The only documents that may run, by their ids. */
   readonly operations: ReadonlyMap<string, string> | undefined;
+}
+
+/** The ways in which a request can name its document. */
+export interface DocumentSource {
+  readonly query: string | undefined;
+  /** Means nothing to a server without `operations`. */
+  readonly documentId: unknown;
+  /** Of a persisted query. */
+  readonly hash: string | undefined;
 }
 
 /** Where every transport gets its documents, so that none can miss the limits, `operations` or `introspection`. */
@@ -23,6 +33,7 @@ export class Documents {
     maxEntrySize: 100_000,
     sizeCalculation: (_prepared, text) => text.length,
   });
+  private readonly persisted = new PersistedQueries();
   private readonly listed: ListedOperations | undefined;
 
   constructor(
@@ -35,19 +46,23 @@ export class Documents {
     this.listed = new ListedOperations(policy.operations, this.preparation(unboundedMemory()));
   }
 
-  /** The text that a request's `documentId` stands for. Nothing, if it has none or the server lists none. */
-  textOf({
-    query,
-    documentId,
-  }: {
-    readonly query?: unknown;
-    readonly documentId?: unknown;
-  }): string | undefined {
-    if (!this.listed || documentId === undefined || documentId === null) return undefined;
-    if (typeof documentId !== "string") throw new RequestError("BAD_REQUEST", "documentId must be a string.");
-    const text = this.listed.textOf(documentId);
+  /** The text that a request sent, or that its id or hash stands for. */
+  textOf({ query, documentId, hash }: DocumentSource): string {
+    const listedText = this.listedText(documentId);
     // A document that comes with its id is judged like any other, and never replaced in silence.
-    return query ? undefined : text;
+    if (query !== undefined) {
+      if (hash !== undefined) checkHash(hash, query);
+      return query;
+    }
+    if (listedText !== undefined) return listedText;
+    // Clients with a list of documents send the id in the hash's place.
+    if (hash !== undefined) return this.policy.operations?.get(hash) ?? this.persisted.textOf(hash);
+    throw badRequest("The request needs a query, as a string.");
+  }
+
+  /** Keeps a text that came with its hash, once it has been prepared: what cannot run takes no room. */
+  persist({ query, hash }: DocumentSource): void {
+    if (query !== undefined && hash !== undefined) this.persisted.keep(hash, query);
   }
 
   /** Prepares each text once. What that takes is charged to `memory`. */
@@ -57,6 +72,12 @@ export class Documents {
       this.listed?.check(preparation, text);
       return prepareDocument(preparation, text);
     });
+  }
+
+  private listedText(documentId: unknown): string | undefined {
+    if (!this.listed || documentId === undefined || documentId === null) return undefined;
+    if (typeof documentId !== "string") throw badRequest("documentId must be a string.");
+    return this.listed.textOf(documentId);
   }
 
   private preparation(memory: MemoryShare): Preparation {

@@ -13,7 +13,8 @@ export class RequestError extends Error {
       | "GRAPHQL_PARSE_FAILED"
       | "GRAPHQL_VALIDATION_FAILED"
       | "LIMIT_EXCEEDED"
-      | "OPERATION_RESOLUTION_FAILURE",
+      | "OPERATION_RESOLUTION_FAILURE"
+      | "PERSISTED_QUERY_NOT_FOUND",
     problem: string | readonly GraphQLError[],
     readonly status = 400,
   ) {
@@ -35,6 +36,10 @@ export function statusOf(error: unknown): number {
   // Apollo's convention, for errors that an application throws while it builds the context.
   const { code, http } = error.extensions as { code?: ErrorCode; http?: { status?: number } };
   return http?.status ?? (code ? (STATUSES[code] ?? 400) : 500);
+}
+
+export function badRequest(problem: string): RequestError {
+  return new RequestError("BAD_REQUEST", problem);
 }
 
 export function unresolvedOperation(operationName: string | null | undefined): RequestError {

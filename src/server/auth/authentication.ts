@@ -16,15 +16,16 @@ export function identifiesCallers(auth: AuthConfig | undefined): boolean {
 
 export async function createAuthenticator(auth: AuthConfig | undefined): Promise<Authenticator> {
   const identify = auth?.jwt ? await bearerTokens(auth.jwt) : auth?.authenticate;
-  if (auth === undefined || identify === undefined) return () => ANONYMOUS;
-  const refusal = auth.jwt
+  if (identify === undefined) return () => ANONYMOUS;
+  return async (request) => admittedClaims(auth, await identify(request));
+}
+
+/** A caller without claims is anonymous, which a server that identifies its callers has to allow. */
+export function admittedClaims(auth: AuthConfig | undefined, claims: unknown): Claims {
+  if (typeof claims === "object" && claims !== null) return claims as Claims;
+  if (!identifiesCallers(auth) || auth?.anonymous) return ANONYMOUS;
+  const refusal = auth?.jwt
     ? 'This server needs a token. Send it in the header "Authorization: Bearer <token>".'
     : "This server needs credentials, and the request has none that it accepts.";
-
-  return async (request) => {
-    const claims = await identify(request);
-    if (typeof claims === "object" && claims !== null) return claims;
-    if (auth.anonymous) return ANONYMOUS;
-    throw new RelataError("UNAUTHENTICATED", refusal);
-  };
+  throw new RelataError("UNAUTHENTICATED", refusal);
 }

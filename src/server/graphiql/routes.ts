@@ -1,7 +1,13 @@
 import { createHash } from "node:crypto";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import path from "node:path";
-import { Router, static as serveFiles } from "express";
+import { type Request, type Response, static as serveFiles } from "express";
+import { identifiesCallers } from "../auth/authentication";
 import type { GraphiqlTab } from "../config";
+import { hostCheck } from "../http/host-check";
+import { type Next, reply } from "../http/reply";
+import type { ServerRuntime } from "../start-runtime";
+import { CLOSED_TAB, SIGN_IN_TAB, starterTab } from "./starter-tab";
 
 /** The build copies GraphiQL and React here. */
 const ASSETS = path.join(__dirname, "assets");
@@ -46,14 +52,41 @@ const CONTENT_SECURITY_POLICY = [
   "frame-ancestors 'none'",
 ].join("; ");
 
-export function graphiqlRoutes(tabs: readonly GraphiqlTab[]): Router {
-  const router = Router();
-  router.get("/graphiql", (request, response) => {
-    response.set({ "content-security-policy": CONTENT_SECURITY_POLICY, "cache-control": "no-cache" });
-    response.type("html").send(page(tabs, request.path.endsWith("/") ? "." : "graphiql"));
-  });
-  router.use("/graphiql", serveFiles(ASSETS, { index: false, redirect: false }));
-  return router;
+/** Serves the page and its files. `asked` is the request's path, which starts with /graphiql. */
+export function graphiqlRoute(
+  runtime: ServerRuntime,
+): (request: IncomingMessage, response: ServerResponse, asked: string, next: Next) => void {
+  const tabs = tabsOf(runtime);
+  const checkHost = hostCheck(runtime.config);
+  const serveAsset = serveFiles(ASSETS, { index: false, redirect: false });
+
+  return (request, response, asked, next) => {
+    try {
+      checkHost(request.headers.host);
+    } catch (error) {
+      return reply(response, 403, "text/plain", (error as Error).message);
+    }
+    const file = asked.slice("/graphiql".length);
+    if (file === "" || file === "/") {
+      response.setHeader("content-security-policy", CONTENT_SECURITY_POLICY);
+      response.setHeader("cache-control", "no-cache");
+      return reply(response, 200, "text/html", page(tabs, file ? "." : "graphiql"));
+    }
+    // The package goes by the request's URL, and uses nothing of Express.
+    const { url } = request;
+    request.url = file;
+    serveAsset(request as Request, response as Response, (error?: unknown) => {
+      request.url = url;
+      next(error);
+    });
+  };
+}
+
+function tabsOf({ config, model, limits }: ServerRuntime): readonly GraphiqlTab[] {
+  const { graphiql, auth, introspection, operations } = config;
+  if (typeof graphiql === "object" && graphiql.tabs?.length) return graphiql.tabs;
+  if (introspection === false || operations !== undefined) return [CLOSED_TAB];
+  return [identifiesCallers(auth) && !auth?.anonymous ? SIGN_IN_TAB : starterTab(model, limits.maxPageSize)];
 }
 
 function page(tabs: readonly GraphiqlTab[], assets: string): string {

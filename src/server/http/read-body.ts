@@ -1,24 +1,33 @@
-import type { Request } from "express";
-import { RequestError } from "../../execution/errors/request-error";
+import type { IncomingMessage } from "node:http";
+import { badRequest, RequestError } from "../../execution/errors/request-error";
 import { inputTooDeep, itemAllowance, type Limits, tooManyItems } from "../../execution/limits";
 import type { MemoryShare } from "../../memory/budget";
 import { closingQuote, parsedWeight } from "../../memory/weights";
 import { parseJson } from "../../sql/values/exact-json";
 import { decodeText, EncodingError } from "../decode-text";
+import { isJsonType } from "./negotiation";
 import { readBytes } from "./read-bytes";
 
-const JSON_TYPE = /^application\/json\s*(?:;|$)/i;
 const CHARSET = /;\s*charset\s*=\s*"?([\w.:-]{1,40})/i;
 const CONTAINERS_PER_ITEM = 6;
 const VALUES_PER_ITEM = 20;
 
 /** Gives a request's JSON, or `undefined` if it has none. */
-export async function readBody(request: Request, limits: Limits, memory: MemoryShare): Promise<unknown> {
+export async function readBody(
+  request: IncomingMessage & { body?: unknown },
+  limits: Limits,
+  memory: MemoryShare,
+): Promise<unknown> {
   const contentType = request.headers["content-type"] ?? "";
-  if (request.method !== "POST" || !JSON_TYPE.test(contentType)) return undefined;
+  if (request.method !== "POST" || !isJsonType(contentType)) return undefined;
   const isUnread = request.readable && request.socket.readable;
   const body: unknown = isUnread ? await readBytes(request, limits.bodyBytes, memory) : request.body;
 
+  if (body === undefined) {
+    throw badRequest(
+      "The application has read the request's body, and left none in request.body. Mount Relata before its parser.",
+    );
+  }
   // Anything but bytes was parsed by the application that mounts this server.
   if (!Buffer.isBuffer(body)) return body;
   request.body = undefined;
@@ -32,10 +41,7 @@ export function parseBody(
   memory: MemoryShare,
 ): unknown {
   try {
-    const text = decodeText(bytes, charset);
-    checkShape(text, limits);
-    memory.take(parsedWeight(text));
-    return parseJson(text);
+    return parseWithinLimits(decodeText(bytes, charset), limits, memory);
   } catch (error) {
     if (error instanceof EncodingError) {
       throw new RequestError("BAD_REQUEST", `The request body ${error.message}`, 415);
@@ -46,10 +52,16 @@ export function parseBody(
   }
 }
 
+export function parseWithinLimits(json: string, limits: Limits, memory: MemoryShare): unknown {
+  checkShape(json, limits);
+  memory.take(parsedWeight(json));
+  return parseJson(json);
+}
+
 /** A value can cost two bytes to send and fifty to hold, so values are counted before any is built. */
 function checkShape(json: string, limits: Limits): void {
-  // The envelope adds two levels, and a list may sit between any two objects.
-  const maxDepth = 2 * limits.inputDepth + 3;
+  // The envelope adds two levels, a batch a third, and a list may sit between any two objects.
+  const maxDepth = 2 * limits.inputDepth + 4;
   const items = itemAllowance(limits);
   const outerCommas: number[] = [];
   let commas = 0;

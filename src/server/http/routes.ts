@@ -1,68 +1,62 @@
-import type { ApolloServer } from "@apollo/server";
+/*
+ * The routes are written against Node's own request and response, which every host has or can be given. No
+ * framework stands between the socket and the operation: see hosts/ for how each one gets here.
+ */
+import type { IncomingMessage, ServerResponse } from "node:http";
 import cors from "cors";
-import { type RequestHandler, Router } from "express";
-import { identifiesCallers } from "../auth/authentication";
-import type { GraphiqlTab } from "../config";
-import { graphiqlRoutes } from "../graphiql/routes";
-import { CLOSED_TAB, SIGN_IN_TAB, starterTab } from "../graphiql/starter-tab";
+import type { Middleware } from "../../api/server";
+import type { Answerer } from "../answers/answer";
+import { graphiqlRoute } from "../graphiql/routes";
 import type { ServerRuntime } from "../start-runtime";
 import type { Clients } from "../subscriptions/clients";
-import type { ApolloContext } from "./apollo";
 import { graphqlRoute } from "./graphql-route";
-import { hostCheck } from "./host-check";
+import { lastResort, type Next, reply } from "./reply";
+
+type Route = (request: IncomingMessage, response: ServerResponse, next: Next) => void;
+
+/** A route at the end of a path, with the file that GraphiQL's page asks for. */
+export const ROUTE_AT_END = /\/(?:graphiql\/[\w-]+\.\w+|(?:graphql|graphiql|healthz|readyz)\/?)$/i;
 
 /** Answers its own four paths, and passes every other request on untouched. */
-export function createRoutes(
-  runtime: ServerRuntime,
-  apollo: ApolloServer<ApolloContext>,
-  clients: Clients,
-): Router {
-  const { config } = runtime;
-  const router = Router();
-  router.all("/graphql", config.cors ? [cors(config.cors)] : [], graphqlRoute(runtime, apollo, clients));
+export function createRoutes(runtime: ServerRuntime, answer: Answerer, clients: Clients): Middleware {
+  const graphql = withCors(runtime, graphqlRoute(runtime, answer, clients));
+  const graphiql = runtime.config.graphiql === false ? undefined : graphiqlRoute(runtime);
 
-  router.get("/healthz", (_request, response) => {
-    response.set("cache-control", "no-store").json({ status: "ok" });
-  });
-  router.get("/readyz", async (_request, response) => {
-    const status = await readiness(runtime);
-    response
-      .set("cache-control", "no-store")
-      .status(status === "ready" ? 200 : 503)
-      .json({ status });
-  });
-
-  if (config.graphiql !== false) {
-    router.use("/graphiql", requireKnownHost(runtime));
-    router.use(graphiqlRoutes(tabsOf(runtime)));
-  }
-  return router;
-}
-
-async function readiness({ database, inFlight }: ServerRuntime): Promise<string> {
-  if (!inFlight.draining && (await database.isReady())) return "ready";
-  return inFlight.draining ? "shutting down" : "database unavailable";
-}
-
-function requireKnownHost({ config }: ServerRuntime): RequestHandler {
-  const checkHost = hostCheck(config);
-  return (request, response, next) => {
-    try {
-      checkHost(request.headers.host);
-    } catch (error) {
-      response
-        .status(403)
-        .type("text")
-        .send((error as Error).message);
-      return;
-    }
-    next();
+  return (request, response, next = lastResort(runtime.log, response)) => {
+    const path = pathOf(request.url ?? "");
+    const route = path.toLowerCase().replace(/\/$/, "");
+    if (route === "/graphql") graphql(request, response, next);
+    else if (request.method !== "GET" && request.method !== "HEAD") next();
+    else if (route === "/healthz") report(response, 200, "ok");
+    else if (route === "/readyz") reportReadiness(runtime, response).catch(next);
+    else if (graphiql && `${route}/`.startsWith("/graphiql/")) graphiql(request, response, path, next);
+    else next();
   };
 }
 
-function tabsOf({ config, model, limits }: ServerRuntime): readonly GraphiqlTab[] {
-  const { graphiql, auth, introspection, operations } = config;
-  if (typeof graphiql === "object" && graphiql.tabs?.length) return graphiql.tabs;
-  if (introspection === false || operations !== undefined) return [CLOSED_TAB];
-  return [identifiesCallers(auth) && !auth?.anonymous ? SIGN_IN_TAB : starterTab(model, limits.maxPageSize)];
+/** A request that comes through a proxy may name the whole URL. */
+export function pathOf(url: string): string {
+  if (!url.startsWith("/") && URL.canParse(url)) return new URL(url).pathname;
+  return url.includes("?") ? url.slice(0, url.indexOf("?")) : url;
+}
+
+function withCors({ config }: ServerRuntime, serve: ReturnType<typeof graphqlRoute>): Route {
+  const route: Route = (request, response, next) => void serve(request, response).catch(next);
+  if (!config.cors) return route;
+  const answerCors = cors(config.cors);
+  return (request, response, next) =>
+    answerCors(request, response, (error: unknown) => (error ? next(error) : route(request, response, next)));
+}
+
+async function reportReadiness(
+  { database, inFlight }: ServerRuntime,
+  response: ServerResponse,
+): Promise<void> {
+  if (!inFlight.draining && (await database.isReady())) report(response, 200, "ready");
+  else report(response, 503, inFlight.draining ? "shutting down" : "database unavailable");
+}
+
+function report(response: ServerResponse, code: number, status: string): void {
+  response.setHeader("cache-control", "no-store");
+  reply(response, code, "application/json", JSON.stringify({ status }));
 }

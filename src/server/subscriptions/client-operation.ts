@@ -10,7 +10,7 @@ import { type Subscriber, SubscriptionFailed } from "../../execution/subscriptio
 import type { Subscriptions } from "../../execution/subscriptions/subscriptions";
 import type { MemoryShare } from "../../memory/budget";
 import { stringWeight, valueWeight, WEIGHTS } from "../../memory/weights";
-import type { LogFields } from "../http/apollo";
+import type { LogFields } from "../answers/answer";
 import type { ServerRuntime } from "../start-runtime";
 
 /** What ended an operation, as its client may see it. */

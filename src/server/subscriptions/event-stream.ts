@@ -1,4 +1,5 @@
-import type { Request, Response } from "express";
+import type { ServerResponse } from "node:http";
+import type { Request } from "express";
 import { OperationTypeNode } from "graphql";
 import { print } from "graphql-sse";
 import type { Claims } from "../../api/hooks";
@@ -9,10 +10,12 @@ import type { OperationRequest } from "../../execution/request";
 import type { Runtime } from "../../execution/runtime";
 import type { MemoryShare } from "../../memory/budget";
 import { parseWithMarks, stringifyJson, unmarkNumbers } from "../../sql/values/exact-json";
+import { EVENT_STREAM } from "../http/negotiation";
+import { operationHeaders, parametersOfGet } from "../http/request-parameters";
 import { OperationFailed } from "./client-operation";
 import type { Clients } from "./clients";
-import { foreignOrigin, originAccess } from "./origins";
-import { operationRequestOf, parametersInUrl } from "./parameters";
+import { foreignOrigin, originAccess } from "../http/origins";
+import { operationRequestOf } from "../../execution/parameters";
 import { HEARTBEAT_MS, sendOrDrop } from "./sending";
 
 /*
@@ -20,19 +23,12 @@ import { HEARTBEAT_MS, sendOrDrop } from "./sending";
  * not used: that queues results without bound for a client that does not read them.
  */
 
-const EVENT_STREAM = "text/event-stream";
-
 export interface StreamRequest {
   readonly request: Request;
-  readonly response: Response;
+  readonly response: ServerResponse;
   readonly requestId: string;
   readonly claims: Claims;
   readonly body: unknown;
-}
-
-/** Wildcards do not count: a client that sends one expects JSON. */
-export function acceptsEvents(request: Request): boolean {
-  return request.headers.accept?.includes(EVENT_STREAM) === true && request.accepts(EVENT_STREAM) !== false;
 }
 
 /** For a client that takes both JSON and events, as urql does. It gets JSON for all else, mistakes included. */
@@ -52,9 +48,6 @@ export function asksToSubscribe(
 /** Throws for a request that is to get no stream. Otherwise it takes the response over. */
 export async function serveEvents(clients: Clients, stream: StreamRequest): Promise<void> {
   const { request } = stream;
-  if (request.method !== "GET" && request.method !== "POST") {
-    throw new RequestError("BAD_REQUEST", "Ask for an event stream by GET or POST.", 405);
-  }
   if (request.method === "GET" && (await originAccess(clients.runtime.config.cors, request)) === "none") {
     throw foreignOrigin();
   }
@@ -130,13 +123,9 @@ function requestOf(
   memory: MemoryShare,
 ): OperationRequest {
   const isGet = request.method === "GET";
-  const asked = operationRequestOf(documents, isGet ? parametersInUrl(request.url) : body, memory);
+  const asked = operationRequestOf(documents, isGet ? parametersOfGet(request) : body, memory);
   if (isGet && asked.operation.operation === OperationTypeNode.MUTATION) {
     throw new RequestError("BAD_REQUEST", "A mutation must be sent by POST.");
   }
-  return {
-    ...asked,
-    idempotencyKey: request.get("idempotency-key"),
-    readAfter: request.get("relata-read-after"),
-  };
+  return { ...asked, ...operationHeaders(request) };
 }

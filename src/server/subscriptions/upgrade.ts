@@ -1,14 +1,14 @@
 import { type IncomingMessage, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
-import express, { type Request } from "express";
 import { handleProtocols } from "graphql-ws";
 import { WebSocketServer } from "ws";
 import type { UpgradeListener } from "../../api/server";
 import { RelataError } from "../../errors/errors";
 import { statusOf } from "../../execution/errors/request-error";
+import { asExpressRequest } from "../hosts/express-request";
 import { hostCheck } from "../http/host-check";
 import type { Clients } from "./clients";
-import { foreignOrigin, originAccess } from "./origins";
+import { foreignOrigin, originAccess } from "../http/origins";
 import { WebSocketProtocol } from "./web-socket";
 
 /** Takes a request for a WebSocket, after the checks that one over HTTP would meet. Its path is the caller's matter. */
@@ -16,7 +16,6 @@ export function upgradeHandler(clients: Clients): UpgradeListener {
   const { config, limits, inFlight } = clients.runtime;
   const checkHost = hostCheck(config);
   const protocol = new WebSocketProtocol(clients);
-  const app = express();
   const sockets = new WebSocketServer({
     noServer: true,
     clientTracking: false,
@@ -34,9 +33,9 @@ export function upgradeHandler(clients: Clients): UpgradeListener {
       delete request.headers.authorization;
     }
     inFlight.admit();
-    // The application's functions are written against Express's request.
-    if (!("get" in request)) Object.setPrototypeOf(request, app.request);
-    sockets.handleUpgrade(request, socket, head, (opened) => protocol.serve(opened, request as Request));
+    sockets.handleUpgrade(request, socket, head, (opened) =>
+      protocol.serve(opened, asExpressRequest(request)),
+    );
   }
 
   return (request, socket, head) => {

@@ -11,7 +11,7 @@ import { parseWithMarks, unmarkNumbers } from "../../sql/values/exact-json";
 import { parseBody } from "../http/read-body";
 import { type ClientOperation, OperationFailed } from "./client-operation";
 import type { Client, Clients } from "./clients";
-import { isObject, operationRequestOf } from "./parameters";
+import { isObject, operationRequestOf } from "../../execution/parameters";
 import { HEARTBEAT_MS, sendOrDrop } from "./sending";
 
 /*
