@@ -32,6 +32,7 @@ const forbiddenImports = {
   errors: [...layers, "database"],
   api: [...layers, "database"],
   memory: [...layers, "database"],
+  telemetry: [...layers, "database"],
   database: layers,
   model: [...layers.slice(1), "database/(?!connection$).*"],
   sql: [...layers.slice(2), "database/(?!(connection|statement-error)$).*"],

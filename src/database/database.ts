@@ -2,6 +2,7 @@ import type { Pool } from "pg";
 import type { DataSource } from "typeorm";
 import { RelataError } from "../errors/errors";
 import { type MemoryShare, unboundedMemory } from "../memory/budget";
+import { observeAttempt } from "../telemetry/database";
 import type { Charset } from "./charset";
 import type { RawRow } from "./connection";
 import { type DataSourceSettings, openDataSource, type PoolSettings } from "./data-source";
@@ -252,7 +253,9 @@ async function attemptOn<T>(client: PipelinedClient, plan: TransactionPlan<T>): 
   const begin = beginScript(client, characteristics, deadline.timeoutMs, plan.setUp);
   const transaction = new Transaction(client, { begin, writable, charset, memory, settings }, plan.stats);
   const heldBefore = memory.held;
-  const outcome = await runAttempt(transaction, deadline, plan.work, plan.ending);
+  const outcome = await observeAttempt(plan.stats?.retries ?? 0, () =>
+    runAttempt(transaction, deadline, plan.work, plan.ending),
+  );
   if (outcome.kind !== "done") memory.keepOnly(heldBefore);
   return outcome;
 }

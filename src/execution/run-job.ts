@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { TransactionOptions } from "../api/server";
 import type { UnitOfWork } from "../api/unit-of-work";
+import { observeJob } from "../telemetry/operations";
 import { actorOf, type Caller, withMemory } from "./caller";
 import { explainRefusal } from "./errors/format-errors";
 import type { Runtime } from "./runtime";
@@ -14,6 +15,15 @@ export async function runJob<T>(
 ): Promise<T> {
   const stats = { statements: 0, retries: 0 };
   const caller: Caller = { requestId: randomUUID(), claims, actor, entries: context, stats };
+  return observeJob(operationName, caller, () => commitJob(runtime, caller, operationName, work));
+}
+
+async function commitJob<T>(
+  runtime: Runtime,
+  caller: Caller,
+  operationName: string | undefined,
+  work: (uow: UnitOfWork) => T | Promise<T>,
+): Promise<T> {
   try {
     const { result } = await withMemory(runtime.memory, caller, (metered) =>
       write(runtime, metered, { operationName }, async (transaction) => {

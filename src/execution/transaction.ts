@@ -7,6 +7,7 @@ import { EVERY_COMMIT, type OperationOptions, type ReadAfter } from "../database
 import { handled } from "../database/waiting";
 import { fallenBehind, type FilingRound } from "../history/capture/filer";
 import { joinedWeight } from "../memory/weights";
+import { observeEffect } from "../telemetry/unit-of-work";
 import { markFollowed } from "../unit-of-work/changes/followed";
 import type { NetChange } from "../unit-of-work/changes/net-change";
 import { Session } from "../unit-of-work/session";
@@ -167,7 +168,7 @@ async function runEffects(
 ): Promise<void> {
   for (const effect of effects) {
     try {
-      await effect();
+      await observeEffect(effect);
     } catch (error) {
       log.error({ requestId, error: loggable(error) }, "afterCommit effect failed");
     }

@@ -1,4 +1,5 @@
 import type { Pool, PoolClient } from "pg";
+import { observePoolWait } from "../../telemetry/database";
 import type { Deadline } from "../deadline";
 import { outage, unavailable } from "../failures";
 import { PipelinedClient } from "../wire/pipelined-client";
@@ -17,7 +18,11 @@ export class Endpoint {
     pool.on("remove", (pgClient) => this.clients.delete(pgClient));
   }
 
-  async lease(deadline: Deadline): Promise<PipelinedClient> {
+  lease(deadline: Deadline): Promise<PipelinedClient> {
+    return observePoolWait(this.pool.options, () => this.takeFromPool(deadline));
+  }
+
+  private async takeFromPool(deadline: Deadline): Promise<PipelinedClient> {
     deadline.check();
     const leased = this.pool.connect().then((pgClient) => this.clientFor(pgClient));
     try {

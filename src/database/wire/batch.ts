@@ -3,7 +3,7 @@
  * With one Sync for several statements, their results come together, and after an error the server skips the
  * rest. Rows stay as the text that the server sent, so no type parser is involved, here or anywhere else.
  */
-import { type Connection as Wire, type FieldDef, Query } from "pg";
+import { type Connection as Wire, type FieldDef, Query, type QueryConfig } from "pg";
 import type { DescribedRows, RawRow } from "../connection";
 import { type PreparedStatement, type StatementCache, unnamedStatement } from "./prepared-statements";
 import type { RowMeter } from "./row-meter";
@@ -33,7 +33,7 @@ export class Batch extends Query {
     private readonly meter: RowMeter,
     onEnd: () => void,
   ) {
-    super("", (error: Error | null | undefined) => {
+    super(forTracers(commands), (error: Error | null | undefined) => {
       meter.settle();
       onEnd();
       this.settle(error);
@@ -105,6 +105,16 @@ export class Batch extends Query {
   private resultOfScript(error: Error | null | undefined): CommandResult[] {
     return error ? [] : this.results.slice(-1);
   }
+}
+
+/**
+ * What a tool that wraps pg's `query` looks at. pg itself leaves both to `submit`. OpenTelemetry can be set to replace
+ * a query that has no `name` by a plain copy, which would lose the methods.
+ */
+function forTracers(commands: readonly Command[]): QueryConfig {
+  let text = commands[0].text;
+  for (let n = 1; n < commands.length; n++) text += `;\n${commands[n].text}`;
+  return { text, name: "" };
 }
 
 function parse(wire: Wire, statement: PreparedStatement): void {

@@ -13,6 +13,7 @@ import {
 import { type CompiledQuery, compileQuery, isCompiledQuery } from "graphql-jit";
 import { LRUCache } from "lru-cache";
 import { entryOf } from "../../model/maps";
+import { tracesResolvers } from "../../telemetry/graphql-instrumentation";
 import { type Variables, withPassThroughVariables } from "../variables/coerce-variables";
 import { inspectForCompiling } from "./compilable";
 
@@ -46,7 +47,7 @@ const caches = new WeakMap<GraphQLSchema, Cache>();
  */
 export function runCompiled(executable: Executable): Promise<ExecutionResult> | undefined {
   const { variables, context, rootValue } = executable;
-  const compiled = compiledFor(executable);
+  const compiled = tracesResolvers() ? undefined : compiledFor(executable);
   // Inside a literal, graphql-jit turns a variable that was left out into null, and lets null pass for a value.
   if (!compiled || compiled.nestedVariables.some((name) => (variables[name] ?? null) === null)) {
     return undefined;

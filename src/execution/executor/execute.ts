@@ -1,6 +1,7 @@
 import { execute, type ExecutionResult, OperationTypeNode } from "graphql";
 import { LostRace } from "../../errors/errors";
 import { ExecutionContext } from "../../schema/context/execution-context";
+import { endResolverSpans } from "../../telemetry/graphql-instrumentation";
 import type { Session } from "../../unit-of-work/session";
 import { causeOf } from "../errors/format-errors";
 import type { CheckedOperation } from "../request";
@@ -53,7 +54,10 @@ async function untilStopped(
   signal?.addEventListener("abort", stop);
   try {
     const running = run();
-    const stopped = execution.stopped.then((error): ExecutionResult => ({ data: null, errors: [error] }));
+    const stopped = execution.stopped.then((error): ExecutionResult => {
+      endResolverSpans(execution.session.context, error);
+      return { data: null, errors: [error] };
+    });
     return await Promise.race([stopped, running]);
   } finally {
     signal?.removeEventListener("abort", stop);

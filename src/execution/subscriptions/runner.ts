@@ -1,6 +1,7 @@
 import { EVERY_COMMIT } from "../../database/database";
 import { pause } from "../../database/waiting";
 import { RelataError } from "../../errors/errors";
+import { observeOperation } from "../../telemetry/operations";
 import type { Session } from "../../unit-of-work/session";
 import { type Caller, withMemory } from "../caller";
 import { causeOf } from "../errors/format-errors";
@@ -52,10 +53,12 @@ export class SubscriptionRunner {
 
   /** The operation's result for one event. */
   execute(subscription: CheckedSubscription, caller: Caller, event?: unknown): Promise<OperationResult> {
-    return this.read(subscription, caller, async (checked, session) => {
-      const { data, errors } = await executeOperation({ ...checked, rootValue: event }, session);
-      return { data: responseJson(data, this.runtime.limits, checked.caller.memory), errors };
-    });
+    return observeOperation(subscription.request.operation, caller, () =>
+      this.read(subscription, caller, async (checked, session) => {
+        const { data, errors } = await executeOperation({ ...checked, rootValue: event }, session);
+        return { data: responseJson(data, this.runtime.limits, checked.caller.memory), errors };
+      }),
+    );
   }
 
   /** Runs `work` in its turn, and again for as long as the database is away. Nothing, if the subscription ends. */

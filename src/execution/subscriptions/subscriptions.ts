@@ -2,6 +2,7 @@ import { type FieldNode, getArgumentValues, type GraphQLField } from "graphql";
 import { collectFields } from "graphql/execution/collectFields";
 import type { HistoryPageArguments } from "../../history/history-reader";
 import type { MemoryShare } from "../../memory/budget";
+import { countSubscriber } from "../../telemetry/operations";
 import { RequestError } from "../errors/request-error";
 import { limitExceeded } from "../limits";
 import type { OperationRequest } from "../request";
@@ -40,6 +41,7 @@ export class Subscriptions {
     const subscription = { request, variables };
     const { field, node } = this.rootFieldOf(subscription);
     this.admit(subscriber.signal);
+    countSubscriber(subscriber.signal);
 
     if (field.subscribe || !history || !this.liveQueries) {
       return eventResults(this.runner, subscription, subscriber);
