@@ -5,7 +5,9 @@
 import { execute, OperationTypeNode } from "graphql";
 import { EVERY_COMMIT, type ReadAfter } from "../database/database";
 import { WEIGHTS } from "../memory/weights";
+import { observeOperation } from "../telemetry/operations";
 import { type Caller, type MeteredCaller, withMemory } from "./caller";
+import { causeOf, explainRefusal } from "./errors/format-errors";
 import { RequestError } from "./errors/request-error";
 import { executeOperation } from "./executor/execute";
 import { checkIntrospection } from "./introspection";
@@ -23,7 +25,12 @@ export function runOperation(
   caller: Caller,
   request: OperationRequest,
 ): Promise<OperationResult> {
-  return withMemory(runtime.memory, caller, (metered) => checkAndRun(runtime, metered, request));
+  return observeOperation(
+    request.operation,
+    caller,
+    () => withMemory(runtime.memory, caller, (metered) => checkAndRun(runtime, metered, request)),
+    (error) => explainRefusal(runtime.model, causeOf(error)),
+  );
 }
 
 async function checkAndRun(

@@ -8,7 +8,7 @@ const app = useApp({ sql, config: { rules } });
 beforeEach(() => app.run(rows));
 
 const urql = (cache = cacheExchange) =>
-  new Client({ url: `${app.url}/graphql`, preferGetMethod: false, exchanges: [cache, fetchExchange] });
+  new Client({ url: `${app.url}/graphql`, exchanges: [cache, fetchExchange] });
 
 describe("urql's document cache", () => {
   const [ALL_TASKS, REMARKS] = ["{ tasks { nodes { title } } }", "{ remarks { nodes { body } } }"];
