@@ -1,6 +1,6 @@
 import { isGuarded } from "../model/field-access";
 import type { Column } from "../model/model";
-import { selectMatching } from "../sql/filters/admitted";
+import { identifyingColumns, selectMatching } from "../sql/filters/admitted";
 import { readableCondition } from "../sql/filters/filter";
 import { batched } from "./batched";
 import type { ReadContext } from "./read-context";
@@ -15,7 +15,7 @@ export function verdictLoader({ connection, visibility }: ReadContext, column: C
     const { entity } = column;
     const statement = selectMatching(
       entity,
-      rows.map((row) => row.storedValues(entity.columns)),
+      rows.map((row) => row.storedValues(identifyingColumns(entity))),
       (alias, parameters) => readableCondition([column], alias, { parameters, visibility }),
     );
     const readable = new Set((await connection.query(statement)).map(([n]) => Number(n) - 1));

@@ -1,10 +1,11 @@
-import type { Raw } from "../model/column";
+import type { Raw } from "../model/column-facts";
 import { PairMap } from "../model/maps";
-import type { Entity } from "../model/model";
+import type { Column, Entity } from "../model/model";
 import { fromProperty } from "../sql/values/codecs";
 import { mapKeyAt, mapKeyOf } from "./map-key";
 import { type Cell, differAt, Row } from "./row";
 import { blankObject, readProperty, relationsOn, showValues } from "./row-object";
+import { isUnread, type Stored, UNREAD } from "./unread";
 
 /** Makes one stored row one `Row`, and one object, for the length of an operation. */
 export class IdentityMap {
@@ -13,23 +14,33 @@ export class IdentityMap {
   private readonly byStoredKey = new PairMap<Entity, string, Row>();
   private readonly byObject = new Map<object, Row>();
 
-  /** The row that `raw` was read from. One with pending changes is locked, so it has nothing to learn. */
-  absorb(entity: Entity, raw: readonly Raw[]): Row {
+  /** The row that `raw` was read from. One with pending changes is locked, so only its gaps can be news. */
+  absorb(entity: Entity, raw: readonly Stored[]): Row {
     if (entity.primaryKey.length === 0) return new Row(entity, raw);
     const rows = this.byStoredKey.under(entity);
     const mapKey = mapKeyAt(raw, entity.primaryKey);
     let row = rows.get(mapKey);
     if (!row) {
       rows.set(mapKey, (row = new Row(entity, raw)));
-    } else if (row.stored && !row.pending) {
-      const { stored, stub } = row;
-      row.stub = undefined;
-      row.stale = false;
-      if (!differAt(raw, stored, entity.columns)) return row;
-      if (!stub) this.version++;
-      this.show(row, (row.stored = raw));
+    } else if (row.stored) {
+      for (const column of row.isWhole ? [] : entity.columns) {
+        const value = raw[column.index];
+        if (!isUnread(value)) row.learn(column, value);
+      }
+      if (!row.pending) this.renew(row, row.stored, raw);
     }
     return row;
+  }
+
+  private renew(row: Row, stored: readonly Stored[], raw: readonly Stored[]): void {
+    const { stub, entity } = row;
+    const values = withKnownValues(raw, stored);
+    row.stub = undefined;
+    row.stale &&= differAt(values, raw, entity.columns);
+    if (!differAt(values, stored, entity.columns)) return;
+    if (!stub) this.version++;
+    row.track(stored);
+    this.show(row, (row.stored = values));
   }
 
   /** The row with this primary key, without reading it. */
@@ -50,10 +61,11 @@ export class IdentityMap {
   }
 
   /** Records what a write left in the table: these values, or no row. */
-  written(row: Row, raw: readonly Raw[] | undefined): void {
+  written(row: Row, returned: readonly Stored[] | undefined): void {
     const rows = this.byStoredKey.under(row.entity);
     const oldMapKey = row.stored && mapKeyAt(row.stored, row.entity.primaryKey);
     if (oldMapKey !== undefined && rows.get(oldMapKey) === row) rows.delete(oldMapKey);
+    const raw = returned && row.stored ? afterUpdate(row, row.track(row.stored), returned) : returned;
     row.stored = raw;
     if (!raw) return;
     rows.set(mapKeyAt(raw, row.entity.primaryKey), row);
@@ -62,7 +74,7 @@ export class IdentityMap {
 
   /** Gives the row new values, on its object too. */
   show(row: Row, values: readonly Cell[]): void {
-    const previous = row.values;
+    const previous = row.track(row.values);
     row.values = values;
     if (row.object) showValues(row, row.object, previous);
   }
@@ -94,6 +106,25 @@ export class IdentityMap {
     if (inheritance && subtype) raw[inheritance.discriminator.index] = subtype.label;
     return new Row(entity, raw);
   }
+}
+
+/** A gap stays one whatever the update gave, since that need not be what the row's earlier versions held. */
+function afterUpdate(row: Row, stored: readonly Stored[], returned: readonly Stored[]): readonly Stored[] {
+  const values = withKnownValues(returned, stored);
+  if (values !== returned) {
+    const { hasTriggers, columns } = row.entity;
+    const isKept = ({ index }: Column): boolean => values[index] !== returned[index];
+    row.stale ||= columns.some(
+      (column) => isKept(column) && (hasTriggers || column.generated === "computed"),
+    );
+  }
+  return row.isWhole ? values : values.map((value, n) => (isUnread(row.values[n]) ? UNREAD : value));
+}
+
+/** A stub's other columns are `undefined`, and so not known. */
+function withKnownValues(raw: readonly Stored[], known: readonly (Stored | undefined)[]): readonly Stored[] {
+  if (!raw.includes(UNREAD)) return raw;
+  return raw.map((value, n) => (isUnread(value) && known[n] !== undefined ? known[n] : value));
 }
 
 function stubOf(entity: Entity, key: readonly string[], kind: Row["stub"]): Row {

@@ -1,7 +1,8 @@
-import type { Column, Raw } from "../model/column";
+import type { Raw } from "../model/column-facts";
 import { entryOf } from "../model/maps";
-import type { Entity } from "../model/model";
+import type { Column, Entity } from "../model/model";
 import type { Row } from "./row";
+import { requireRead } from "./unread";
 
 interface Index {
   readonly rows: Map<string, Row>;
@@ -32,7 +33,7 @@ export class KnownRows {
 
 /** A row's stored values in `columns` as one string, or null if any of them is. */
 export function keyText(row: Row, columns: readonly Column[]): string | null {
-  if (columns.length === 1) return row.stored?.[columns[0].index] ?? null;
+  if (columns.length === 1) return requireRead(columns[0], row.stored?.[columns[0].index]) ?? null;
   const values = row.storedValues(columns);
   return values.includes(null) ? null : joinKey(values);
 }

@@ -2,6 +2,7 @@ import type { Column } from "../model/model";
 import { elementOf } from "../sql/values/array-text";
 import { comparable } from "../sql/values/codecs";
 import type { Cell } from "./row";
+import { requireRead } from "./unread";
 
 // Neither can occur in PostgreSQL's text, so no value can pass for another.
 const SEPARATOR = "\0";
@@ -35,7 +36,8 @@ export function looksEqual(column: Column, a: Cell, b: Cell): boolean {
 
 function part(column: Column, cell: Cell): string {
   if (typeof cell === "string") return hasOpaqueEquality(column) ? cell : comparable(column, cell);
-  return cell ? `${NOT_A_VALUE}${cell.row.serial}.${cell.column.index}` : NOT_A_VALUE;
+  const placeholder = requireRead(column, cell);
+  return placeholder ? `${NOT_A_VALUE}${placeholder.row.serial}.${placeholder.column.index}` : NOT_A_VALUE;
 }
 
 /** Only PostgreSQL can tell which texts are one value: it depends on a collation, or on a type that has no codec. */

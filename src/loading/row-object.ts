@@ -1,8 +1,8 @@
-import type { Column } from "../model/column";
 import { relationNamed } from "../model/lookups";
-import type { Entity, Relation } from "../model/model";
+import type { Column, Entity, Relation } from "../model/model";
 import { toProperty } from "../sql/values/codecs";
 import { type Cell, Placeholder, type Row } from "./row";
+import { requireRead } from "./unread";
 
 type Properties = Record<string, unknown>;
 
@@ -24,7 +24,9 @@ export function showValues(row: Row, object: object, previous?: readonly Cell[])
 }
 
 export function propertyOf(column: Column, cell: Cell): unknown {
-  return cell === undefined || cell instanceof Placeholder ? undefined : toProperty(column, cell);
+  return cell === undefined || cell instanceof Placeholder
+    ? undefined
+    : toProperty(column, requireRead(column, cell));
 }
 
 /** What an object holds under the names of its entity's relations. Arrays are copied. */

@@ -2,6 +2,7 @@ import type { Raw } from "../model/column-facts";
 import type { Column, Entity, ForeignKey, Relation, Subtype } from "../model/model";
 import { isSoftDeleted } from "../model/soft-delete";
 import { covers, type LockMode } from "../sql/writes/locks";
+import { isUnread, requireRead, type Stored, UNREAD } from "./unread";
 
 /** Stands for a value that the database gives a new row, such as its id, until that row is inserted. */
 export class Placeholder {
@@ -12,7 +13,7 @@ export class Placeholder {
 }
 
 /** `undefined` is a column that a new row leaves to its default, or that a stub has not loaded. */
-export type Cell = Raw | Placeholder | undefined;
+export type Cell = Stored | Placeholder | undefined;
 
 /** The part of a row that an edit changes. */
 export interface RowContent {
@@ -39,16 +40,16 @@ export class Row implements RowContent {
   /** Rises in the order in which rows became known, so new rows are inserted in item order. */
   readonly serial = ++lastSerial;
   /** What the table holds now; absent until the row is inserted, and again once it is deleted. */
-  stored: readonly Raw[] | undefined;
+  stored: readonly Stored[] | undefined;
   /** What the table held before this operation first changed it. */
-  original: readonly Raw[] | undefined;
-  /** `stored` with the pending changes. It is replaced, never changed in place. */
+  original: readonly Stored[] | undefined;
+  /** `stored` with the pending changes. It is replaced, and never changed in place except by `learn`. */
   values: readonly Cell[];
   state: RowContent["state"];
   released: RowContent["released"];
   parents = NO_PARENTS;
   /** The values that the database gave to columns which the operation did not write. */
-  automatic: Map<Column, Raw> | undefined;
+  automatic: Map<Column, Stored> | undefined;
   /** Triggers may have changed it before the operation first read it. */
   missedTriggers = false;
   /** The next flush updates these columns even if they hold the same values, and the row counts as changed. */
@@ -68,9 +69,11 @@ export class Row implements RowContent {
   object: object | undefined;
   /** The relations that a new row's object came with, from users' code or from its constructor. */
   broughtAlong: ReadonlyMap<Relation, unknown> | undefined;
+  /** Its earlier and planned values, where they have gaps. The journal and plans hold on to them. */
+  private versions: Set<readonly Cell[]> | undefined;
   constructor(
     readonly entity: Entity,
-    stored?: readonly Raw[],
+    stored?: readonly Stored[],
   ) {
     this.stored = stored;
     this.values = stored ?? [];
@@ -82,13 +85,40 @@ export class Row implements RowContent {
   cells(columns: readonly Column[], content: RowContent = this): (Raw | Placeholder)[] {
     return columns.map((column) => {
       const cell = content.values[column.index];
-      return cell === undefined ? new Placeholder(this, column) : cell;
+      return cell === undefined ? new Placeholder(this, column) : requireRead(column, cell);
     });
   }
 
   /** What the table holds in `columns`; nulls for a row that is not stored. */
   storedValues(columns: readonly Column[]): Raw[] {
-    return columns.map((column) => this.stored?.[column.index] ?? null);
+    return columns.map((column) => requireRead(column, this.stored?.[column.index]) ?? null);
+  }
+
+  /** It has no gaps. */
+  get isWhole(): boolean {
+    return !this.stored?.includes(UNREAD);
+  }
+
+  hasRead(columns: readonly Column[]): boolean {
+    return !columns.some(({ entity, index }) => entity === this.entity && isUnread(this.stored?.[index]));
+  }
+
+  unreadColumns(): Column[] {
+    return this.entity.columns.filter(({ index }) => isUnread(this.stored?.[index]));
+  }
+
+  /** Fills a gap in every version of the row, so that reading a value is never taken for changing it. */
+  learn({ index }: Column, value: Raw): void {
+    if (!isUnread(this.stored?.[index])) return;
+    for (const version of [this.stored, this.values, ...(this.versions ?? [])]) {
+      if (isUnread(version[index])) (version as Cell[])[index] = value;
+    }
+  }
+
+  /** Has `learn` fill the gaps of these values too. */
+  track<Values extends readonly Cell[]>(values: Values): Values {
+    if (values.includes(UNREAD)) (this.versions ??= new Set()).add(values);
+    return values;
   }
 
   get visible(): boolean {
@@ -105,7 +135,7 @@ export function isVisible(entity: Entity, content: RowContent): boolean {
   return content.state === "live" && !isSoftDeleted(entity, content.values);
 }
 
-/** Whether the row is read in full, current, and locked at least so strongly. */
+/** Whether the row is no stub, is current, and is locked at least so strongly. */
 export function isLoaded(row: Row, lock: LockMode): boolean {
   return !row.stub && !row.stale && covers(row.lock, lock);
 }

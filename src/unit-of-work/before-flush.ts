@@ -26,7 +26,7 @@ export async function beforeFlush(
 ): Promise<void> {
   const { state, store, userCode } = work;
   const rowHooks = new RowHooks(state, runner, editor);
-  const validation = new Validation(state);
+  const validation = new Validation(store);
   const listeners = new Listeners(work, editor);
   const changesRows = async (task: () => Promise<void>): Promise<boolean> => {
     const { version } = state.rows;

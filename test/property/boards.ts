@@ -4,6 +4,9 @@ export type Entity = (typeof ENTITIES)[number];
 /** Every row has one of these ids. So few make operations meet, and deleted keys come back. */
 export const IDS = [1, 2, 3, 4, 5];
 
+/** So long that an edit leaves it in the table. */
+export const LONG = "long ".repeat(120);
+
 export interface Relation {
   owner: Entity;
   name: string;
@@ -64,13 +67,13 @@ export const SQL = `
 export const RESET = `
   DELETE FROM seat; DELETE FROM card_tag; DELETE FROM card; DELETE FROM note;
   DELETE FROM tag; DELETE FROM person; DELETE FROM board;
-  INSERT INTO board VALUES (1, 'a'), (2, 'a'), (3, 'a');
-  INSERT INTO card VALUES (3, 'a', 1, 0), (1, 'a', 1, 1), (2, 'a', 1, 2), (4, 'a', 2, 0);
-  INSERT INTO note VALUES (1, 'a', 1), (2, 'a', 2), (3, 'a', NULL);
-  INSERT INTO tag VALUES (1, 'a'), (2, 'a'), (3, 'a'), (4, 'a');
+  INSERT INTO board VALUES (1, 'a'), (2, '${LONG}'), (3, '${LONG}');
+  INSERT INTO card VALUES (3, 'a', 1, 0), (1, '${LONG}', 1, 1), (2, '${LONG}', 1, 2), (4, 'a', 2, 0);
+  INSERT INTO note VALUES (1, '${LONG}', 1), (2, 'a', 2), (3, 'a', NULL);
+  INSERT INTO tag VALUES (1, 'a'), (2, '${LONG}'), (3, 'a'), (4, 'a');
   INSERT INTO card_tag VALUES (1, 1), (1, 2), (2, 2), (4, 3);
-  INSERT INTO person VALUES (1, 'a'), (2, 'a'), (3, 'a'), (4, 'a');
-  INSERT INTO seat VALUES (1, 2, 'admin', 0), (1, 3, 'guest', 1), (1, 1, 'editor', 2), (2, 1, 'guest', 0);`;
+  INSERT INTO person VALUES (1, '${LONG}'), (2, 'a'), (3, 'a'), (4, 'a');
+  INSERT INTO seat VALUES (1, 2, 'admin', 0), (1, 3, '${LONG}', 1), (1, 1, 'editor', 2), (2, 1, 'guest', 0);`;
 
 /** Both ends of every relation report their link hooks to `calls`. */
 export function rulesReportingTo(calls: string[]) {

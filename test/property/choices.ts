@@ -1,13 +1,13 @@
 import fc from "fast-check";
-import { ENTITIES, IDS, RELATIONS } from "./boards";
+import { ENTITIES, IDS, RELATIONS, LONG } from "./boards";
 
 /** Picks among whatever exists when its turn comes, so that any sequence, shrunk or not, is a valid one. */
 export const pick = fc.nat(59);
 export const index = fc.nat(4);
-export const title = fc.constantFrom("a", "b", "c");
+export const title = fc.constantFrom("a", "b", LONG, `${LONG}er`);
 export const id = fc.constantFrom(...IDS);
 export const entity = fc.constantFrom(...ENTITIES);
-export const role = fc.option(fc.constantFrom("guest", "editor", "admin"), { nil: undefined, freq: 2 });
+export const role = fc.option(fc.constantFrom("guest", "editor", "admin", LONG), { nil: undefined, freq: 2 });
 export const items = fc.array(fc.record({ id, role }), { maxLength: 4 });
 
 export const ENDS = RELATIONS.flatMap((relation) =>

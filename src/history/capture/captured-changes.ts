@@ -5,7 +5,7 @@ import { describeChanges } from "../../unit-of-work/changes/net-changes";
 import { type ComparedRow, NONE, type Side, SIDES } from "../../unit-of-work/changes/row-diffs";
 import { RowValues } from "../../unit-of-work/changes/row-values";
 import { isJunctionKey } from "../../unit-of-work/state/link";
-import { CapturedRows } from "./captured-rows";
+import { type CapturedRow, CapturedRows } from "./captured-rows";
 import { addListPlaces, type CapturedLink } from "./list-places";
 import type { StagedWrite } from "./staged-writes";
 
@@ -24,7 +24,7 @@ export function capturedChanges(writes: readonly StagedWrite[]): NetChange[] {
   return [...changes, ...shifted.flatMap(positionUpdate)];
 }
 
-function linksOf(rows: CapturedRows, diff: ComparedRow): CapturedLink[] {
+function linksOf(rows: CapturedRows, diff: CapturedRow): CapturedLink[] {
   const { foreignKeys, junction } = diff.entity;
   const relations = [
     ...(junction ? [junction.relation] : []),
@@ -40,7 +40,7 @@ function linksOf(rows: CapturedRows, diff: ComparedRow): CapturedLink[] {
 function linkOn(
   side: Side,
   rows: CapturedRows,
-  diff: ComparedRow,
+  diff: CapturedRow,
   relation: CollectionRelation,
 ): CapturedLink | undefined {
   const carrier = diff[side];

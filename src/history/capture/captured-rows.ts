@@ -22,9 +22,15 @@ interface Versions {
   last: Image | undefined;
 }
 
+/** Capture has all of a row's values at hand. */
+export interface CapturedRow extends ComparedRow {
+  readonly before: Image | undefined;
+  readonly after: Image | undefined;
+}
+
 /** The rows that one transaction wrote or looked up, before and after it. */
 export class CapturedRows {
-  private readonly byKey = new PairMap<Entity, string, ComparedRow>();
+  private readonly byKey = new PairMap<Entity, string, CapturedRow>();
   private readonly lookedUp = new Set<Entity>();
   private readonly indexes = new PairMap<ForeignKey, Side, Map<string, Image>>();
 
@@ -41,7 +47,7 @@ export class CapturedRows {
   }
 
   /** A row that did not change has one image for both sides. */
-  all(): ComparedRow[] {
+  all(): CapturedRow[] {
     return [...this.byKey.values()].flatMap((diffs) => [...diffs.values()]);
   }
 
@@ -102,7 +108,7 @@ export class CapturedRows {
   }
 }
 
-function endsOf({ gone, come, last }: Versions): Pick<ComparedRow, Side> {
+function endsOf({ gone, come, last }: Versions): Pick<CapturedRow, Side> {
   // Images from both sides of an ALTER TABLE are compared by the columns that they share.
   const images = [...gone, ...come];
   const shared = [...images[0].keys()].filter((n) => images.every((image) => !isMissing(image[n])));

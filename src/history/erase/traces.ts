@@ -1,3 +1,4 @@
+import { isUnread } from "../../loading/unread";
 import type { Raw } from "../../model/column-facts";
 import { memoize } from "../../model/maps";
 import type { Column, Model } from "../../model/model";
@@ -34,7 +35,9 @@ export function showsWithheld({ rows, work }: Session, document: string, respons
     const isSelected = new RegExp(`\\b${column.name}\\b(?!\\s*:)`).test(document);
     if (isSelected) return true;
     const values = new Set(images.map((image) => image.at(column.index) ?? null));
-    return [...values].some((raw) => tracesOf(column, raw).some((trace) => response.includes(trace)));
+    return [...values].some(
+      (raw) => !isUnread(raw) && tracesOf(column, raw).some((trace) => response.includes(trace)),
+    );
   });
 }
 

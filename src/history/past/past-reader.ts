@@ -67,7 +67,9 @@ export class PastReader implements Reader {
     const rows = await Promise.all(candidates.map((candidate) => this.shown(candidate, [...key.keys()])));
     const matches = (row: Row): boolean =>
       [...key].every(([column, value]) =>
-        value === null ? row.values[column.index] === null : holds(row.stored, [column], [value]),
+        value === null
+          ? row.values[column.index] === null
+          : holds(row.storedValues(entity.columns), [column], [value]),
       );
     return rows.find((row) => row && matches(row)) ?? null;
   }

@@ -1,4 +1,5 @@
 import type { Row } from "../../loading/row";
+import { valuesRead } from "../../loading/unread";
 import type { Raw } from "../../model/column-facts";
 import { PairMap } from "../../model/maps";
 import type { CollectionRelation, Column, Entity, Model } from "../../model/model";
@@ -13,6 +14,7 @@ import { rowsAt } from "../../unit-of-work/links/neighbours";
 import type { Session } from "../../unit-of-work/session";
 import { byPrimaryKey } from "../../unit-of-work/state/indexes";
 import { triggersMay } from "../../unit-of-work/state/row-write";
+import { readUnread } from "../../unit-of-work/store/unread-columns";
 import type { Work } from "../../unit-of-work/work";
 import { handOverChildren, joinKeyChanges } from "./key-changes";
 import type { LaterWrites } from "./later-writes";
@@ -59,9 +61,18 @@ export async function applyUndos(
   work.status.countItems(undos.filter(({ followed }) => !followed).length);
   // All are looked up before any is added, so that a returning row is not taken for one that is there.
   const rows = undos.map((undo) => currentRow(work, undo));
+  await readUnread(
+    work.store,
+    rows.filter((row) => row !== undefined),
+  );
   const reversals = undos.map((undo, n): Reversal => {
     const row = rows[n] ?? addRow(work, undo.entity, restorable(undo)).row;
-    return { undo, row, found: row.stored, movedOn: columnsMovedOn(undo, row) };
+    return {
+      undo,
+      row,
+      found: row.stored && valuesRead(row.stored, row.entity.columns),
+      movedOn: columnsMovedOn(undo, row),
+    };
   });
   reversals.forEach(refuseReturnToView);
   // A row that stays is judged afterwards, since the revert's own write may stamp it anew.

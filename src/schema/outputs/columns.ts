@@ -1,6 +1,7 @@
 import { addedLater } from "../../history/past/refusals";
 import { HistoricalRow } from "../../loading/reader";
 import type { Row } from "../../loading/row";
+import { requireRead } from "../../loading/unread";
 import type { ColumnType, EnumType } from "../../model/column-facts";
 import { isGuarded } from "../../model/field-access";
 import type { Column } from "../../model/model";
@@ -45,7 +46,7 @@ export function visibleValue(row: Row, column: Column, execution: ExecutionConte
 }
 
 export function valueOf(row: Row, column: Column): unknown {
-  const cell = row.values[column.index];
+  const cell = requireRead(column, row.values[column.index]);
   if (cell === undefined && row instanceof HistoricalRow) throw addedLater(column);
   return decodeForClient(column, typeof cell === "string" ? cell : null);
 }

@@ -42,6 +42,6 @@ function idOn(side: "before" | "after", ofRow: readonly NetChange[], rows: Ident
   return idOfValues(entity, (column: Column) => {
     if (primaryKey.includes(column)) return key[primaryKey.indexOf(column)];
     const changed = ofRow.find((change) => change[side]?.has(column))?.[side]?.get(column);
-    return changed ?? rows.stored(entity, mapKeyOf(primaryKey, key))?.stored?.[column.index] ?? null;
+    return changed ?? rows.stored(entity, mapKeyOf(primaryKey, key))?.storedValues([column])[0] ?? null;
   });
 }

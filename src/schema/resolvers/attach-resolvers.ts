@@ -11,6 +11,7 @@ import {
   isObjectType,
 } from "graphql";
 import { executionOf } from "../context/execution-context";
+import { noteUsersField } from "../context/users-fields";
 import type { CompositeDefinition, FieldDefinition, Resolve, TypeDefinition } from "../definitions";
 import type { UserClass } from "../type-graphql/user-classes";
 import { asRootMutation } from "./root-mutation";
@@ -39,6 +40,7 @@ export function attachResolvers(
     for (const field of Object.values(type.getFields())) {
       const resolve = resolverOf(field, generated.get(field.name));
       if (generated.has(field.name)) field.subscribe = undefined;
+      else noteUsersField(field);
       const isMutation = type === schema.getMutationType();
       field.resolve = resolve && wrapResolver(isMutation ? asRootMutation(resolve) : resolve, field.type);
     }

@@ -6,10 +6,12 @@ import type { GraphQLResolveInfo } from "graphql";
 import { collectFields } from "graphql/execution/collectFields";
 import type { ExecutionContext } from "../context/execution-context";
 import type { Resolve } from "../definitions";
+import { showsFormerValues } from "./former-values";
 
 export function asRootMutation(resolve: Resolve): Resolve {
   return async (source, args, execution, info) => {
     execution.forgetHistory();
+    execution.session.work.state.showsFormerValues = showsFormerValues(info);
     const result = await resolve(source, args, execution, info);
     if (execution.abandoned) return execution.abandoned;
     await execution.session.endField(isLastField(execution, info));

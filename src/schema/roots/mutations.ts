@@ -2,6 +2,7 @@ import type { Row } from "../../loading/row";
 import { entityMutations, entityTypes, relationMutations, relationTypes } from "../../model/generated-names";
 import type { CollectionRelation, Column, Entity } from "../../model/model";
 import { type Command, runCommand } from "../../unit-of-work/inputs/commands";
+import { readUnread } from "../../unit-of-work/store/unread-columns";
 import {
   hasHistory,
   isAddressable,
@@ -52,8 +53,11 @@ export function definePayload(entity: Entity): TypeDefinition {
       entity.singular,
       entity.name,
       `The ${entity.name} after this field. Null if it was deleted, or if you may not read it.`,
-      async ({ row }: Payload, _args, execution) =>
-        row.visible && (await execution.session.canRead(row)) ? execution.objectOf(row) : null,
+      async ({ row }: Payload, _args, execution) => {
+        if (!row.visible || !(await execution.session.canRead(row))) return null;
+        await readUnread(execution.session.work.store, [row]);
+        return execution.objectOf(row);
+      },
     ),
     CHANGES_FIELD,
     TYPENAMES_FIELD,

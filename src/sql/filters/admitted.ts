@@ -1,21 +1,21 @@
-import type { Raw } from "../../model/column-facts";
-import type { Entity } from "../../model/model";
+import type { Column, Entity } from "../../model/model";
 import type { ScopedStatement } from "../row-scopes";
-import { equalTuple, Parameters, quote, sqlTypesOf, tableOf } from "../text";
+import { equalTuple, Parameters, quote, sqlTypesOf, tableOf, type Tuples } from "../text";
 
-/** All of a row's values, in the order of its entity's columns. */
-type Values = readonly Raw[];
+/** A row with a key is looked up by that; any other is taken as given. */
+export function identifyingColumns({ primaryKey, columns }: Entity): readonly Column[] {
+  return primaryKey.length > 0 ? primaryKey : columns;
+}
 
-/** Gives the numbers of the rows that meet a condition. A row with a key is looked up; any other is taken as given. */
+/** Gives the numbers of the rows that meet a condition. Each is given by its `identifyingColumns`. */
 export function selectMatching(
   entity: Entity,
-  rows: readonly Values[],
+  tuples: Tuples,
   condition: (alias: string, parameters: Parameters) => string,
 ): ScopedStatement {
-  const { columns, primaryKey } = entity;
+  const { primaryKey } = entity;
   const parameters = new Parameters();
-  const known = primaryKey.length > 0 ? primaryKey : columns;
-  const tuples = rows.map((values) => known.map(({ index }) => values[index]));
+  const known = identifyingColumns(entity);
   const source = parameters.tuples(sqlTypesOf(known), tuples, "k");
   const from =
     primaryKey.length > 0

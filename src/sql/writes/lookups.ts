@@ -2,6 +2,7 @@ import type { Statement } from "../../database/connection";
 import type { Column, Entity, ForeignKey, UniqueIndex } from "../../model/model";
 import { allOf } from "../conditions";
 import { whenCondition } from "../filters/when";
+import { smallValuesOf } from "../large-values";
 import {
   columnOf,
   columnsOf,
@@ -38,7 +39,7 @@ export interface SelectOptions {
   readonly limit?: number;
 }
 
-/** Gives each row's columns, then the included parent's, then the number of the tuple that it matched. */
+/** Gives each row's small values, then the included parent's, then the number of the tuple that it matched. */
 export function selectRows(index: Index, tuples: Tuples, options: SelectOptions): Statement {
   const { lock, wait, include, limit } = options;
   const values = tupleValues(index.columns.length, tuples);
@@ -62,13 +63,13 @@ function selectRowsText(
   tuples: Tuples,
   { lock, wait, include, limit }: SelectOptions,
 ): string {
-  const list = [columnsOf("t", entity.columns)];
+  const list = [smallValuesOf("t", entity)];
   let from = `${tupleSource(sqlTypesOf(comparedAs), tuples, "k")} JOIN ${tableOf(entity)} t ON ${equalTuple("t", columns, "k")}`;
   when.forEach(({ column }, n) => {
     from += ` AND ${columnOf("t", column)} = $${columns.length + n + 1}::${column.type.sql}`;
   });
   if (include) {
-    list.push(columnsOf("p", include.parent.columns));
+    list.push(smallValuesOf("p", include.parent));
     from += ` JOIN ${tableOf(include.parent)} p ON ${equalColumns("p", include.referenced, "t", include.columns)}`;
   }
   const several = tuples.length !== 1 || !unique;

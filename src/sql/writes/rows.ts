@@ -1,9 +1,9 @@
 import type { Statement } from "../../database/connection";
 import type { Column, Entity } from "../../model/model";
 import { allOf } from "../conditions";
+import { isStoredAsSent, largeColumns, smallValuesOf } from "../large-values";
 import {
   columnOf,
-  columnsOf,
   equalTuple,
   holdsItsKey,
   Parameters,
@@ -35,7 +35,8 @@ export function insertRows(
   const values = columns.length === 0 ? [tuples.length] : tupleValues(columns.length, tuples);
   return fromTemplate(entity, variantOf("insert", columns, tuples, returning), values, () => ({
     text:
-      insertText(entity, columns, tuples) + (returning ? ` RETURNING ${columnsOf("t", entity.columns)}` : ""),
+      insertText(entity, columns, tuples) +
+      (returning ? ` RETURNING ${smallValuesOf("t", entity, returnedWhole("insert", entity, columns))}` : ""),
     about: about(entity, "insert", columns),
   }));
 }
@@ -45,9 +46,16 @@ export function updateRows(update: Update): Statement {
   const { entity, columns, tuples, advance } = update;
   const values = tupleValues(entity.primaryKey.length + columns.length, tuples);
   return fromTemplate(entity, variantOf("update", columns, tuples, advance), values, () => ({
-    text: `${updateText(update, new Parameters())} RETURNING ${columnsOf("t", entity.columns)}, k.n`,
+    text: `${updateText(update, new Parameters())} RETURNING ${smallValuesOf("t", entity, returnedWhole("update", entity, columns))}, k.n`,
     about: about(entity, "update", columns),
   }));
+}
+
+/** The columns that a write gives back however large they are: it sets them, and only PostgreSQL knows to what. */
+export function returnedWhole(kind: "insert" | "update", entity: Entity, sent: readonly Column[]): Column[] {
+  return largeColumns(entity).filter((column) =>
+    sent.includes(column) ? !isStoredAsSent(column) : kind === "insert",
+  );
 }
 
 /** Foreign keys are checked when a statement ends, so one statement can change a key and what points at it. */

@@ -4,6 +4,7 @@ import { allOf, exists } from "../conditions";
 import { memberCondition } from "../filters/members";
 import { liveCondition } from "../filters/soft-delete";
 import type { Visibility } from "../filters/visibility";
+import { smallValuesOf } from "../large-values";
 import {
   columnOf,
   columnsOf,
@@ -29,7 +30,7 @@ export function updateTotal(total: Total, owners: Tuples, visibility: Visibility
   return {
     text:
       `UPDATE ${tableNameOf(entity)} t SET ${quote(total.column.sqlName)} = (${aggregate(total, parameters, visibility)}) ` +
-      `FROM ${source} WHERE ${isTarget(entity, "k")} RETURNING ${columnsOf("t", entity.columns)}`,
+      `FROM ${source} WHERE ${isTarget(entity, "k")} RETURNING ${smallValuesOf("t", entity)}`,
     values: parameters.values,
     about: { entity: entity.name, action: "update", fields: [total.column.name] },
   };
@@ -50,7 +51,7 @@ export function selectWrongTotals(total: Total, visibility: Visibility, owners?:
       : liveCondition(entity, "t"),
   ]);
   return {
-    text: `SELECT ${columnsOf("t", entity.columns)} FROM ${tableOf(entity)} t WHERE ${where}`,
+    text: `SELECT ${smallValuesOf("t", entity)} FROM ${tableOf(entity)} t WHERE ${where}`,
     values: parameters.values,
   };
 }

@@ -2,6 +2,7 @@ import type { Statement } from "../../database/connection";
 import type { Raw } from "../../model/column-facts";
 import type { Column, UniqueIndex } from "../../model/model";
 import { allOf, anyOf } from "../conditions";
+import { smallValuesOf } from "../large-values";
 import { columnsOf, Parameters, quote, sqlTypesOf, tableOf, type Tuples } from "../text";
 import { lockClause, type LockMode } from "./locks";
 
@@ -25,7 +26,7 @@ export function selectClashes(
     return nullsDistinct ? holds : anyOf([holds, `${sql} IS NULL AND k."#${n}" IS NULL`]);
   });
   const from = `${entriesOf(index, candidates, parameters)} k JOIN ${tableOf(entity)} t ON ${allOf(clashes)}`;
-  const rows = `SELECT ${columnsOf("t", entity.columns)}, k."#n" FROM ${from} WHERE ${predicate ?? "TRUE"}`;
+  const rows = `SELECT ${smallValuesOf("t", entity)}, k."#n" FROM ${from} WHERE ${predicate ?? "TRUE"}`;
   const order = `ORDER BY ${columnsOf("t", entity.primaryKey)}`;
   return about(index.columns, `${rows} ${order}${lockClause(lock, "t", wait)}`, parameters);
 }

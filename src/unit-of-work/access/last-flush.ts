@@ -1,5 +1,6 @@
 import { mapKeyAt } from "../../loading/map-key";
 import { differAt, type Row } from "../../loading/row";
+import { isUnread, type Stored } from "../../loading/unread";
 import type { Raw } from "../../model/column-facts";
 import { entryOf } from "../../model/maps";
 import type { Entity, ForeignKey } from "../../model/model";
@@ -59,12 +60,12 @@ export class LastFlush implements LastWrite {
   }
 
   private changesAmong(entity: Entity, rows: readonly Written[]): TableChanges {
-    const former = rows.flatMap(([, values]) => (values ? [[...values]] : []));
+    const former = rows.flatMap(([, values]) => (values ? [forRules(values)] : []));
     for (const foreignKey of entity.foreignKeys) this.followNewKeys(foreignKey, former);
     return {
       former,
-      current: rows.flatMap(([{ stored }]) => (stored ? [stored] : [])),
-      created: rows.flatMap(([{ stored }, values]) => (stored && !values ? [stored] : [])),
+      current: rows.flatMap(([{ stored }]) => (stored ? [forRules(stored)] : [])),
+      created: rows.flatMap(([{ stored }, values]) => (stored && !values ? [forRules(stored)] : [])),
     };
   }
 
@@ -89,14 +90,21 @@ export class LastFlush implements LastWrite {
   }
 }
 
+/** Every column that a rule names has been read, so a gap is in one that the statement never looks at. */
+function forRules(values: readonly Stored[]): Raw[] {
+  return values.map((value) => (isUnread(value) ? null : value));
+}
+
 function underPresentKeys({ parent, referenced }: ForeignKey, parents: readonly Written[]): RowChanges {
   const [former, current]: Raw[][][] = [[], []];
   for (const [{ stored }, before] of parents) {
     if (!stored) continue;
-    current.push([...stored]);
+    current.push(forRules(stored));
     if (before) {
       former.push(
-        parent.columns.map((column) => (referenced.includes(column) ? stored : before)[column.index]),
+        forRules(
+          parent.columns.map((column) => (referenced.includes(column) ? stored : before)[column.index]),
+        ),
       );
     }
   }

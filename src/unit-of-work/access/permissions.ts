@@ -10,6 +10,7 @@ import { EVERYTHING } from "../../sql/filters/filter-context";
 import type { Visibility } from "../../sql/filters/visibility";
 import type { Mark } from "../state/journal";
 import type { State } from "../state/state";
+import { readUnread } from "../store/unread-columns";
 import { refuseCircles } from "./circles";
 import { type Demand, demand, entityRule, fieldDemand, refusalOf } from "./demands";
 import { LastFlush } from "./last-flush";
@@ -57,9 +58,9 @@ export class Permissions {
 
   constructor(
     private readonly model: Model,
-    connection: Connection,
+    private readonly connection: Connection,
     claims: Claims | undefined,
-    private readonly state: Pick<State, "journal" | "releasedKeys">,
+    private readonly state: Pick<State, "journal" | "releasedKeys" | "rows">,
   ) {
     this.restricted = claims !== undefined && hasRules(model);
     this.verdicts = new Verdicts(connection, claims ?? {});
@@ -176,7 +177,8 @@ export class Permissions {
   async afterFlush(): Promise<void> {
     if (!this.restricted) return;
     const { journal, releasedKeys } = this.state;
-    const flush = new LastFlush(journal.between(this.earlier.mark).rows, this.earlier.released);
+    const touched = journal.between(this.earlier.mark).rows;
+    const flush = new LastFlush(touched, this.earlier.released);
     const promised = [...this.promised.values()]
       .flatMap((demands) => [...demands.values()])
       .filter(({ row }) => row.stored);
@@ -191,8 +193,19 @@ export class Permissions {
     for (const later of waiting) this.requireLater(later);
     const rewritten = waiting.filter(({ row }) => flush.gaveValuesTo(row));
     const due = [...rewritten, ...promised.filter(({ row }) => !row.released)];
+    await this.readForRules(
+      touched.map(({ row }) => row),
+      due,
+    );
     await this.requireUnvouched(due, flush);
     await refuseCircles(due, this.verdicts, flush, releasedKeys);
+  }
+
+  /** A rule may be shown these rows as they were, and then needs the values that it looks at. */
+  private async readForRules(rows: readonly Row[], demands: readonly Demand[]): Promise<void> {
+    if (rows.every((row) => row.isWhole)) return;
+    const { connection, state, verdicts } = this;
+    await readUnread({ connection, state }, rows, await verdicts.columnsNamedBy(demands));
   }
 
   /**

@@ -2,6 +2,7 @@ import type { AccessRule, Verdict } from "../../api/access";
 import { StatementError } from "../../database/statement-error";
 import { RelataError } from "../../errors/errors";
 import { pick, Placeholder } from "../../loading/row";
+import { requireRead } from "../../loading/unread";
 import type { Raw } from "../../model/column-facts";
 import { guardedColumns } from "../../model/field-access";
 import { memoize, PairMap } from "../../model/maps";
@@ -72,7 +73,7 @@ async function failingAmong(
   );
   const rows = demands.map(({ row }) =>
     pick(row.values, columns).map((cell, n) =>
-      cell === undefined || cell instanceof Placeholder ? defaults[n] : cell,
+      cell === undefined || cell instanceof Placeholder ? defaults[n] : requireRead(columns[n], cell),
     ),
   );
   const numbers = await store.connection.query(selectFailing(entity, verdict, columns, rows));

@@ -3,12 +3,13 @@ import type { Claims } from "../../api/hooks";
 import type { Connection } from "../../database/connection";
 import type { Row } from "../../loading/row";
 import { entryOf, PairMap } from "../../model/maps";
-import type { Entity } from "../../model/model";
-import { selectMatching } from "../../sql/filters/admitted";
+import type { Column, Entity } from "../../model/model";
+import { identifyingColumns, selectMatching } from "../../sql/filters/admitted";
 import { type LastWrite, unvouchedCondition } from "../../sql/filters/earlier-tables";
 import { ruleCondition } from "../../sql/filters/filter";
+import { EVERYTHING } from "../../sql/filters/filter-context";
 import type { Visibility } from "../../sql/filters/visibility";
-import type { Parameters } from "../../sql/text";
+import { Parameters, quote } from "../../sql/text";
 import type { Demand } from "./demands";
 
 /** Turns a verdict on an entity's row, which has this alias, into a condition. */
@@ -66,6 +67,20 @@ export class Verdicts {
     return demands.map(({ rule, row }) => !rule || admitted.at(rule, row) === true);
   }
 
+  /** Gives a test for the columns that these rules may look at, in whichever table. */
+  async columnsNamedBy(demands: readonly Demand[]): Promise<(column: Column) => boolean> {
+    const conditions = new PairMap<AccessRule, Entity, string>();
+    await this.ask(demands.map(({ rule }) => rule));
+    for (const { rule, row } of demands) {
+      if (!rule) continue;
+      conditions.entry(rule, row.entity, () =>
+        ruleCondition(row.entity, this.of(rule), "t", new Parameters(), EVERYTHING),
+      );
+    }
+    const sql = [...conditions.values()].flatMap((byEntity) => [...byEntity.values()]).join();
+    return ({ sqlName }) => sql.includes(quote(sqlName));
+  }
+
   private async call(rule: AccessRule): Promise<void> {
     // A rule that gives nothing, as `claims.admin && …` can, refuses.
     const verdict: unknown = await rule({ claims: this.claims });
@@ -84,7 +99,7 @@ export class Verdicts {
     if (typeof verdict === "boolean") return verdict ? rows : [];
     const statement = selectMatching(
       entity,
-      rows.map(({ stored }) => stored ?? []),
+      rows.map((row) => row.storedValues(identifyingColumns(entity))),
       (alias, parameters) => compile(entity, verdict, alias, parameters),
     );
     return (await this.connection.query(statement)).map(([n]) => rows[Number(n) - 1]);

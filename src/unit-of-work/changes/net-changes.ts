@@ -1,4 +1,4 @@
-import type { Raw } from "../../model/column-facts";
+import type { Stored } from "../../loading/unread";
 import { followsPosition, inputsOfComputed } from "../../model/lookups";
 import { memoize } from "../../model/maps";
 import type { CollectionRelation, Column } from "../../model/model";
@@ -82,8 +82,8 @@ function linkChange(net: ComparedLink): NetChange | undefined {
 
 function update(
   diff: ComparedRow,
-  before: readonly Raw[],
-  after: readonly Raw[],
+  before: readonly Stored[],
+  after: readonly Stored[],
   guessed?: readonly Column[],
 ): NetChange | undefined {
   const { entity, key } = diff;
@@ -159,6 +159,6 @@ function stays({ before, after }: ComparedLink): boolean {
   return before !== undefined && after !== undefined;
 }
 
-function valuesOf(raw: readonly Raw[] | undefined, columns: readonly Column[]): StoredValues | undefined {
+function valuesOf(raw: readonly Stored[] | undefined, columns: readonly Column[]): StoredValues | undefined {
   return raw && new RowValues(raw, columns);
 }

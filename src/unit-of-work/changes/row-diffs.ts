@@ -1,5 +1,6 @@
 import { mapKeyAt } from "../../loading/map-key";
-import { pick, type Row } from "../../loading/row";
+import type { Row } from "../../loading/row";
+import { type Stored, valuesRead } from "../../loading/unread";
 import type { Raw } from "../../model/column-facts";
 import { PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
@@ -11,8 +12,8 @@ import type { ChangedLink, Place } from "./net-change";
 export interface ComparedRow {
   readonly entity: Entity;
   readonly key: readonly Raw[];
-  before: readonly Raw[] | undefined;
-  after: readonly Raw[] | undefined;
+  before: readonly Stored[] | undefined;
+  after: readonly Stored[] | undefined;
   automatic?: Row["automatic"];
   /** The links that it carries, before or after. */
   links: readonly ComparedLink[];
@@ -44,7 +45,7 @@ export const NONE = [] as const;
 
 /** The rows that a stretch of the journal mentions, by their keys. */
 export class RowDiffs {
-  private readonly baseline = new Map<Row, readonly Raw[] | undefined>();
+  private readonly baseline = new Map<Row, readonly Stored[] | undefined>();
   private readonly byKey = new PairMap<Entity, string, RowDiff>();
 
   constructor(entries: Entries["rows"]) {
@@ -67,20 +68,26 @@ export class RowDiffs {
   }
 
   keyOf(row: Row, side: Side): Raw[] {
-    return pick(this.valuesOf(row, side), row.entity.primaryKey);
+    return valuesRead(this.valuesOf(row, side), row.entity.primaryKey);
   }
 
-  private valuesOf(row: Row, side: Side): readonly Raw[] {
+  private valuesOf(row: Row, side: Side): readonly Stored[] {
     const before = side === "before" && this.byKey.has(row.entity) ? this.baseline.get(row) : undefined;
-    return before ?? row.stored ?? (row.values as Raw[]);
+    return before ?? row.stored ?? (row.values as Stored[]);
   }
 
-  private at(entity: Entity, raw: readonly Raw[]): RowDiff {
+  private at(entity: Entity, raw: readonly Stored[]): RowDiff {
     const diffs = this.byKey.under(entity);
     const mapKey = mapKeyAt(raw, entity.primaryKey);
     let diff = diffs.get(mapKey);
     if (!diff) {
-      diff = { entity, key: pick(raw, entity.primaryKey), before: undefined, after: undefined, links: NONE };
+      diff = {
+        entity,
+        key: valuesRead(raw, entity.primaryKey),
+        before: undefined,
+        after: undefined,
+        links: NONE,
+      };
       diffs.set(mapKey, diff);
     }
     return diff;
@@ -88,7 +95,7 @@ export class RowDiffs {
 }
 
 /** Where a counter started is not known. To record a part of its change would have a revert set it wrong. */
-function withoutAutomatic({ automatic }: Row, before: readonly Raw[]): readonly Raw[] {
+function withoutAutomatic({ automatic }: Row, before: readonly Stored[]): readonly Stored[] {
   const values = [...before];
   for (const [column, value] of automatic ?? []) values[column.index] = value;
   return values;

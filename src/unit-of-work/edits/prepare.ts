@@ -1,3 +1,4 @@
+import { readOverwritten } from "../former-values";
 import { type End, endsWhere } from "../state/link";
 import { badInput } from "../state/refusals";
 import type { Work } from "../work";
@@ -33,6 +34,7 @@ export async function prepare(work: Work, edit: Edit, resumed: boolean): Promise
     await resolveParents(work, plan);
     changes = await withoutRepeatedLinks(work, await findLinkChanges(work, plan));
     await takeLocks(work, plan, changes);
+    await readOverwritten(work, plan.steps);
   } while (!edit.isRevert && (await displaceHolders(work, plan, changes)));
   // If values turn out to be equal that the plan took for different, it is made again.
   await work.store.askEquality();

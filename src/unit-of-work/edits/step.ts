@@ -175,7 +175,7 @@ export class Step implements RowContent {
   }
 
   private write(column: Column, cell: Cell): void {
-    this.values = this.ownValues ??= this.values.slice();
+    this.values = this.ownValues ??= this.row.track(this.values.slice());
     this.ownValues[column.index] = cell;
   }
 }

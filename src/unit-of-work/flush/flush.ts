@@ -1,4 +1,6 @@
+import { readBeforeUnseenWrites, readDeleted, readShownWhole } from "../former-values";
 import { triggersNeverRest } from "../state/refusals";
+import type { State } from "../state/state";
 import type { Store } from "../store/store";
 import type { Work } from "../work";
 import { upholdingDeclaredKeys } from "./declared-keys";
@@ -21,7 +23,11 @@ export async function flush(work: Work, last: boolean, beforeWrites: () => Promi
   const { state, permissions, status, userCode } = work;
   if (!state.hasUnflushed && !userCode.sentStatements && !(last && state.deferredWrites.length > 0)) return;
   await status.failOnError(async () => {
-    await beforeWrites();
+    await Promise.all([
+      beforeWrites(),
+      readDeleted(work),
+      writesUnseen(state) && readBeforeUnseenWrites(work),
+    ]);
     const lookout = new Lookout(work, beforeWrites);
     const totals = new TotalsKeeper(work, lookout);
     let rounds = 0;
@@ -33,9 +39,16 @@ export async function flush(work: Work, last: boolean, beforeWrites: () => Promi
       if (last) await lookout.runDeferredTriggers();
     } while (!state.lists.isEmpty || totals.isBehind);
     for (const sendEvent of userCode.afterWrite.splice(0)) await sendEvent();
-    state.afterFlush(await readBack(work, lookout));
+    const foreseen = await readBack(work, lookout);
+    await readShownWhole(work);
+    state.afterFlush(foreseen);
     await permissions.afterFlush();
   });
+}
+
+/** The lookout knows the triggers of plain tables only. */
+function writesUnseen({ pending }: State): boolean {
+  return pending.entities().some(({ storage, isInherited }) => storage !== "table" || isInherited);
 }
 
 async function writePending(store: Store, lookout: Lookout, last: boolean): Promise<void> {

@@ -2,9 +2,8 @@ import type { Cell } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
 import { groupBy } from "../../model/maps";
 import type { Column } from "../../model/model";
-import { selectRows } from "../../sql/writes/lookups";
+import { selectValues } from "../../sql/large-values";
 import type { Equality } from "../state/equality";
-import { byPrimaryKey } from "../state/indexes";
 import { declinedByDatabase } from "../state/refusals";
 import type { Store } from "../store/store";
 import { resolved, type Write } from "./write";
@@ -22,10 +21,10 @@ export async function checkMissedWrites(store: Store, missed: readonly MissedWri
   const { equality, rows } = store.state;
   for (const [entity, writes] of groupBy(missed, ({ row }) => row.entity)) {
     const found = await store.connection.query(
-      selectRows(
-        byPrimaryKey(entity),
+      selectValues(
+        entity,
+        entity.columns,
         writes.map(({ key }) => key),
-        { lock: "none", wait: true },
       ),
     );
     const stored = new Map(found.map((raw) => [Number(raw.pop()) - 1, raw]));

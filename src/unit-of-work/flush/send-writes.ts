@@ -1,10 +1,19 @@
+import type { RawRow } from "../../database/connection";
 import { LostRace } from "../../errors/errors";
 import { type Cell, Placeholder, type Row } from "../../loading/row";
+import { isUnread, requireRead, type Stored, UNREAD, withGaps } from "../../loading/unread";
 import type { Raw } from "../../model/column-facts";
-import type { Column } from "../../model/model";
+import type { Column, Entity } from "../../model/model";
 import { isExact } from "../../sql/values/codecs";
 import { covers } from "../../sql/writes/locks";
-import { deleteRows, insertRows, type Update, updateRows, updateTogether } from "../../sql/writes/rows";
+import {
+  deleteRows,
+  insertRows,
+  returnedWhole,
+  type Update,
+  updateRows,
+  updateTogether,
+} from "../../sql/writes/rows";
 import { isBareJunction } from "../links/lock-policy";
 import { badInput, declinedByDatabase, replacedByRule } from "../state/refusals";
 import type { Store } from "../store/store";
@@ -41,7 +50,7 @@ function sendInserts(store: Store, pipeline: Pipeline, batch: readonly Write[]):
   const columns = entity.columns.filter(({ index }) =>
     batch.some(({ values }) => values[index] !== undefined),
   );
-  const inserts = batch.map(({ row, values }) => ({ row, tuple: rawValues(values, columns) }));
+  const inserts = batch.map(({ row, values }) => ({ row, values, tuple: rawValues(values, columns) }));
   // Ids follow the order of the items. Without any, a fixed order keeps overlapping inserts from deadlocking.
   if (entity.columns.some(({ sequential }) => sequential)) {
     inserts.sort((a, b) => a.row.serial - b.row.serial);
@@ -52,12 +61,15 @@ function sendInserts(store: Store, pipeline: Pipeline, batch: readonly Write[]):
   const known = !entity.hasTriggers && columns.length === entity.columns.length && columns.every(isExact);
   const tuples = inserts.map(({ tuple }) => tuple);
   const statement = { ...insertRows(entity, columns, tuples, !known), lostRace: raceTest(store, entity) };
-  const noteStored = (stored: readonly Raw[][]): void => {
+  const noteStored = (stored: readonly (readonly Stored[])[]): void => {
     if (stored.length < inserts.length) throw declinedByDatabase(entity, "insert");
     inserts.forEach(({ row }, n) => store.state.rows.written(row, stored[n]));
   };
+  const whole = returnedWhole("insert", entity, columns);
+  const storedBy = (raw: RawRow, n: number): Stored[] =>
+    withSentValues(entity, raw, whole, columns, inserts[n].values);
   if (known && isBareJunction(entity)) pipeline.sendUnawaited(statement, () => noteStored(tuples));
-  else pipeline.send(statement, (result) => noteStored(known ? tuples : result));
+  else pipeline.send(statement, (result) => noteStored(known ? tuples : result.map(storedBy)));
 }
 
 function sendUpdates(store: Store, pipeline: Pipeline, batch: readonly Write[], advance: boolean): void {
@@ -66,7 +78,10 @@ function sendUpdates(store: Store, pipeline: Pipeline, batch: readonly Write[], 
   if (shapes.length > 1) {
     const assume = (): void => {
       for (const { row, values } of batch) {
-        store.state.rows.written(row, rawValues(values, row.entity.columns));
+        const assumed = row.entity.columns.map((column) =>
+          isUnread(values[column.index]) ? UNREAD : rawValue(values, column),
+        );
+        store.state.rows.written(row, assumed);
         row.stale = true;
       }
     };
@@ -76,8 +91,10 @@ function sendUpdates(store: Store, pipeline: Pipeline, batch: readonly Write[], 
   pipeline.send({ ...updateRows(updateOf(batch, advance)), lostRace }, (result) => {
     const numbers = result.map((raw) => Number(raw.pop()));
     noteMisses(pipeline, batch, numbers);
+    const whole = returnedWhole("update", batch[0].row.entity, batch[0].columns);
     result.forEach((raw, n) => {
-      store.state.rows.written(batch[numbers[n] - 1].row, raw);
+      const { row, columns, values } = batch[numbers[n] - 1];
+      store.state.rows.written(row, withSentValues(row.entity, raw, whole, columns, values));
     });
   });
 }
@@ -116,16 +133,32 @@ function updateOf(writes: readonly Write[], advance: boolean): Update {
 }
 
 function rawValues(values: readonly Cell[], columns: readonly Column[]): Raw[] {
-  return columns.map(({ index }) => {
-    const cell = values[index];
-    if (!(cell instanceof Placeholder)) return cell ?? null;
-    const value = resolved(cell);
-    if (typeof value === "string") return value;
-    throw badInput(
-      `A new ${cell.row.entity.name} needs a ${cell.column.name}, because another row points at it.`,
-      cell.column,
-    );
-  });
+  return columns.map((column) => rawValue(values, column));
+}
+
+function rawValue(values: readonly Cell[], column: Column): Raw {
+  const cell = requireRead(column, values[column.index]);
+  if (!(cell instanceof Placeholder)) return cell ?? null;
+  const value = resolved(cell);
+  if (typeof value === "string") return value;
+  throw badInput(
+    `A new ${cell.row.entity.name} needs a ${cell.column.name}, because another row points at it.`,
+    cell.column,
+  );
+}
+
+/** A row that a write gave back, with the large values that the write itself has sent. */
+function withSentValues(
+  entity: Entity,
+  record: RawRow,
+  whole: readonly Column[],
+  sent: readonly Column[],
+  values: readonly Cell[],
+): Stored[] {
+  const stored = withGaps(entity, record, whole);
+  for (const column of sent)
+    if (isUnread(stored[column.index])) stored[column.index] = rawValue(values, column);
+  return stored;
 }
 
 function noteMisses(pipeline: Pipeline, batch: readonly Write[], numbers: readonly number[]): void {

@@ -1,4 +1,6 @@
+import { mapKeyAt } from "../../loading/map-key";
 import { isLoaded, type Row } from "../../loading/row";
+import { withGaps } from "../../loading/unread";
 import { allTotals, entitiesCountedBy } from "../../model/lookups";
 import { PairMap } from "../../model/maps";
 import type { Total } from "../../model/model";
@@ -84,7 +86,10 @@ export class TotalsKeeper {
     return Promise.all(
       totals.map(async (total) => {
         const rows = await store.connection.query(selectWrongTotals(total, state.releasedKeys));
-        return [total, rows.map((raw) => state.rows.absorb(total.column.entity, raw))];
+        return [
+          total,
+          rows.map((raw) => state.rows.absorb(total.column.entity, withGaps(total.column.entity, raw))),
+        ];
       }),
     );
   }
@@ -112,7 +117,10 @@ async function recount({ connection, state }: Store, total: Total, owners: reado
   const keys = owners.map((owner) => owner.storedValues(entity.primaryKey));
   const reach = await reachAllLinks(connection, total.relation, owners);
   const rows = await connection.query(reach(updateTotal(total, keys, state.releasedKeys)));
-  for (const raw of rows) state.rows.absorb(entity, raw);
+  for (const raw of rows) {
+    const owner = state.rows.stored(entity, mapKeyAt(raw, entity.primaryKey));
+    if (owner) state.rows.written(owner, withGaps(entity, raw));
+  }
   if (rows.length === owners.length) return;
   // A trigger may skip an update that changes nothing. Any other that is skipped leaves a wrong total.
   const wrong = await connection.query(reach(selectWrongTotals(total, state.releasedKeys, keys)));

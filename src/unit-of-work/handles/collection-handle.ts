@@ -9,13 +9,13 @@ import { findRows } from "../inputs/find-rows";
 import type { CollectionInput } from "../inputs/row-input";
 import { findHolders, findMembers } from "../links/members";
 import { addedAndRemoved } from "../state/collection-diffs";
-import { editing, reading } from "./calls";
+import { editing, handOut, handOutOne, reading } from "./calls";
 import { knownRow } from "./known-row";
 import { itemList, parseColumns, parseItems, parseValues } from "./parse-values";
 
 export function collectionHandle(collection: CollectionRef): Collection<object> {
   const { work, editor, relation, owner } = collection;
-  const objectOf = (row: Row): object => work.userCode.handOut(editor, row);
+  const objectsOf = (rows: readonly Row[]): Promise<object[]> => handOut(work, editor, rows);
   const rowsOf = (items: readonly unknown[]): Row[] =>
     items.flatMap((item) => (item === null ? [] : (knownRow(work, item, relation.target) ?? [])));
   const membersAmong = async (rows: readonly Row[]): Promise<Row[]> =>
@@ -28,7 +28,7 @@ export function collectionHandle(collection: CollectionRef): Collection<object> 
 
   return {
     load: () =>
-      reading(work, editor, async () => (await loadInOrder(collection)).map(({ item }) => objectOf(item))),
+      reading(work, editor, async () => objectsOf((await loadInOrder(collection)).map(({ item }) => item))),
     has: (item) => reading(work, editor, async () => (await membersAmong(rowsOf([item]))).length > 0),
     count: () => reading(work, editor, () => countMembers(collection)),
     get: (key) =>
@@ -37,7 +37,7 @@ export function collectionHandle(collection: CollectionRef): Collection<object> 
           ? await holderOf(collection, key)
           : await membersAmong(await rowsByKey(collection, key));
         await work.store.load(member ? [member] : [], "none");
-        return member ? objectOf(member) : null;
+        return handOutOne(work, editor, member);
       }),
     append: (items, { at, link, tag }: AppendOptions = {}) =>
       editing(work, editor, () => {
@@ -62,7 +62,7 @@ export function collectionHandle(collection: CollectionRef): Collection<object> 
     pop: (index = -1) =>
       editing(work, editor, async () => {
         const item = await pop(collection, index);
-        return item ? objectOf(item) : null;
+        return handOutOne(work, editor, item);
       }),
     changes: () =>
       reading(work, editor, async (): Promise<CollectionChanges<object>> => {
@@ -71,7 +71,7 @@ export function collectionHandle(collection: CollectionRef): Collection<object> 
         const seen = (rows: Row[]): Promise<readonly Row[]> | Row[] =>
           editor.byCaller ? work.permissions.filterReadable(rows) : rows;
         const [added, removed] = await Promise.all([seen(changed.added), seen(changed.removed)]);
-        return { added: added.map(objectOf), removed: removed.map(objectOf) };
+        return { added: await objectsOf(added), removed: await objectsOf(removed) };
       }),
   };
 }

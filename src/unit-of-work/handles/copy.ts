@@ -1,5 +1,6 @@
 import { isOfAnotherKind } from "../../loading/polymorphism";
 import { hasReleased, type Row } from "../../loading/row";
+import { requireRead } from "../../loading/unread";
 import type { Raw } from "../../model/column-facts";
 import { columnsShownByLink } from "../../model/field-access";
 import type { CollectionRelation, Column, JunctionRelation } from "../../model/model";
@@ -12,12 +13,14 @@ import { inOrder, loadMembers } from "../links/members";
 import { fetchParents, parentOf } from "../links/neighbours";
 import { assignedValues } from "../state/assignments";
 import { badInput } from "../state/refusals";
+import { readUnread } from "../store/unread-columns";
 import type { Work } from "../work";
 
 /** Makes a row like `source`, with its parents and many-to-many links, except where `given` differs. */
 export async function copyRow(work: Work, editor: Editor, source: Row, given: RowInput): Promise<Row> {
   requireVisible(source);
   await work.store.load([source], "none");
+  await readUnread(work.store, [source]);
   const { entity } = source;
   const concealed = (await concealedIn(work, editor, [source])).get(source) ?? [];
   const overrides = { ...given, columns: new Map([...assignedValues(source), ...given.columns]) };
@@ -97,6 +100,10 @@ async function linksOf(
   const columns = relation.foreignKey.child.junction?.linkColumns ?? [];
   const seen = await readableMembers({ work, editor, relation, owner }, members);
   work.status.countItems(seen.length);
+  await readUnread(
+    work.store,
+    seen.map(({ carrier }) => carrier),
+  );
   const concealed = await concealedIn(
     work,
     editor,
@@ -131,7 +138,7 @@ function ownValues({ entity, values, subtype }: Row, columns: readonly Column[])
   const isKey = (column: Column): boolean =>
     entity.uniqueKeys.some((key) => key.columns.length === 1 && key.columns[0] === column);
   return columns.flatMap((column): [Column, Raw][] => {
-    const value = values[column.index];
+    const value = requireRead(column, values[column.index]);
     // A default may have filled a column that belongs to another subtype.
     if (subtype && column.subtypes?.includes(subtype) === false) return [];
     // It will be null anyway, and naming it would need the right to write it.

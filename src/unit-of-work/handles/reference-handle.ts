@@ -8,7 +8,7 @@ import type { Editor } from "../edits/editor";
 import { InputWalker } from "../inputs/apply-input";
 import { fetchParents, parentOf } from "../links/neighbours";
 import type { Work } from "../work";
-import { editing, reading } from "./calls";
+import { editing, handOutOne, reading } from "./calls";
 import { parseItem } from "./parse-values";
 
 export function referenceHandle(
@@ -24,7 +24,7 @@ export function referenceHandle(
           relation.kind === "parent"
             ? await loadParent(work, editor, relation, owner)
             : (await loadInOrder({ work, editor, relation, owner })).at(0)?.item;
-        return row ? work.userCode.handOut(editor, row) : null;
+        return handOutOne(work, editor, row);
       }),
     set: (item, { tag } = {}) =>
       editing(work, editor, () =>

@@ -13,13 +13,14 @@ import { taggedStatement } from "../../sql/tagged-statement";
 import { decodeRows } from "../../sql/values/described-rows";
 import type { Editor } from "../edits/editor";
 import { deleteRows, restoreRow } from "../edits/row-edits";
+import { readBeforeUnseenWrites } from "../former-values";
 import { InputWalker } from "../inputs/apply-input";
 import { findRows } from "../inputs/find-rows";
 import { dropAssignments } from "../state/assignments";
 import { causeIn } from "../state/origin";
 import { notFound } from "../state/refusals";
 import type { Work } from "../work";
-import { binding, editing, reading } from "./calls";
+import { binding, editing, handOut, handOutOne, reading } from "./calls";
 import { collectionHandle } from "./collection-handle";
 import { copyRow } from "./copy";
 import { findMatching } from "./find";
@@ -46,14 +47,14 @@ class Handle {
   get(name: EntityName, key: object): Promise<object | null> {
     return reading(this.#work, this.#editor, async () => {
       const row = await this.#find(name, key, false);
-      return row ? this.#work.userCode.handOut(this.#editor, row) : null;
+      return handOutOne(this.#work, this.#editor, row);
     });
   }
 
   find(name: EntityName, options: FindOptions = {}): Promise<object[]> {
     return reading(this.#work, this.#editor, async () => {
       const rows = await findMatching(this.#work, this.#editor, this.#kindOf(name), options);
-      return rows.map((row) => this.#work.userCode.handOut(this.#editor, row));
+      return handOut(this.#work, this.#editor, rows);
     });
   }
 
@@ -132,6 +133,7 @@ class Handle {
     const { store, userCode } = this.#work;
     return binding(this.#work, this.#editor, async () => {
       const statement = taggedStatement(strings, values);
+      await readBeforeUnseenWrites(this.#work);
       userCode.sentStatements = true;
       return decodeRows(await store.connection.queryDescribed(statement));
     });
@@ -163,7 +165,8 @@ class Handle {
     const [work, editor] = [this.#work, this.#editor];
     return editing(work, editor, async () => {
       work.status.countItems(1);
-      return work.userCode.handOut(editor, await edit(new InputWalker(work, editor)));
+      const [object] = await handOut(work, editor, [await edit(new InputWalker(work, editor))]);
+      return object;
     });
   }
 

@@ -51,6 +51,7 @@ function changedCollections({ operationDiffs }: State): ChangedCollection[] {
 function callFor({ relation, owner, added, removed }: ChangedCollection, origin: Origin): HookCall {
   return {
     origin,
+    rows: [owner, ...added, ...removed],
     call: (tools, objectOf) =>
       relation.hooks.afterChange?.({
         ...tools,

@@ -40,6 +40,7 @@ function deletionCalls(
     .map(({ row }) => ({
       origin: edit.origin,
       cause: edit.cause,
+      rows: [row],
       call: (tools, objectOf) =>
         row.entity.hooks.beforeDelete?.({ ...tools, row: objectOf(row), cause: edit.cause }),
     }));
@@ -57,6 +58,7 @@ function linkCalls(
     ({ relation, owner, item, carrier }) => ({
       origin: edit.origin,
       cause: edit.cause,
+      rows: [owner, item, carrier],
       call: (tools, objectOf) =>
         relation.hooks[hook]?.({
           ...tools,

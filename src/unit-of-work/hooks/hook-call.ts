@@ -7,5 +7,7 @@ export interface HookCall {
   /** Of the edit that causes it. */
   readonly origin: Origin;
   readonly cause?: Cause;
+  /** Those that it is given. */
+  readonly rows: readonly Row[];
   call(tools: HookTools, objectOf: (row: Row) => object): unknown;
 }

@@ -2,6 +2,7 @@ import type { HookTools } from "../../api/hooks";
 import { EditQueue } from "../edits/edit-queue";
 import type { Editor } from "../edits/editor";
 import type { Edit } from "../edits/plan";
+import { readUnread } from "../store/unread-columns";
 import type { Work } from "../work";
 import type { HookCall } from "./hook-call";
 import { runEdits } from "./run-edits";
@@ -22,7 +23,11 @@ export class HookRunner {
 
   /** Starts the hooks in order and awaits them together, so that their loads and edits are batched. */
   async run(calls: readonly HookCall[], readOnly?: string): Promise<void> {
-    const { userCode, status } = this.work;
+    const { userCode, status, store } = this.work;
+    await readUnread(
+      store,
+      calls.flatMap(({ rows }) => rows),
+    );
     const queue = this.newQueue();
     const start = (hook: HookCall): Promise<void> =>
       queue.runProducer((producer) => {

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { EntityMetadata, QueryRunner } from "typeorm";
 import { type Cell, differAt, isConcrete, pick, type Row } from "../../loading/row";
 import { propertyOf, readProperty, writeProperty } from "../../loading/row-object";
+import type { Stored } from "../../loading/unread";
 import type { RowAction } from "../../model/class-behaviour";
 import type { Raw } from "../../model/column-facts";
 import type { Column, ForeignKey } from "../../model/model";
@@ -18,7 +19,7 @@ export class ListenerEvent {
   private readonly metadata: EntityMetadata;
   private readonly columns: readonly Column[];
   /** What the table held before; absent for an insert. */
-  private readonly stored: readonly Raw[] | undefined;
+  private readonly stored: readonly Stored[] | undefined;
   private readonly entity: object;
   private readonly databaseEntity: object | undefined;
 

@@ -7,9 +7,11 @@ import { isSoftDeleted } from "../../model/soft-delete";
 import { dataSourceOf } from "../../model/typeorm/metadata";
 import { type Editor, submit } from "../edits/editor";
 import { assign, type Assignment } from "../edits/row-edits";
+import { readBeforeUnseenWrites } from "../former-values";
 import { fetchParents, parentOf } from "../links/neighbours";
 import { causeIn } from "../state/origin";
 import type { Store } from "../store/store";
+import { readUnread } from "../store/unread-columns";
 import type { Work } from "../work";
 import { metadataOf } from "./class-objects";
 import { ListenerEvent } from "./listener-event";
@@ -34,7 +36,8 @@ export class Listeners {
     const { store, userCode } = this.work;
     const due = this.takeDue();
     if (due.length === 0) return false;
-    await loadParents(store, [...new Set(due.map(({ row }) => row))]);
+    await loadWithParents(store, [...new Set(due.map(({ row }) => row))]);
+    await readBeforeUnseenWrites(this.work);
 
     const assignments: Assignment[] = [];
     for (const { row, action } of due) {
@@ -94,7 +97,7 @@ function actionsOn({ entity, stored, values, state, rewritten }: Row): RowAction
   return actions;
 }
 
-async function loadParents(store: Store, rows: readonly Row[]): Promise<void> {
+async function loadWithParents(store: Store, rows: readonly Row[]): Promise<void> {
   const keys = [...groupBy(rows, (row) => row.entity)].flatMap(([{ foreignKeys }, children]) =>
     foreignKeys.map((key) => ({ key, children })),
   );
@@ -106,6 +109,7 @@ async function loadParents(store: Store, rows: readonly Row[]): Promise<void> {
     children.flatMap((row) => parentOf(store, row, key) ?? []),
   );
   await store.load(parents, "none");
+  await readUnread(store, [...rows, ...parents]);
 }
 
 /** What the database or class-validator refused is the client's to know, as it is outside a listener. */

@@ -42,6 +42,7 @@ export class RowHooks {
     return {
       origin,
       cause,
+      rows: [row],
       call: (tools, objectOf) => hooks[hook]?.({ ...tools, row: objectOf(row), cause }),
     };
   }

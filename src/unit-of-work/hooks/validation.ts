@@ -3,7 +3,8 @@ import type { RelataError } from "../../errors/errors";
 import { Placeholder, type Row } from "../../loading/row";
 import type { Column, Entity } from "../../model/model";
 import { badInput } from "../state/refusals";
-import type { State } from "../state/state";
+import type { Store } from "../store/store";
+import { readUnread } from "../store/unread-columns";
 import { classObject, columnsOfSubtype } from "./class-objects";
 
 /**
@@ -13,14 +14,19 @@ import { classObject, columnsOfSubtype } from "./class-objects";
 export class Validation {
   private readonly checked = new Set<Row>();
 
-  constructor(private readonly state: State) {}
+  constructor(private readonly store: Store) {}
 
   async checkDue(): Promise<void> {
-    const { pending, reverting } = this.state;
+    const { pending, reverting } = this.store.state;
     for (const entity of reverting ? [] : pending.entities()) {
       const validate = entity.behaviour?.validate;
       if (!validate || !entity.target) continue;
-      for (const row of pending.of(entity).filter((each) => each.visible && !this.checked.has(each))) {
+      const due = pending.of(entity).filter((row) => row.visible && !this.checked.has(row));
+      await readUnread(
+        this.store,
+        due.filter((row) => judgedPaths(row).length > 0),
+      );
+      for (const row of due) {
         this.checked.add(row);
         await check(row, validate);
       }
@@ -29,14 +35,18 @@ export class Validation {
 }
 
 async function check(row: Row, validate: Validate): Promise<void> {
-  const paths = columnsOfSubtype(row)
-    .filter((column) => isJudged(row, column))
-    .flatMap(({ property }) => property?.path.join(".") ?? []);
+  const paths = judgedPaths(row);
   if (paths.length === 0) return;
   const faults = faultsIn(await validate(classObject(row, row.values))).filter(({ path }) =>
     paths.some((judged) => `${path}.`.startsWith(`${judged}.`)),
   );
   if (faults.length > 0) throw invalid(row.entity, faults);
+}
+
+function judgedPaths(row: Row): string[] {
+  return columnsOfSubtype(row)
+    .filter((column) => isJudged(row, column))
+    .flatMap(({ property }) => property?.path.join(".") ?? []);
 }
 
 /** An old value that breaks a rule blocks no other change, and what is still to be filled in is not missing. */

@@ -7,6 +7,7 @@ import { demand, fieldDemand, softDeleteDemands } from "../access/demands";
 import type { Editor } from "../edits/editor";
 import { restoreRow } from "../edits/row-edits";
 import { isUnused } from "../orphans/shared-orphans";
+import { readUnread } from "../store/unread-columns";
 import type { Work } from "../work";
 
 // A row that the server soft-deleted as an orphan keeps its key. So that naming the key again does not fail for ever,
@@ -56,6 +57,7 @@ async function couldWriteFields(work: Work, row: Row, key: readonly Column[]): P
     // Were a value that the caller cannot read compared, the outcome would tell whether it is the default.
     const isReadable = (await permissions.filterReadable([row], [column])).length > 0;
     if (!isReadable || column.sequential) return false;
+    await readUnread(work.store, [row], (each) => each === column);
     if ((await defaultOf(work, column)) !== row.values[column.index]) return false;
   }
   return true;

@@ -1,4 +1,5 @@
 import type { Row } from "../../loading/row";
+import { requireRead } from "../../loading/unread";
 import { columnNamed } from "../../model/lookups";
 import type { Column } from "../../model/model";
 import { decode, encode, encodeOperand } from "../../sql/values/codecs";
@@ -28,7 +29,7 @@ export async function addIncrements(
     await permissions.require([fieldDemand(row, column, "write"), fieldDemand(row, column, "read")]);
     // Encoding refuses an amount such as 1e999999999 before its digits are written out.
     checkSubtype(row, new Map([[column, encodeOperand(column, amount)]]));
-    const held = values[column.index];
+    const held = requireRead(column, values[column.index]);
     // As in SQL, null plus anything is null.
     columns.set(
       column,

@@ -1,4 +1,5 @@
 import { type Cell, hasReleased, type Row, type RowContent } from "../../loading/row";
+import { requireRead } from "../../loading/unread";
 import { groupBy } from "../../model/maps";
 import type { CollectionRelation, Column } from "../../model/model";
 import { compareRaw } from "../../sql/values/codecs";
@@ -146,7 +147,7 @@ export function inOrder(
 
 export function compareStored(columns: readonly Column[], a: Row, b: Row): number {
   for (const column of columns) {
-    const [left, right] = [a.stored?.[column.index] ?? null, b.stored?.[column.index] ?? null];
+    const [left, right] = [a, b].map(({ stored }) => requireRead(column, stored?.[column.index]) ?? null);
     const order = compareRaw(column, left, right);
     if (order !== 0) return order;
   }

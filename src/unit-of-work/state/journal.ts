@@ -1,5 +1,5 @@
 import type { Row } from "../../loading/row";
-import type { Raw } from "../../model/column";
+import type { Stored } from "../../loading/unread";
 import type { OrderedRelation } from "../../sql/writes/positions";
 import type { Link, LinkVerb } from "./link";
 
@@ -18,7 +18,7 @@ export interface OrderEntry {
 
 export interface Entries {
   /** Each row that may have changed, with what the table held at that moment. */
-  readonly rows: readonly { readonly row: Row; readonly stored: readonly Raw[] | undefined }[];
+  readonly rows: readonly { readonly row: Row; readonly stored: readonly Stored[] | undefined }[];
   readonly links: readonly LinkEntry[];
   readonly orders: readonly OrderEntry[];
 }

@@ -1,5 +1,5 @@
 import type { Row } from "../../loading/row";
-import type { Raw } from "../../model/column-facts";
+import type { Stored } from "../../loading/unread";
 import type { Entity } from "../../model/model";
 import type { SideEffects } from "../../model/write-graph";
 
@@ -9,7 +9,7 @@ export interface RowWrite {
   readonly kind: "insert" | "update" | "delete";
   readonly effects: SideEffects;
   /** What the table held for it before; the row itself has the rest. */
-  readonly former: readonly Raw[] | undefined;
+  readonly former: readonly Stored[] | undefined;
 }
 
 /** Whether a trigger that these effects include may write so to the entity's table. */

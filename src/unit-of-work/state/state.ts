@@ -47,6 +47,8 @@ export class State {
   rootRow: Row | undefined;
   /** The running field is a revert, which puts values back as they were: no listener or validator has a say. */
   reverting = false;
+  /** A payload's `changes`, or a resolver of the user's, may ask what rows held before. */
+  showsFormerValues = true;
 
   get hasUnflushed(): boolean {
     return this.journal.rows.length > this.journal.flushed.rows;

@@ -1,5 +1,6 @@
 import type { Connection, Statement } from "../../database/connection";
 import { Placeholder } from "../../loading/row";
+import { requireRead } from "../../loading/unread";
 import type { Tuples } from "../../sql/text";
 import { selectEqualCandidates, selectEqualValues } from "../../sql/writes/unique-indexes";
 import type { Equality, Question } from "../state/equality";
@@ -16,7 +17,9 @@ export async function askEquality(connection: Connection, equality: Equality): P
 
 function statementFor({ comparer, tuples }: Question): Statement {
   if (!("parts" in comparer)) return selectEqualValues(comparer, tuples as Tuples);
-  const candidates = tuples.map((cells) => cells.map((cell) => (cell instanceof Placeholder ? null : cell)));
+  const candidates = tuples.map((cells) =>
+    cells.map((cell, n) => (cell instanceof Placeholder ? null : requireRead(comparer.columns[n], cell))),
+  );
   const groups = tuples.map((cells) =>
     cells.map((cell) => (cell instanceof Placeholder ? cell.row.serial : "")).join(),
   );

@@ -3,6 +3,7 @@ import type { Connection, RawRow } from "../../database/connection";
 import { LostRace, RelataError } from "../../errors/errors";
 import { hasOpaqueEquality } from "../../loading/map-key";
 import { type Cell, isConcrete, isLoaded, Placeholder, type Row } from "../../loading/row";
+import { type Stored, UNREAD, withGaps } from "../../loading/unread";
 import { groupBy, PairMap } from "../../model/maps";
 import type { ForeignKey } from "../../model/model";
 import { covers, type LockMode, stronger } from "../../sql/writes/locks";
@@ -15,6 +16,7 @@ import type { State } from "../state/state";
 import { askEquality } from "./ask-equality";
 import { readRows } from "./read-rows";
 import type { RetryMemory } from "./retry-memory";
+import { confirmLargeValues } from "./unread-columns";
 
 interface FetchOptions {
   readonly lock: LockMode;
@@ -104,7 +106,7 @@ export class Store {
     return row ? [row] : (this.answers.at(index, mapKey)?.rows ?? []);
   }
 
-  /** Makes sure that the rows are read in full, current, and locked at least so strongly. */
+  /** Makes sure that the rows are no stubs, current, and locked at least so strongly. */
   async load(rows: readonly Row[], lock: LockMode): Promise<void> {
     const wanting = rows.filter((row) => row.stored && !isLoaded(row, lock));
     if (wanting.length === 0) return;
@@ -201,11 +203,15 @@ export class Store {
     // Rows that could not be locked were read later than the statements that followed this one.
     const lockedAt = result.readAgain ? ++this.statements : statement;
     if (result.rows.length === limit) throw tooManyItems(this.maxRows);
+    const numbers = result.rows.map((raw) => Number(raw.pop()) - 1);
+    const records = result.rows.map((raw) => this.withoutParent(index, raw, include));
+    if (records.some((record) => record.includes(UNREAD)))
+      await confirmLargeValues(this, index.entity, records, lock);
 
     const found = new Array<Row[] | undefined>(tuples.size);
-    for (const raw of result.rows) {
-      const n = Number(raw.pop()) - 1;
-      const row = this.absorb(index, raw, include);
+    for (const [at, record] of records.entries()) {
+      const n = numbers[at];
+      const row = this.state.rows.absorb(index.entity, record);
       if (covers(lock, "write") && !covers(row.lock, lock)) {
         row.lockedAt = lockedAt;
         this.lastLock = lockedAt;
@@ -232,9 +238,11 @@ export class Store {
     }
   }
 
-  private absorb({ entity }: Index, raw: RawRow, include: ForeignKey | undefined): Row {
-    if (include) this.state.rows.absorb(include.parent, raw.splice(entity.columns.length));
-    return this.state.rows.absorb(entity, raw);
+  /** Takes in the included parent, and gives the row's own values. */
+  private withoutParent({ entity }: Index, raw: RawRow, include: ForeignKey | undefined): Stored[] {
+    if (include)
+      this.state.rows.absorb(include.parent, withGaps(include.parent, raw.splice(entity.columns.length)));
+    return withGaps(entity, raw);
   }
 }
 

@@ -45,7 +45,7 @@ export async function fillTemporaryValues(
     const taken = writes
       .map(({ row, values }) => row.entity === column.entity && values[column.index])
       .filter((cell) => typeof cell === "string");
-    const held = group.map(({ row }) => row.stored?.[column.index] ?? "");
+    const held = group.map(({ row }) => row.storedValues([column])[0] ?? "");
     const temporaryValues = await findTemporaryValues(connection, column, held, taken);
     if (temporaryValues.length < group.length) throw noWriteOrder([`${column.entity.name}.${column.name}`]);
     group.forEach(({ values }, n) => {

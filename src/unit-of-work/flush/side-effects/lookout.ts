@@ -12,6 +12,7 @@ import { TableCounters } from "./counters";
 import { contentOf, type Expectation, journalDifferences } from "./differences";
 import { deleteRowsInTheWay, rowsMadeUnder } from "./made-rows";
 import { lockRowsInReach } from "./rows-in-reach";
+import { guardingUnread } from "./unread-values";
 
 // Triggers, rules and cascades are part of an operation, but the server cannot know what they will do. So where the
 // model says that they can occur, it looks: it reads the rows in their reach before a write and again after it, finds
@@ -85,7 +86,10 @@ export class Lookout {
     const counters = new TableCounters(store.connection, countedTables(model, this.effects));
     this.counters = counters;
 
-    await send();
+    // Triggers may reach a row that an earlier field has changed, too.
+    const changing = new Set(writes.length > 0 ? state.journal.rows.map(({ row }) => row) : rows);
+    const mayChange = ({ generated }: Column): boolean => writes.length > 0 || generated === "computed";
+    await guardingUnread(this.work, changing, mayChange, send);
 
     for (const { row, kind } of writings) counters.explain(row.entity, kind);
     // Keys that inserts have given are known only now.
@@ -94,6 +98,9 @@ export class Lookout {
       expected: { ...expected, values: expected.values.map(resolved) },
     }));
     const made = writes.length > 0 ? await this.readAgain(rows, writes, counters) : [];
+    // Of a large computed value, the write has told only that it is large.
+    store.afterWrites();
+    await refresh(store, rows);
     await this.noteMissedRows(writes, expectations);
     await journalDifferences(this.work, expectations.concat(made));
   }
