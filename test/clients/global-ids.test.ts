@@ -130,7 +130,14 @@ describe("keys", () => {
 
 describe("history", () => {
   const app = useApp({
-    sql: "CREATE TABLE note (id int PRIMARY KEY, body text); INSERT INTO note VALUES (1, 'a'), (2, 'a');",
+    sql:
+      "CREATE TABLE note (id int PRIMARY KEY, body text); INSERT INTO note VALUES (1, 'a'), (2, 'a');" +
+      ["a", "ab", "abc"]
+        .map(
+          (table) =>
+            `CREATE TABLE ${table} (email text PRIMARY KEY); INSERT INTO ${table} VALUES ('${table}.é@example.com');`,
+        )
+        .join(""),
     config: {
       relay: true,
       auth: {
@@ -169,6 +176,18 @@ describe("history", () => {
       ),
     ).toEqual({ revision: { rowId }, note: { body: "c" } });
     expect(await app.column("SELECT body FROM note WHERE id = 1")).not.toEqual(["c"]);
+  });
+
+  // The length of the type's name decides how the key is cut into base64's groups.
+  test.each([
+    ["A", "a"],
+    ["Ab", "ab"],
+    ["Abc", "abc"],
+  ])("erasing a row of %s reaches a stored response that has only its id", async (type, field) => {
+    const email = `${field}.é@example.com`;
+    const touch = `mutation { update${type}(key: {email: "${email}"}, data: {}) { ${field} { id } } }`;
+    await app.ok(touch, {}, { "idempotency-key": type });
+    expect(await app.server.erase(type, { email })).toMatchObject({ responses: 1 });
   });
 
   test("the id of a past row holds the time that was asked for, and needs the right to history", async () => {

@@ -5,6 +5,7 @@ import { entryOf } from "../../model/maps";
 import type { Column, Entity } from "../../model/model";
 import { encodeKey } from "../../sql/values/keys";
 import type { Registry } from "../storage/registry";
+import { encodedTraces } from "./encoded-traces";
 import type { Erasure } from "./erase-in-block";
 import { tracesOf } from "./traces";
 
@@ -67,9 +68,11 @@ export class ErasedRow implements Erasure {
       column.type.kind === "Boolean" ||
       column.managed === "position" ||
       (joins.has(column) && !isTelling(column));
-    const traces = [...this.values].flatMap(([column, values]) =>
-      isCommon(column) ? [] : [...values].flatMap((value) => tracesOf(column, value)),
-    );
+    const keyColumns = new Set(this.entity.uniqueKeys.flatMap(({ columns }) => columns));
+    const traces = [...this.values].flatMap(([column, values]) => {
+      const plain = isCommon(column) ? [] : [...values].flatMap((value) => tracesOf(column, value));
+      return keyColumns.has(column) ? [...plain, ...plain.flatMap(encodedTraces)] : plain;
+    });
     return [...new Set(traces)];
   }
 }

@@ -17,7 +17,7 @@ import { valueOf } from "../outputs/columns";
  *   ["Task",[4]]                      a row
  *   ["Task",[4],{"revision":"17"}]    that row in the past
  *   ["Revision",["17"]]               a revision
- *   ["Revision",["17","WyJUYX…"]]     that revision in a row's `_history`, where it has fewer changes
+ *   ["Revision",["17",["Task",[4]]]]  that revision in a row's `_history`, where it has fewer changes
  */
 
 export const REVISION_TYPE = "Revision";
@@ -32,45 +32,53 @@ export interface GlobalId {
 
 /** For a row of a `Node` type. */
 export function idOfRow(row: Row, execution: ExecutionContext): string {
-  const columns = nodeKeyOf(row.entity);
-  const key = columns.map((column) => valueOf(row, column));
-  if (key.includes(null)) {
-    const fields = columns.map(({ name }) => name).join(" and ");
-    throw new Error(`This ${row.entity.name} has no global id, because it lacks a value for ${fields}.`);
-  }
-  return encodeId({ type: row.entity.name, key, asOf: execution.momentOf(row) });
+  return encode(partsOf(identify(row, execution)));
 }
 
 /** The id of the present row that holds these values. */
 export function idOfValues(entity: Entity, rawOf: (column: Column) => Raw): string {
   const key = nodeKeyOf(entity).map((column) => decodeForClient(column, rawOf(column)));
-  return encodeId({ type: entity.name, key });
+  return encode(partsOf({ type: entity.name, key }));
 }
 
 export function idOfRevision({ id, about }: Revision, execution: ExecutionContext): string {
-  if (!about) return encodeId({ type: REVISION_TYPE, key: [id] });
   // A row with no id has nothing to be named by, and yet its revisions must not be taken for another row's.
-  const row = isNode(about.entity) ? idOfRow(about, execution) : randomUUID();
-  return encodeId({ type: REVISION_TYPE, key: [id, row] });
+  const row = about && (isNode(about.entity) ? partsOf(identify(about, execution)) : randomUUID());
+  return encode(partsOf({ type: REVISION_TYPE, key: row ? [id, row] : [id] }));
 }
 
-function encodeId({ type, key, asOf }: GlobalId): string {
-  const moment = asOf && (asOf.revision == null ? { time: asOf.time } : { revision: asOf.revision });
-  return Buffer.from(stringifyJson(moment ? [type, key, moment] : [type, key])).toString("base64url");
+function identify(row: Row, execution: ExecutionContext): GlobalId {
+  const { entity } = row;
+  const key = nodeKeyOf(entity).map((column) => valueOf(row, column));
+  const missing = nodeKeyOf(entity).find((_, n) => key[n] === null);
+  if (missing) throw new Error(`This ${entity.name} has no global id, because its ${missing.name} is null.`);
+  return { type: entity.name, key, asOf: execution.momentOf(row) };
 }
 
-/** Gives nothing for a text that `encodeId` cannot have written. */
+function partsOf({ type, key, asOf }: GlobalId): unknown[] {
+  if (!asOf) return [type, key];
+  return [type, key, asOf.revision == null ? { time: asOf.time } : { revision: asOf.revision }];
+}
+
+function encode(parts: unknown[]): string {
+  return Buffer.from(stringifyJson(parts)).toString("base64url");
+}
+
+/** Gives nothing for a text that this file cannot have written. */
 export function decodeId(text: string): GlobalId | undefined {
   try {
-    const [type, key, asOf] = parseJson(Buffer.from(text, "base64url").toString()) as unknown[];
-    if (typeof type !== "string" || !Array.isArray(key) || key.includes(null)) return undefined;
-    if (asOf !== undefined && !isMoment(asOf)) return undefined;
-    const id = { type, key, asOf };
+    const id = fromParts(parseJson(Buffer.from(text, "base64url").toString()));
     // Buffer skips what is not base64, so a damaged id could otherwise pass.
-    return encodeId(id) === text ? id : undefined;
+    return id && encode(partsOf(id)) === text ? id : undefined;
   } catch {
     return undefined;
   }
+}
+
+export function fromParts(parts: unknown): GlobalId | undefined {
+  const [type, key, asOf] = Array.isArray(parts) ? (parts as unknown[]) : [];
+  if (typeof type !== "string" || !Array.isArray(key) || key.includes(null)) return undefined;
+  return asOf === undefined || isMoment(asOf) ? { type, key, asOf } : undefined;
 }
 
 function isMoment(value: unknown): value is AsOf {

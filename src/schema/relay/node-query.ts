@@ -7,7 +7,7 @@ import { encodeOperand } from "../../sql/values/codecs";
 import { hasHistory } from "../capabilities";
 import type { ExecutionContext } from "../context/execution-context";
 import { field, type FieldDefinition } from "../definitions";
-import { badId, decodeId, type GlobalId, REVISION_TYPE } from "./global-ids";
+import { badId, decodeId, fromParts, type GlobalId, REVISION_TYPE } from "./global-ids";
 
 /** An id is no proof of anything: its object is read as a lookup by key would read it, under the same rules. */
 export function nodeQuery(history: boolean): FieldDefinition {
@@ -40,13 +40,12 @@ async function loadRow(
 }
 
 async function loadRevision({ key, asOf }: GlobalId, execution: ExecutionContext): Promise<Revision | null> {
-  if (asOf || key.length > 2 || !key.every((part) => typeof part === "string")) throw badId();
-  const [number, rowId] = [key.at(0), key.at(1)];
-  if (number === undefined) throw badId();
+  const [number, rowParts] = key;
+  if (asOf || key.length > 2 || typeof number !== "string") throw badId();
 
   const revision = await (await execution.permittedHistory("the id of a revision")).revision(number);
-  if (!revision || rowId === undefined) return revision;
-  const row = decodeId(rowId);
+  if (!revision || rowParts === undefined) return revision;
+  const row = fromParts(rowParts);
   const about = row && (await loadRow(row, true, execution));
   return about ? { ...revision, about } : null;
 }

@@ -46,7 +46,7 @@ export const relayRoutes = {
     "node, with a composite key": node("CardLabel", (t) => [...first(t), ...first(t)], "labelId"),
     "node, in the past": nodeAfterEdit((t, revision) => idOf("Card", first(t), { revision }), "... on Card { title }"),
     "node, for a revision": nodeAfterEdit((_, revision) => idOf("Revision", [revision]), CHANGES),
-    "node, for a row's revision": nodeAfterEdit((t, revision) => idOf("Revision", [revision, idOf("Card", first(t))]), CHANGES),
+    "node, for a row's revision": nodeAfterEdit((t, revision) => idOf("Revision", [revision, ["Card", first(t)]]), CHANGES),
     "deletedIds": payload("deleteCard(key: {rowId: #1})", "deletedIds"),
     "_typenames": payload(`deleteManyLabels(where: {name: {eq: "only #"}}, atMost: 1)`, "_typenames"),
   },
