@@ -12,6 +12,8 @@ import type { ServerProcess } from "./harness/server-process";
 import { subscribe, type Subscription } from "./harness/subscriber";
 
 const [OWNERS, SUBSCRIBERS, WRITES_PER_SECOND, TASKS] = [200, 2_000, 100, 10];
+/** How often the subscribers come and go, while writers are compared with and without them. */
+const TURNS = 4;
 const SECRET = "only for the benchmark, on loopback";
 
 // Nobody subscribes to the second half of the projects.
@@ -36,10 +38,22 @@ interface Project {
   readonly project: { readonly tasks: { readonly nodes: readonly { readonly stamp: number }[] } };
 }
 
+/** Times are the system's clock, which PostgreSQL reads too. */
+interface Write {
+  readonly stamp: number;
+  readonly sentAt: number;
+  revision?: string;
+}
+
+interface Phase {
+  readonly times: readonly number[];
+  readonly cpuPerSecond: number;
+}
+
 class Run {
-  /** From the sending of each write to each subscriber's first result that has it. */
-  readonly delays: number[] = [];
-  private readonly writesByOwner = range(2 * OWNERS).map((): { stamp: number; sentAt: number }[] => []);
+  /** Each subscriber's first result that has a write. */
+  readonly arrivals: { write: Write; at: number }[] = [];
+  private readonly writesByOwner = range(2 * OWNERS).map((): Write[] => []);
   /** Kept for a connection that has closed, too. */
   private readonly cpuMsByPid = new Map<number, number>();
   private stamp = 0;
@@ -50,7 +64,7 @@ class Run {
   ) {}
 
   /** Writes at a fixed rate to the owners from `firstOwner` on. Gives each write's time, and the database's load. */
-  async write(firstOwner: number, seconds: number): Promise<{ times: number[]; cpuPerSecond: number }> {
+  async write(firstOwner: number, seconds: number): Promise<Phase> {
     const [start, cpuBefore] = [performance.now(), await this.databaseCpuMs()];
     const writes: Promise<number>[] = [];
     for (let n = 0; n < seconds * WRITES_PER_SECOND; n++) {
@@ -86,6 +100,21 @@ class Run {
     return (((await this.databaseCpuMs()) - before) * SUBSCRIBERS) / queries;
   }
 
+  /**
+   * In order of length. A revision's time is taken by the last statement before the COMMIT, so a delay that is
+   * counted from it includes the commit and its wait for the disk, and is never too short.
+   */
+  async delays(): Promise<{ fromCommit: number[]; fromSending: number[] }> {
+    const revisions = await this.database.rows<{ id: string; ms: number }>(
+      "SELECT id, floor(extract(epoch FROM made_at) * 1000)::float8 AS ms FROM relata.revision",
+    );
+    const times = new Map<string | undefined, number>(revisions.map(({ id, ms }) => [id, ms]));
+    const since = (start: (write: Write) => number): number[] =>
+      this.arrivals.map(({ write, at }) => at - start(write)).sort((a, b) => a - b);
+    const committedAt = ({ revision, sentAt }: Write): number => times.get(revision) ?? sentAt;
+    return { fromCommit: since(committedAt), fromSending: since(({ sentAt }) => sentAt) };
+  }
+
   async memory(): Promise<{ heap: number; resident: number }> {
     const uses = await Promise.all(this.servers.map((server) => server.memory()));
     return { heap: sum(uses.map(({ heap }) => heap)), resident: sum(uses.map(({ resident }) => resident)) };
@@ -93,10 +122,12 @@ class Run {
 
   private async writeOnce(owner: number, server: ServerProcess): Promise<number> {
     const stamp = ++this.stamp;
+    const write: Write = { stamp, sentAt: Date.now() };
     // Another task each time, so that a stamp stays to be seen even if results are skipped.
-    const id = owner * TASKS + (this.writesByOwner[owner].push({ stamp, sentAt: performance.now() }) % TASKS);
+    const id = owner * TASKS + (this.writesByOwner[owner].push(write) % TASKS);
     const { response, ms } = await server.client.send({ query: WRITE, variables: { id, stamp } });
     if (response.errors) throw new Error(`A write failed: ${JSON.stringify(response.errors)}`);
+    write.revision = response.extensions?.revision;
     return ms;
   }
 
@@ -108,7 +139,7 @@ class Run {
       const onResult = ({ data }: { data?: Project | null }): void => {
         const newest = Math.max(...(data?.project.tasks.nodes ?? []).map(({ stamp }) => stamp));
         for (; seen < writes.length && writes[seen].stamp <= newest; seen++) {
-          this.delays.push(performance.now() - writes[seen].sentAt);
+          this.arrivals.push({ write: writes[seen], at: Date.now() });
         }
         resolve(subscription);
       };
@@ -136,53 +167,81 @@ async function measure(run: Run, { seconds, distinctCallers }: Flags): Promise<v
   await run.poll(100 * seconds);
   const polling = await run.poll(400 * seconds);
 
-  progress("Writing with no subscriber");
-  const aloneBefore = await run.write(OWNERS, seconds);
+  const callerOf = (n: number): string => (distinctCallers ? `user ${n}` : "user");
 
-  progress("Subscribing");
+  progress("Subscribing, and writing what the queries show");
   const memoryBefore = await run.memory();
-  const subscriptions = await run.subscribeAll((n) => (distinctCallers ? `user ${n}` : "user"));
+  const subscriptions = await run.subscribeAll(callerOf);
   await run.write(0, 2);
   const memoryAfter = await run.memory();
-  progress("Writing what no query shows");
-  const unaffected = await run.write(OWNERS, seconds);
-  progress("Writing what the queries show");
-  run.delays.length = 0;
-  const affected = await run.write(0, 2 * seconds);
-  const expected = (affected.times.length * SUBSCRIBERS) / OWNERS;
-  for (let waits = 0; run.delays.length < expected && waits < 100; waits++) await sleep(100);
-  if (run.delays.length < expected) {
-    throw new Error(`Only ${run.delays.length} of ${expected} changes arrived.`);
+  const affected = await writeAndDeliver(run, 2 * seconds);
+  const { fromCommit, fromSending } = await run.delays();
+  await closeAll(subscriptions);
+
+  progress("Writing what no query shows, with and without subscribers in turn");
+  const without = [await settledWrites(run, seconds / TURNS)];
+  const unaffected: Phase[] = [];
+  while (unaffected.length < TURNS) {
+    const again = await run.subscribeAll(callerOf);
+    unaffected.push(await settledWrites(run, seconds / TURNS));
+    await closeAll(again);
+    without.push(await settledWrites(run, seconds / TURNS));
   }
 
-  for (const subscription of subscriptions) subscription.close();
-  await sleep(2_000);
-  progress("Writing with no subscriber again");
-  const aloneAfter = await run.write(OWNERS, seconds);
-
-  const delays = run.delays.toSorted((a, b) => a - b);
-  const p99 = delays[Math.ceil(0.99 * delays.length) - 1];
+  const p99 = p99Of(fromCommit);
   const [heap, resident] = (["heap", "resident"] as const).map(
     (kind) => (memoryAfter[kind] - memoryBefore[kind]) / SUBSCRIBERS / 1000,
   );
-  const [alone, beside] = [median([...aloneBefore.times, ...aloneAfter.times]), median(unaffected.times)];
-  const writesCpu = (aloneBefore.cpuPerSecond + aloneAfter.cpuPerSecond) / 2;
+  const [alone, beside] = [without, unaffected].map((phases) => median(phases.flatMap(({ times }) => times)));
+  const [writesCpu, unaffectedCpu] = [without, unaffected].map(
+    (phases) => sum(phases.map(({ cpuPerSecond }) => cpuPerSecond)) / phases.length,
+  );
   printTable(
     "Live queries",
     ["Measure", "Value"],
     [
-      ["From a write to its subscribers, median, ms", median(delays)],
-      ["From a write to its subscribers, p99, ms", p99],
+      ["From a commit to its subscribers, median, ms", median(fromCommit)],
+      ["From a commit to its subscribers, p99, ms", p99],
+      ["From sending the write, p99, ms", p99Of(fromSending)],
       ["Heap for each subscriber, kB", heap],
       ["Resident memory for each subscriber, kB", resident],
       ["A write with no subscriber, median, ms", alone],
       ["A write that affects no query, median, ms", beside],
+      ["The second against the first", beside / alone],
       ["Database CPU for the writes alone, ms a second", writesCpu],
-      ["Added by live queries that no write affects", unaffected.cpuPerSecond - writesCpu],
+      ["Added by live queries that no write affects", unaffectedCpu - writesCpu],
       ["Added by live queries that every write affects", affected.cpuPerSecond - writesCpu],
       ["Added by polling each query once a second", polling],
     ],
   );
+}
+
+/** Only its own writes are left in the run's arrivals, and all of those must come. */
+async function writeAndDeliver(run: Run, seconds: number): Promise<Phase> {
+  await sleep(1_000);
+  run.arrivals.length = 0;
+  const phase = await run.write(0, seconds);
+  const expected = (phase.times.length * SUBSCRIBERS) / OWNERS;
+  for (let waits = 0; run.arrivals.length < expected && waits < 100; waits++) await sleep(100);
+  if (run.arrivals.length < expected) {
+    throw new Error(`Only ${run.arrivals.length} of ${expected} changes arrived.`);
+  }
+  return phase;
+}
+
+/** The first second is left out, in which the servers still clear up after the subscribers' coming or going. */
+async function settledWrites(run: Run, seconds: number): Promise<Phase> {
+  await run.write(OWNERS, 1);
+  return run.write(OWNERS, seconds);
+}
+
+async function closeAll(subscriptions: readonly Subscription[]): Promise<void> {
+  for (const subscription of subscriptions) subscription.close();
+  await sleep(1_500);
+}
+
+function p99Of(sorted: readonly number[]): number {
+  return sorted[Math.ceil(0.99 * sorted.length) - 1];
 }
 
 function tokenOf(sub: string): string {
@@ -213,7 +272,7 @@ function main(flags: Flags): Promise<void> {
 void new Command("npm run bench:live --")
   .option(
     "--seconds <n>",
-    "of each phase of writes; the one that wakes the queries takes twice as long",
+    "of writes that wake no query; those that do take twice as long",
     Number,
     10,
   )
