@@ -2,6 +2,10 @@
  * The limits bound each request by itself, but eight responses of 80 MB are each within them and together fill
  * the heap. So a request takes what it is about to hold from one budget, and is refused when that is used up.
  * It does not wait: by then it may hold locks and a connection that the others need in order to finish.
+ *
+ * Requests that grow side by side would fill the budget between them, and all be refused near their end. So the
+ * large ones have an order, that in which they became large, and a later one must make way for an earlier. It does
+ * so ahead of need, since it takes a moment to let go, and the earlier one may grow in a single step.
  */
 import { RelataError } from "../errors/errors";
 
@@ -9,12 +13,15 @@ import { RelataError } from "../errors/errors";
 export const SMALL_BYTES = 2 * 1024 * 1024;
 /** As a part of the budget, on top of it. */
 const RESERVE = 1 / 8;
+/** What a request may yet add in one step, for each byte that it holds. Writing its rows as a response adds two. */
+const HEADROOM = 2;
 
 export class MemoryBudget {
   private used = 0;
   /** What refused requests have yet to give back. */
   private leaving = 0;
-  private readonly large = new Set<MemoryShare>();
+  /** Those that have been large, the earliest first. */
+  private readonly ranked = new Set<MemoryShare>();
 
   constructor(readonly bytes: number) {}
 
@@ -22,26 +29,59 @@ export class MemoryBudget {
     return new MemoryShare(this);
   }
 
-  /** Why a share may not grow by so much, if it may not. */
-  refusalOf(share: MemoryShare, more: number): RelataError | undefined {
+  /** Makes room for a share to grow by so much, or tells why there is none. */
+  makeRoom(share: MemoryShare, more: number): RelataError | undefined {
     const wanted = share.held + more;
     const total = this.used + more;
-    if (total <= this.bytes) return undefined;
     if (wanted > this.bytes) return tooLarge(this.bytes);
-    const staying = total - this.leaving;
-    if (wanted <= SMALL_BYTES) return staying <= this.bytes * (1 + RESERVE) ? undefined : tooBusy();
-    // Requests that grow side by side would all be refused in the same moment. The largest outlasts the others.
-    const isLargest = [...this.large].every((other) => other.refusal ?? other.held <= share.held);
-    return isLargest && staying <= this.bytes ? undefined : tooBusy();
+    if (wanted <= SMALL_BYTES) return total <= this.bytes || this.hasReserve(more) ? undefined : tooBusy();
+    this.ranked.add(share);
+    if (total * (1 + HEADROOM) <= this.bytes) return undefined;
+    // What is about to be given back is still on the heap.
+    const inTheWay = total <= this.bytes * (1 + RESERVE) ? this.inTheWayOf(share, wanted) : undefined;
+    if (!inTheWay) return tooBusy();
+    for (const later of inTheWay) later.refuse(tooBusy());
+    return undefined;
   }
 
   /** Counts a share's bytes in, or with -1 out. */
   count(share: MemoryShare, sign: 1 | -1): void {
     this.used += sign * share.held;
     if (share.refusal) this.leaving += sign * share.held;
-    if (share.held <= SMALL_BYTES) return;
-    if (sign > 0) this.large.add(share);
-    else this.large.delete(share);
+  }
+
+  forget(share: MemoryShare): void {
+    this.ranked.delete(share);
+  }
+
+  /** Whatever the large ones hold beyond the budget does not come out of the reserve. */
+  private hasReserve(more: number): boolean {
+    let large = 0;
+    for (const { held } of this.ranked) if (held > SMALL_BYTES) large += held;
+    return this.used + more - Math.max(0, large - this.bytes) <= this.bytes * (1 + RESERVE);
+  }
+
+  /** The later shares that must go if this one is to hold so much. Nothing, if that would not be enough. */
+  private inTheWayOf(share: MemoryShare, wanted: number): MemoryShare[] | undefined {
+    const growing = [...this.ranked].filter((each) => each === share || each.canMakeWay);
+    let room = growing.reduce((sum, { held }) => sum + held, this.bytes - this.used + this.leaving);
+    let headroom = 0;
+    let inTheWay: MemoryShare[] | undefined;
+    for (const each of growing) {
+      const held = each === share ? wanted : each.held;
+      const fits = held + headroom <= room;
+      if (each === share) {
+        if (!fits) return undefined;
+        inTheWay = [];
+      }
+      if (inTheWay && !fits) {
+        inTheWay.push(each);
+        continue;
+      }
+      room -= held;
+      headroom = Math.max(headroom, HEADROOM * held);
+    }
+    return inTheWay;
   }
 }
 
@@ -52,36 +92,54 @@ export class MemoryShare {
   refusal: RelataError | undefined;
   /** Told at once, so that the request can stop all that it has under way. */
   onRefusal: ((error: RelataError) => void) | undefined;
+  private isSettled = false;
   private closed = false;
 
   constructor(private readonly budget: MemoryBudget) {}
 
+  get canMakeWay(): boolean {
+    return this.held > SMALL_BYTES && !this.refusal && !this.isSettled;
+  }
+
   /** Throws `LIMIT_EXCEEDED` if the request alone is too large, and `UNAVAILABLE` if others are in its way. */
   take(bytes: number): void {
     if (this.refusal) throw this.refusal;
-    const refusal = this.budget.refusalOf(this, bytes);
-    this.update(refusal ? this.held : this.held + bytes, refusal);
-    if (!refusal) return;
-    this.onRefusal?.(refusal);
+    // Work that was left behind, such as a hook that outlives its operation, has nobody to close its share.
+    if (this.closed && bytes <= SMALL_BYTES) return;
+    this.isSettled = false;
+    const refusal = this.closed ? tooBusy() : this.budget.makeRoom(this, bytes);
+    if (!refusal) return this.update(this.held + bytes);
+    this.refuse(refusal);
     throw refusal;
   }
 
+  refuse(refusal: RelataError): void {
+    this.update(this.held, refusal);
+    this.onRefusal?.(refusal);
+  }
+
   giveBack(bytes: number): void {
-    this.update(Math.max(0, this.held - bytes), this.refusal);
+    this.update(Math.max(0, this.held - bytes));
   }
 
   /** Says what is left of the request, such as its answer. That exists already, so it is never refused. */
   keepOnly(bytes: number): void {
-    this.update(bytes, this.refusal);
+    this.settle();
+    this.update(bytes);
+  }
+
+  /** Until it takes more, the request is past being stopped for another's sake. */
+  settle(): void {
+    this.isSettled = true;
   }
 
   close(): void {
-    this.update(0, this.refusal);
+    this.update(0);
+    this.budget.forget(this);
     this.closed = true;
   }
 
-  private update(held: number, refusal: RelataError | undefined): void {
-    // Work that was left behind, such as a hook that outlives its operation, has nobody to close its share.
+  private update(held: number, refusal = this.refusal): void {
     if (this.closed) return;
     this.budget.count(this, -1);
     this.held = held;

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import http from "node:http";
 import path from "node:path";
 import { gzipSync } from "node:zlib";
+import { Client } from "pg";
 import { MemoryBudget } from "../../src/memory/budget";
 import { postBody } from "../server/blog";
 import { useApp } from "../support/app";
@@ -30,7 +31,12 @@ describe("with a budget of 60 MB", () => {
         RETURN NULL;
       END $$;
       CREATE TABLE contest (id int PRIMARY KEY, body text DEFAULT repeat('x', ${12 * MB}));
-      CREATE CONSTRAINT TRIGGER lose AFTER INSERT ON contest INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION lose_races();`,
+      CREATE CONSTRAINT TRIGGER lose AFTER INSERT ON contest INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION lose_races();
+      CREATE TABLE gated (id int PRIMARY KEY, body text);
+      CREATE FUNCTION wait() RETURNS trigger LANGUAGE plpgsql AS
+        $$ BEGIN PERFORM pg_advisory_xact_lock(TG_ARGV[0]::int); RETURN NULL; END $$;
+      CREATE TRIGGER at_insert AFTER INSERT ON gated FOR EACH ROW EXECUTE FUNCTION wait(1);
+      CREATE CONSTRAINT TRIGGER at_commit AFTER INSERT ON gated INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION wait(2);`,
     config: {
       limits: { memoryBytes: 60 * MB },
       rules: { Contest: { history: false }, File: { beforeCreate: () => (waiting++, gate) } },
@@ -94,6 +100,30 @@ describe("with a budget of 60 MB", () => {
     await holder;
   });
 
+  test("a later mutation makes way for an earlier request, unless it is committing", async () => {
+    const create = "mutation ($body: String) { createGated(data: {id: 1, body: $body}) { __typename } }";
+    const open = jest.spyOn(MemoryBudget.prototype, "open");
+    await app.ok("{ __typename }");
+    const budget = open.mock.contexts[0] as MemoryBudget;
+    open.mockRestore();
+    const blocked = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'";
+    async function outcomeWhenHeldAt(lock: number) {
+      const holder = new Client(app.database.adminUrl);
+      await holder.connect();
+      await holder.query("SELECT pg_advisory_lock($1)", [lock]);
+      const earlier = budget.open();
+      earlier.take(3 * MB);
+      const later = app.send(create, { body: "x".repeat(MB) });
+      await eventually(async () => expect(await app.column(blocked)).toHaveLength(1));
+      earlier.take(20 * MB);
+      earlier.close();
+      await holder.end();
+      return [(await later).errors?.[0].extensions.code, await app.column("SELECT id FROM gated")];
+    }
+    expect(await outcomeWhenHeldAt(1)).toEqual(["UNAVAILABLE", []]);
+    expect(await outcomeWhenHeldAt(2)).toEqual([undefined, ["1"]]);
+  });
+
   test("an answer counts until its client has read it, or has gone", async () => {
     const request = http.request(`${app.url}/graphql`, {
       method: "POST",
@@ -106,18 +136,50 @@ describe("with a budget of 60 MB", () => {
   });
 });
 
-test("of requests that grow side by side, the largest goes on", () => {
-  const budget = new MemoryBudget(100 * MB);
-  const [largest, second, third] = [40, 30, 30].map((megabytes) => {
-    const share = budget.open();
-    share.take(megabytes * MB);
-    return share;
+describe("of requests that grow side by side", () => {
+  function holding(...megabytes: number[]) {
+    const budget = new MemoryBudget(100 * MB);
+    const shares = megabytes.map((size) => {
+      const share = budget.open();
+      share.onRefusal = jest.fn();
+      share.take(size * MB);
+      return share;
+    });
+    return { budget, shares };
+  }
+
+  test("the earliest goes on, and the latest make way before it needs the room", () => {
+    const [first, second, third] = holding(5, 10, 50).shares;
+    first.take(15 * MB);
+    expect([second, third].map(({ onRefusal }) => jest.mocked(onRefusal!).mock.calls.length)).toEqual([0, 1]);
+    expect(() => third.take(1)).toThrow(/Try again/);
+    third.close();
+    first.take(80 * MB);
+    expect(second.refusal?.code).toBe("UNAVAILABLE");
+    expect(() => first.take(MB)).toThrow(/memoryBytes/);
   });
-  expect(() => second.take(MB)).toThrow(/Try again/);
-  expect(() => third.take(MB)).toThrow(/Try again/);
-  largest.take(50 * MB);
-  budget.open().take(MB);
-  expect(() => largest.take(11 * MB)).toThrow(/memoryBytes/);
+
+  test("a later one is refused, and stops no earlier one", () => {
+    const [first, second] = holding(30, 5).shares;
+    expect(() => second.take(10 * MB)).toThrow(/Try again/);
+    expect(first.refusal).toBeUndefined();
+  });
+
+  test("one that stays modest keeps nobody from the rest", () => {
+    expect(holding(3, 90).shares.map(({ refusal }) => refusal)).toEqual([undefined, undefined]);
+  });
+
+  test("memory that has yet to be given back is not handed out twice", () => {
+    const [first] = holding(3, 90).shares;
+    expect(() => first.take(80 * MB)).toThrow(/Try again/);
+  });
+
+  test("small ones have room, however far answers have passed the budget", () => {
+    const { budget, shares } = holding(90);
+    shares[0].keepOnly(150 * MB);
+    for (let n = 0; n < 12; n++) budget.open().take(MB);
+    expect(() => budget.open().take(MB)).toThrow(/Try again/);
+  });
 });
 
 test("a heap of 512 MB outlasts a page of 600 MB, and eight responses of 80 MB at once", async () => {

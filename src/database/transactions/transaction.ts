@@ -102,6 +102,7 @@ export class Transaction implements Connection {
     }
 
     this.commitSent = true;
+    this.memory.settle();
     const committed = this.send({ text: "COMMIT", values: [] }, "unnamed", ({ tag }) => tag === "COMMIT");
     // Whatever becomes of this one, the commit stands.
     const position = positionQuery
