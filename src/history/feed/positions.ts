@@ -11,8 +11,10 @@ export interface FeedPosition {
 
 const CURSOR = /^f:(\d{1,18}):([0-9a-f]{16}):(\d{1,18})$/;
 
+export const TOKEN = "right(replace(f.token::text, '-', ''), 16)";
+
 /** The columns of a `FeedPosition`, but for its revision, from the row `f` of `relata.feed`. */
-export const BATCH_AND_TOKEN = "f.batch, right(replace(f.token::text, '-', ''), 16)";
+export const BATCH_AND_TOKEN = `f.batch, ${TOKEN}`;
 
 /** The position after the last revision of the row `f`. */
 export const END_OF_BATCH = `${BATCH_AND_TOKEN}, coalesce(upper(f.revisions) - 1, 0)`;

@@ -1,6 +1,5 @@
 import type { Connection, Statement } from "../../../database/connection";
 import type { Feed } from "../../../history/feed/feed";
-import type { Revision } from "../../../history/history-reader";
 import { joinKey } from "../../../loading/known-rows";
 import { groupBy, uniqueBy } from "../../../model/maps";
 import type { Entity } from "../../../model/model";
@@ -20,10 +19,10 @@ import { ANY_REVISION, type Route, type TableRoute } from "./watches";
 export type Hits = ReadonlySet<string> | "all";
 
 /** Beyond this, finding out would cost more than running the queries again. */
-const MAX_BLOCKS = 1_000;
 const MAX_LOOKED_UP = 5_000;
 
 export class Impact {
+  private readonly changes: readonly NetChange[] | undefined;
   private readonly touches: ReadonlyMap<Entity, readonly Touch[]>;
   private readonly hitsByRoute = new Map<string, Promise<Hits>>();
 
@@ -31,32 +30,17 @@ export class Impact {
   constructor(
     private readonly feed: Feed,
     private readonly tables: TableFacts,
-    private readonly changes?: readonly NetChange[],
+    changes?: readonly NetChange[],
   ) {
-    this.touches = groupBy(changes?.flatMap(touchesOf) ?? [], ({ entity }) => entity);
-  }
-
-  static async of(
-    feed: Feed,
-    tables: TableFacts,
-    connection: Connection,
-    revisions: readonly Revision[],
-  ): Promise<Impact> {
-    const blocks = revisions.reduce((sum, revision) => sum + revision.blocks, 0);
-    const isRecorded = revisions.every((revision) => revision.complete && revision.blocks > 0);
-    if (!isRecorded || blocks > MAX_BLOCKS) return new Impact(feed, tables);
-    const contents = await feed.contentOf(connection, revisions);
-    const changes = contents.flatMap((content) => content.changes);
     // A write through a view is not recorded as the change of the table behind it.
-    const isKnown =
-      !contents.some(({ partial }) => partial) && changes.every(({ entity }) => entity.storage === "table");
-    return new Impact(feed, tables, isKnown ? changes : undefined);
+    this.changes = changes?.every(({ entity }) => entity.storage === "table") ? changes : undefined;
+    this.touches = groupBy(this.changes?.flatMap(touchesOf) ?? [], ({ entity }) => entity);
   }
 
   /** In the order of `routes`. It never fails: what cannot be found out counts as hit. */
-  hits(routes: readonly Route[]): Promise<Hits[]> {
+  hits(routes: readonly Route[], connection?: Connection): Promise<Hits[]> {
     const fresh = routes.filter(({ id }) => !this.hitsByRoute.has(id));
-    const found = this.find(fresh).catch(() => fresh.map((): Hits => "all"));
+    const found = this.find(fresh, connection).catch(() => fresh.map((): Hits => "all"));
     fresh.forEach(({ id }, n) =>
       this.hitsByRoute.set(
         id,
@@ -66,7 +50,7 @@ export class Impact {
     return Promise.all(routes.map(({ id }) => this.hitsByRoute.get(id)!));
   }
 
-  private async find(routes: readonly Route[]): Promise<Hits[]> {
+  private async find(routes: readonly Route[], given: Connection | undefined): Promise<Hits[]> {
     const findings = routes.map((route) => this.fromChanges(route));
     const open = findings.filter((finding) => finding !== "all").filter(({ lookups }) => lookups.length > 0);
     const tooMany = new Set<Finding>();
@@ -76,9 +60,9 @@ export class Impact {
         for (const row of rows) finding.keys.add(joinKey(row));
       }
     };
-    if (open.length > 0) {
-      await this.feed.read((connection) => Promise.all(open.map((each) => lookUp(connection, each))));
-    }
+    const lookUpAll = (connection: Connection): Promise<unknown> =>
+      Promise.all(open.map((each) => lookUp(connection, each)));
+    if (open.length > 0) await (given ? lookUpAll(given) : this.feed.read(lookUpAll));
     return findings.map((finding) => (finding === "all" || tooMany.has(finding) ? "all" : finding.keys));
   }
 

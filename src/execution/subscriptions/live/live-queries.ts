@@ -1,7 +1,7 @@
 import { pause } from "../../../database/waiting";
 import type { Feed } from "../../../history/feed/feed";
 import type { FeedPosition } from "../../../history/feed/positions";
-import { readFeed } from "../../../history/feed/read-feed";
+import { readChanges } from "../../../history/feed/read-changes";
 import { entryOf } from "../../../model/maps";
 import { loggable } from "../../errors/loggable";
 import { isUnavailable, RETRY_MS, type SubscriptionRunner } from "../runner";
@@ -18,7 +18,8 @@ import { WatchIndex } from "./watch-index";
  * kept, and are held against the new watches afterwards.
  */
 
-const PAGE_SIZE = 1_000;
+/** After revisions that hit nothing, the next are left to gather for so long, and cost writers less by the batch. */
+const REST_MS = 100;
 
 /** Of the feed, from the first live query to the last. */
 interface Following {
@@ -109,7 +110,9 @@ export class LiveQueries {
         position = end;
         if (!impact) continue;
         for (const missed of this.host.reading.values()) missed.push(impact);
-        for (const query of await this.host.index.hitBy(impact)) query.refresh(tables);
+        const hit = await this.host.index.hitBy(impact);
+        for (const query of hit) query.refresh(tables);
+        if (hit.size === 0) await pause(REST_MS, signal);
       } catch {
         // The database is away. The same revisions will be there when it is back.
         await pause(RETRY_MS, signal);
@@ -124,17 +127,12 @@ export class LiveQueries {
     const { feed } = this;
     try {
       return await feed.read(async (connection) => {
-        const { entries, end } = await readFeed(connection, after, PAGE_SIZE);
-        if (entries.length === 0) return { end };
-        return {
-          end,
-          impact: await Impact.of(
-            feed,
-            tables,
-            connection,
-            entries.map(({ revision }) => revision),
-          ),
-        };
+        const { changes, end } = await readChanges(connection, feed.format.registry, after);
+        if (changes?.length === 0) return { end };
+        const impact = new Impact(feed, tables, changes);
+        // It keeps the answers, which would otherwise take a transaction of their own.
+        await impact.hits(this.host.index.watchedRoutes(), connection);
+        return { impact, end };
       });
     } catch (error) {
       if (isUnavailable(error)) throw error;

@@ -35,8 +35,12 @@ export class WatchIndex<Watcher> {
     this.watches.delete(watcher);
   }
 
+  watchedRoutes(): Route[] {
+    return [...this.routes.values()].map(({ route }) => route);
+  }
+
   async hitBy(impact: Impact): Promise<Set<Watcher>> {
-    const routes = [...this.routes.values()].map(({ route }) => route);
+    const routes = this.watchedRoutes();
     const hit = new Set<Watcher>();
     for (const [n, hits] of (await impact.hits(routes)).entries()) {
       const byKey = this.routes.get(routes[n].id)?.byKey;
