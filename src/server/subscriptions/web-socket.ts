@@ -1,13 +1,13 @@
 import { randomUUID } from "node:crypto";
 import type { Request } from "express";
-import { type ExecutionResult, type FormattedExecutionResult, GraphQLError, parse } from "graphql";
-import { CloseCode, makeServer, type Server, type SubscribePayload } from "graphql-ws";
+import { type ExecutionResult, GraphQLError, parse } from "graphql";
+import { CloseCode, makeServer, MessageType, type Server, type SubscribePayload } from "graphql-ws";
 import type { WebSocket } from "ws";
 import { RelataError } from "../../errors/errors";
 import { loggable } from "../../execution/errors/loggable";
 import { RequestError } from "../../execution/errors/request-error";
 import { isUnavailable } from "../../execution/subscriptions/runner";
-import { parseWithMarks, unmarkNumbers } from "../../sql/values/exact-json";
+import { unmarkNumbers } from "../../sql/values/exact-json";
 import { parseBody } from "../http/read-body";
 import { type ClientOperation, OperationFailed } from "./client-operation";
 import type { Client, Clients } from "./clients";
@@ -46,8 +46,6 @@ export class WebSocketProtocol {
         contextValue: () => this.run(extra, id, payload),
       }),
       subscribe: ({ contextValue }) => (contextValue as () => ReturnType<typeof this.run>)(),
-      // A whole response travels as `data`, since the package would want its errors to be instances.
-      onNext: (_context, _id, _payload, _args, { data }) => data as FormattedExecutionResult,
       onError: ({ extra: { failures } }, id) => {
         const failure = failures.get(id);
         failures.delete(id);
@@ -58,11 +56,10 @@ export class WebSocketProtocol {
 
   serve(socket: WebSocket, request: Request): void {
     const peer: Peer = { socket, request, failures: new Map() };
-    const drop = (): void => socket.terminate();
     const closed = this.server.opened(
       {
         protocol: socket.protocol,
-        send: (data) => sendOrDrop(unmarkNumbers(data), (text, done) => socket.send(text, done), drop),
+        send: (data) => send(socket, unmarkNumbers(data)),
         close: (code, reason) => close(socket, code, reason),
         onMessage: (handle) =>
           socket.on("message", (bytes) => void this.receive(socket, bytes as Buffer, handle)),
@@ -72,7 +69,7 @@ export class WebSocketProtocol {
     let isAlive = true;
     const heartbeat = setInterval(() => {
       if (isAlive) socket.ping();
-      else drop();
+      else socket.terminate();
       isAlive = false;
     }, HEARTBEAT_MS);
     const forget = this.clients.onShutdown(() => {
@@ -160,23 +157,28 @@ export class WebSocketProtocol {
     const { documents } = this.clients.runtime;
     const operation = peer.client!.newOperation(randomUUID());
     const results = await operation.open((memory) => operationRequestOf(documents, payload, memory));
-    return protocolIterator(operation, results, (failure) => peer.failures.set(id, failure));
+    return protocolIterator(peer, id, operation, results);
   }
 }
 
-/** Not a generator, whose `return` would wait for a result that may never come. */
+/**
+ * Tells the package only when the operation ends. Results go out from here, as the text that they are: it would need
+ * them parsed, to write them again for each subscriber. Not a generator, whose `return` would wait for the next.
+ */
 function protocolIterator(
+  { socket, failures }: Peer,
+  id: string,
   operation: ClientOperation,
   results: AsyncGenerator<string>,
-  onFailure: (failure: OperationFailed) => void,
 ): AsyncIterableIterator<ExecutionResult> {
+  const start = `{"id":${JSON.stringify(id)},"type":"${MessageType.Next}","payload":`;
   const iterator: AsyncIterableIterator<ExecutionResult> = {
     async next() {
       try {
-        const { done, value } = (await results.next()) as IteratorResult<string, undefined>;
-        return done ? { done, value } : { value: { data: parseWithMarks(value) as ExecutionResult["data"] } };
+        for await (const json of results) await send(socket, `${start}${json}}`);
+        return { done: true, value: undefined };
       } catch (error) {
-        if (error instanceof OperationFailed) onFailure(error);
+        if (error instanceof OperationFailed) failures.set(id, error);
         throw error;
       }
     },
@@ -187,6 +189,14 @@ function protocolIterator(
     [Symbol.asyncIterator]: () => iterator,
   };
   return iterator;
+}
+
+function send(socket: WebSocket, message: string): Promise<void> {
+  return sendOrDrop(
+    message,
+    (text, done) => socket.send(text, done),
+    () => socket.terminate(),
+  );
 }
 
 /** Under that name in any case, or under `headers`, as GraphiQL and others send it. */
