@@ -3,7 +3,7 @@ import type { PreparedPlan } from "../edits/prepare";
 import type { Step } from "../edits/step";
 import { isBareJunction } from "../links/lock-policy";
 import type { ChangesInProgress } from "../state/changes-in-progress";
-import { endsWhere, isHooked, type Link, type LinkVerb } from "../state/link";
+import { endsWhere, isHooked, type Link, linkId, type LinkVerb } from "../state/link";
 import type { HookCall } from "./hook-call";
 
 type Stage = (inProgress: ChangesInProgress, prepared: PreparedPlan) => HookCall[];
@@ -17,9 +17,10 @@ export const BEFORE_HOOK_STAGES: readonly Stage[] = [
   (inProgress, { plan }) => deletionCalls(inProgress, plan, (step) => step.cascade),
   (inProgress, { plan, removed, appended }) => {
     for (const link of appended) inProgress.begin(plan.edit, "append", link);
-    return linkCalls(inProgress, plan.edit, "remove", removed);
+    return linkCalls(inProgress, plan.edit, "remove", without(removed, appended));
   },
-  (inProgress, { plan, appended }) => linkCalls(inProgress, plan.edit, "append", appended),
+  (inProgress, { plan, removed, appended }) =>
+    linkCalls(inProgress, plan.edit, "append", without(appended, removed)),
 ];
 
 export function hasHooks({ plan, removed, appended }: PreparedPlan): boolean {
@@ -44,6 +45,12 @@ function deletionCalls(
       call: (tools, objectOf) =>
         row.entity.hooks.beforeDelete?.({ ...tools, row: objectOf(row), cause: edit.cause }),
     }));
+}
+
+/** A pair that passes from one row of a junction to another stays linked, so its hooks have nothing to hear. */
+function without(links: readonly Link[], opposite: readonly Link[]): readonly Link[] {
+  const pairs = new Set(opposite.filter(({ relation }) => relation.kind === "junction").map(linkId));
+  return pairs.size === 0 ? links : links.filter((link) => !pairs.has(linkId(link)));
 }
 
 function linkCalls(
