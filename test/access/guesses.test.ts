@@ -83,6 +83,18 @@ describe("a field that may be written but not read", () => {
       },
     );
 
+    test("its revert is a revision of the row too", async () => {
+      const { extensions } = await app.send(revert(await beside(setPin(pin))));
+      expect((await app.ok("{ safe(key: {id: 1}) { _revision } }")).safe._revision).toBe(extensions?.revision);
+      expect(await app.column("SELECT pin FROM safe WHERE id = 1")).toEqual(["1234"]);
+    });
+
+    test("an outside write stands in the way of its revert", async () => {
+      const guess = await beside(setPin(pin));
+      await app.run("UPDATE safe SET pin = 'outside'");
+      await app.fails("CONFLICT", revert(guess));
+    });
+
     test("a later change stands in the way of its revert", async () => {
       const guess = await beside(setPin(pin));
       await app.ok(m(setPin("later")));

@@ -28,7 +28,7 @@ import {
 import { changedOutside, columnsMovedOn, refuseOutsideWrites, refuseReturnToView } from "./outside-writes";
 import { findParents } from "./parents";
 import { restoreRecordedValues } from "./recorded-values";
-import { isDerived, type Reversal, sideEffectsOfUndoing, type Undo, undosOf } from "./undos";
+import { isDerived, type Reversal, sideEffectsOfUndoing, type Undo, undosOf, wasSet } from "./undos";
 
 /** Locks what undoing the changes needs, so that nothing can overlap them between the check and the undo. */
 export async function lockForUndo({ work }: Session, changes: readonly NetChange[]): Promise<void> {
@@ -162,7 +162,8 @@ function leftToTriggers(
 }
 
 /** The values to write back. Of a stored row, positions and totals follow from its links. */
-function restorable({ before, after }: Undo, row?: Row): Map<Column, Raw> {
+function restorable(undo: Undo, row?: Row): Map<Column, Raw> {
+  const { before, after } = undo;
   const values = [...(before ?? [])].filter(([column, value]) => {
     if (column.generated === "computed") return false;
     if (!row?.stored) return true;
@@ -171,7 +172,7 @@ function restorable({ before, after }: Undo, row?: Row): Map<Column, Raw> {
     if (column.managed === "updatedAt" || column.managed === "version" || column.onUpdate) {
       return row.values[column.index] === after?.get(column);
     }
-    return column.managed !== "total" && value !== after?.get(column);
+    return column.managed !== "total" && wasSet(undo, column);
   });
   return new Map(values);
 }

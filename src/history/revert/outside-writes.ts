@@ -5,17 +5,16 @@ import type { NetChange } from "../../unit-of-work/changes/net-change";
 import type { Store } from "../../unit-of-work/store/store";
 import type { LaterWrites } from "./later-writes";
 import { findStamps, type Trial } from "./stamps";
-import { isDerived, type Reversal, type Undo } from "./undos";
+import { isDerived, type Reversal, type Undo, wasSet } from "./undos";
 
 // History does not see other programs, so a revert compares each row with what the revision left. A difference may
 // be somebody's work, which must not be overwritten. It may also be a stamp: `updated_at` moves on with every write,
 // even one that has been undone since.
 
-export function columnsMovedOn({ before, after }: Undo, row: Row): Column[] {
-  return [...(after ?? [])]
+export function columnsMovedOn(undo: Undo, row: Row): Column[] {
+  return [...(undo.after ?? [])]
     .filter(
-      ([column, value]) =>
-        !isDerived(column) && before?.get(column) !== value && row.values[column.index] !== value,
+      ([column, value]) => !isDerived(column) && wasSet(undo, column) && row.values[column.index] !== value,
     )
     .map(([column]) => column);
 }

@@ -19,11 +19,13 @@ export interface Undo {
   /** Of a row that they did change, the columns that the server set. */
   readonly followedColumns: Column[];
   readonly places: Place[];
+  /** The columns of its UPDATE. One that the caller could not read is among them even if it kept its value. */
+  readonly updated: Column[];
 }
 
 export function undosOf(changes: readonly NetChange[]): Undo[] {
   const undos = new PairMap<Entity, string, Undo>();
-  for (const { entity, key, before, after, automatic, followed, link } of changes) {
+  for (const { kind, entity, key, before, after, automatic, followed, link } of changes) {
     const undo = undos.entry(entity, mapKeyOf(entity.primaryKey, key), () => ({
       entity,
       key,
@@ -32,15 +34,21 @@ export function undosOf(changes: readonly NetChange[]): Undo[] {
       followed: true,
       followedColumns: [],
       places: [],
+      updated: [],
     }));
     undo.before = before && undo.before && new Map([...undo.before, ...before]);
     undo.after = after && undo.after && new Map([...undo.after, ...after]);
     undo.automatic ??= automatic;
     undo.followed &&= followed === true;
     undo.followedColumns.push(...(followed === true ? (before?.keys() ?? []) : (followed ?? [])));
+    if (kind === "UPDATE") undo.updated.push(...(before?.keys() ?? []));
     undo.places.push(...(link?.places ?? []));
   }
   return [...undos.values()].flatMap((byKey) => [...byKey.values()]);
+}
+
+export function wasSet({ before, after, updated }: Undo, column: Column): boolean {
+  return before?.get(column) !== after?.get(column) || updated.includes(column);
 }
 
 /** An undo with the row that it is for. */
