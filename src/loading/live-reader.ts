@@ -14,6 +14,7 @@ import { aggregateStatement } from "../sql/aggregates/aggregate-statement";
 import { type Aggregation, aggregationName } from "../sql/aggregates/aggregation";
 import { countStatement } from "../sql/reads/count-statement";
 import type { Lookup } from "../sql/reads/lookup-statement";
+import type { Wanted } from "../sql/reads/projection";
 import type { Selection } from "../sql/reads/selection";
 import { sqlTypesOf } from "../sql/text";
 import { incompleteKey, wholeKeys } from "../sql/values/keys";
@@ -60,6 +61,7 @@ export class LiveReader implements Reader {
     entity: Entity,
     key: ReadonlyMap<Column, Raw>,
     chosen: readonly Column[] = [...key.keys()],
+    wanted?: Wanted,
   ): Promise<Row | null> {
     if (wholeKeys(entity, key).length === 0) throw incompleteKey(entity);
     const given = entity.columns.filter((column) => key.has(column));
@@ -67,21 +69,26 @@ export class LiveReader implements Reader {
     const nulls = given.filter((column) => key.get(column) === null);
     const shown = chosen.filter(isGuarded);
     const shape = [columns, nulls, shown].map((part) => part.map((column) => column.index).join()).join("/");
-    const load = this.rowLoaders.entry(entity, shape, () =>
-      rowLoader(this.context, { entity, columns, nulls, sqlTypes: sqlTypesOf(columns), shown }, false),
+    const load = this.rowLoaders.entry(entity, `${shape} ${nameOf(wanted)}`, () =>
+      rowLoader(
+        this.context,
+        { entity, columns, nulls, sqlTypes: sqlTypesOf(columns), shown },
+        wanted,
+        false,
+      ),
     );
     return load(joinKey(columns.map((column) => key.get(column) ?? null)));
   }
 
-  related(owner: Row, relation: Relation): Promise<Row | null> {
+  related(owner: Row, relation: Relation, wanted?: Wanted): Promise<Row | null> {
     if (relation.kind === "junction") {
-      return this.members(owner, relation).then((edges) => edges.at(0)?.node ?? null);
+      return this.members(owner, relation, wanted).then((edges) => edges.at(0)?.node ?? null);
     }
     const toParent = relation.kind === "parent";
     const key = keyText(owner, toParent ? relation.foreignKey.columns : relation.foreignKey.referenced);
     if (key === null || (toParent && !meetsWhen(relation.foreignKey, owner.stored ?? []))) return NO_ROW;
-    const load = this.rowLoaders.entry(relation, "", () =>
-      rowLoader(this.context, lookupOf(relation), toParent),
+    const load = this.rowLoaders.entry(relation, nameOf(wanted), () =>
+      rowLoader(this.context, lookupOf(relation), wanted, toParent),
     );
     const shown = columnsShownByRelation(relation);
     if (!toParent || shown.length === 0) return load(key);
@@ -97,12 +104,16 @@ export class LiveReader implements Reader {
     );
   }
 
-  page(source: PageSource, args: PageArguments): Promise<Page> {
-    const loader = this.pageLoaders.entry(fieldOf(source), this.fingerprints.of(args), () => {
-      const selection = this.selectionOf(source, args);
-      const window = pageWindow(args, this.context.limits, labelOf(selection));
-      return new PageLoader(this.context, selection, args, window);
-    });
+  page(source: PageSource, args: PageArguments, wanted?: Wanted): Promise<Page> {
+    const loader = this.pageLoaders.entry(
+      fieldOf(source),
+      `${this.fingerprints.of(args)} ${nameOf(wanted)}`,
+      () => {
+        const selection = this.selectionOf(source, args);
+        const window = pageWindow(args, this.context.limits, labelOf(selection));
+        return new PageLoader(this.context, selection, args, window, wanted);
+      },
+    );
     const key = ownerKeyOf(source);
     return key === null ? Promise.resolve(NO_ITEMS) : loader.load(key, this.rowsInMemory(source, args));
   }
@@ -135,13 +146,19 @@ export class LiveReader implements Reader {
     return key === null ? Promise.resolve(withoutRows(aggregation)) : load(key);
   }
 
-  async members(owner: Row, relation: CollectionRelation): Promise<readonly Edge[]> {
+  async members(owner: Row, relation: CollectionRelation, wanted?: Wanted): Promise<readonly Edge[]> {
     const source = { owner, relation };
     const loader = this.pageLoaders.entry(
       relation,
-      "all",
+      `all ${nameOf(wanted)}`,
       () =>
-        new PageLoader(this.context, this.selectionOf(source, {}), {}, { size: Infinity, backward: false }),
+        new PageLoader(
+          this.context,
+          this.selectionOf(source, {}),
+          {},
+          { size: Infinity, backward: false },
+          wanted,
+        ),
     );
     const key = ownerKeyOf(source);
     return key === null ? [] : (await loader.load(key, this.rowsInMemory(source, {}))).edges;
@@ -184,6 +201,10 @@ function lookupOf(relation: ParentRelation | ChildRelation): Lookup {
         through: relation,
         shown: columnsShownByRelation(relation),
       };
+}
+
+function nameOf(wanted: Wanted | undefined): string {
+  return wanted?.name ?? "whole";
 }
 
 function fieldOf(source: PageSource): object {

@@ -1,6 +1,7 @@
 import type { RawRow } from "../database/connection";
 import { RelataError } from "../errors/errors";
 import type { ColumnType, Raw } from "../model/column-facts";
+import type { Column } from "../model/model";
 import { orderName, type OrderTerm, orderTerms } from "../sql/order/terms";
 import { decodeCursor, encodeCursor } from "../sql/reads/cursors";
 import {
@@ -12,6 +13,7 @@ import {
   type RowLimits,
   storedColumnOf,
 } from "../sql/reads/page-statements";
+import type { Wanted } from "../sql/reads/projection";
 import type { Owners, Selection } from "../sql/reads/selection";
 import { compareRaw } from "../sql/values/codecs";
 import { batched } from "./batched";
@@ -20,16 +22,13 @@ import type { PageWindow } from "./page-arguments";
 import { read, type ReadContext } from "./read-context";
 import type { Edge, OnDemand, Page, PageArguments } from "./reader";
 import type { Row } from "./row";
+import { projectedRow } from "./unread";
 
 /** The kinds whose order does not depend on a collation, so that rows can be sorted in memory. */
 const PLAINLY_ORDERED: ReadonlySet<ColumnType["kind"]> = new Set(["Int", "BigInt", "UUID"] as const);
 
-type RecordOrder = (a: RawRow, b: RawRow) => number;
-
-interface LoadedEdge extends Edge {
-  /** The result row, kept because most cursors are never asked for. */
-  readonly record: RawRow;
-}
+/** Most cursors are never asked for, so an edge only keeps its result row, or the values that it was sorted by. */
+type LoadedEdge = Edge & ({ readonly record: RawRow } | { readonly key: readonly Raw[] });
 
 export function labelOf({ entity, relation, view }: Pick<Selection, "entity" | "relation" | "view">): string {
   return relation ? `${relation.owner.name}.${(view ?? relation).name}` : entity.plural;
@@ -48,9 +47,10 @@ export class PageLoader {
     selection: Selection,
     args: PageArguments,
     private readonly window: PageWindow,
+    private readonly wanted: Wanted | undefined,
   ) {
     const terms = orderTerms(selection, args.orderBy ?? []);
-    this.layout = layoutOf(selection, terms);
+    this.layout = layoutOf(selection, terms, wanted);
     const [after, before] = (["after", "before"] as const).map((name) =>
       this.boundOf(selection, terms, name, args[name]),
     );
@@ -59,8 +59,8 @@ export class PageLoader {
 
   /** `ownerKey` is the text of the key that the items refer to. `held` are all its items, if they are at hand. */
   load(ownerKey: string, held: readonly Row[] | undefined): Promise<Page> {
-    const compare = held && this.orderInMemory();
-    if (compare) return Promise.resolve().then(() => this.pageAmong(held, compare));
+    const order = held && this.orderInMemory(held);
+    if (order) return Promise.resolve().then(() => this.pageAmong(held, order));
     this.loadStored ??= batched((keys: readonly string[]) =>
       this.context.budget.admit(keys.length * this.rowsPerOwner, () => this.loadPages(keys)),
     );
@@ -72,28 +72,34 @@ export class PageLoader {
     return Math.max(this.window.size, this.window.tail ?? 0) + 1;
   }
 
-  /** Absent where only the database can find the page. */
-  private orderInMemory(): RecordOrder | undefined {
-    const { terms, after, before } = this.query;
+  /** The columns to sort by. Absent where only the database can find the page, or has what is wanted of it. */
+  private orderInMemory(rows: readonly Row[]): Column[] | undefined {
+    const { entity, terms, after, before } = this.query;
     const columns = terms
       .flatMap((term) => storedColumnOf(term, this.query) ?? [])
       .filter(({ type }) => PLAINLY_ORDERED.has(type.kind));
     if (after || before || columns.length < terms.length) return undefined;
-    return (a, b) => {
-      for (const [n, column] of columns.entries()) {
-        const order = compareRaw(column, a[column.index], b[column.index]);
-        if (order !== 0) return terms[n].descending ? -order : order;
-      }
-      return 0;
-    };
+    const needed = [...columns, ...(this.wanted?.columns ?? entity.columns)];
+    return rows.every((row) => row.hasRead(needed)) ? columns : undefined;
   }
 
-  private pageAmong(rows: readonly Row[], compare: RecordOrder): Page {
-    const { backward } = this.query;
-    const records = rows.map(({ stored }) => stored as RawRow).sort(compare);
-    const taken = (backward ? records.reverse() : records).slice(0, this.rowsPerOwner);
+  private pageAmong(rows: readonly Row[], order: readonly Column[]): Page {
+    const { entity, terms, backward } = this.query;
+    const edges = rows.map((node) => ({ node, key: node.storedValues(order) }));
+    edges.sort((a, b) => {
+      for (let n = 0; n < order.length; n++) {
+        const difference = compareRaw(order[n], a.key[n], b.key[n]);
+        if (difference !== 0) return terms[n].descending ? -difference : difference;
+      }
+      return 0;
+    });
+    const taken = (backward ? edges.reverse() : edges).slice(0, this.rowsPerOwner);
     this.spend([taken]);
-    return this.pageOf(taken, false);
+    const known = this.context.known.of(entity);
+    return this.pageOf(taken, false, (edge) => {
+      known.push(edge.node);
+      return edge;
+    });
   }
 
   private async loadPages(ownerKeys: readonly string[]): Promise<Page[]> {
@@ -109,7 +115,7 @@ export class PageLoader {
     this.spend(groups);
     const queryBehind = behind(query);
     return groups.map((group, n) =>
-      this.pageOf(group, queryBehind ? () => this.hasRows(queryBehind, ownerKeys[n]) : false),
+      this.pageOf(group, queryBehind ? () => this.hasRows(queryBehind, ownerKeys[n]) : false, this.edgeOf),
     );
   }
 
@@ -130,42 +136,44 @@ export class PageLoader {
     return groups;
   }
 
-  private spend(groups: readonly RawRow[][]): void {
+  private spend(groups: readonly unknown[][]): void {
     const { budget } = this.context;
     for (const group of groups) budget.spend(Math.min(group.length, this.rowsPerOwner - 1));
     budget.check(labelOf(this.query));
   }
 
-  private pageOf(records: RawRow[], hasRowsBehind: OnDemand): Page {
+  private pageOf<Found>(
+    records: Found[],
+    hasRowsBehind: OnDemand,
+    edgeOf: (found: Found) => LoadedEdge,
+  ): Page {
     const { size, backward, tail } = this.window;
     const hasRowsAhead = records.length > size;
     const taken = hasRowsAhead ? records.slice(0, size) : records;
     const kept = tail === undefined ? taken : taken.slice(Math.max(0, taken.length - tail));
     return {
-      edges: this.edgesOf(backward ? kept.reverse() : kept),
+      edges: (backward ? kept.reverse() : kept).map(edgeOf),
       hasNextPage: backward ? hasRowsBehind : hasRowsAhead,
       hasPreviousPage: backward ? hasRowsAhead : tail === undefined ? hasRowsBehind : records.length > tail,
       cursorOf: this.cursorOf,
     };
   }
 
-  private edgesOf(records: readonly RawRow[]): LoadedEdge[] {
-    const { entity, relation } = this.query;
+  private readonly edgeOf = (record: RawRow): LoadedEdge => {
+    const { item, link } = this.layout;
     const { rows, known } = this.context;
-    const junction = this.layout.hasLink ? relation?.foreignKey.child : undefined;
-    const width = entity.columns.length;
-    const seen = known.of(entity);
-    return records.map((record) => {
-      const node = rows.absorb(entity, record.length === width ? record : record.slice(0, width));
-      const link = junction && rows.absorb(junction, record.slice(width, width + junction.columns.length));
-      seen.push(node);
-      return { node, link, record };
-    });
-  }
+    const node = rows.absorb(item.entity, projectedRow(item, record));
+    known.of(item.entity).push(node);
+    return {
+      node,
+      link: link && rows.absorb(link.entity, projectedRow(link, record, item.columns.length)),
+      record,
+    };
+  };
 
   private readonly cursorOf = (edge: Edge): string => {
-    const { record } = edge as LoadedEdge;
-    const values = this.layout.cursor.map((at) => record[at]);
+    const loaded = edge as LoadedEdge;
+    const values = "key" in loaded ? loaded.key : this.layout.cursor.map((at) => loaded.record[at]);
     return encodeCursor((this.nameOfOrder ??= orderName(this.query.terms)), values);
   };
 

@@ -3,6 +3,7 @@ import type { RawRow } from "../database/connection";
 import type { Raw } from "../model/column-facts";
 import type { CollectionRelation, Column, Entity, Relation, View } from "../model/model";
 import type { Aggregation } from "../sql/aggregates/aggregation";
+import type { Wanted } from "../sql/reads/projection";
 import { Row } from "./row";
 
 /** A connection's arguments, as GraphQL gives them. */
@@ -36,20 +37,28 @@ export interface Page {
   cursorOf(edge: Edge): string;
 }
 
-/** What a caller sees of the stored rows, now or in the past. Calls made in one tick share statements. */
+/**
+ * What a caller sees of the stored rows, now or in the past. Calls made in one tick share statements. Rows may lack
+ * what is not `wanted`; without that argument they are whole.
+ */
 export interface Reader {
   /** `key` holds at least one whole unique key, and all of it must match. The caller must be able to read the `chosen` part of it. */
-  byKey(entity: Entity, key: ReadonlyMap<Column, Raw>, chosen?: readonly Column[]): Promise<Row | null>;
+  byKey(
+    entity: Entity,
+    key: ReadonlyMap<Column, Raw>,
+    chosen?: readonly Column[],
+    wanted?: Wanted,
+  ): Promise<Row | null>;
   /** The item of a to-one. */
-  related(owner: Row, relation: Relation): Promise<Row | null>;
+  related(owner: Row, relation: Relation, wanted?: Wanted): Promise<Row | null>;
   /** Calls that pass the same `args` object are batched at the least cost. */
-  page(source: PageSource, args: PageArguments): Promise<Page>;
+  page(source: PageSource, args: PageArguments, wanted?: Wanted): Promise<Page>;
   count(source: PageSource, args: PageArguments): Promise<number>;
   /** A row of the measures for each group, or just one. Of `args`, only `where` counts. */
   aggregate(source: PageSource, args: PageArguments, aggregation: Aggregation): Promise<readonly RawRow[]>;
   /** Every member in the default order, for value proxies. */
-  members(owner: Row, relation: CollectionRelation): Promise<readonly Edge[]>;
-  /** Whether the caller may see this guarded column of the row. Rows hold all their values, whatever it says. */
+  members(owner: Row, relation: CollectionRelation, wanted?: Wanted): Promise<readonly Edge[]>;
+  /** Whether the caller may see this guarded column of the row. Rows hold its value, whatever it says. */
   canRead(row: Row, column: Column): boolean | Promise<boolean>;
 }
 

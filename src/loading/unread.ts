@@ -2,6 +2,7 @@ import type { RawRow } from "../database/connection";
 import type { Raw } from "../model/column-facts";
 import type { Column, Entity } from "../model/model";
 import { LARGE_MARK, largeColumns } from "../sql/large-values";
+import type { Projection } from "../sql/reads/projection";
 
 // A row in memory may lack columns: a query reads those that it selects, and an edit leaves large values in the
 // table. `UNREAD` stands in each gap. It is no `Raw`, so the compiler finds any code that would take it for a value,
@@ -40,6 +41,18 @@ export function requireRead<Value>(column: Column, cell: Value | Unread): Value 
 /** What a whole row's `values` hold in `columns`, all of which must have been read. */
 export function valuesRead<Value>(values: readonly (Value | Unread)[], columns: readonly Column[]): Value[] {
   return columns.map((column) => requireRead(column, values[column.index]));
+}
+
+/** The row that a result holds from `start` on. */
+export function projectedRow(
+  { entity, columns, ifSmall }: Projection,
+  record: readonly Stored[],
+  start = 0,
+): Stored[] {
+  const values = new Array<Stored>(entity.columns.length).fill(UNREAD);
+  for (let n = 0; n < columns.length; n++) values[columns[n].index] = record[start + n];
+  for (const { index } of ifSmall) if (values[index] === LARGE_MARK) values[index] = UNREAD;
+  return values;
 }
 
 /** Takes a result row of `smallValuesOf`, and turns its marks into gaps. */

@@ -3,6 +3,7 @@ import type { Edge, OnDemand, Page, PageArguments, PageSource, Reader } from "..
 import { entityTypes } from "../../model/generated-names";
 import type { Entity } from "../../model/model";
 import type { Aggregation } from "../../sql/aggregates/aggregation";
+import type { Wanted } from "../../sql/reads/projection";
 import { aggregateFields } from "../aggregates/fields";
 import { type ArgumentDefinition, field, objectType, type TypeDefinition } from "../definitions";
 
@@ -15,10 +16,11 @@ export class LazyConnection {
     private readonly reader: Reader,
     private readonly source: PageSource,
     private readonly args: PageArguments,
+    private readonly wanted: Wanted | undefined,
   ) {}
 
   page(): Promise<Page> {
-    this.loadedPage ??= this.reader.page(this.source, this.args);
+    this.loadedPage ??= this.reader.page(this.source, this.args, this.wanted);
     return this.loadedPage;
   }
 
@@ -92,7 +94,7 @@ export function defineConnectionTypes(
         `[${target.name}!]!`,
         DESCRIPTIONS.nodes,
         async (connection: LazyConnection, _, execution) =>
-          (await connection.page()).edges.map(({ node }) => execution.objectOf(node)),
+          (await connection.page()).edges.map(({ node }) => execution.sourceOf(node)),
       ),
       field("edges", `[${names.edge}!]!`, DESCRIPTIONS.edges, async (connection: LazyConnection) => {
         const page = await connection.page();
@@ -109,11 +111,11 @@ export function defineConnectionTypes(
     objectType(names.edge, `One item of ${subject}, with its cursor.`, [
       field("cursor", "String!", DESCRIPTIONS.cursor, ({ page, edge }: PagedEdge) => page.cursorOf(edge)),
       field("node", `${target.name}!`, DESCRIPTIONS.node, ({ edge }: PagedEdge, _, execution) =>
-        execution.objectOf(edge.node),
+        execution.sourceOf(edge.node),
       ),
       names.link !== undefined &&
         field("link", `${names.link}!`, "The link's own values.", ({ edge }: PagedEdge, _, execution) =>
-          execution.objectOf(edge.link ?? null),
+          execution.sourceOf(edge.link ?? null),
         ),
     ]),
   ];

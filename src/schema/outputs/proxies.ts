@@ -3,6 +3,7 @@ import type { Edge } from "../../loading/reader";
 import { isGuarded } from "../../model/field-access";
 import { proxyTypes } from "../../model/generated-names";
 import type { CollectionRelation, Column, Proxy } from "../../model/model";
+import { Wanted } from "../../sql/reads/projection";
 import { mayLink, mayReplace } from "../capabilities";
 import type { ExecutionContext } from "../context/execution-context";
 import {
@@ -35,12 +36,13 @@ function fieldByKind(proxy: Proxy): FieldDefinition {
 }
 
 function listField({ name, relation, column }: ProxyOf<"list">): FieldDefinition {
+  const wanted = new Wanted([column]);
   return field(
     name,
     `[${valueType(column)}!]!`,
     `The \`${column.name}\` of each item of \`${relation.name}\`.`,
     async (object: object, _args, execution, info: GraphQLResolveInfo) => {
-      const members = await membersOf(relation, column, object, execution);
+      const members = await membersOf(relation, column, wanted, object, execution);
       // It has no pages, so its values count toward the limit as the rows that they come from.
       execution.countObjects(members.length, info);
       return (
@@ -52,12 +54,13 @@ function listField({ name, relation, column }: ProxyOf<"list">): FieldDefinition
 }
 
 function mapField({ name, stem, relation, key, column }: ProxyOf<"map">): FieldDefinition {
+  const wanted = new Wanted([key, column]);
   return field(
     name,
     `[${proxyTypes(stem).entry}!]!`,
     `\`${relation.name}\` as keys and values.`,
     async (object: object, _args, execution) => {
-      const members = await membersOf(relation, key, object, execution);
+      const members = await membersOf(relation, key, wanted, object, execution);
       const values = await Promise.all(
         members.map(({ node, link = node }) => visibleValue(link, column, execution)),
       );
@@ -67,13 +70,14 @@ function mapField({ name, stem, relation, key, column }: ProxyOf<"map">): FieldD
 }
 
 function valueField({ name, relation, column }: ProxyOf<"field">): FieldDefinition {
+  const wanted = new Wanted([column]);
   return field(
     name,
     isAlwaysThere(relation) ? outputType(column) : valueType(column),
     `The \`${column.name}\` of \`${relation.name}\`.`,
     async (object: object, _args, execution) => {
       const row = execution.rowOf(relation.owner, object);
-      const related = await execution.readerOf(row).related(row, relation);
+      const related = await execution.readerOf(row).related(row, relation, wanted);
       return related && visibleValue(related, column, execution);
     },
   );
@@ -83,12 +87,13 @@ function valueField({ name, relation, column }: ProxyOf<"field">): FieldDefiniti
 async function membersOf(
   relation: CollectionRelation,
   name: Column,
+  wanted: Wanted,
   object: object,
   execution: ExecutionContext,
 ): Promise<readonly Edge[]> {
   const owner = execution.rowOf(relation.owner, object);
   const reader = execution.readerOf(owner);
-  const members = await reader.members(owner, relation);
+  const members = await reader.members(owner, relation, wanted);
   if (!isGuarded(name)) return members;
   const readable = await Promise.all(members.map(async ({ node }) => reader.canRead(node, name)));
   return members.filter((_, n) => readable[n]);

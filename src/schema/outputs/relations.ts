@@ -28,12 +28,12 @@ function toOneField(relation: Relation): FieldDefinition {
     name: relation.name,
     type: isAlwaysThere(relation) ? `${target.name}!` : target.name,
     description: relation.description ?? `The ${target.name} ${direction}.`,
-    resolve: (object: object, _args, execution) => {
+    resolve: (object: object, _args, execution, info) => {
       const row = execution.rowOf(owner, object);
       return execution
         .readerOf(row)
-        .related(row, relation)
-        .then((related) => execution.abandoned ?? execution.objectOf(related));
+        .related(row, relation, execution.wantedOfRow(target, info))
+        .then((related) => execution.abandoned ?? execution.sourceOf(related));
     },
   };
 }
@@ -62,10 +62,12 @@ function firstItemField(view: View): FieldDefinition {
     name,
     type: relation.target.name,
     description: view.description ?? `One item of \`${relation.name}\`, chosen by a fixed filter and order.`,
-    resolve: async (object: object, _args, execution) => {
+    resolve: async (object: object, _args, execution, info) => {
       const owner = execution.rowOf(relation.owner, object);
-      const { edges } = await execution.readerOf(owner).page({ owner, relation, view }, FIRST_ITEM);
-      return execution.abandoned ?? execution.objectOf(edges.at(0)?.node ?? null);
+      const { edges } = await execution
+        .readerOf(owner)
+        .page({ owner, relation, view }, FIRST_ITEM, execution.wantedOfRow(relation.target, info));
+      return execution.abandoned ?? execution.sourceOf(edges.at(0)?.node ?? null);
     },
   };
 }
@@ -79,10 +81,12 @@ function collectionField(relation: CollectionRelation, view?: View): FieldDefini
     args: connectionArguments(relation.target),
     resolve: (object: object, args: PageArguments, execution, info) => {
       const owner = execution.rowOf(relation.owner, object);
+      const source = { owner, relation, view };
       return new LazyConnection(
         execution.readerOf(owner),
-        { owner, relation, view },
+        source,
         execution.sharedArguments(args, info),
+        execution.wantedOfPage(source, info),
       );
     },
   };

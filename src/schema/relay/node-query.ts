@@ -2,7 +2,9 @@ import type { Revision } from "../../history/history-reader";
 import type { Row } from "../../loading/row";
 import { RELAY_NAMES } from "../../model/generated-names";
 import { entityFor } from "../../model/lookups";
+import type { Entity } from "../../model/model";
 import { isNode, nodeKeyOf } from "../../model/relay";
+import { NOTHING_WANTED, type Wanted } from "../../sql/reads/projection";
 import { encodeOperand } from "../../sql/values/codecs";
 import { hasHistory } from "../capabilities";
 import type { ExecutionContext } from "../context/execution-context";
@@ -16,11 +18,13 @@ export function nodeQuery(history: boolean): FieldDefinition {
     type: RELAY_NAMES.interface,
     description: "The object with this global id, or null if there is none.",
     args: [field("id", "ID!", "An object's `id`.")],
-    resolve: async (_root, args: { id: string }, execution) => {
+    resolve: async (_root, args: { id: string }, execution, info) => {
       const id = decodeId(args.id);
       if (!id) throw badId();
       if (history && id.type === REVISION_TYPE) return loadRevision(id, execution);
-      return execution.objectOf(await loadRow(id, history, execution));
+      return execution.sourceOf(
+        await loadRow(id, history, execution, (entity) => execution.wantedOfRow(entity, info)),
+      );
     },
   };
 }
@@ -29,6 +33,7 @@ async function loadRow(
   { type, key, asOf }: GlobalId,
   history: boolean,
   execution: ExecutionContext,
+  wantedOf: (entity: Entity) => Wanted | undefined,
 ): Promise<Row | null> {
   const entity = entityFor(execution.session.work.model, type)?.entity;
   if (entity?.name !== type || !isNode(entity) || nodeKeyOf(entity).length !== key.length) throw badId();
@@ -36,7 +41,7 @@ async function loadRow(
 
   const values = new Map(nodeKeyOf(entity).map((column, n) => [column, encodeOperand(column, key[n])]));
   const reader = asOf ? await execution.readerAt(asOf, "the id of a past row") : execution.session.reader;
-  return reader.byKey(entity, values);
+  return reader.byKey(entity, values, undefined, wantedOf(entity));
 }
 
 async function loadRevision({ key, asOf }: GlobalId, execution: ExecutionContext): Promise<Revision | null> {
@@ -46,6 +51,6 @@ async function loadRevision({ key, asOf }: GlobalId, execution: ExecutionContext
   const revision = await (await execution.permittedHistory("the id of a revision")).revision(number);
   if (!revision || rowParts === undefined) return revision;
   const row = fromParts(rowParts);
-  const about = row && (await loadRow(row, true, execution));
+  const about = row && (await loadRow(row, true, execution, () => NOTHING_WANTED));
   return about ? { ...revision, about } : null;
 }

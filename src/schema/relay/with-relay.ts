@@ -18,7 +18,7 @@ const NODE: CompositeDefinition = {
   description: "An object that `node` can fetch by its global id.",
   fields: [ID_FIELD],
   resolveType: (object, execution) => {
-    const row = execution.session.rows.rowOf(object);
+    const row = execution.knownRowOf(object);
     if (!row) return REVISION_TYPE;
     return row.entity.inheritance ? row.subtype?.name : row.entity.name;
   },

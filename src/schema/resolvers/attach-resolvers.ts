@@ -80,5 +80,6 @@ function resolverOf(field: Field, generated: FieldDefinition | undefined): Resol
 }
 
 function withUsersContext(resolve: NonNullable<Field["resolve"]>): Resolve {
-  return (source, args, execution, info) => resolve(source, args, execution.session.context, info);
+  return (source, args, execution, info) =>
+    resolve(execution.rootFor(source), args, execution.session.context, info);
 }

@@ -53,10 +53,15 @@ export function definePayload(entity: Entity): TypeDefinition {
       entity.singular,
       entity.name,
       `The ${entity.name} after this field. Null if it was deleted, or if you may not read it.`,
-      async ({ row }: Payload, _args, execution) => {
+      async ({ row }: Payload, _args, execution, info) => {
         if (!row.visible || !(await execution.session.canRead(row))) return null;
-        await readUnread(execution.session.work.store, [row]);
-        return execution.objectOf(row);
+        const wanted = execution.wantedOfRow(entity, info);
+        await readUnread(
+          execution.session.work.store,
+          [row],
+          (column) => wanted?.columns.includes(column) ?? true,
+        );
+        return execution.sourceOf(row);
       },
     ),
     CHANGES_FIELD,

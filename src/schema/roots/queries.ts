@@ -32,7 +32,7 @@ function lookupQuery(entity: Entity, history: boolean): FieldDefinition {
       hasHistory(entity, history) &&
         field("asOf", "AsOf", "Read the row, and all that is reached through it, as it was at this moment."),
     ]),
-    resolve: async (_root, { key, asOf }: LookupArguments, execution) => {
+    resolve: async (_root, { key, asOf }: LookupArguments, execution, info) => {
       const past = asOf && (await execution.readerAt(asOf, `${entity.singular}(asOf:)`));
       const isWhole = (given: Key): boolean => wholeKeys(entity, given).length > 0;
       const given = encodeKey(entity, key);
@@ -41,7 +41,9 @@ function lookupQuery(entity: Entity, history: boolean): FieldDefinition {
         : await completeKeys({ work: execution.session.work, entity }, [given], isWhole);
       if (!isWhole(values)) throw incompleteKey(entity);
       const reader = past ?? execution.session.reader;
-      return execution.objectOf(await reader.byKey(entity, values, [...given.keys()]));
+      return execution.sourceOf(
+        await reader.byKey(entity, values, [...given.keys()], execution.wantedOfRow(entity, info)),
+      );
     },
   };
 }
@@ -52,8 +54,13 @@ function pageQuery(entity: Entity): FieldDefinition {
     type: `${entityTypes(entity.name).connection}!`,
     description: `A page of ${entity.name} rows${entity.primaryKey.length > 0 ? ", by default in key order" : ""}.`,
     args: connectionArguments(entity),
-    resolve: (_root, args: PageArguments, execution) =>
-      new LazyConnection(execution.session.reader, { entity }, args),
+    resolve: (_root, args: PageArguments, execution, info) =>
+      new LazyConnection(
+        execution.session.reader,
+        { entity },
+        args,
+        execution.wantedOfPage({ entity }, info),
+      ),
   };
 }
 
@@ -64,7 +71,12 @@ function deletedQuery(entity: Entity): Maybe<FieldDefinition> {
     ...pageQuery(entity),
     name,
     description: `A page of the deleted ${entity.name} rows that you may restore.`,
-    resolve: async (_root, args: PageArguments, execution) =>
-      new LazyConnection(await execution.session.work.readers.ofDeleted(entity), { entity }, args),
+    resolve: async (_root, args: PageArguments, execution, info) =>
+      new LazyConnection(
+        await execution.session.work.readers.ofDeleted(entity),
+        { entity },
+        args,
+        execution.wantedOfPage({ entity }, info),
+      ),
   };
 }

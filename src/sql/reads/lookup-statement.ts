@@ -5,7 +5,8 @@ import { allOf } from "../conditions";
 import { readableCondition, visibleCondition } from "../filters/filter";
 import { stillLinked } from "../filters/links";
 import type { Visibility } from "../filters/visibility";
-import { columnOf, columnsOf, equalTuple, Parameters, tableNameOf, tableOf } from "../text";
+import { columnOf, equalTuple, Parameters, tableNameOf, tableOf } from "../text";
+import { type Projection, selectList } from "./projection";
 import { readStatement } from "./selection";
 
 /** A way to find single rows of an entity. */
@@ -25,6 +26,7 @@ export interface Lookup {
 /** Each visible row that matches a key, followed by that key's number. */
 export function lookupStatement(
   { entity, columns, sqlTypes, nulls = [], through, shown }: Lookup,
+  projection: Projection,
   keys: readonly (readonly Raw[])[],
   visibility: Visibility,
 ): Statement {
@@ -38,7 +40,7 @@ export function lookupStatement(
     visibleCondition(entity, "i", { parameters, visibility }),
     readableCondition(shown, "i", { parameters, visibility }),
   ]);
-  const text = `SELECT ${columnsOf("i", entity.columns)}, k.n FROM ${wanted}, ${tableOf(entity)} i WHERE ${where}`;
+  const text = `SELECT ${selectList("i", projection).join(", ")}, k.n FROM ${wanted}, ${tableOf(entity)} i WHERE ${where}`;
   return readStatement(entity, text, parameters, columns);
 }
 

@@ -10,6 +10,7 @@ import { sortingOf } from "../order/sort-keys";
 import type { OrderTerm } from "../order/terms";
 import { columnOf, Parameters } from "../text";
 import { keyOnCarrier, nearbyOrAll, pageTables } from "./page-plan";
+import { type Projection, projectionOf, selectList, type Wanted } from "./projection";
 import { type Owners, ownersOf, readStatement, type Selection, type Source, sourceOf } from "./selection";
 
 export interface PageQuery extends Selection {
@@ -24,9 +25,9 @@ export interface PageQuery extends Selection {
 
 /** A result row has the item's columns first and, in a collection, its owner's number last. */
 export interface PageLayout {
-  readonly columns: readonly Column[];
-  /** The junction's whole row follows the item's. */
-  readonly hasLink: boolean;
+  readonly item: Projection;
+  /** The junction's row, which follows the item's. */
+  readonly link: Projection | undefined;
   /** Rows with no key may be equal, so their cursor is their number. */
   readonly numbered: boolean;
   /** Where the values of a row's cursor are. Those that are not among the columns follow them. */
@@ -42,19 +43,25 @@ export interface RowLimits {
 /** One owner's rows, or all of them, ready to be cut at a cursor. */
 type Listing = Pick<Scan, "select" | "from" | "where" | "keys">;
 
-export function layoutOf(selection: Selection, terms: readonly OrderTerm[]): PageLayout {
+export function layoutOf(selection: Selection, terms: readonly OrderTerm[], wanted?: Wanted): PageLayout {
   const { entity, relation } = selection;
   const junction = relation?.kind === "junction" ? relation.foreignKey.child : undefined;
-  const hasLink = Boolean(junction?.junction?.linkColumns.length);
-  const columns = [...entity.columns, ...(junction && hasLink ? junction.columns : [])];
-  if (entity.primaryKey.length === 0) return { columns, hasLink, numbered: true, cursor: [columns.length] };
+  const hasLink =
+    junction?.junction?.linkColumns.length &&
+    (wanted?.columns.some((column) => column.entity === junction) ?? true);
+  const item = projectionOf(entity, wanted);
+  const link = hasLink ? projectionOf(junction, wanted) : undefined;
+  const columns = [...item.columns, ...(link?.columns ?? [])];
+  if (entity.primaryKey.length === 0) return { item, link, numbered: true, cursor: [columns.length] };
 
   let next = columns.length;
   const cursor = terms.map((term) => {
     const column = storedColumnOf(term, selection);
-    return column && columns.includes(column) ? columns.indexOf(column) : next++;
+    return column && columns.includes(column) && !item.ifSmall.includes(column)
+      ? columns.indexOf(column)
+      : next++;
   });
-  return { columns, hasLink, numbered: false, cursor };
+  return { item, link, numbered: false, cursor };
 }
 
 /** The column of the item or its junction, if the term sorts by just what is stored in it. */
@@ -127,12 +134,11 @@ function scanOf(query: PageQuery, layout: PageLayout, source: Source, owned = "T
 
 function listingOf(query: PageQuery, layout: PageLayout, source: Source, owned: string): Listing {
   const { item, carrier } = source.aliases;
-  const sqlOf = (column: Column): string => columnOf(column.entity === query.entity ? item : carrier, column);
   if (query.after || query.before) {
     for (const { column } of query.terms) if (column) source.compared.add(column);
   }
 
-  const select = layout.columns.map(sqlOf);
+  const select = [...selectList(item, layout.item), ...(layout.link ? selectList(carrier, layout.link) : [])];
   const where = allOf([owned, source.where]);
   const { keys, joins } = sortingOf(query.entity, query.terms, source.aliases, source.sight);
   if (!layout.numbered) {

@@ -1,5 +1,6 @@
 import { linkingValues } from "../../loading/polymorphism";
 import { type Cell, isComplete, pick, type Row } from "../../loading/row";
+import { essentialColumns } from "../../model/essential-columns";
 import { isGuarded } from "../../model/field-access";
 import { addTo } from "../../model/maps";
 import type { Column, Entity, Relation } from "../../model/model";
@@ -10,7 +11,6 @@ import type { Editor } from "../edits/editor";
 import { draftRow } from "../edits/linking";
 import { preferLinked, rowsAt } from "../links/neighbours";
 import { rowsOrStub } from "../links/stubs";
-
 import type { Equality } from "../state/equality";
 import {
   byItemKeys,
@@ -21,6 +21,7 @@ import {
   type Lookup,
 } from "../state/indexes";
 import { ambiguousKeys, heldByAnotherRow } from "../state/refusals";
+import { readUnread } from "../store/unread-columns";
 import type { Work } from "../work";
 import { mayComeBack } from "./coming-back";
 import { completeKeys, hasDefaults } from "./defaults";
@@ -57,6 +58,7 @@ export async function findRows(search: Search, given: readonly Key[]): Promise<(
   const unread = lookups.filter((lookup, n) => !takesStub(lookup, n));
   if (unread.length > 0) await fetchAll(search, unread);
 
+  await readCompared(search, keys, lookups);
   const rows = await work.store.compared(() =>
     lookups.map((lookup, n) => {
       const { index, cells } = lookup;
@@ -159,6 +161,20 @@ function lookupIn(index: Index, values: ReadonlyMap<Column, Cell>): Lookup | und
 
 function indexesFor({ relation, entity }: Search): readonly Index[] {
   return relation?.kind === "children" ? byItemKeys(relation) : byUniqueKeys(entity);
+}
+
+/** Users' code may put any column in a key, and the rows that were found may lack it. */
+async function readCompared(
+  { work, entity }: Search,
+  keys: readonly Key[],
+  lookups: readonly Lookup[],
+): Promise<void> {
+  const compared = new Set<Column>();
+  for (const key of keys) for (const column of key.keys()) compared.add(column);
+  for (const column of essentialColumns(entity)) compared.delete(column);
+  if (compared.size === 0) return;
+  const found = lookups.flatMap(({ index, cells }) => rowsAt(work.store, index, cells));
+  await readUnread(work.store, found, (column) => compared.has(column));
 }
 
 /** Whether the row also holds those of the key's values that the index does not cover. */

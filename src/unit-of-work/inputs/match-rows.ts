@@ -2,6 +2,7 @@ import type { Filter } from "../../api/filters";
 import { RelataError } from "../../errors/errors";
 import type { PageSource } from "../../loading/reader";
 import { isLoaded, type Row } from "../../loading/row";
+import { NOTHING_WANTED } from "../../sql/reads/projection";
 import type { LockMode } from "../../sql/writes/locks";
 import type { Editor } from "../edits/editor";
 import { byPrimaryKey } from "../state/indexes";
@@ -45,7 +46,9 @@ async function readMatches(
   { source, where, atMost = Infinity }: Match,
 ): Promise<Row[]> {
   const first = Math.min(atMost, status.itemsLeft) + 1;
-  const { edges } = await readers.once(editor.byCaller, { rows: first }).page(source, { where, first });
+  const { edges } = await readers
+    .once(editor.byCaller, { rows: first })
+    .page(source, { where, first }, NOTHING_WANTED);
   if (edges.length > atMost) {
     throw new RelataError(
       "LIMIT_EXCEEDED",

@@ -40,6 +40,7 @@ describe.each([true, false])("with history: %s", (history) => {
     RETITLE,
     `updateDocument(key: {id: 1}, increment: {views: 1})`,
     `upsertDocument(create: {id: 1}, update: {title: "new"})`,
+    `updateManyDocuments(where: {id: {gt: 0}}, data: {title: "new"}, atMost: 9)`,
     `replaceFolderDocuments(key: {id: 1}, items: [{connect: {id: 4}}, {connect: {id: 2}}])`,
     `appendFolderDocuments(key: {id: 2}, items: [{connect: {id: 1}}], at: 0)`,
     `removeFolderDocuments(key: {id: 1}, items: [{id: 2}])`,
@@ -240,6 +241,14 @@ describe("users' code", () => {
     await app.ok(`mutation { ${RETITLE} { __typename } run }`);
     expect(largeValues()).toEqual(Array(8).fill(BODY));
     expect(await app.column("SELECT reason FROM filing WHERE document_id = 9")).toEqual([BODY]);
+  });
+
+  test("a key may hold a large value", async () => {
+    script = async (uow) => {
+      expect(await uow.get("Document", { id: 1, body: BODY })).not.toBeNull();
+      expect(await uow.get("Document", { id: 2, body: OTHER })).toBeNull();
+    };
+    await app.ok("mutation { run }");
   });
 
   test("a large value that was read before the row was locked is read again", async () => {
