@@ -1,3 +1,4 @@
+import { observeFlush } from "../../telemetry/unit-of-work";
 import { readBeforeUnseenWrites, readDeleted, readShownWhole } from "../former-values";
 import { triggersNeverRest } from "../state/refusals";
 import type { State } from "../state/state";
@@ -22,7 +23,7 @@ const MAX_ROUNDS = 10;
 export async function flush(work: Work, last: boolean, beforeWrites: () => Promise<void>): Promise<void> {
   const { state, permissions, status, userCode } = work;
   if (!state.hasUnflushed && !userCode.sentStatements && !(last && state.deferredWrites.length > 0)) return;
-  await status.failOnError(async () => {
+  const writeAll = async (): Promise<void> => {
     await Promise.all([
       beforeWrites(),
       readDeleted(work),
@@ -43,7 +44,8 @@ export async function flush(work: Work, last: boolean, beforeWrites: () => Promi
     await readShownWhole(work);
     state.afterFlush(foreseen);
     await permissions.afterFlush();
-  });
+  };
+  await status.failOnError(() => observeFlush(writeAll));
 }
 
 /** The lookout knows the triggers of plain tables only. */

@@ -50,6 +50,7 @@ function changedCollections({ operationDiffs }: State): ChangedCollection[] {
 
 function callFor({ relation, owner, added, removed }: ChangedCollection, origin: Origin): HookCall {
   return {
+    name: `${relation.label}.afterChange`,
     origin,
     rows: [owner, ...added, ...removed],
     call: (tools, objectOf) =>

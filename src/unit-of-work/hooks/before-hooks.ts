@@ -39,6 +39,7 @@ function deletionCalls(
     .filter((step) => step.deletes && select(step) && inProgress.announce(edit, "delete", step.row))
     .filter(({ row }) => row.entity.hooks.beforeDelete !== undefined && row.visible)
     .map(({ row }) => ({
+      name: `${row.entity.name}.beforeDelete`,
       origin: edit.origin,
       cause: edit.cause,
       rows: [row],
@@ -63,6 +64,7 @@ function linkCalls(
   const unannounced = links.filter((link) => inProgress.announce(edit, verb, link));
   return endsWhere(unannounced, ({ hooks }) => hooks[hook] !== undefined).map(
     ({ relation, owner, item, carrier }) => ({
+      name: `${relation.label}.${hook}`,
       origin: edit.origin,
       cause: edit.cause,
       rows: [owner, item, carrier],

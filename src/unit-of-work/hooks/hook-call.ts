@@ -4,6 +4,8 @@ import type { Origin } from "../state/origin";
 
 /** One call of a user's hook, ready to be made. */
 export interface HookCall {
+  /** `Project.tasks.beforeAppend` */
+  readonly name: string;
   /** Of the edit that causes it. */
   readonly origin: Origin;
   readonly cause?: Cause;

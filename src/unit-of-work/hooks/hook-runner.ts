@@ -1,4 +1,5 @@
 import type { HookTools } from "../../api/hooks";
+import { observeHooks } from "../../telemetry/unit-of-work";
 import { EditQueue } from "../edits/edit-queue";
 import type { Editor } from "../edits/editor";
 import type { Edit } from "../edits/plan";
@@ -40,7 +41,7 @@ export class HookRunner {
         };
         return hook.call(this.toolsFor(editor), (row) => userCode.handOut(editor, row));
       });
-    await userCode.whileHooksRun(() => Promise.all(calls.map(start)));
+    await userCode.whileHooksRun(() => Promise.all(observeHooks(calls, start)));
     status.assertRunning();
   }
 }

@@ -40,6 +40,7 @@ export class RowHooks {
     const cause = causeIn(origin, isReverted ? "revert" : operation);
     checkHookDepth(origin, cause);
     return {
+      name: `${row.entity.name}.${hook}`,
       origin,
       cause,
       rows: [row],
