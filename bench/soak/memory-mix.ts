@@ -53,6 +53,7 @@ export function runMemoryMix(postgres: Postgres, seconds: number, seed: number):
           alone[n] === (fits ? "answered" : "LIMIT_EXCEEDED") ? [] : `${name}, alone: ${alone[n]}`,
         ),
         ...new Set([...outcomes.values()].flat().filter((outcome) => !EXPECTED.includes(outcome))),
+        ...(outcomes.get(SMALL) ?? []).flatMap((it) => (it === "answered" ? [] : `${SMALL.name}: ${it}`)),
         ...(afterwards === "answered" ? [] : [`${requests[0].name}, afterwards: ${afterwards}`]),
         ...(server.running ? [] : [`The server exited: ${server.log().slice(-2000)}`]),
       ];

@@ -13,6 +13,11 @@ import { RelataError } from "../errors/errors";
 export const SMALL_BYTES = 2 * 1024 * 1024;
 /** As a part of the budget, on top of it. */
 const RESERVE = 1 / 8;
+/**
+ * As a part of the budget. A request that has held less has had little work done for it, so it comes after all the
+ * large ones. Otherwise a body that was merely first to arrive would stop an operation near its end.
+ */
+const LARGE = 1 / 8;
 /** What a request may yet add in one step, for each byte that it holds. Writing its rows as a response adds two. */
 const HEADROOM = 2;
 
@@ -20,8 +25,9 @@ export class MemoryBudget {
   private used = 0;
   /** What refused requests have yet to give back. */
   private leaving = 0;
-  /** Those that have been large, the earliest first. */
-  private readonly ranked = new Set<MemoryShare>();
+  /** Those that have been large, and those that have only been more than small. Each has the earliest first. */
+  private readonly large = new Set<MemoryShare>();
+  private readonly medium = new Set<MemoryShare>();
 
   constructor(readonly bytes: number) {}
 
@@ -35,7 +41,7 @@ export class MemoryBudget {
     const total = this.used + more;
     if (wanted > this.bytes) return tooLarge(this.bytes);
     if (wanted <= SMALL_BYTES) return total <= this.bytes || this.hasReserve(more) ? undefined : tooBusy();
-    this.ranked.add(share);
+    this.rank(share, wanted);
     if (total * (1 + HEADROOM) <= this.bytes) return undefined;
     // What is about to be given back is still on the heap.
     const inTheWay = total <= this.bytes * (1 + RESERVE) ? this.inTheWayOf(share, wanted) : undefined;
@@ -51,19 +57,31 @@ export class MemoryBudget {
   }
 
   forget(share: MemoryShare): void {
-    this.ranked.delete(share);
+    this.large.delete(share);
+    this.medium.delete(share);
   }
 
-  /** Whatever the large ones hold beyond the budget does not come out of the reserve. */
+  private rank(share: MemoryShare, wanted: number): void {
+    if (this.large.has(share)) return;
+    const isLarge = wanted > this.bytes * LARGE;
+    if (isLarge) this.medium.delete(share);
+    (isLarge ? this.large : this.medium).add(share);
+  }
+
+  private ranked(): MemoryShare[] {
+    return [...this.large, ...this.medium];
+  }
+
+  /** Whatever the others hold beyond the budget does not come out of the reserve. */
   private hasReserve(more: number): boolean {
-    let large = 0;
-    for (const { held } of this.ranked) if (held > SMALL_BYTES) large += held;
-    return this.used + more - Math.max(0, large - this.bytes) <= this.bytes * (1 + RESERVE);
+    let others = 0;
+    for (const { held } of this.ranked()) if (held > SMALL_BYTES) others += held;
+    return this.used + more - Math.max(0, others - this.bytes) <= this.bytes * (1 + RESERVE);
   }
 
   /** The later shares that must go if this one is to hold so much. Nothing, if that would not be enough. */
   private inTheWayOf(share: MemoryShare, wanted: number): MemoryShare[] | undefined {
-    const growing = [...this.ranked].filter((each) => each === share || each.canMakeWay);
+    const growing = this.ranked().filter((each) => each === share || each.canMakeWay);
     let room = growing.reduce((sum, { held }) => sum + held, this.bytes - this.used + this.leaving);
     let headroom = 0;
     let inTheWay: MemoryShare[] | undefined;

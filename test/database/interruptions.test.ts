@@ -114,6 +114,13 @@ describe("a full pool", () => {
     await holder;
     expect(await database.query("SELECT id FROM note")).toEqual([["1"]]);
   });
+
+  test("is not blamed for a wait during which this process was blocked", async () => {
+    const database = await db.connect({ pool: { size: 1, waitMs: 1000 } });
+    const queries = [database.query("SELECT 1"), database.query("SELECT 2")];
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1_500);
+    expect(await Promise.all(queries)).toEqual([[["1"]], [["2"]]]);
+  });
 });
 
 describe("a lost connection", () => {

@@ -112,10 +112,10 @@ describe("with a budget of 60 MB", () => {
       await holder.connect();
       await holder.query("SELECT pg_advisory_lock($1)", [lock]);
       const earlier = budget.open();
-      earlier.take(3 * MB);
+      earlier.take(8 * MB);
       const later = app.send(create, { body: "x".repeat(MB) });
       await eventually(async () => expect(await app.column(blocked)).toHaveLength(1));
-      earlier.take(20 * MB);
+      earlier.take(15 * MB);
       earlier.close();
       await holder.end();
       return [(await later).errors?.[0].extensions.code, await app.column("SELECT id FROM gated")];
@@ -149,14 +149,14 @@ describe("of requests that grow side by side", () => {
   }
 
   test("the earliest goes on, and the latest make way before it needs the room", () => {
-    const [first, second, third] = holding(5, 10, 50).shares;
-    first.take(15 * MB);
+    const [first, second, third] = holding(15, 15, 40).shares;
+    first.take(5 * MB);
     expect([second, third].map(({ onRefusal }) => jest.mocked(onRefusal!).mock.calls.length)).toEqual([0, 1]);
     expect(() => third.take(1)).toThrow(/Try again/);
     third.close();
-    first.take(80 * MB);
+    first.take(70 * MB);
     expect(second.refusal?.code).toBe("UNAVAILABLE");
-    expect(() => first.take(MB)).toThrow(/memoryBytes/);
+    expect(() => first.take(11 * MB)).toThrow(/memoryBytes/);
   });
 
   test("a later one is refused, and stops no earlier one", () => {
@@ -165,12 +165,14 @@ describe("of requests that grow side by side", () => {
     expect(first.refusal).toBeUndefined();
   });
 
-  test("one that stays modest keeps nobody from the rest", () => {
-    expect(holding(3, 90).shares.map(({ refusal }) => refusal)).toEqual([undefined, undefined]);
+  test("one that is not large yet comes after those that are, however early it was", () => {
+    const [early, large] = holding(5, 30).shares;
+    expect(() => early.take(10 * MB)).toThrow(/Try again/);
+    large.take(65 * MB);
   });
 
   test("memory that has yet to be given back is not handed out twice", () => {
-    const [first] = holding(3, 90).shares;
+    const [first] = holding(15, 50).shares;
     expect(() => first.take(80 * MB)).toThrow(/Try again/);
   });
 

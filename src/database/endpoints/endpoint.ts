@@ -6,6 +6,9 @@ import { PipelinedClient } from "../wire/pipelined-client";
 import type { StatementNaming } from "../wire/prepared-statements";
 import type { Probe } from "./probe";
 
+/** A timer that fires so late was held up by this process, which then could not have taken a connection either. */
+const STALL_MS = 250;
+
 /** One PostgreSQL server, the primary or a replica, and the connections to it. */
 export class Endpoint {
   private readonly clients = new Map<PoolClient, PipelinedClient>();
@@ -24,6 +27,7 @@ export class Endpoint {
 
   private async takeFromPool(deadline: Deadline): Promise<PipelinedClient> {
     deadline.check();
+    const giveUpAt = performance.now() + (this.pool.options.connectionTimeoutMillis ?? Infinity);
     const leased = this.pool.connect().then((pgClient) => this.clientFor(pgClient));
     try {
       return await deadline.race(leased);
@@ -33,6 +37,7 @@ export class Endpoint {
         () => undefined,
       );
       if (error === deadline.error) throw error;
+      if (performance.now() > giveUpAt + STALL_MS) return this.lease(deadline);
       // pg-pool's errors differ only in their wording.
       const isFull = (error as Error).message === "timeout exceeded when trying to connect";
       throw isFull ? unavailable("Every connection to the database stayed busy", error) : outage(error);
