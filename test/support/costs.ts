@@ -41,3 +41,29 @@ function scannedBy(plan: any): number {
     perLoop * plan["Actual Loops"],
   );
 }
+
+/** The rows that `action` reads and updates, by PostgreSQL's counters. The app's pool must hold one connection. */
+export async function rowsTouched(app: App, action: () => Promise<unknown>) {
+  const flush = "SELECT pg_stat_force_next_flush()";
+  const counters = async () => {
+    await app.run(flush);
+    const [counts] = await app.rows(`SELECT sum(n_tup_upd),
+      sum(seq_tup_read) + (SELECT sum(idx_tup_read) FROM pg_stat_user_indexes WHERE schemaname = 'public')
+      FROM pg_stat_user_tables WHERE schemaname = 'public'`);
+    return counts.map(Number);
+  };
+  const { query } = Transaction.prototype;
+  const spy = jest.spyOn(Transaction.prototype, "query").mockImplementation(function (this: Transaction, statement) {
+    void query.call(this, { text: flush, values: [] });
+    return query.call(this, statement);
+  });
+  try {
+    await app.ok("{ revisions(first: 1) { nodes { id } } }");
+    const before = await counters();
+    await action();
+    const [updated, read] = (await counters()).map((count, n) => count - before[n]);
+    return { updated, read };
+  } finally {
+    spy.mockRestore();
+  }
+}

@@ -24,23 +24,6 @@ export function isOrdered(relation: Relation): relation is OrderedRelation {
   return relation.kind !== "parent" && relation.position !== undefined;
 }
 
-/** Gives, for each owner in turn: its rows, those of them that are members, the highest position, and how many have one. */
-export function selectListSizes(
-  relation: OrderedRelation,
-  owners: Tuples,
-  visibility: Visibility,
-): Statement {
-  const parameters = new Parameters();
-  const source = ownerSource(relation, owners, parameters);
-  const member = memberCondition(relation, "c", parameters, visibility);
-  const position = columnOf("c", relation.position.column);
-  const sizes = `count(*), count(*) FILTER (WHERE ${member}), max(${position}), count(${position})`;
-  return {
-    text: `SELECT s.* FROM ${source}, LATERAL (SELECT ${sizes} ${carriers(relation, parameters)}) s ORDER BY o.n`,
-    values: parameters.values,
-  };
-}
-
 /** Gives, for each of `keys` that is in one of the lists: the key's number, the owner's, and its rank. */
 export function selectRanks(
   relation: OrderedRelation,
@@ -96,6 +79,36 @@ export function shiftPositions(relation: OrderedRelation, lists: Tuples, visibil
     text:
       `UPDATE ${tableNameOf(child)} t SET ${quote(column.sqlName)} = s.target + s.park FROM (${targets}) s ` +
       `WHERE ${isTarget(child, "s")} AND s.target IS NOT NULL AND ${columnOf("t", column)} IS DISTINCT FROM s.target`,
+    values: parameters.values,
+    about: { entity: child.name, action: "update", fields: [column.name] },
+  };
+}
+
+/**
+ * The same for lists whose positions are their ranks, which need no sorting. After the owner's key come the
+ * positions at which runs begin; how far each run moves (null: not at all); and the first and last position to move.
+ */
+export function slidePositions(relation: OrderedRelation, lists: Tuples): Statement {
+  const { child, referenced } = relation.foreignKey;
+  const { column } = relation.position;
+  const [starts, distances, first, last] = [0, 1, 2, 3].map((n) => `o.v${referenced.length + n}`);
+  const parameters = new Parameters();
+  const source = parameters.tuples(
+    [...sqlTypesOf(referenced), "int8[]", "int8[]", "int8", "int8"],
+    lists,
+    "o",
+  );
+  const position = columnOf("t", column);
+  const distance = `${distances}[width_bucket(${position}::int8, ${starts})]`;
+  const where = allOf([
+    isOwned(relation.foreignKey, "t", parameters),
+    `${position} BETWEEN ${first} AND ${last} AND ${distance} IS NOT NULL`,
+    holdsItsKey(child, "t"),
+  ]);
+  // A single tuple's values are constants as they are, from which the planner can tell how many rows move.
+  const owners = lists.length === 1 ? source : `(SELECT * FROM ${source} OFFSET 0) o`;
+  return {
+    text: `UPDATE ${tableNameOf(child)} t SET ${quote(column.sqlName)} = ${position} + ${distance} FROM ${owners} WHERE ${where}`,
     values: parameters.values,
     about: { entity: child.name, action: "update", fields: [column.name] },
   };

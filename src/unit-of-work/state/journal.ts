@@ -14,6 +14,8 @@ export interface OrderEntry {
   readonly owner: Row;
   readonly from: ReadonlyMap<Row, number>;
   readonly to: ReadonlyMap<Row, number>;
+  /** The rows were appended to a list that was not counted. */
+  readonly estimated?: boolean;
 }
 
 export interface Entries {

@@ -4,10 +4,15 @@ import { hasOpaqueEquality, mapKeyOf } from "../../../loading/map-key";
 import { Row } from "../../../loading/row";
 import type { Raw } from "../../../model/column-facts";
 import { inputsOfComputed } from "../../../model/lookups";
-import { addTo, entryOf, groupBy } from "../../../model/maps";
+import { addTo, groupBy } from "../../../model/maps";
 import type { Column } from "../../../model/model";
 import type { Visibility } from "../../../sql/filters/visibility";
-import { type OrderedRelation, shiftPositions, unparkPositions } from "../../../sql/writes/positions";
+import {
+  type OrderedRelation,
+  shiftPositions,
+  slidePositions,
+  unparkPositions,
+} from "../../../sql/writes/positions";
 import { pointsAt } from "../../links/neighbours";
 import { AS_CALLER, type Reach } from "../../row-security/exact-or-refused";
 import {
@@ -58,6 +63,7 @@ function planRenumbering(store: Store, list: StoredList): Renumbering {
     owner,
     from: new Map([...ranks].filter(([, rank]) => rank < members)),
     to,
+    estimated: list.estimated,
   });
 
   const named = new Set(edits.flatMap(({ rows }) => rows));
@@ -100,26 +106,61 @@ export function entryPositions(renumberings: readonly Renumbering[]): Map<Row, [
 }
 
 export function shiftStatements(renumberings: readonly Renumbering[], visibility: Visibility): Statement[] {
-  return byRelation(renumberings.filter(({ shifts }) => shifts)).map(([relation, group]) =>
-    reachOf(group)(shiftPositions(relation, group.map(shiftOf), visibility)),
-  );
+  return byRelation(renumberings.filter(({ shifts }) => shifts)).flatMap(([relation, group]) => {
+    if (!group.every(({ list }) => list.gapless)) {
+      return reachOf(group)(shiftPositions(relation, group.map(shiftOf), visibility));
+    }
+    const slides = group.map(slideOf).filter((slide) => slide !== undefined);
+    return slides.length > 0 ? reachOf(group)(slidePositions(relation, slides)) : [];
+  });
 }
 
-function shiftOf({ list: { relation, owner, ranks }, segments, base, park }: Renumbering): Raw[] {
+function shiftOf(renumbering: Renumbering): Raw[] {
+  const runs = runsOf(renumbering);
+  const arrays = [runs.map(({ rank }) => rank), runs.map(({ offset }) => offset)];
+  return [...ownerKeyOf(renumbering), ...arrays.map(arrayText), String(renumbering.park)];
+}
+
+/** Absent if no row moves. */
+function slideOf(renumbering: Renumbering): Raw[] | undefined {
+  const { base, park } = renumbering;
+  const runs = runsOf(renumbering);
+  const starts = runs.map(({ rank }) => base + rank);
+  const distances = runs.map(({ offset = base }) => (offset === base ? undefined : offset - base + park));
+  const first = distances.findIndex((distance) => distance !== undefined);
+  if (first < 0) return undefined;
+  const end = starts[distances.findLastIndex((distance) => distance !== undefined) + 1];
+  return [
+    ...ownerKeyOf(renumbering),
+    arrayText(starts),
+    arrayText(distances),
+    String(starts[first]),
+    String(end - 1),
+  ];
+}
+
+/** The ranks at which runs of stored rows begin, ascending, with what to add to a rank to get its new position. */
+function runsOf({ list: { ranks }, segments, base }: Renumbering): { rank: number; offset?: number }[] {
   // Each run ends where the next begins, so after each comes one that leaves its rows alone, unless replaced.
-  const offsets = new Map<number, number | "NULL">([[0, "NULL"]]);
+  const offsets = new Map<number, number | undefined>([[0, undefined]]);
   let index = 0;
   for (const segment of segments) {
     const rank = segment instanceof Row ? ranks.get(segment) : segment.rank;
     if (rank !== undefined) {
       offsets.set(rank, base + index - rank);
-      entryOf(offsets, rank + lengthOf(segment), () => "NULL" as const);
+      if (!offsets.has(rank + lengthOf(segment))) offsets.set(rank + lengthOf(segment), undefined);
     }
     index += lengthOf(segment);
   }
-  const starts = [...offsets.keys()].sort((a, b) => a - b);
-  const arrays = [starts, starts.map((start) => offsets.get(start))].map((numbers) => `{${numbers.join()}}`);
-  return [...owner.storedValues(relation.foreignKey.referenced), ...arrays, String(park)];
+  return [...offsets].sort(([a], [b]) => a - b).map(([rank, offset]) => ({ rank, offset }));
+}
+
+function ownerKeyOf({ list: { relation, owner } }: Renumbering): Raw[] {
+  return owner.storedValues(relation.foreignKey.referenced);
+}
+
+function arrayText(numbers: readonly (number | undefined)[]): string {
+  return `{${numbers.map((number) => number ?? "NULL").join()}}`;
 }
 
 export function unparkStatements(renumberings: readonly Renumbering[]): Statement[] {

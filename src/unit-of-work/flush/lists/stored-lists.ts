@@ -1,22 +1,19 @@
 import { hasOpaqueEquality, mapKeyOf } from "../../../loading/map-key";
 import type { Row } from "../../../loading/row";
-import { type OrderedRelation, selectListSizes, selectRanks } from "../../../sql/writes/positions";
+import type { OrderedRelation } from "../../../sql/writes/positions";
 import { AS_CALLER, type Reach, reachOfLists } from "../../row-security/exact-or-refused";
 import type { ListEdit } from "../../state/lists/list-edits";
 import type { Store } from "../../store/store";
+import { correctEstimates, roomForAppends } from "./estimates";
+import { type ListSize, measureLists } from "./measure-lists";
 
 /** What has to be known of a stored list to edit it without loading it. */
-export interface StoredList {
+export interface StoredList extends ListSize {
   readonly relation: OrderedRelation;
   readonly owner: Row;
   readonly edits: readonly ListEdit[];
   /** Of the rows that the edits name. Members come first, then hidden rows. */
   readonly ranks: Map<Row, number>;
-  total: number;
-  members: number;
-  highest: number | undefined;
-  /** Some of its rows have no position. */
-  unnumbered: boolean;
   /** The same for all the stored lists of a relation. */
   reach: Reach;
 }
@@ -33,6 +30,8 @@ export async function readLists(store: Store): Promise<StoredList[]> {
       members: 0,
       highest: undefined,
       unnumbered: false,
+      gapless: false,
+      estimated: false,
       reach: AS_CALLER,
     })),
   );
@@ -48,7 +47,7 @@ export async function readLists(store: Store): Promise<StoredList[]> {
 }
 
 async function read(
-  { connection, state: { releasedKeys } }: Store,
+  { connection, state: { journal, releasedKeys } }: Store,
   lists: readonly StoredList[],
 ): Promise<void> {
   if (lists.length === 0) return;
@@ -65,31 +64,19 @@ async function read(
   });
   const reach = await reachOfLists(connection, lists);
   const distinct = [...new Set(named)];
-  const [sizes, ranks] = await Promise.all([
-    connection.query(reach(selectListSizes(relation, owners, releasedKeys))),
-    named.length > 0
-      ? connection.query(
-          reach(
-            selectRanks(
-              relation,
-              owners,
-              distinct.map((row) => row.storedValues(child.primaryKey)),
-              releasedKeys,
-            ),
-          ),
-        )
-      : [],
-  ]);
-  sizes.forEach(([total, members, highest, numbered], n) => {
-    Object.assign(lists[n], {
-      reach,
-      total: Number(total),
-      members: Number(members),
-      unnumbered: numbered !== total,
-      highest: highest === null ? undefined : Number(highest),
-    });
+  const edits = lists.flatMap((list) => list.edits);
+  const { sizes, ranks } = await measureLists(connection, {
+    relation,
+    owners,
+    keys: distinct.map((row) => row.storedValues(child.primaryKey)),
+    visibility: releasedKeys,
+    reach,
+    uncountedUpTo: named.length === 0 ? roomForAppends(relation, edits) : undefined,
   });
-  for (const [row, owner, rank] of ranks) {
-    lists[Number(owner) - 1].ranks.set(distinct[Number(row) - 1], Number(rank));
+  sizes.forEach((size, n) => Object.assign(lists[n], size, { reach }));
+  for (const { key, owner, rank } of ranks) lists[owner].ranks.set(distinct[key], rank);
+  if (!journal.orders.some(({ estimated }) => estimated)) return;
+  for (const { owner, members, estimated } of lists) {
+    if (!estimated) correctEstimates(journal, relation, owner, members);
   }
 }

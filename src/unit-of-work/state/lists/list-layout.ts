@@ -6,32 +6,38 @@ import type { ListEdit } from "./list-edits";
 // 8–99,999]` into `card [run 0–6] [run 8–99,999]`.
 
 /** Consecutive stored rows that no edit names, known only by their ranks. */
-export interface Run {
-  readonly rank: number;
-  readonly length: number;
+export class Run {
+  constructor(
+    readonly rank: number,
+    readonly length: number,
+  ) {}
 }
 
-export type Segment = Row | Run;
+export type Segment<Named = Row> = Named | Run;
 
-export function lengthOf(segment: Segment): number {
-  return segment instanceof Row ? 1 : segment.length;
+export function lengthOf(segment: Segment<unknown>): number {
+  return segment instanceof Run ? segment.length : 1;
 }
 
-export function totalLength(segments: readonly Segment[]): number {
-  return segments.reduce((sum, segment) => sum + lengthOf(segment), 0);
+export function totalLength(segments: readonly Segment<unknown>[]): number {
+  return segments.reduce<number>((sum, segment) => sum + lengthOf(segment), 0);
 }
 
 /** The stored rows with ranks from `start` up to `end`. */
-export function storedSegments(ranks: ReadonlyMap<Row, number>, start: number, end: number): Segment[] {
+export function storedSegments<Named>(
+  ranks: ReadonlyMap<Named, number>,
+  start: number,
+  end: number,
+): Segment<Named>[] {
   const named = [...ranks].filter(([, rank]) => rank >= start && rank < end).sort(([, a], [, b]) => a - b);
-  const segments: Segment[] = [];
+  const segments: Segment<Named>[] = [];
   let next = start;
   for (const [row, rank] of named) {
-    if (rank > next) segments.push({ rank: next, length: rank - next });
+    if (rank > next) segments.push(new Run(next, rank - next));
     segments.push(row);
     next = rank + 1;
   }
-  if (end > next) segments.push({ rank: next, length: end - next });
+  if (end > next) segments.push(new Run(next, end - next));
   return segments;
 }
 
@@ -84,20 +90,24 @@ export function replayOnRows(
 }
 
 /** Rows whose indexes are past the end go last. */
-function insertAt(list: readonly Segment[], rows: readonly Row[], indexes: readonly number[]): Segment[] {
-  const result: Segment[] = [];
+export function insertAt<Named>(
+  list: readonly Segment<Named>[],
+  rows: readonly Named[],
+  indexes: readonly number[],
+): Segment<Named>[] {
+  const result: Segment<Named>[] = [];
   let length = 0;
   let next = 0;
-  const add = (segment: Segment): void => {
+  const add = (segment: Segment<Named>): void => {
     result.push(segment);
     length += lengthOf(segment);
   };
   for (let segment of list) {
     for (; next < rows.length && indexes[next] < length + lengthOf(segment); next++) {
       const ahead = indexes[next] - length;
-      if (ahead > 0 && !(segment instanceof Row)) {
-        add({ rank: segment.rank, length: ahead });
-        segment = { rank: segment.rank + ahead, length: segment.length - ahead };
+      if (ahead > 0 && segment instanceof Run) {
+        add(new Run(segment.rank, ahead));
+        segment = new Run(segment.rank + ahead, segment.length - ahead);
       }
       add(rows[next]);
     }
