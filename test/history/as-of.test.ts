@@ -179,14 +179,14 @@ describe("asOf", () => {
   });
 });
 
-test("a past collection too large to hold is refused, and the server goes on", async () => {
+test("an aggregate of a past collection too large to hold is refused, and the server goes on", async () => {
   const app = await startApp({ ...BLOG, config: { ...BLOG.config, limits: { responseObjects: 100 } } });
   try {
     await app.run("INSERT INTO note (post_id, body) SELECT 1, 'n' FROM generate_series(1, 100)");
     const notes = (id: number) =>
-      `{ post(key: {id: ${id}}, asOf: {revision: 0}) { notes(first: 1) { totalCount } } }`;
+      `{ post(key: {id: ${id}}, asOf: {revision: 0}) { notes { aggregate { count } } } }`;
     expect((await app.send(notes(1))).errors[0].extensions.code).toBe("LIMIT_EXCEEDED");
-    expect(await app.ok(notes(2))).toEqual({ post: { notes: { totalCount: 0 } } });
+    expect(await app.ok(notes(2))).toEqual({ post: { notes: { aggregate: { count: 0 } } } });
   } finally {
     await app.close();
   }

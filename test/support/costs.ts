@@ -53,7 +53,10 @@ export async function rowsTouched(app: App, action: () => Promise<unknown>) {
     return counts.map(Number);
   };
   const { query } = Transaction.prototype;
-  const spy = jest.spyOn(Transaction.prototype, "query").mockImplementation(function (this: Transaction, statement) {
+  const spy = jest.spyOn(Transaction.prototype, "query").mockImplementation(function (
+    this: Transaction,
+    statement,
+  ) {
     void query.call(this, { text: flush, values: [] });
     return query.call(this, statement);
   });

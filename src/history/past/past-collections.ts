@@ -1,9 +1,9 @@
 import { meetsWhen } from "../../loading/polymorphism";
 import type { Raw } from "../../model/column-facts";
-import { groupBy, PairMap, uniqueBy } from "../../model/maps";
+import { PairMap, uniqueBy } from "../../model/maps";
 import type { CollectionRelation, Column } from "../../model/model";
 import { compareRaw } from "../../sql/values/codecs";
-import type { NetChange } from "../../unit-of-work/changes/net-change";
+import { type Step, stepsIn, undoSteps } from "./list-steps";
 import { pastKeyOf } from "./past-key";
 import type { PastQuestions } from "./past-questions";
 import {
@@ -30,14 +30,7 @@ interface PastCollection {
   readonly positions?: ReadonlyMap<string, Raw>;
 }
 
-/** Where one revision found a link in an ordered list. Without `from`, it was not in the list. */
-interface Step {
-  readonly revision: bigint;
-  readonly pastKey: string;
-  readonly from: number | undefined;
-}
-
-/** The members of collections at one moment, in their order. */
+/** All the members of collections at one moment, in their order. For a part of one, see past-lists.ts. */
 export class PastCollections {
   private readonly collections = new PairMap<CollectionRelation, string, Promise<PastCollection>>();
   private readonly steps = new PairMap<CollectionRelation, string, Promise<Step[]>>();
@@ -50,11 +43,6 @@ export class PastCollections {
 
   of(owner: PastRow, relation: CollectionRelation): Promise<PastCollection> {
     return this.collections.entry(relation, owner.pastKey, () => this.read(owner, relation));
-  }
-
-  /** Whether anything has entered, left or moved in an ordered list since the moment. */
-  async wasRearranged(owner: PastRow, relation: CollectionRelation): Promise<boolean> {
-    return (await this.stepsSince(owner, relation)).length > 0;
   }
 
   private async read(owner: PastRow, relation: CollectionRelation): Promise<PastCollection> {
@@ -88,7 +76,8 @@ export class PastCollections {
     };
   }
 
-  private async membersThen(
+  /** Those of `candidates` that carried a link of the collection at the moment, in no order. */
+  async membersThen(
     owner: PastRow,
     relation: CollectionRelation,
     candidates: readonly RowVersions[],
@@ -101,7 +90,7 @@ export class PastCollections {
     );
   }
 
-  private async membersToday(
+  async membersToday(
     owner: PastRow,
     relation: CollectionRelation,
     candidates: readonly RowVersions[],
@@ -138,36 +127,12 @@ export class PastCollections {
   }
 
   /** Oldest first. */
-  private stepsSince(owner: PastRow, relation: CollectionRelation): Promise<Step[]> {
+  stepsSince(owner: PastRow, relation: CollectionRelation): Promise<Step[]> {
     return this.steps.entry(relation, owner.pastKey, async () => {
       const changes = relation.position ? await this.past.linkChanges(owner, relation.foreignKey.child) : [];
-      return changes.flatMap((change) => {
-        const place = placeIn(owner, relation, change);
-        const pastKey = pastKeyOf(change.entity.primaryKey, change.key);
-        return place ? { revision: change.revision, pastKey, from: place.from } : [];
-      });
+      return stepsIn(changes, owner, relation);
     });
   }
-}
-
-function placeIn(
-  owner: PastRow,
-  { kind, position, foreignKey }: CollectionRelation,
-  { before, after, link }: NetChange,
-): { readonly from?: number } | undefined {
-  if (link) {
-    // In a relation of a table to itself, this row's history also has the links where it is the item.
-    const listOwner = foreignKey === link.relation.foreignKey ? link.ownerKey : link.itemKey;
-    if (pastKeyOf(owner.entity.primaryKey, listOwner) !== owner.pastKey) return undefined;
-    return link.places.find(
-      ({ relation }) => relation.foreignKey === foreignKey && relation.position?.column === position?.column,
-    );
-  }
-  // A junction's row that came or went while its other end was soft-deleted has only its stored position.
-  if (kind !== "children" || !position || (before && after)) return undefined;
-  const parent = foreignKey.columns.map((column) => (before ?? after)?.get(column) ?? null);
-  if (!holds(owner.past, foreignKey.referenced, parent)) return undefined;
-  return { from: before && Number(before.get(position.column)) - position.from };
 }
 
 function linkedTo(
@@ -193,23 +158,4 @@ function linkedTo(
   return uniqueBy(linked, (carrier) =>
     pastKeyOf(relation.farKey.columns, valuesIn(carrier[when], relation.farKey.columns)),
   );
-}
-
-/** For each revision, newest first: take out the links that it placed, and put them back where they were. */
-function undoSteps(today: string[], steps: readonly Step[]): string[] {
-  let list = today;
-  for (const ofRevision of [...groupBy(steps, (step) => step.revision).values()].reverse()) {
-    const placed = new Set(ofRevision.map((step) => step.pastKey));
-    const others = list.filter((pastKey) => !placed.has(pastKey)).reverse();
-    const returning = ofRevision.flatMap(({ pastKey, from }) =>
-      from === undefined ? [] : { pastKey, from },
-    );
-    list = [];
-    for (const { pastKey, from } of returning.sort((a, b) => a.from - b.from)) {
-      while (list.length < from && others.length > 0) list.push(others.pop() as string);
-      list.push(pastKey);
-    }
-    list = list.concat(others.reverse());
-  }
-  return list;
 }

@@ -9,7 +9,7 @@ import { filterCondition } from "../../sql/filters/filter";
 import { EVERYTHING } from "../../sql/filters/filter-context";
 import { columnOf, columnsOf, Parameters, sqlTypesOf, tableOf, type Tuples } from "../../sql/text";
 import { compareRaw } from "../../sql/values/codecs";
-import type { RowVersions } from "./past-tables";
+import type { RowKey } from "./past-tables";
 
 type Values = readonly (Raw | undefined)[];
 
@@ -18,7 +18,7 @@ const SORTED_BY_DATABASE = new Set(["String", "Text", "List", "JSON", "Bytes"]);
 
 /** What only PostgreSQL can say about rows that it no longer holds. They are sent to it as parameters. */
 export class PastQuestions {
-  private readonly sorters = new Map<Entity, DataLoader<readonly RowVersions[], Map<string, number>>>();
+  private readonly sorters = new Map<Entity, DataLoader<readonly RowKey[], Map<string, number>>>();
   private readonly filters = new PairMap<Entity, Filter, DataLoader<Values, boolean>>();
   private readonly valueSorters = new Map<Column, DataLoader<readonly Raw[], number>>();
 
@@ -33,10 +33,7 @@ export class PastQuestions {
   }
 
   /** Compares any two of `rows` by their primary keys. */
-  async keyOrder(
-    entity: Entity,
-    rows: readonly RowVersions[],
-  ): Promise<(a: RowVersions, b: RowVersions) => number> {
+  async keyOrder(entity: Entity, rows: readonly RowKey[]): Promise<(a: RowKey, b: RowKey) => number> {
     const { primaryKey } = entity;
     if (!primaryKey.some(({ type }) => SORTED_BY_DATABASE.has(type.kind))) {
       return (a, b) =>
@@ -54,10 +51,7 @@ export class PastQuestions {
       .load(values);
   }
 
-  private async rank(
-    entity: Entity,
-    lists: readonly (readonly RowVersions[])[],
-  ): Promise<Map<string, number>[]> {
+  private async rank(entity: Entity, lists: readonly (readonly RowKey[])[]): Promise<Map<string, number>[]> {
     const rows = lists.flat();
     const parameters = new Parameters();
     const source = asTable(

@@ -22,24 +22,27 @@ import { listsCarriedBy } from "../../unit-of-work/state/lists/carried-lists";
 import { cursorOf, readCursor } from "../pages/history-page";
 import { requireHistory } from "../require-history";
 import type { ChangeLog } from "../storage/change-log";
+import { listOf, type MemberList, pageOf, passing } from "./member-list";
 import { PastAggregates } from "./past-aggregates";
 import { type Member, PastCollections } from "./past-collections";
+import { PastLists } from "./past-lists";
 import { PastQuestions, testedColumns } from "./past-questions";
 import { holds, isShown, type PastRow, PastTables } from "./past-tables";
 import { PastValues } from "./past-values";
 import { addedLater, cannotList, notUnderAsOf } from "./refusals";
+import { StoredMembers } from "./stored-members";
 import { TableReads } from "./table-reads";
 
 /** Rows and relations as they stood after one revision. */
 export class PastReader implements Reader {
   private readonly tables: PastTables;
   private readonly questions: PastQuestions;
-  private readonly collections: PastCollections;
+  private readonly lists: PastLists;
   private readonly values: PastValues;
   private readonly aggregates: PastAggregates;
   private readonly rows = new Map<PastRow, Promise<Row>>();
   private readonly sources = new Map<Row, PastRow>();
-  private readonly views = new PairMap<View, PastRow, Promise<Member[]>>();
+  private readonly views = new PairMap<View, PastRow, Promise<MemberList>>();
 
   constructor(
     private readonly session: Session,
@@ -51,8 +54,15 @@ export class PastReader implements Reader {
     const today = new TableReads(session.connection, log.budget);
     this.tables = new PastTables(today, log, moment);
     this.questions = new PastQuestions(session.connection);
-    this.collections = new PastCollections(this.tables, today, this.questions);
-    this.values = new PastValues(this.tables, today, this.collections);
+    const collections = new PastCollections(this.tables, today, this.questions);
+    this.lists = new PastLists(
+      session.work.model,
+      this.tables,
+      collections,
+      new StoredMembers(session.connection, log.budget),
+      this.questions,
+    );
+    this.values = new PastValues(this.tables, today, this.lists);
     this.aggregates = new PastAggregates(session);
   }
 
@@ -84,28 +94,27 @@ export class PastReader implements Reader {
 
   /** The past does not change, so an index serves as a cursor. */
   async page(source: PageSource, args: PageArguments): Promise<Page> {
-    const { size, backward, tail } = pageWindow(args, this.session.limits);
+    const window = pageWindow(args, this.session.limits);
     const [after] = args.after == null ? [-1] : readCursor("past item", args.after).map(Number);
     const [before] =
       args.before == null ? [Infinity] : readCursor("past item", args.before, "before").map(Number);
-    const members = await this.selection(source, args);
-    let [start, end] = [Math.min(after + 1, members.length), Math.min(before, members.length)];
-    if (backward) start = Math.max(start, end - size);
-    else end = Math.min(end, start + size);
-    if (tail !== undefined) start = Math.max(start, end - tail);
-
-    const edges = await Promise.all(members.slice(start, end).map((member) => this.edgeOf(member)));
+    const { members, start, ...ends } = await pageOf(
+      await this.selection(source, args),
+      window,
+      after,
+      before,
+    );
+    const edges = await Promise.all(members.map((member) => this.edgeOf(member)));
     const indexes = new Map(edges.map((edge, n) => [edge, start + n]));
     return {
       edges,
-      hasNextPage: end < members.length,
-      hasPreviousPage: start > 0,
+      ...ends,
       cursorOf: (edge) => cursorOf("past item", indexes.get(edge) ?? start),
     };
   }
 
   async count(source: PageSource, args: PageArguments): Promise<number> {
-    return (await this.selection(source, args)).length;
+    return (await this.selection(source, args)).length();
   }
 
   async aggregate(
@@ -114,14 +123,14 @@ export class PastReader implements Reader {
     aggregation: Aggregation,
   ): Promise<readonly RawRow[]> {
     if (!("owner" in source)) throw cannotList(source.entity);
-    const members = await this.selection(source, args);
+    const members = await (await this.selection(source, args)).all();
     return this.aggregates.of(source, aggregation, (columns) =>
       Promise.all(members.map(({ item }) => this.visibleValues(item, columns))),
     );
   }
 
   async members(owner: Row, relation: CollectionRelation): Promise<Edge[]> {
-    const members = await this.selection({ owner, relation }, {});
+    const members = await (await this.selection({ owner, relation }, {})).all();
     return Promise.all(members.map((member) => this.edgeOf(member)));
   }
 
@@ -136,10 +145,11 @@ export class PastReader implements Reader {
     );
     if (!list) return [await this.tables.find(columns, valuesOf(columns))];
     const owner = await this.tables.find(list.foreignKey.referenced, valuesOf(list.foreignKey.columns));
-    return owner ? (await this.collections.of(owner, list)).members.map(({ carrier }) => carrier) : [];
+    const [position] = valuesOf([list.position.column]);
+    return owner ? this.lists.carriersAt(owner, list, position) : [];
   }
 
-  private async selection(source: PageSource, { where, orderBy }: PageArguments): Promise<readonly Member[]> {
+  private async selection(source: PageSource, { where, orderBy }: PageArguments): Promise<MemberList> {
     if (!("owner" in source)) throw cannotList(source.entity);
     const { relation, view } = source;
     if (where != null || orderBy != null) {
@@ -162,28 +172,24 @@ export class PastReader implements Reader {
     return this.shownMembers(owner, relation);
   }
 
-  private async shownMembers(owner: PastRow, relation: CollectionRelation): Promise<readonly Member[]> {
-    const { members } = await this.collections.of(owner, relation);
+  private shownMembers(owner: PastRow, relation: CollectionRelation): MemberList {
+    const members = this.lists.of(owner, relation);
     if (!this.concealedIn) return members;
     const linking = columnsShownByRelation(relation);
-    const verdicts = await Promise.all(
-      members.map(({ item, carrier }) => Promise.all([this.shows(item, []), this.shows(carrier, linking)])),
-    );
-    return members.filter((_, n) => !verdicts[n].includes(false));
+    return passing(members, ({ item, carrier }) => [this.shows(item, []), this.shows(carrier, linking)]);
   }
 
-  private async viewOf(owner: PastRow, view: View): Promise<Member[]> {
+  private async viewOf(owner: PastRow, view: View): Promise<MemberList> {
     const { relation, where, link } = view;
     const itemPasses = this.testOf(view, relation.target, where);
     const linkPasses = this.testOf(view, relation.foreignKey.child, link);
-    const members = await this.shownMembers(owner, relation);
-    const verdicts = await Promise.all(
-      members.map(({ item, carrier }) => Promise.all([itemPasses(item), linkPasses(carrier)])),
-    );
-    return this.inOrderOf(
-      view,
-      members.filter((_, n) => !verdicts[n].includes(false)),
-    );
+    const members = passing(this.shownMembers(owner, relation), ({ item, carrier }) => [
+      itemPasses(item),
+      linkPasses(carrier),
+    ]);
+    return view.orderBy.length === 0
+      ? members
+      : listOf(await this.inOrderOf(view, [...(await members.all())]));
   }
 
   /** The sort is stable, so ties keep the collection's own order. */

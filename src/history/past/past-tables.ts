@@ -1,3 +1,4 @@
+import type { RawRow } from "../../database/connection";
 import { meetsWhen } from "../../loading/polymorphism";
 import { pick } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
@@ -13,11 +14,14 @@ import { pastKeyOf } from "./past-key";
 import { notUnderAsOf } from "./refusals";
 import type { TableReads } from "./table-reads";
 
-/** One row, today and at the moment. Either is absent where the row does not exist. */
-export interface RowVersions {
-  readonly entity: Entity;
+export interface RowKey {
   readonly key: readonly Raw[];
   readonly pastKey: string;
+}
+
+/** One row, today and at the moment. Either is absent where the row does not exist. */
+export interface RowVersions extends RowKey {
+  readonly entity: Entity;
   readonly today: readonly Raw[] | undefined;
   /** `undefined` stands for a column that was added after the row was deleted. Positions may have shifted. */
   readonly past: readonly (Raw | undefined)[] | undefined;
@@ -65,10 +69,19 @@ export class PastTables {
   /** The rows that point at `owner` today, or whose link to it has changed since the moment. */
   async carriers(owner: PastRow, { child, columns, referenced }: ForeignKey): Promise<RowVersions[]> {
     const keys = [owner.past, owner.today ?? owner.past].map((values) => valuesIn(values, referenced));
-    const [, changes, ...stored] = await Promise.all([
+    return this.changedCarriers(owner, child, Promise.all(keys.map((key) => this.today.where(columns, key))));
+  }
+
+  /** The rows of `child` whose link to `owner` has changed since the moment, after those that are `alsoStored`. */
+  async changedCarriers(
+    owner: PastRow,
+    child: Entity,
+    alsoStored?: Promise<RawRow[][]>,
+  ): Promise<RowVersions[]> {
+    const [, changes, stored = []] = await Promise.all([
       this.refuseGap(child),
       this.linkChanges(owner, child),
-      ...keys.map((key) => this.today.where(columns, key)),
+      alsoStored,
     ]);
     const byPastKey = new Map<string, { key: readonly Raw[]; today?: Raw[]; changes: LoggedChange[] }>();
     for (const today of stored.flat()) {
@@ -105,7 +118,25 @@ export class PastTables {
     return revisions.every((revision) => revision?.complete ?? true);
   }
 
-  private refuseGap(entity: Entity): Promise<void> {
+  /** Whether the row has been there and visible, with the same values in `columns`, ever since the moment. */
+  async hasStood({ entity, key, past, today }: PastRow, columns: readonly Column[]): Promise<boolean> {
+    const changes = await this.log.changesAfter(
+      this.moment,
+      this.log.format.subjects.row(entity, key),
+      VALUE_ROLES,
+    );
+    const watched = [...columns, ...(entity.softDelete ? [entity.softDelete] : [])];
+    return (
+      isShown(entity, past) &&
+      isShown(entity, today) &&
+      changes.every(
+        ({ before, after }) =>
+          before && after && watched.every((column) => before.get(column) === after.get(column)),
+      )
+    );
+  }
+
+  refuseGap(entity: Entity): Promise<void> {
     return entryOf(this.gaps, entity, async () => {
       const gap = (await this.log.locate(this.log.format.subjects.table(entity), [Role.gap], this.moment)).at(
         -1,
@@ -136,7 +167,7 @@ export class PastTables {
   }
 
   /** `stored` and `linkChanges` are what the caller has already read about the row. */
-  private row(
+  row(
     entity: Entity,
     key: readonly Raw[],
     stored?: readonly Raw[],

@@ -3,7 +3,7 @@ import { followsPosition, inputsOfComputed } from "../../model/lookups";
 import type { Column } from "../../model/model";
 import type { OrderedRelation } from "../../sql/writes/positions";
 import { listsCarriedBy } from "../../unit-of-work/state/lists/carried-lists";
-import type { PastCollections } from "./past-collections";
+import type { PastLists } from "./past-lists";
 import type { PastRow, PastTables } from "./past-tables";
 import type { TableReads } from "./table-reads";
 
@@ -12,7 +12,7 @@ export class PastValues {
   constructor(
     private readonly past: PastTables,
     private readonly today: TableReads,
-    private readonly collections: PastCollections,
+    private readonly lists: PastLists,
   ) {}
 
   /** One for each of `columns`. `undefined` is a required column with no default, which the row never had. */
@@ -47,7 +47,6 @@ export class PastValues {
   /** Renumbering is not recorded row by row, so a past position comes from the past list. */
   private async positionIn(list: OrderedRelation, row: PastRow): Promise<Raw | undefined> {
     const owner = await this.past.parentOf(row, list.foreignKey);
-    if (!owner || !(await this.collections.wasRearranged(owner, list))) return undefined;
-    return (await this.collections.of(owner, list)).positions?.get(row.pastKey);
+    return owner && this.lists.positionOf(owner, list, row);
   }
 }

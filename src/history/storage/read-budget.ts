@@ -1,10 +1,10 @@
 import { RelataError } from "../../errors/errors";
 
 /** What holding each of these in memory costs, in objects of a response. */
-const COSTS = { block: 8, change: 1, row: 3 } as const;
+const COSTS = { block: 8, change: 1, key: 1, row: 3 } as const;
 
 /**
- * A small answer can take much reading: a count of changes, or one page of a large past collection. So what
+ * A small answer can take much reading: a count of changes, or an aggregate of a large past collection. So what
  * is read counts toward the limit on a response's objects, as if it were sent.
  */
 export class ReadBudget {

@@ -31,11 +31,16 @@ describe.each(Object.entries(INDEXES))("under %s", (kind, index) => {
   });
   const rewrites = kind === "an immediate constraint" ? 2 : 1;
   const ids = async (list: number) =>
-    (await app.column(`SELECT id FROM entry WHERE list_id = ${list} AND deleted_at IS NULL ORDER BY position, id`)).map(Number);
+    (
+      await app.column(
+        `SELECT id FROM entry WHERE list_id = ${list} AND deleted_at IS NULL ORDER BY position, id`,
+      )
+    ).map(Number);
   const positions = async (list: number) =>
     (await app.column(`SELECT position FROM entry WHERE list_id = ${list} ORDER BY 1`)).map(Number);
   const oneTo = (length: number) => Array.from({ length }, (_, n) => n + 1);
-  const append = (list: number, id: number, more = "") => `appendListEntries(key: {id: ${list}}, items: [{create: {id: ${id}}}] ${more})`;
+  const append = (list: number, id: number, more = "") =>
+    `appendListEntries(key: {id: ${list}}, items: [{create: {id: ${id}}}] ${more})`;
   const costOf = (field: string) => rowsTouched(app, () => revise(app, field));
 
   test("an append at the end does not count the list, however often its statements have run", async () => {
@@ -66,7 +71,9 @@ describe.each(Object.entries(INDEXES))("under %s", (kind, index) => {
   test("an append goes before the soft-deleted rows", async () => {
     await revise(app, "deleteEntry(key: {id: 3})");
     await revise(app, append(1, 5_001));
-    expect(await app.column("SELECT id FROM entry WHERE list_id = 1 ORDER BY position DESC LIMIT 2")).toEqual(["3", "5001"]);
+    expect(await app.column("SELECT id FROM entry WHERE list_id = 1 ORDER BY position DESC LIMIT 2")).toEqual(
+      ["3", "5001"],
+    );
   });
 
   test("edits after an uncounted append to a list with odd numbers are recorded at their true indexes", async () => {
