@@ -1,4 +1,5 @@
-import { Field, FieldResolver, ObjectType, Resolver, Root } from "type-graphql";
+import { GraphQLScalarType, print } from "graphql";
+import { Arg, Field, FieldResolver, Info, Int, ObjectType, Query, Resolver, Root } from "type-graphql";
 import { RelataError } from "../../src";
 import { useApp } from "../support/app";
 import { library } from "../schema/library";
@@ -36,12 +37,44 @@ class BookResolver {
   }
 }
 
-const app = useApp({ sql: library, config: { resolvers: [BookResolver] } });
+const Bag = new GraphQLScalarType({
+  name: "Bag",
+  parseValue: () => new Set(),
+  serialize(value) {
+    if (value === "refused") throw new RelataError("FORBIDDEN", "Not this bag.");
+    return null;
+  },
+});
+
+@Resolver()
+class Oddities {
+  @Query(() => Int, { nullable: true }) huge() {
+    return 2 ** 40;
+  }
+  @Query(() => Bag, { nullable: true }) bag(@Arg("of", () => String) of: string) {
+    return of;
+  }
+  @Query(() => [Int], { nullable: true }) notAList() {
+    return 1;
+  }
+  @Query(() => [Int], { nullable: "items" }) partly() {
+    return [1, Promise.reject(new RelataError("FORBIDDEN", "Not this item.")), 3];
+  }
+  @Query(() => Int) fill(@Arg("bag", () => Bag) bag: any) {
+    return bag.add({}).size;
+  }
+  @Query(() => String) operation(@Info() info: any, @Arg("n", () => Int) _n: number) {
+    return print(info.operation);
+  }
+}
+
+const app = useApp({ sql: library, config: { resolvers: [BookResolver, Oddities] } });
 
 /** The first answer comes from graphql-js. Gives how often the query was compiled. */
 async function expectSameAnswers(query: string, variables?: object) {
-  const first = await app.send(query, variables);
-  for (let run = 0; run < 3; run++) expect(await app.send(query, variables)).toEqual(first);
+  const send = () => app.send(query, variables, { "x-request-id": "same" });
+  const first = await send();
+  for (let run = 0; run < 3; run++) expect(await send()).toEqual(first);
   return mockCompiled.filter((text) => text === query).length;
 }
 
@@ -71,6 +104,9 @@ test.each<[string, string, object?]>([
     "errors that null an ancestor",
     "{ author(key: { id: 2 }) { books { nodes { always } } } book(key: { id: 1 }) { id } }",
   ],
+  ["a value that its scalar refuses", '{ huge bag(of: "refused") empty: bag(of: "nothing") }'],
+  ["a list that is none", "{ notAList }"],
+  ["a list with an item that fails late", "{ partly }"],
   ["an error that nulls everything", "{ books(first: -1) { nodes { id } } }"],
 ])("a frequent query with %s is compiled once and answers as before", async (_, query, variables = {}) => {
   expect(await expectSameAnswers(query, variables)).toBe(1);
@@ -87,6 +123,7 @@ test.each<[string, string, object?]>([
     "aliases that run together",
     "{ a_b: books(first: 1) { nodes { id } } a: author(key: { id: 2 }) { b: books(last: 2) { nodes { id } } } }",
   ],
+  ["a literal of the application's own scalar", '{ fill(bag: "new") }'],
   ["an alias of __proto__", "{ __proto__: book(key: { id: 1 }) { id } }"],
   [
     "hundreds of fields",
@@ -94,6 +131,11 @@ test.each<[string, string, object?]>([
   ],
 ])("a query with %s stays with graphql-js", async (_, query, variables = {}) => {
   expect(await expectSameAnswers(query, variables)).toBe(0);
+});
+
+test("a resolver sees the operation as it was sent", async () => {
+  const query = "query ($n: Int! = 1) {\n  operation(n: $n)\n}";
+  for (let run = 0; run < 3; run++) expect(await app.ok(query)).toEqual({ operation: query });
 });
 
 test("a frequent mutation is compiled, runs its fields in order, and stops at the first error", async () => {

@@ -8,8 +8,13 @@ import {
   type FragmentDefinitionNode,
   getNamedType,
   getNullableType,
+  type GraphQLLeafType,
+  type GraphQLNamedType,
   type GraphQLSchema,
   isAbstractType,
+  isEnumType,
+  isLeafType,
+  isObjectType,
   isScalarType,
   Kind,
   type OperationDefinitionNode,
@@ -18,6 +23,7 @@ import {
   visit,
   visitWithTypeInfo,
 } from "graphql";
+import { scalarTypes } from "../../schema/scalars";
 
 type Fragments = Readonly<Record<string, FragmentDefinitionNode>>;
 
@@ -27,6 +33,8 @@ const MAX_FIELDS = 300;
 interface Findings {
   /** The variables that stand inside a literal. */
   readonly nestedVariables: readonly string[];
+  /** The scalars and enums in the result. */
+  readonly leafTypes: ReadonlySet<GraphQLLeafType>;
 }
 
 /** Gives nothing for an operation that is too large to compile, or that graphql-jit could get wrong. */
@@ -40,6 +48,7 @@ export function inspectForCompiling(
 
   const types = new TypeInfo(schema);
   const nestedVariables: string[] = [];
+  const leafTypes = new Set<GraphQLLeafType>();
   const resolverOwners = new Map<string, string>();
   let failedChecks = 0;
   const demand = (condition: boolean): void => {
@@ -47,14 +56,19 @@ export function inspectForCompiling(
   };
   // It cannot put variables into the literal of a scalar such as JSON.
   const demandStructuredInput = (): void => demand(!isScalarType(getNullableType(types.getInputType())));
+  const demandPlainLiteral = (): void => demand(hasPlainValues(getNamedType(types.getInputType())));
 
   visit(
     document,
     visitWithTypeInfo(types, {
       Field(node) {
+        const type = getNamedType(types.getType());
+        if (isLeafType(type)) leafTypes.add(type);
         demand(hasPlainKey(node));
         // It cannot await a type resolver, and never answers if one throws.
-        demand(!isAbstractType(getNamedType(types.getType())) && !isAbstractType(types.getParentType()));
+        demand(!isAbstractType(type) && !isAbstractType(types.getParentType()));
+        // It gives `isTypeOf` no context, and does not await it.
+        demand(!isObjectType(type) || !type.isTypeOf);
         // It files resolvers under the type's and the field's names, run together.
         const owner = types.getParentType()?.name ?? "";
         demand((resolverOwners.get(owner + node.name.value) ?? owner) === owner);
@@ -62,6 +76,11 @@ export function inspectForCompiling(
       },
       // Its @skip and @include go wrong in a fragment that is spread more than once.
       Directive: ({ name }) => demand(name.value !== "skip" && name.value !== "include"),
+      StringValue: demandPlainLiteral,
+      IntValue: demandPlainLiteral,
+      FloatValue: demandPlainLiteral,
+      BooleanValue: demandPlainLiteral,
+      EnumValue: demandPlainLiteral,
       ObjectValue: demandStructuredInput,
       ListValue: () => demand(!isScalarType(getNullableType(types.getParentInputType()))),
       Variable({ name }, _key, parent) {
@@ -71,7 +90,14 @@ export function inspectForCompiling(
       },
     }),
   );
-  return failedChecks === 0 ? { nestedVariables } : undefined;
+  return failedChecks === 0 ? { nestedVariables, leafTypes } : undefined;
+}
+
+/** It reads a literal once, and every request gets that value or a copy. The application's types may give any object. */
+function hasPlainValues(type: GraphQLNamedType | undefined): boolean {
+  if (isEnumType(type))
+    return type.getValues().every(({ value }) => typeof value !== "object" || value === null);
+  return !isScalarType(type) || scalarTypes.get(type.name) === type;
 }
 
 /** It tells fields apart by their paths joined with "_". This also rules out introspection and `__proto__`. */

@@ -6,7 +6,6 @@
 import {
   type DocumentNode,
   type ExecutionResult,
-  GraphQLError,
   type GraphQLSchema,
   type OperationDefinitionNode,
 } from "graphql";
@@ -16,6 +15,7 @@ import { entryOf } from "../../model/maps";
 import { tracesResolvers } from "../../telemetry/graphql-instrumentation";
 import { type Variables, withPassThroughVariables } from "../variables/coerce-variables";
 import { inspectForCompiling } from "./compilable";
+import { serializersOf, withStandardErrors } from "./compiled-errors";
 
 const MAX_COMPILED = 200;
 
@@ -82,27 +82,8 @@ function cacheOf(schema: GraphQLSchema): Cache {
 function compile({ schema, document, operation }: Executable): Compiled | undefined {
   const findings = inspectForCompiling(schema, document, operation);
   if (!findings) return undefined;
-  const result = compileQuery(schema, withPassThroughVariables(document, operation));
-  return isCompiledQuery(result) ? { query: result.query, ...findings } : undefined;
-}
-
-/** graphql-jit has an error class of its own, and reports every error below a null, not just the first. */
-function withStandardErrors(result: ExecutionResult): ExecutionResult {
-  if (!result.errors) return result;
-  const byNull = new Map<string, GraphQLError>();
-  for (const { message, path, locations, originalError } of result.errors) {
-    const position = nulledPosition(result.data, path ?? []);
-    if (byNull.has(position)) continue;
-    const error = new GraphQLError(message, { path, originalError: originalError ?? new Error(message) });
-    byNull.set(position, Object.assign(error, { locations }));
-  }
-  return { errors: [...byNull.values()], data: result.data };
-}
-
-function nulledPosition(data: unknown, path: readonly (string | number)[]): string {
-  let depth = 0;
-  for (let value = data; value && depth < path.length; depth++) {
-    value = (value as Record<string | number, unknown>)[path[depth]];
-  }
-  return path.slice(0, depth).join(".");
+  const { nestedVariables, leafTypes } = findings;
+  const options = { customSerializers: serializersOf(leafTypes) };
+  const result = compileQuery(schema, withPassThroughVariables(document, operation), undefined, options);
+  return isCompiledQuery(result) ? { query: result.query, nestedVariables } : undefined;
 }

@@ -13,6 +13,7 @@ import {
   typeFromAST,
 } from "graphql";
 import { entryOf } from "../../model/maps";
+import { standsFor } from "../../schema/resolvers/operation-as-sent";
 import { scalars } from "../../schema/scalars";
 import { ExactNumber } from "../../sql/values/exact-json";
 import { variablesCoercer } from "./coerce-valid";
@@ -54,6 +55,7 @@ export function withPassThroughVariables(
       defaultValue: undefined,
     }));
     const retyped: OperationDefinitionNode = { ...operation, variableDefinitions };
+    standsFor(retyped, operation);
     const fragments = document.definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
     return { ...document, definitions: [retyped, ...fragments] };
   });

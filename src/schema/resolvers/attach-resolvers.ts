@@ -14,6 +14,7 @@ import { executionOf } from "../context/execution-context";
 import { noteUsersField } from "../context/users-fields";
 import type { CompositeDefinition, FieldDefinition, Resolve, TypeDefinition } from "../definitions";
 import type { UserClass } from "../type-graphql/user-classes";
+import { forEitherExecutor, withOperationAsSent } from "./either-executor";
 import { asRootMutation } from "./root-mutation";
 import { wrapResolver } from "./wrap-resolver";
 
@@ -41,6 +42,7 @@ export function attachResolvers(
       const resolve = resolverOf(field, generated.get(field.name));
       if (generated.has(field.name)) field.subscribe = undefined;
       else noteUsersField(field);
+      field.subscribe &&= withOperationAsSent(field.subscribe);
       const isMutation = type === schema.getMutationType();
       field.resolve = resolve && wrapResolver(isMutation ? asRootMutation(resolve) : resolve, field.type);
     }
@@ -74,7 +76,8 @@ function completeType(
 
 /** Gives nothing for a generated scalar that is a property of its source, which executors read by themselves. */
 function resolverOf(field: Field, generated: FieldDefinition | undefined): Resolve | undefined {
-  if (!generated) return withUsersContext(field.resolve ?? defaultFieldResolver);
+  if (!generated)
+    return withUsersContext(forEitherExecutor(field.resolve ?? defaultFieldResolver, field.type));
   if (generated.resolve) return generated.resolve;
   return isLeafType(getNamedType(field.type)) ? undefined : withUsersContext(defaultFieldResolver);
 }
