@@ -101,7 +101,7 @@ function readSource(file: string): string {
  * metadata, and no initialiser for a field that has none. jiti's Babel refuses a decorated `id!: number`.
  */
 function compile(source: string, fileName: string): string {
-  const ts = load("typescript") as typeof TypeScript;
+  const ts = compilerFor(fileName);
   const { outputText, diagnostics = [] } = ts.transpileModule(source, {
     // The ending .mts would overrule `module`.
     fileName: fileName.replace(/\.mts$/, ".ts"),
@@ -122,6 +122,19 @@ function compile(source: string, fileName: string): string {
   const line = source.slice(0, problem.start).split("\n").length;
   const message = ts.flattenDiagnosticMessageText(problem.messageText, " ");
   throw new ConfigurationError(`${shown(fileName)} has a syntax error at line ${line}: ${message}`);
+}
+
+function compilerFor(file: string): typeof TypeScript {
+  try {
+    return load("typescript") as typeof TypeScript;
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code !== "MODULE_NOT_FOUND") throw cause;
+    throw new ConfigurationError(
+      `${shown(file)} needs the optional package typescript, which is not installed. ` +
+        "Install without --omit=optional, or compile the file and give Relata the JavaScript.",
+      { cause },
+    );
+  }
 }
 
 function cannotLoad(file: string, cause: unknown): ConfigurationError {

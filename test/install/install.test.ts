@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
+import webpack from "webpack";
 import { projectRoot, runCli, scratchFolder, serveCli } from "../support/cli";
 import { createDatabase } from "../support/scratch-database";
 import { libraryApp } from "./library-app";
@@ -145,7 +146,61 @@ describe.each([
   });
 });
 
-test("it installs and runs beside the oldest peers that it accepts, and brings no optional library", async () => {
+describe("an application with its own database", () => {
+  const main = `require("relata").createServer({ logger: false }).then(async (server) => {
+    const init = { method: "POST", headers: { "content-type": "application/json" }, body: '{"query":"{ teams { totalCount } }"}' };
+    process.stdout.write(await (await server.fetch(new Request("http://localhost/api/graphql", init))).text());
+    console.log((await server.fetch(new Request("http://localhost/api/graphiql/react.js", { method: "HEAD" }))).status);
+    await server.close();
+  });`;
+
+  function installed(...flags: string[]) {
+    const cwd = scratchFolder();
+    fs.writeFileSync(path.join(cwd, "package.json"), "{}");
+    fs.writeFileSync(path.join(cwd, "main.js"), main);
+    run(cwd, "npm", "install", ...flags, "--prefer-offline", "--no-audit", "--no-fund", pack().tarball);
+    return cwd;
+  }
+
+  async function expectAnswers(cwd: string, file: string) {
+    const database = await createDatabase("CREATE TABLE team (id int PRIMARY KEY)");
+    const ran = await runCli([file], {
+      cwd,
+      command: [process.execPath],
+      env: { DATABASE_URL: database.url },
+    });
+    await database.drop();
+    expect(ran).toEqual({ code: 0, stdout: '{"data":{"teams":{"totalCount":0}}}\n200\n', stderr: "" });
+  }
+
+  test("can leave the optional packages out", async () => {
+    const cwd = installed("--omit=optional");
+    const present = (name: string) => fs.existsSync(path.join(cwd, "node_modules", name));
+    expect(Object.keys(manifest.optionalDependencies).filter(present)).toEqual([]);
+    await expectAnswers(cwd, "main.js");
+  });
+
+  // type-graphql names class-validator whether it is used or not, which is why Relata brings it along.
+  test("can be bundled with no settings, as Next.js does to a route", async () => {
+    const cwd = installed();
+    const stats = await new Promise<webpack.Stats>((resolve, reject) =>
+      webpack(
+        {
+          context: cwd,
+          entry: "./main.js",
+          target: "node",
+          mode: "none",
+          output: { path: path.join(cwd, "dist") },
+        },
+        (error, result) => (error ? reject(error) : resolve(result!)),
+      ),
+    );
+    expect(stats.compilation.errors.map(({ message }) => message)).toEqual([]);
+    await expectAnswers(cwd, "dist/main.js");
+  });
+});
+
+test("it installs and runs beside the oldest peers that it accepts, and brings no framework", async () => {
   const cwd = scratchFolder();
   const peers = Object.keys(manifest.peerDependencies).map((name) =>
     manifest.devDependencies[`${name}-oldest`].replace("npm:", ""),
@@ -168,7 +223,7 @@ test("it installs and runs beside the oldest peers that it accepts, and brings n
   );
 
   const installed = fs.readdirSync(path.join(cwd, "node_modules"));
-  expect(installed.filter((name) => /^(class-|@nestjs)/.test(name))).toEqual([]);
+  expect(installed.filter((name) => /^(class-transformer|@nestjs)/.test(name))).toEqual([]);
   const printed = await runCli(["schema"], { cwd, command: [path.join(cwd, "node_modules/.bin/relata")] });
   expect(printed).toMatchObject({ code: 0, stdout: expect.stringContaining("type Kettle") });
 });

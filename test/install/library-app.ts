@@ -54,7 +54,7 @@ export const libraryApp = {
     export default defineConfig({ entities: [Shelf, Book], migrations: [Library1700000000000], logger: false });`,
 
   "main.ts": `
-    import { createServer } from "relata";
+    import { createServer, defineConfig } from "relata";
     import { Book, Shelf } from "./entities";
     import config from "./relata.config";
 
@@ -67,8 +67,8 @@ export const libraryApp = {
         void (() => uow.collection(shelf, "boks"));
         return (await uow.collection(shelf, "books").load()).map((book) => book.title);
       });
-      // @ts-expect-error Without the types of Express, this would be any.
-      void server.middleware.absent;
+      // @ts-expect-error Without the types of Express, the request would be any.
+      void defineConfig({ context: (request) => request.absent });
       console.log(JSON.stringify(titles));
       await server.close();
     }

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import path from "node:path";
 import { type Request, type Response, static as serveFiles } from "express";
+import { installedFolder } from "../../installation";
 import { identifiesCallers } from "../auth/authentication";
 import type { GraphiqlTab } from "../config";
 import { hostCheck } from "../http/host-check";
@@ -10,7 +11,7 @@ import type { ServerRuntime } from "../start-runtime";
 import { CLOSED_TAB, SIGN_IN_TAB, starterTab } from "./starter-tab";
 
 /** The build copies GraphiQL and React here. */
-const ASSETS = path.join(__dirname, "assets");
+const ASSETS = "server/graphiql/assets";
 
 // The endpoint is found from the page's own address, which holds under any mount point or proxy.
 // Subscriptions go by event stream, which unlike a WebSocket carries the headers that the user has entered.
@@ -58,7 +59,7 @@ export function graphiqlRoute(
 ): (request: IncomingMessage, response: ServerResponse, asked: string, next: Next) => void {
   const tabs = tabsOf(runtime);
   const checkHost = hostCheck(runtime.config);
-  const serveAsset = serveFiles(ASSETS, { index: false, redirect: false });
+  const serveAsset = serveFiles(path.join(installedFolder(), ASSETS), { index: false, redirect: false });
 
   return (request, response, asked, next) => {
     try {
