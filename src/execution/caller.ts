@@ -15,6 +15,8 @@ export interface Caller {
   readonly stats: { statements: number; retries: number };
   /** From a transport that counts the request's body and its answer too. */
   readonly memory?: MemoryShare;
+  /** A plugin is to hear of every field that is resolved. */
+  readonly watchesFields?: boolean;
   /** Hears of each statement that its session sends. That is how a live query learns what it depends on. */
   readonly onStatement?: (statement: Statement) => void;
 }

@@ -21,7 +21,15 @@ export function operationRequestOf(
   memory: MemoryShare,
 ): OperationRequest {
   const parameters = checkParameters(json);
-  const text = documents.textOf(parameters);
+  return preparedRequestOf(documents, parameters, documents.textOf(parameters), memory);
+}
+
+export function preparedRequestOf(
+  documents: Documents,
+  parameters: OperationParameters,
+  text: string,
+  memory: MemoryShare,
+): OperationRequest {
   const prepared = documents.prepare(text, memory);
   documents.persist(parameters);
   const operation = getOperationAST(prepared.document, parameters.operationName);

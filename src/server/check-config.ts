@@ -196,6 +196,7 @@ const configSchema = options({
     'needs an origin, such as "https://app.example.com".',
   ),
   context: callable,
+  plugins: z.array(anyOf("must be an Apollo Server plugin. If it is a function, call it.", object)),
   graphiql,
   logger: anyOf(
     `must be false, a pino logger, or one of ${LOG_LEVELS.join(", ")}.`,

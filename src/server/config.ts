@@ -1,8 +1,9 @@
+import type { ApolloServerPlugin } from "@apollo/server";
 import type { CorsOptions } from "cors";
 import type { Request } from "express";
 import type { LevelWithSilent, Logger } from "pino";
 import type { MigrationInterface } from "typeorm";
-import type { Claims } from "../api/hooks";
+import type { Claims, Context } from "../api/hooks";
 import type { ConventionName, Rules } from "../api/rules";
 import type { ClassOptions, ResolverClass } from "../api/sources";
 import type { Limits } from "../execution/limits";
@@ -58,6 +59,8 @@ export interface Config extends ClassOptions {
   readonly cors?: CorsOptions;
   /** The application's own entries in the `context` of resolvers and hooks. */
   readonly context?: (request: Request) => Awaitable<object | undefined>;
+  /** Apollo Server plugins. `object` admits those typed by its ES module build, which TypeScript holds to differ. */
+  readonly plugins?: readonly (ApolloServerPlugin<Omit<Context, "uow">> | object)[];
   readonly graphiql?: boolean | { readonly tabs?: readonly GraphiqlTab[] };
   /** A level, a pino logger of the application's, or `false` for none. Default: `"info"`. */
   readonly logger?: false | LevelWithSilent | Logger;

@@ -1,8 +1,9 @@
 import type { Server } from "../api/server";
 import { ConfigurationError } from "../errors/errors";
 import { runJob } from "../execution/run-job";
-import { directAnswerer } from "./answers/answer";
+import { directPipeline } from "./answers/answer";
 import { execute } from "./answers/execute";
+import { apolloPipeline } from "./apollo/pipeline";
 import { createAuthenticator } from "./auth/authentication";
 import type { Config } from "./config";
 import { Consumers } from "./consumers";
@@ -22,9 +23,11 @@ const GRACE_MS = 2_000;
 export async function startServer(config: Config, progress: Progress): Promise<Server> {
   const runtime = await startRuntime(config, progress);
   try {
-    const answer = directAnswerer(runtime);
     const clients = new Clients(runtime, await createAuthenticator(config.auth));
-    const routes = createRoutes(runtime, answer, clients);
+    const pipeline = config.plugins?.length
+      ? await apolloPipeline(runtime, config.plugins)
+      : directPipeline(runtime);
+    const routes = createRoutes(runtime, pipeline, clients);
     const upgrade = upgradeHandler(clients);
     const consumers = new Consumers(runtime);
     const listeners: Listener[] = [];
@@ -38,7 +41,11 @@ export async function startServer(config: Config, progress: Progress): Promise<S
         consumers.stopAll(graceMs),
         ...listeners.map((each) => each.close(graceMs)),
       ]);
-      await runtime.close();
+      try {
+        await pipeline.stop?.();
+      } finally {
+        await runtime.close();
+      }
     };
 
     return {
@@ -46,7 +53,7 @@ export async function startServer(config: Config, progress: Progress): Promise<S
       middleware: routes,
       upgrade,
       fetch: fetchHandler(routes, runtime.limits),
-      execute: (options) => runtime.inFlight.track(execute(runtime, answer, options)),
+      execute: (options) => runtime.inFlight.track(execute(runtime, pipeline, options)),
       async listen({ port = config.port, host = config.host } = {}) {
         if (isClosed()) throw alreadyClosed();
         const listener = await listen(standaloneServer(runtime, routes, upgrade), { ...config, port, host });

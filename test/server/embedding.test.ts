@@ -1,6 +1,7 @@
 import "reflect-metadata";
 import { once } from "node:events";
 import type http from "node:http";
+import net from "node:net";
 import { ApolloServer } from "@apollo/server";
 import { expressMiddleware } from "@as-integrations/express5";
 import express from "express";
@@ -153,6 +154,14 @@ test("a close that overtakes a listen leaves no port open", async () => {
   const app = await startApp({ sql: BLOG });
   const listening = app.server.listen({ port: 0, host: "127.0.0.1" });
   await Promise.all([expect(listening).rejects.toThrow("This server is closed."), app.close()]);
+});
+
+test("a close does not wait for a connection that was opened in advance", async () => {
+  const app = await startApp({ sql: BLOG, config: { limits: { timeoutMs: 600_000 } } });
+  const socket = net.connect(Number(new URL(app.url).port), "127.0.0.1");
+  await app.ok("{ __typename }");
+  await Promise.all([once(socket, "close"), app.close()]);
+  expect(socket.bytesRead).toBe(0);
 });
 
 describe("server.transaction", () => {

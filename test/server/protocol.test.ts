@@ -123,6 +123,54 @@ describe("a request body", () => {
   });
 });
 
+describe("a query by GET with no extra header", () => {
+  const open = useApp({ sql: BLOG, config: { cors: { origin: "https://app.example" } } });
+  const cookie = "session=1";
+
+  test.each([
+    [200, {}],
+    [200, { "sec-fetch-site": "same-origin", cookie }],
+    [200, { "sec-fetch-site": "none", cookie }],
+    [200, { "sec-fetch-site": "cross-site", origin: "https://app.example", cookie }],
+    [400, { cookie }],
+    [400, { "sec-fetch-site": "same-site" }],
+    [400, { "sec-fetch-site": "cross-site", origin: "https://other.example" }],
+    [400, { origin: "https://other.example" }],
+  ])("gets %i with %j", async (status, headers) => {
+    expect((await rawRequest(`${open.url}/graphql?query={__typename}`, { headers })).status).toBe(status);
+  });
+});
+
+describe("a large response", () => {
+  const names = Array.from({ length: 500 }, (_, n) => `alias${n}`);
+  const body = JSON.stringify({ query: `{ ${names.map((name) => `${name}: __typename`).join(" ")} }` });
+
+  test.each([
+    ["gzip, deflate, br", "br"],
+    ["gzip, br;q=0", "gzip"],
+    ["identity", null],
+  ])("for a client that accepts %s is sent as %s", async (accepted, encoding) => {
+    const headers = { "content-type": "application/json", "accept-encoding": accepted };
+    const response = await fetch(`${app.url}/graphql`, { method: "POST", headers, body });
+    expect(response.headers.get("content-encoding")).toBe(encoding);
+    expect(response.headers.get("vary")).toBe("Accept-Encoding");
+    expect(await response.json()).toEqual({ data: Object.fromEntries(names.map((name) => [name, "Query"])) });
+  });
+
+  test("to introspection is made once, and only for callers who are admitted", async () => {
+    const auth = { authenticate: (request: any) => request.get("x-user") && {} };
+    const other = await startApp({ database: app.database, config: { auth } });
+    const [query, user] = [getIntrospectionQuery(), { "x-user": "ada" }];
+    const first = await other.ok(query, {}, user);
+    const walks = jest.spyOn(other.server.schema, "getTypeMap");
+    expect(await other.ok(query, {}, user)).toEqual(first);
+    expect(await other.server.execute({ query, claims: {} })).toEqual({ data: first });
+    expect((await other.post(query)).status).toBe(401);
+    await other.close();
+    expect(walks).not.toHaveBeenCalled();
+  });
+});
+
 describe("the other routes", () => {
   test("report health, lead to GraphiQL, and show no stack", async () => {
     const statuses = await Promise.all(

@@ -1,4 +1,4 @@
-import type { GraphQLSchema } from "graphql";
+import type { DocumentNode, GraphQLSchema } from "graphql";
 import { LRUCache } from "lru-cache";
 import { ConfigurationError } from "../../errors/errors";
 import { type MemoryShare, unboundedMemory } from "../../memory/budget";
@@ -7,7 +7,7 @@ import { badRequest, RequestError } from "../errors/request-error";
 import type { Limits } from "../limits";
 import { ListedOperations } from "./listed-operations";
 import { checkHash, PersistedQueries } from "./persisted-queries";
-import { type Preparation, type PreparedDocument, prepareDocument } from "./prepare-document";
+import { parseBounded, type Preparation, type PreparedDocument, prepareDocument } from "./prepare-document";
 
 export interface DocumentPolicy {
   readonly introspection: boolean;
@@ -72,6 +72,15 @@ export class Documents {
       this.listed?.check(preparation, text);
       return prepareDocument(preparation, text);
     });
+  }
+
+  isPrepared(text: string): boolean {
+    return this.cache.has(text);
+  }
+
+  /** Only the first step of `prepare`, for plugins that watch the steps. */
+  parse(text: string, memory: MemoryShare): DocumentNode {
+    return parseBounded(this.preparation(memory), text, false);
   }
 
   private listedText(documentId: unknown): string | undefined {

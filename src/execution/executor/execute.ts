@@ -66,13 +66,17 @@ async function untilStopped(
 }
 
 function runExecutor(
-  { runtime: { schema }, request, variables, rootValue }: CheckedOperation,
+  { runtime: { schema }, caller, request, variables, rootValue }: CheckedOperation,
   context: object,
 ): ExecutionResult | Promise<ExecutionResult> {
   const { operation } = request;
   const { document } = request.prepared;
+  // Compiled code holds on to the resolvers as they were before a plugin wrapped them.
+  const compiled = caller.watchesFields
+    ? undefined
+    : runCompiled({ schema, document, operation, variables, context, rootValue });
   return (
-    runCompiled({ schema, document, operation, variables, context, rootValue }) ??
+    compiled ??
     execute({
       schema,
       document: withPassThroughVariables(document, operation),

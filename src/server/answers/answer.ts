@@ -41,8 +41,20 @@ export interface LogFields {
 
 export type Answerer = (caller: MeteredCaller, question: Question) => Promise<Answer>;
 
-/** For a server without plugins. */
-export function directAnswerer(runtime: Runtime): Answerer {
+/** What a server's operations go through. */
+export interface Pipeline {
+  readonly answer: Answerer;
+  /** Told of a request that was refused before it got as far as `answer`. */
+  readonly reportRefusal?: (error: unknown) => Promise<void>;
+  readonly stop?: () => Promise<void>;
+}
+
+/** For a server without plugins, which has no use for the steps between them. */
+export function directPipeline(runtime: Runtime): Pipeline {
+  return { answer: directAnswerer(runtime) };
+}
+
+function directAnswerer(runtime: Runtime): Answerer {
   return async (caller, { parameters, idempotencyKey, readAfter, http }) => {
     let operation: OperationDefinitionNode | undefined;
     try {

@@ -9,12 +9,12 @@ import { parseJson, stringifyJson } from "../../sql/values/exact-json";
 import { admittedClaims } from "../auth/authentication";
 import { parseWithinLimits } from "../http/read-body";
 import type { ServerRuntime } from "../start-runtime";
-import { type Answer, type Answerer, logAnswer, refusal } from "./answer";
+import { type Answer, logAnswer, type Pipeline, refusal } from "./answer";
 
 /** `server.execute`: what a client with these claims would be answered over HTTP. */
 export async function execute<Data>(
   runtime: ServerRuntime,
-  answer: Answerer,
+  { answer, reportRefusal }: Pipeline,
   options: ExecuteOptions,
 ): Promise<FormattedExecutionResult<Data>> {
   const startedAt = performance.now();
@@ -34,7 +34,10 @@ export async function execute<Data>(
   }
 
   try {
-    const answered = await run().catch((error: unknown) => refusal(runtime, call.requestId, error));
+    const answered = await run().catch(async (error: unknown) => {
+      await reportRefusal?.(error);
+      return refusal(runtime, call.requestId, error);
+    });
     logAnswer(runtime, call, answered, startedAt);
     return parseJson(answered.body.toString()) as FormattedExecutionResult<Data>;
   } finally {

@@ -13,15 +13,25 @@ export class ExpressLikeResponse extends ServerResponse {}
 Object.setPrototypeOf(ExpressLikeRequest.prototype, app.request);
 Object.setPrototypeOf(ExpressLikeResponse.prototype, app.response);
 
-/** A WebSocket has no response. */
-export function asExpressRequest(request: IncomingMessage, response?: ServerResponse): Request {
+/** A WebSocket has no response, so it gets one that goes nowhere. */
+export function asExpressRequest(
+  request: IncomingMessage,
+  response: ServerResponse = new ExpressLikeResponse(request),
+): Request {
   if (!("get" in request)) lend(request, app.request, express.request);
   const extended = request as Partial<Request>;
   extended.originalUrl ??= request.url;
   extended.baseUrl ??= "";
   extended.params ??= {};
-  if (response) extended.res ??= asExpressResponse(response);
+  extended.res ??= asExpressResponse(response);
   return request as Request;
+}
+
+/** `context` is asked again for each result of an event stream. A header that it sets by then must not fail it. */
+export function detachResponse(request: Request): void {
+  if (!request.res) return;
+  const { locals } = request.res;
+  request.res = Object.assign(asExpressResponse(new ExpressLikeResponse(request)), { locals });
 }
 
 function asExpressResponse(response: ServerResponse): Response {

@@ -48,7 +48,8 @@ class FetchedRequest extends ExpressLikeRequest {
     this.httpVersionMajor = this.httpVersionMinor = 1;
   }
 
-  override _read(): void {
+  override _read(size: number): void {
+    super._read(size);
     this.nextChunk().then(
       (chunk) => {
         this.complete = chunk === null;

@@ -1,7 +1,7 @@
 import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import type { Server } from "node:http";
-import { type AddressInfo, BlockList } from "node:net";
+import { type AddressInfo, BlockList, type Socket } from "node:net";
 import { ConfigurationError } from "../../errors/errors";
 import { identifiesCallers } from "../auth/authentication";
 import type { Config } from "../config";
@@ -20,6 +20,7 @@ LOOPBACK.addAddress("::1", "ipv6");
 export async function listen(server: Server, config: Config): Promise<Listener> {
   const host = config.host ?? (process.env.HOST || "127.0.0.1");
   const port = config.port ?? (process.env.PORT ? parsePort(process.env.PORT, "PORT") : 4000);
+  const sockets = socketsOf(server);
   try {
     const { address, family } = await lookup(host);
     const exposed = !LOOPBACK.check(address, family === 6 ? "ipv6" : "ipv4");
@@ -34,6 +35,8 @@ export async function listen(server: Server, config: Config): Promise<Listener> 
     async close(graceMs) {
       const sweep = setInterval(() => {
         server.closeIdleConnections();
+        // Browsers and `fetch` open connections in advance, which Node.js does not count as idle.
+        for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
       }, 25);
       const deadline = setTimeout(() => {
         server.closeAllConnections();
@@ -43,6 +46,12 @@ export async function listen(server: Server, config: Config): Promise<Listener> 
       clearTimeout(deadline);
     },
   };
+}
+
+function socketsOf(server: Server): ReadonlySet<Socket> {
+  const sockets = new Set<Socket>();
+  server.on("connection", (socket: Socket) => sockets.add(socket.on("close", () => sockets.delete(socket))));
+  return sockets;
 }
 
 export function parsePort(text: string, source: string): number {

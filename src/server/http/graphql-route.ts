@@ -6,7 +6,7 @@ import { actorOf, type MeteredCaller } from "../../execution/caller";
 import { loggable } from "../../execution/errors/loggable";
 import { RequestError } from "../../execution/errors/request-error";
 import { WEIGHTS } from "../../memory/weights";
-import { type Answer, type Answerer, logAnswer, type Question, refusal } from "../answers/answer";
+import { type Answer, logAnswer, type Pipeline, type Question, refusal } from "../answers/answer";
 import { answerBatch, type BatchAnswer } from "../answers/batch";
 import { asExpressRequest } from "../hosts/express-request";
 import type { ServerRuntime } from "../start-runtime";
@@ -31,7 +31,7 @@ const REQUEST_ID = /^[\w.:=-]{1,128}$/;
 
 export function graphqlRoute(
   runtime: ServerRuntime,
-  answer: Answerer,
+  { answer, reportRefusal }: Pipeline,
   clients: Clients,
 ): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
   const { config, limits, inFlight } = runtime;
@@ -73,7 +73,10 @@ export function graphqlRoute(
   async function handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const startedAt = performance.now();
     const exchange = exchangeOf(runtime, request, response);
-    const reply = await serve(exchange).catch((error: unknown) => refuse(runtime, exchange, error));
+    const reply = await serve(exchange).catch(async (error: unknown) => {
+      await reportRefusal?.(error);
+      return refuse(runtime, exchange, error);
+    });
     if (reply === "streaming") {
       exchange.memory.close();
       return;

@@ -5,7 +5,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import cors from "cors";
 import type { Middleware } from "../../api/server";
-import type { Answerer } from "../answers/answer";
+import type { Pipeline } from "../answers/answer";
 import { graphiqlRoute } from "../graphiql/routes";
 import type { ServerRuntime } from "../start-runtime";
 import type { Clients } from "../subscriptions/clients";
@@ -18,12 +18,12 @@ type Route = (request: IncomingMessage, response: ServerResponse, next: Next) =>
 export const ROUTE_AT_END = /\/(?:graphiql\/[\w-]+\.\w+|(?:graphql|graphiql|healthz|readyz)\/?)$/i;
 
 /** Answers its own four paths, and passes every other request on untouched. */
-export function createRoutes(runtime: ServerRuntime, answer: Answerer, clients: Clients): Middleware {
-  const graphql = withCors(runtime, graphqlRoute(runtime, answer, clients));
+export function createRoutes(runtime: ServerRuntime, pipeline: Pipeline, clients: Clients): Middleware {
+  const graphql = withCors(runtime, graphqlRoute(runtime, pipeline, clients));
   const graphiql = runtime.config.graphiql === false ? undefined : graphiqlRoute(runtime);
 
   return (request, response, next = lastResort(runtime.log, response)) => {
-    const path = pathOf(request.url ?? "");
+    const path = pathAskedBy(request);
     const route = path.toLowerCase().replace(/\/$/, "");
     if (route === "/graphql") graphql(request, response, next);
     else if (request.method !== "GET" && request.method !== "HEAD") next();
@@ -32,6 +32,15 @@ export function createRoutes(runtime: ServerRuntime, answer: Answerer, clients: 
     else if (graphiql && `${route}/`.startsWith("/graphiql/")) graphiql(request, response, path, next);
     else next();
   };
+}
+
+/** Mounted on a wildcard, as by NestJS's `forRoutes("*")`, Express takes the whole path for the mount point. */
+function pathAskedBy(
+  request: IncomingMessage & { readonly params?: object; readonly baseUrl?: string },
+): string {
+  const path = pathOf(request.url ?? "");
+  const isWildcard = path === "/" && Object.values(request.params ?? {}).some(Array.isArray);
+  return (isWildcard && ROUTE_AT_END.exec(request.baseUrl ?? "")?.[0]) || path;
 }
 
 /** A request that comes through a proxy may name the whole URL. */

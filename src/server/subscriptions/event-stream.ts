@@ -10,6 +10,7 @@ import type { OperationRequest } from "../../execution/request";
 import type { Runtime } from "../../execution/runtime";
 import type { MemoryShare } from "../../memory/budget";
 import { parseWithMarks, stringifyJson, unmarkNumbers } from "../../sql/values/exact-json";
+import { detachResponse } from "../hosts/express-request";
 import { EVENT_STREAM } from "../http/negotiation";
 import { operationHeaders, parametersOfGet } from "../http/request-parameters";
 import { OperationFailed } from "./client-operation";
@@ -86,6 +87,7 @@ async function streamResults(
       "x-accel-buffering": "no",
       "x-request-id": requestId,
     });
+    detachResponse(request);
     void send(":\n\n");
     heartbeat = setInterval(() => void (response.writableLength === 0 && send(":\n\n")), HEARTBEAT_MS);
     for await (const json of withFailureAsResult(results)) {

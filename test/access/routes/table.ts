@@ -1,6 +1,7 @@
 import { feedOf, live, liveAfter } from "./live";
 import { randomUUID } from "node:crypto";
 import { historyRoutes } from "./history";
+import { hostRoutes } from "./hosts";
 import { relayRoutes } from "./relay";
 import { caller, type Tenants } from "./tenants";
 
@@ -96,6 +97,7 @@ const feedAfter =
 export const routes: Routes = {
   readRow: {
     ...historyRoutes.readRow,
+    ...hostRoutes.readRow,
     ...relayRoutes.readRow,
     "a key": `{ board(key: {id: #1}) { name } }`,
     "a unique key": `{ label(key: {orgId: #, name: "bug"}) { id } }`,
@@ -129,6 +131,7 @@ export const routes: Routes = {
 
   writeRow: {
     ...historyRoutes.writeRow,
+    ...hostRoutes.writeRow,
     "update": m(`updateBoard(key: {id: #1}, data: {name: "new"})`),
     "increment": m(`updateCard(key: {id: #1}, increment: {points: 1})`),
     "delete": m(`deleteCard(key: {id: #3})`),
@@ -165,6 +168,7 @@ export const routes: Routes = {
 
   readField: {
     ...historyRoutes.readField,
+    ...hostRoutes.readField,
     ...relayRoutes.readField,
     "the field": `{ people { nodes { email salary } } }`,
     "the field, in a view with no key": `{ directories { edges { cursor node { sub email } } } }`,
@@ -241,6 +245,7 @@ export const routes: Routes = {
   },
 
   writeField: {
+    ...hostRoutes.writeField,
     "create": ["Person.role", m(`createPerson(data: {sub: "me", role: "admin"})`)],
     "create, where the rule is a filter": ["Person.email", m(`createPerson(data: {sub: "other", email: "new"})`)],
     "update": ["Person.role", m(`updatePerson(key: {id: #2}, data: {role: "admin"})`)],
