@@ -1,3 +1,4 @@
+import { Socket } from "node:net";
 import type { Connection } from "../../src/database/connection";
 import { send, untilBusySessionsAre, useConnections } from "../support/connected";
 import { gate } from "../support/waiting";
@@ -126,6 +127,22 @@ describe("a write", () => {
       expect.stringMatching(/DELETE.*COMMIT/s),
     ]);
     expect(await ids()).toEqual(["2", "3"]);
+  });
+
+  test("sends a write of many rows without waiting for the end of the tick", async () => {
+    const database = await db.connect();
+    const flush = jest.spyOn(Socket.prototype, "uncork");
+    const about = { entity: "Note", action: "insert", fields: [] } as const;
+    const writesBy = (connection: Connection, first: number, length: number) => {
+      flush.mockClear();
+      const values = [Array.from({ length }, (_, n) => first + n)];
+      void connection.query({ text: "INSERT INTO note SELECT unnest($1::int[])", values, about });
+      return flush.mock.calls.length > 0;
+    };
+    const { result } = await database.write({}, async (c) => [writesBy(c, 10, 5), writesBy(c, 20, 500)]);
+    flush.mockRestore();
+    expect(result).toEqual([false, true]);
+    expect(await ids()).toHaveLength(506);
   });
 
   test("runs a script of several statements", async () => {

@@ -31,6 +31,9 @@ interface TransactionMode {
   readonly settings: CallerSettings | undefined;
 }
 
+/** Writing so many rows takes far longer than a write to the socket. */
+const MANY_ROWS = 100;
+
 /** One transaction on a leased client, which it gives back when it ends. */
 export class Transaction implements Connection {
   /** The first thing that went wrong. Every later statement fails with it. */
@@ -83,7 +86,10 @@ export class Transaction implements Connection {
     this.applySettings(statement);
     if (this.stats) this.stats.statements++;
     const isScript = statement.values.length === 0 && statement.text.includes(";");
-    return this.send(statement, isScript ? "script" : kind, read);
+    const result = this.send(statement, isScript ? "script" : kind, read);
+    // PostgreSQL can work on it while this process prepares the next statement, the response and the revision.
+    if (writesManyRows(statement)) this.client.flush();
+    return result;
   }
 
   /**
@@ -227,4 +233,9 @@ export class Transaction implements Connection {
       statement.lostRace?.(error) === true;
     return refusedSettings(statement, error) ?? new StatementError(error, statement);
   }
+}
+
+/** The values of several rows are one list for each column. */
+function writesManyRows({ about, values: [first] }: Statement): boolean {
+  return about !== undefined && about.action !== "read" && Array.isArray(first) && first.length >= MANY_ROWS;
 }

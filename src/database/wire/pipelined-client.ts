@@ -43,6 +43,7 @@ export class PipelinedClient {
 
   readonly flush = (): void => {
     const commands = this.queue;
+    if (commands.length === 0) return;
     this.queue = [];
     const { stream } = this.pgClient.connection;
     stream.cork();
