@@ -16,6 +16,7 @@ import { causeIn } from "../state/origin";
 import { badInput, notFound } from "../state/refusals";
 import type { Work } from "../work";
 import { InputWalker } from "./apply-input";
+import { editDirectly } from "./direct-edit";
 import { findRows } from "./find-rows";
 import { addIncrements } from "./increments";
 import { lockMatches } from "./match-rows";
@@ -72,11 +73,18 @@ export async function runCommand(
     return work.state.rootRow;
   }
   const input = inputOf(work, command);
-  const row = await lockRoot(work, editor, command, input);
+  const direct = guard ? undefined : runDirectly(work, command, input);
+  const row = await (direct ?? lockRoot(work, editor, command, input));
   work.state.rootRow = row;
   if (guard) await guard(row);
-  await applyTo(row, work, editor, command, input);
+  if (!direct) await applyTo(row, work, editor, command, input);
   return row;
+}
+
+function runDirectly(work: Work, command: KeyedCommand, input: RowInput): Promise<Row> | undefined {
+  const edit = input.collections.at(0);
+  if (!edit || !("relation" in command) || edit.at !== undefined) return undefined;
+  return editDirectly(work, encodeKey(command.relation.owner, command.key), edit);
 }
 
 async function create(work: Work, editor: Editor, entity: Entity, data: Data): Promise<Row> {

@@ -81,6 +81,16 @@ export class Store {
     if (tuples.size > 0) await this.loader.load({ index, tuples, lock, include });
   }
 
+  /** Sends its statement before it returns, so that the caller can have others follow it. */
+  fetchAtOnce(index: Index, cells: Candidate, lock: LockMode): Promise<void> {
+    return this.run({
+      index,
+      tuples: new Map([[exactKeyIn(index, cells), cells]]),
+      lock,
+      include: undefined,
+    });
+  }
+
   /** Gives what `compute` does once PostgreSQL has judged the values that it compares. It must have no effects. */
   async compared<T>(compute: () => T): Promise<T> {
     const result = compute();
