@@ -27,6 +27,12 @@ export function startRelata(
   });
 }
 
+/** What `relata serve` sets for itself, on this version of Node.js. */
+export async function v8FlagsOfRelata(): Promise<readonly string[]> {
+  const { V8_FLAGS } = (await import(productFile("dist/cli/v8-flags.js"))) as { V8_FLAGS: readonly string[] };
+  return V8_FLAGS;
+}
+
 /** For a database that a server has been started on, whose rules then hold for the triggers too. */
 export async function installCapture(databaseUrl: string): Promise<void> {
   await promisify(execFile)(process.execPath, [

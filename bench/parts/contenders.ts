@@ -3,16 +3,13 @@ import path from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Answer, GraphQLRequest } from "../harness/graphql-client";
 import type { Database, Postgres } from "../harness/postgres";
-import { startRelata } from "../harness/product";
+import { startRelata, v8FlagsOfRelata } from "../harness/product";
 import { ServerProcess } from "../harness/server-process";
 import { CATALOGUE_TABLES, MUSIC_RULES, musicStore } from "../music/data";
 import { checkEqualTerms } from "../music/equal-terms";
 import { forPostGraphile } from "../music/postgraphile-documents";
 import type { Exchange } from "../music/workload";
 import { POOL_SIZE } from "../peers/environment";
-
-/** What `relata serve` sets for itself. */
-const V8_FLAGS = ["--no-allocation-site-pretenuring", "--heap-growing-percent=100"];
 
 export interface Contender {
   /** Its name on the command line; for a peer and the floor, also its file in `peers/`. */
@@ -68,7 +65,7 @@ export async function withContender<T>(
   const server = await (kind === "relata"
     ? startRelata(folder, database.url, { rules: MUSIC_RULES, history, pool: { size: POOL_SIZE }, ...config })
     : ServerProcess.start({
-        command: [...V8_FLAGS, require.resolve(`../peers/${translate ? id : "serve"}`), id],
+        command: [...(await v8FlagsOfRelata()), require.resolve(`../peers/${translate ? id : "serve"}`), id],
         databaseUrl: database.url,
         logFile: path.join(folder, `${id}.log`),
       }));

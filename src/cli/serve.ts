@@ -5,15 +5,15 @@ import { listen } from "../server/hosts/listener";
 import { loggable } from "../execution/errors/loggable";
 import { createLogger } from "../server/logger";
 import { startServer } from "../server/start-server";
-import { tuneGarbageCollection } from "./garbage-collection";
 import { type Flags, loadConfig } from "./load-config";
 import { say, StepReporter } from "./terminal";
+import { setV8Flags } from "./v8-flags";
 
 /** Serves until a signal asks it to stop. */
 export async function serve(flags: Flags): Promise<void> {
   const config = await loadConfig(flags);
   await checkAddress(config);
-  tuneGarbageCollection();
+  setV8Flags();
 
   const log = createLogger(config.logger);
   // A hook that forgets to await a promise must not end everyone else's requests.
