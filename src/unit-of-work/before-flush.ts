@@ -25,6 +25,7 @@ export async function beforeFlush(
   last: boolean,
 ): Promise<void> {
   const { state, store, userCode } = work;
+  if (isAtRest(work)) return;
   const rowHooks = new RowHooks(state, runner, editor);
   const validation = new Validation(store);
   const listeners = new Listeners(work, editor);
@@ -53,4 +54,10 @@ export async function beforeFlush(
   for (const row of userCode.handedOut.keys()) refuseAssignedRelations(row);
   await refuseLeftovers(store, last);
   await checkChangedKeys(store);
+}
+
+/** As after a flush, or a direct edit: nothing waits to be written or decided, and users' code holds no row. */
+function isAtRest({ state, userCode, valueRules }: Work): boolean {
+  const waiting = [state.pending.released, state.orphanCandidates, userCode.handedOut, valueRules.stamped];
+  return !state.hasUnflushed && waiting.every(({ size }) => size === 0);
 }

@@ -11,10 +11,12 @@ import { showsFormerValues } from "./former-values";
 export function asRootMutation(resolve: Resolve): Resolve {
   return async (source, args, execution, info) => {
     execution.forgetHistory();
-    execution.session.work.state.showsFormerValues = showsFormerValues(info);
+    const { state } = execution.session.work;
+    state.showsFormerValues = showsFormerValues(info);
+    state.isLastField = isLastField(execution, info);
     const result = await resolve(source, args, execution, info);
     if (execution.abandoned) return execution.abandoned;
-    await execution.session.endField(isLastField(execution, info));
+    await execution.session.endField(state.isLastField);
     execution.forgetHistory();
     return result;
   };

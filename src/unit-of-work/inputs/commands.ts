@@ -16,7 +16,7 @@ import { causeIn } from "../state/origin";
 import { badInput, notFound } from "../state/refusals";
 import type { Work } from "../work";
 import { InputWalker } from "./apply-input";
-import { editDirectly } from "./direct-edit";
+import { editDirectly } from "./edit-directly";
 import { findRows } from "./find-rows";
 import { addIncrements } from "./increments";
 import { lockMatches } from "./match-rows";
@@ -83,7 +83,7 @@ export async function runCommand(
 
 function runDirectly(work: Work, command: KeyedCommand, input: RowInput): Promise<Row> | undefined {
   const edit = input.collections.at(0);
-  if (!edit || !("relation" in command) || edit.at !== undefined) return undefined;
+  if (!edit || !("relation" in command)) return undefined;
   return editDirectly(work, encodeKey(command.relation.owner, command.key), edit);
 }
 

@@ -45,6 +45,8 @@ export class State {
 
   /** The row that the running mutation field is about. */
   rootRow: Row | undefined;
+  /** No field follows the running one, which could take up its orphans. */
+  isLastField = false;
   /** The running field is a revert, which puts values back as they were: no listener or validator has a say. */
   reverting = false;
   /** A payload's `changes`, or a resolver of the user's, may ask what rows held before. */

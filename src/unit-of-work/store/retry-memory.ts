@@ -22,6 +22,8 @@ const IMPATIENT_ATTEMPTS = 5;
 export class RetryMemory {
   /** A key that the client named turned out to match no row, so keys are now read before they are used. */
   distrustsKeys = false;
+  /** PostgreSQL refused a direct edit, and the general way is to find out why. */
+  needsPlans = false;
   private attempts = 0;
   private highestRank = -1;
   /** Kept as they were asked for, and merged only if there is another attempt. */
