@@ -18,8 +18,8 @@ const RESERVE = 1 / 8;
  * large ones. Otherwise a body that was merely first to arrive would stop an operation near its end.
  */
 const LARGE = 1 / 8;
-/** What a request may yet add in one step, for each byte that it holds. Writing its rows as a response adds two. */
-const HEADROOM = 2;
+/** What a request may yet add in one step, for each byte that it holds. A body that becomes rows adds nearly three. */
+const HEADROOM = 3;
 
 export class MemoryBudget {
   private used = 0;
@@ -111,6 +111,7 @@ export class MemoryShare {
   /** Told at once, so that the request can stop all that it has under way. */
   onRefusal: ((error: RelataError) => void) | undefined;
   private isSettled = false;
+  private lingering: Promise<unknown> | undefined;
   private closed = false;
 
   constructor(private readonly budget: MemoryBudget) {}
@@ -151,7 +152,17 @@ export class MemoryShare {
     this.isSettled = true;
   }
 
+  /** For work that was given up, and stays on the heap until `gone` settles. Nothing is given back before. */
+  holdUntil(gone: Promise<unknown>): void {
+    this.settle();
+    const lingering = Promise.allSettled([this.lingering, gone]).then(() => {
+      if (this.lingering === lingering) this.lingering = undefined;
+    });
+    this.lingering = lingering;
+  }
+
   close(): void {
+    if (this.lingering) return void this.lingering.then(() => this.close());
     this.update(0);
     this.budget.forget(this);
     this.closed = true;
@@ -160,7 +171,7 @@ export class MemoryShare {
   private update(held: number, refusal = this.refusal): void {
     if (this.closed) return;
     this.budget.count(this, -1);
-    this.held = held;
+    this.held = this.lingering ? Math.max(held, this.held) : held;
     this.refusal = refusal;
     this.budget.count(this, 1);
   }

@@ -3,6 +3,7 @@ import http from "node:http";
 import path from "node:path";
 import { gzipSync } from "node:zlib";
 import { Client } from "pg";
+import { Database } from "../../src/database/database";
 import { MemoryBudget } from "../../src/memory/budget";
 import { postBody } from "../server/blog";
 import { useApp } from "../support/app";
@@ -106,7 +107,8 @@ describe("with a budget of 60 MB", () => {
     await app.ok("{ __typename }");
     const budget = open.mock.contexts[0] as MemoryBudget;
     open.mockRestore();
-    const blocked = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'";
+    const blocked =
+      "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'";
     async function outcomeWhenHeldAt(lock: number) {
       const holder = new Client(app.database.adminUrl);
       await holder.connect();
@@ -122,6 +124,28 @@ describe("with a budget of 60 MB", () => {
     }
     expect(await outcomeWhenHeldAt(1)).toEqual(["UNAVAILABLE", []]);
     expect(await outcomeWhenHeldAt(2)).toEqual([undefined, ["1"]]);
+  });
+
+  test("work that was given up counts for as long as its statement is unanswered", async () => {
+    const database = await Database.connect({ url: app.database.url });
+    const budget = new MemoryBudget(100 * MB);
+    const memory = budget.open();
+    const stop = new AbortController();
+    const work = database.read({ memory, signal: stop.signal }, async (connection) => {
+      await connection.query({ text: "SELECT 1", values: [] });
+      memory.take(80 * MB);
+      const answer = connection.query({ text: "SELECT pg_sleep(30)", values: [] });
+      stop.abort();
+      return answer;
+    });
+    try {
+      await expect(work).rejects.toMatchObject({ code: "UNAVAILABLE" });
+      memory.close();
+      expect(() => budget.open().take(80 * MB)).toThrow(/Try again/);
+      await eventually(() => budget.open().take(80 * MB));
+    } finally {
+      await database.close();
+    }
   });
 
   test("an answer counts until its client has read it, or has gone", async () => {
@@ -149,7 +173,7 @@ describe("of requests that grow side by side", () => {
   }
 
   test("the earliest goes on, and the latest make way before it needs the room", () => {
-    const [first, second, third] = holding(15, 15, 40).shares;
+    const [first, second, third] = holding(15, 15, 25).shares;
     first.take(5 * MB);
     expect([second, third].map(({ onRefusal }) => jest.mocked(onRefusal!).mock.calls.length)).toEqual([0, 1]);
     expect(() => third.take(1)).toThrow(/Try again/);
@@ -160,19 +184,19 @@ describe("of requests that grow side by side", () => {
   });
 
   test("a later one is refused, and stops no earlier one", () => {
-    const [first, second] = holding(30, 5).shares;
-    expect(() => second.take(10 * MB)).toThrow(/Try again/);
+    const [first, second] = holding(20, 5).shares;
+    expect(() => second.take(20 * MB)).toThrow(/Try again/);
     expect(first.refusal).toBeUndefined();
   });
 
   test("one that is not large yet comes after those that are, however early it was", () => {
-    const [early, large] = holding(5, 30).shares;
+    const [early, large] = holding(5, 22).shares;
     expect(() => early.take(10 * MB)).toThrow(/Try again/);
     large.take(65 * MB);
   });
 
   test("memory that has yet to be given back is not handed out twice", () => {
-    const [first] = holding(15, 50).shares;
+    const [first] = holding(15, 40).shares;
     expect(() => first.take(80 * MB)).toThrow(/Try again/);
   });
 

@@ -49,6 +49,8 @@ async function recover(
   error: unknown,
 ): Promise<Outcome<never>> {
   if (deadline.error && !transaction.commitSent) {
+    // Until its statements are answered, the connection keeps their rows alive, and all that waits for them.
+    if (transaction.client.isBusy) transaction.memory.holdUntil(transaction.client.run("ROLLBACK"));
     transaction.abandon();
     throw deadline.error;
   }
