@@ -14,7 +14,7 @@ import { aggregateStatement } from "../sql/aggregates/aggregate-statement";
 import { type Aggregation, aggregationName } from "../sql/aggregates/aggregation";
 import { countStatement } from "../sql/reads/count-statement";
 import type { Lookup } from "../sql/reads/lookup-statement";
-import type { Wanted } from "../sql/reads/projection";
+import { nameOf, type Wanted, type WantedParent } from "../sql/reads/projection";
 import type { Selection } from "../sql/reads/selection";
 import { sqlTypesOf } from "../sql/text";
 import { incompleteKey, wholeKeys } from "../sql/values/keys";
@@ -36,7 +36,6 @@ import { type RowLoader, rowLoader } from "./row-loader";
 type Variant = string | number;
 type CountLoader = (ownerKey: string) => Promise<number>;
 
-const NO_ROW = Promise.resolve(null);
 const NO_ITEMS: Page = { edges: [], hasNextPage: false, hasPreviousPage: false, cursorOf: () => "" };
 
 /** Reads the stored rows. It remembers what it has read, so it must be replaced after a write. */
@@ -44,6 +43,7 @@ export class LiveReader implements Reader {
   private readonly context: ReadContext;
   private readonly fingerprints = new Fingerprints();
   private readonly rowLoaders = new PairMap<object, Variant, RowLoader>();
+  private readonly parentsAhead = new PairMap<Relation, string, Map<string, Row | null>>();
   private readonly pageLoaders = new PairMap<object, Variant, PageLoader>();
   private readonly countLoaders = new PairMap<object, Variant, CountLoader>();
   private readonly aggregateLoaders = new PairMap<object, Variant, AggregateLoader<string>>();
@@ -80,13 +80,15 @@ export class LiveReader implements Reader {
     return load(joinKey(columns.map((column) => key.get(column) ?? null)));
   }
 
-  related(owner: Row, relation: Relation, wanted?: Wanted): Promise<Row | null> {
+  related(owner: Row, relation: Relation, wanted?: Wanted): Row | null | Promise<Row | null> {
     if (relation.kind === "junction") {
       return this.members(owner, relation, wanted).then((edges) => edges.at(0)?.node ?? null);
     }
     const toParent = relation.kind === "parent";
-    const key = keyText(owner, toParent ? relation.foreignKey.columns : relation.foreignKey.referenced);
-    if (key === null || (toParent && !meetsWhen(relation.foreignKey, owner.stored ?? []))) return NO_ROW;
+    const key = toParent ? parentKeyOf(owner, relation) : keyText(owner, relation.foreignKey.referenced);
+    if (key === null) return null;
+    const ahead = this.parentsAhead.at(relation, nameOf(wanted))?.get(key);
+    if (ahead !== undefined) return ahead;
     const load = this.rowLoaders.entry(relation, nameOf(wanted), () =>
       rowLoader(this.context, lookupOf(relation), wanted, toParent),
     );
@@ -111,7 +113,10 @@ export class LiveReader implements Reader {
       () => {
         const selection = this.selectionOf(source, args);
         const window = pageWindow(args, this.context.limits, labelOf(selection));
-        return new PageLoader(this.context, selection, args, window, wanted);
+        const onLoad = wanted?.parents.length
+          ? (pages: readonly Page[]) => this.readAhead(pages, wanted.parents)
+          : undefined;
+        return new PageLoader(this.context, selection, args, window, wanted, onLoad);
       },
     );
     const key = ownerKeyOf(source);
@@ -164,6 +169,27 @@ export class LiveReader implements Reader {
     return key === null ? [] : (await loader.load(key, this.rowsInMemory(source, {}))).edges;
   }
 
+  /**
+   * A thousand tracks have ten genres. Read with the pages, they cost ten promises and not one for each track. A
+   * failure is left for the fields to meet, when they ask again.
+   */
+  private readAhead(pages: readonly Page[], parents: readonly WantedParent[]): Promise<unknown> {
+    const loads = parents.flatMap(({ relation, wanted }) => {
+      const owners = new Map<string, Row>();
+      for (const { edges } of pages) {
+        for (const { node } of edges) {
+          const key = parentKeyOf(node, relation);
+          if (key !== null) owners.set(key, node);
+        }
+      }
+      const found = this.parentsAhead.entry(relation, wanted.name, () => new Map());
+      return [...owners].map(async ([key, owner]) =>
+        found.set(key, await this.related(owner, relation, wanted)),
+      );
+    });
+    return Promise.allSettled(loads);
+  }
+
   /** All the rows of a connection, if they are in memory and no filter or rule could leave one out. */
   private rowsInMemory(source: PageSource, { where }: PageArguments): readonly Row[] | undefined {
     if ("entity" in source || source.view || where) return undefined;
@@ -203,8 +229,8 @@ function lookupOf(relation: ParentRelation | ChildRelation): Lookup {
       };
 }
 
-function nameOf(wanted: Wanted | undefined): string {
-  return wanted?.name ?? "whole";
+function parentKeyOf(child: Row, { foreignKey }: ParentRelation): string | null {
+  return meetsWhen(foreignKey, child.stored ?? []) ? keyText(child, foreignKey.columns) : null;
 }
 
 function fieldOf(source: PageSource): object {

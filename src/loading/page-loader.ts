@@ -13,7 +13,8 @@ import {
   type RowLimits,
   storedColumnOf,
 } from "../sql/reads/page-statements";
-import type { Wanted } from "../sql/reads/projection";
+import { openPageStatement } from "../sql/reads/page-templates";
+import { nameOf, type Wanted } from "../sql/reads/projection";
 import type { Owners, Selection } from "../sql/reads/selection";
 import { compareRaw } from "../sql/values/codecs";
 import { batched } from "./batched";
@@ -48,9 +49,11 @@ export class PageLoader {
     args: PageArguments,
     private readonly window: PageWindow,
     private readonly wanted: Wanted | undefined,
+    /** The pages wait for it. */
+    private readonly onLoad?: (pages: readonly Page[]) => Promise<unknown>,
   ) {
     const terms = orderTerms(selection, args.orderBy ?? []);
-    this.layout = layoutOf(selection, terms, wanted);
+    this.layout = layoutOf(selection, terms, wanted, context.mayEdit);
     const [after, before] = (["after", "before"] as const).map((name) =>
       this.boundOf(selection, terms, name, args[name]),
     );
@@ -114,9 +117,11 @@ export class PageLoader {
     const groups = await this.loadGroups(query, owners, { each: Math.min(this.rowsPerOwner, all), all });
     this.spend(groups);
     const queryBehind = behind(query);
-    return groups.map((group, n) =>
+    const pages = groups.map((group, n) =>
       this.pageOf(group, queryBehind ? () => this.hasRows(queryBehind, ownerKeys[n]) : false, this.edgeOf),
     );
+    if (this.onLoad) await this.onLoad(pages);
+    return pages;
   }
 
   private hasRows(queryBehind: PageQuery, ownerKey: string): Promise<boolean> {
@@ -129,7 +134,11 @@ export class PageLoader {
 
   /** The result rows of each owner. */
   private async loadGroups(query: PageQuery, owners: Owners, limits: RowLimits): Promise<RawRow[][]> {
-    const records = await read(this.context, query.entity, pageStatement(query, this.layout, owners, limits));
+    const { context, layout, wanted } = this;
+    const statement = context.seesAll
+      ? openPageStatement(query, layout, nameOf(wanted), owners, limits)
+      : pageStatement(query, layout, owners, limits);
+    const records = await read(context, query.entity, statement);
     if (!query.relation) return [records];
     const groups = owners.map((): RawRow[] => []);
     for (const record of records) groups[Number(record.pop()) - 1].push(record);

@@ -17,7 +17,10 @@ export interface ReaderOptions {
   readonly connection: Connection;
   readonly rows: IdentityMap;
   readonly inMemory: CollectionsInMemory;
+  readonly mayEdit: boolean;
   readonly visibility: Visibility;
+  /** `visibility` hides nothing, and never will. */
+  readonly seesAll: boolean;
   readonly limits: PageLimits & { readonly inputDepth: number; readonly responseObjects: number };
 }
 

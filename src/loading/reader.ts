@@ -50,7 +50,7 @@ export interface Reader {
     wanted?: Wanted,
   ): Promise<Row | null>;
   /** The item of a to-one. */
-  related(owner: Row, relation: Relation, wanted?: Wanted): Promise<Row | null>;
+  related(owner: Row, relation: Relation, wanted?: Wanted): Row | null | Promise<Row | null>;
   /** Calls that pass the same `args` object are batched at the least cost. */
   page(source: PageSource, args: PageArguments, wanted?: Wanted): Promise<Page>;
   count(source: PageSource, args: PageArguments): Promise<number>;

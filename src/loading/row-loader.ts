@@ -16,7 +16,7 @@ export function rowLoader(
   reuse: boolean,
 ): RowLoader {
   const { entity, columns } = lookup;
-  const projection = projectionOf(entity, wanted);
+  const projection = projectionOf(entity, wanted, context.mayEdit);
   const suffices = (row: Row): boolean => !row.stale && row.hasRead(wanted?.columns ?? entity.columns);
   return batched(async (keys: readonly string[]) => {
     const known = reuse ? context.known.by(entity, columns) : undefined;

@@ -1,4 +1,5 @@
 import type { Raw } from "../model/column-facts";
+import { essentialColumns } from "../model/essential-columns";
 import type { Column, Entity, ForeignKey, Relation, Subtype } from "../model/model";
 import { isSoftDeleted } from "../model/soft-delete";
 import { covers, type LockMode } from "../sql/writes/locks";
@@ -135,9 +136,10 @@ export function isVisible(entity: Entity, content: RowContent): boolean {
   return content.state === "live" && !isSoftDeleted(entity, content.values);
 }
 
-/** Whether the row is no stub, is current, and is locked at least so strongly. */
+/** Whether the row has its essential columns, is current, and is locked at least so strongly. */
 export function isLoaded(row: Row, lock: LockMode): boolean {
-  return !row.stub && !row.stale && covers(row.lock, lock);
+  if (row.stub || row.stale || !covers(row.lock, lock)) return false;
+  return row.isWhole || row.hasRead(essentialColumns(row.entity));
 }
 
 export function givenParent({ parents }: RowContent, foreignKey: ForeignKey): Row | undefined {

@@ -141,7 +141,7 @@ export class Session {
 }
 
 function newWork(
-  { model, connection, claims, limits, memory, hasSettings, deletionLog }: SessionOptions,
+  { model, connection, claims, limits, writable, memory, hasSettings, deletionLog }: SessionOptions,
   valueRules: ValueRules,
 ): Work {
   const state = new State();
@@ -152,7 +152,7 @@ function newWork(
     state,
     store,
     permissions,
-    readers: new Readers(store, permissions, limits),
+    readers: new Readers(store, permissions, limits, writable),
     userCode: new UserCode(state.rows, permissions.restricted),
     valueRules,
     status: new Status(limits.items, connection.memory),

@@ -145,3 +145,33 @@ describe("with entity classes", () => {
     expect(essay).toEqual({ title: "one", opening: "true bbb" });
   });
 });
+
+describe("a statement that was written for an earlier request", () => {
+  const rules = { Folder: { views: { late: { relation: "documents", where: { id: { gt: 1 } } } } } };
+  const app = useApp({
+    sql: `${SQL}${RESET} UPDATE document SET folder_id = 2 WHERE id = 3`,
+    config: { rules },
+  });
+
+  test("is given this one's owners", async () => {
+    const late = async (ids: number[]) => {
+      const { folders } = await app.ok(
+        `{ folders(where: {id: {in: [${ids}]}}) { nodes { late { nodes { id } } } } }`,
+      );
+      return folders.nodes.map((folder: any) => folder.late.nodes.map(({ id }: any) => id));
+    };
+    expect([await late([1]), await late([2]), await late([1, 2]), await late([1, 2])]).toEqual([
+      [[2]],
+      [[3]],
+      [[2], [3]],
+      [[2], [3]],
+    ]);
+  });
+
+  test("has the parents of its rows read with it, in one more", async () => {
+    const query = "{ documents { nodes { folder { name } } } }";
+    expect(await app.statementsOf(() => app.ok(query))).toBe(2);
+    const { documents } = await app.ok(query);
+    expect(documents.nodes.map(({ folder }: any) => folder?.name)).toEqual(["one", "one", "two", undefined]);
+  });
+});

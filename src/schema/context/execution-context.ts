@@ -14,16 +14,14 @@ import {
 import { RelataError } from "../../errors/errors";
 import type { History } from "../../history/history";
 import type { AsOf, HistoryPermission, HistoryReader } from "../../history/history-reader";
-import { HistoricalRow, type PageSource, type Reader } from "../../loading/reader";
+import { HistoricalRow, type Reader } from "../../loading/reader";
 import type { Row } from "../../loading/row";
 import type { MemoryShare } from "../../memory/budget";
-import { PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
-import type { Wanted } from "../../sql/reads/projection";
 import type { Session } from "../../unit-of-work/session";
 import { ResponseBudget } from "./response-budget";
-import { needsOwnObjects, RowSource } from "./row-sources";
-import { wantedOfPage, wantedOfRow } from "./selected-columns";
+import { RowSource } from "./row-sources";
+import { SelectedColumns } from "./selected-columns";
 
 export interface ExecutionContextOptions {
   readonly session: Session;
@@ -59,6 +57,7 @@ export class ExecutionContext {
   readonly session: Session;
   readonly isMutation: boolean;
   readonly budget: ResponseBudget;
+  readonly selected: SelectedColumns;
   /** Settles with the error that stopped the execution, if one does. */
   readonly stopped: Promise<GraphQLError>;
   /** Set once it has stopped, for resolvers to return. It never settles. */
@@ -72,13 +71,13 @@ export class ExecutionContext {
   private readableHistory: HistoryReader | undefined;
   private historyPermission: Promise<HistoryPermission> | undefined;
   private readonly moments = new Map<Reader, AsOf>();
-  private readonly wanted = new PairMap<GraphQLResolveInfo["fieldNodes"], object, { wanted?: Wanted }>();
   private readonly argumentsByNode = new Map<FieldNode, object>();
 
   constructor(private readonly options: ExecutionContextOptions) {
     this.isMutation = options.isMutation;
     this.session = options.session;
     this.budget = new ResponseBudget(options.responseObjects);
+    this.selected = new SelectedColumns(options.session.work.model);
     this.stopped = new Promise((resolve) => (this.reportStop = resolve));
     Object.defineProperty(this.session.context, EXECUTION, { value: this });
   }
@@ -141,30 +140,14 @@ export class ExecutionContext {
   /** What a resolver gives for a row, and the resolvers of its fields get. */
   sourceOf(row: Row | null): object | null {
     if (!row) return null;
-    return needsOwnObjects(row.entity)
-      ? this.session.rows.objectOf(row)
-      : new (RowSource.for(row.entity))(row);
+    const Source = RowSource.for(row.entity);
+    return Source ? new Source(row) : this.session.rows.objectOf(row);
   }
 
   /** What a resolver of the user's gets as its root. */
   rootFor(source: unknown): unknown {
     const row = RowSource.rowOf(source);
     return row ? this.session.rows.objectOf(row) : source;
-  }
-
-  /** The columns that a field which gives one row selects. */
-  wantedOfRow(entity: Entity, info: GraphQLResolveInfo): Wanted | undefined {
-    const { model } = this.session.work;
-    return this.wanted.entry(info.fieldNodes, entity, () => ({ wanted: wantedOfRow(entity, info, model) }))
-      .wanted;
-  }
-
-  /** The columns that a connection selects, of its items and their links. */
-  wantedOfPage(source: PageSource, info: GraphQLResolveInfo): Wanted | undefined {
-    const { model } = this.session.work;
-    const subject = "entity" in source ? source.entity : source.relation;
-    return this.wanted.entry(info.fieldNodes, subject, () => ({ wanted: wantedOfPage(source, info, model) }))
-      .wanted;
   }
 
   readerOf(row: Row): Reader {

@@ -18,8 +18,9 @@ export class RowSource {
     return source instanceof RowSource ? source.#row : undefined;
   }
 
-  /** A subclass with a property for each of the entity's columns. */
-  static readonly for = memoize((entity: Entity): typeof RowSource => {
+  /** A subclass with a property for each of the entity's columns, if one will do. */
+  static readonly for = memoize((entity: Entity): typeof RowSource | null => {
+    if (needsOwnObjects(entity)) return null;
     class Source extends RowSource {}
     for (const column of entity.columns) {
       Object.defineProperty(Source.prototype, column.name, {

@@ -30,10 +30,7 @@ function toOneField(relation: Relation): FieldDefinition {
     description: relation.description ?? `The ${target.name} ${direction}.`,
     resolve: (object: object, _args, execution, info) => {
       const row = execution.rowOf(owner, object);
-      return execution
-        .readerOf(row)
-        .related(row, relation, execution.wantedOfRow(target, info))
-        .then((related) => execution.abandoned ?? execution.sourceOf(related));
+      return execution.readerOf(row).related(row, relation, execution.selected.ofRow(target, info));
     },
   };
 }
@@ -66,7 +63,7 @@ function firstItemField(view: View): FieldDefinition {
       const owner = execution.rowOf(relation.owner, object);
       const { edges } = await execution
         .readerOf(owner)
-        .page({ owner, relation, view }, FIRST_ITEM, execution.wantedOfRow(relation.target, info));
+        .page({ owner, relation, view }, FIRST_ITEM, execution.selected.ofRow(relation.target, info));
       return execution.abandoned ?? execution.sourceOf(edges.at(0)?.node ?? null);
     },
   };
@@ -86,7 +83,7 @@ function collectionField(relation: CollectionRelation, view?: View): FieldDefini
         execution.readerOf(owner),
         source,
         execution.sharedArguments(args, info),
-        execution.wantedOfPage(source, info),
+        execution.selected.ofPage(source, info),
       );
     },
   };

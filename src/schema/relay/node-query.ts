@@ -4,7 +4,7 @@ import { RELAY_NAMES } from "../../model/generated-names";
 import { entityFor } from "../../model/lookups";
 import type { Entity } from "../../model/model";
 import { isNode, nodeKeyOf } from "../../model/relay";
-import { NOTHING_WANTED, type Wanted } from "../../sql/reads/projection";
+import { Wanted } from "../../sql/reads/projection";
 import { encodeOperand } from "../../sql/values/codecs";
 import { hasHistory } from "../capabilities";
 import type { ExecutionContext } from "../context/execution-context";
@@ -23,7 +23,7 @@ export function nodeQuery(history: boolean): FieldDefinition {
       if (!id) throw badId();
       if (history && id.type === REVISION_TYPE) return loadRevision(id, execution);
       return execution.sourceOf(
-        await loadRow(id, history, execution, (entity) => execution.wantedOfRow(entity, info)),
+        await loadRow(id, history, execution, (entity) => execution.selected.ofRow(entity, info)),
       );
     },
   };
@@ -51,6 +51,6 @@ async function loadRevision({ key, asOf }: GlobalId, execution: ExecutionContext
   const revision = await (await execution.permittedHistory("the id of a revision")).revision(number);
   if (!revision || rowParts === undefined) return revision;
   const row = fromParts(rowParts);
-  const about = row && (await loadRow(row, true, execution, () => NOTHING_WANTED));
+  const about = row && (await loadRow(row, true, execution, (entity) => new Wanted(nodeKeyOf(entity))));
   return about ? { ...revision, about } : null;
 }

@@ -12,6 +12,7 @@ import {
   isLeafType,
   isListType,
 } from "graphql";
+import { Row } from "../../loading/row";
 import { valueWeight, WEIGHTS } from "../../memory/weights";
 import { type ExecutionContext, executionOf } from "../context/execution-context";
 import { type Weight, weightOf } from "../context/response-budget";
@@ -37,12 +38,12 @@ export function wrapResolver(
     if (execution.abandoned) return execution.abandoned;
     try {
       const result = counted(source, args, execution, info);
-      if (!isThenable(result)) return result;
+      if (!isThenable(result)) return asSource(execution, result);
       execution.hold(WEIGHTS.load, info);
       return result.then(
         (value) => {
           execution.letGo(WEIGHTS.load);
-          return value;
+          return asSource(execution, value);
         },
         (error: unknown) => execution.fail(error, info),
       );
@@ -50,6 +51,11 @@ export function wrapResolver(
       return execution.fail(error, info);
     }
   };
+}
+
+/** A to-one gives its reader's answer as it is, which saves a promise for every row. */
+function asSource(execution: ExecutionContext, value: unknown): unknown {
+  return value instanceof Row ? (execution.abandoned ?? execution.sourceOf(value)) : value;
 }
 
 /** A value that has to be waited for, such as `totalCount`, takes as much memory meanwhile as an object. */

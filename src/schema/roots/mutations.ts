@@ -55,7 +55,7 @@ export function definePayload(entity: Entity): TypeDefinition {
       `The ${entity.name} after this field. Null if it was deleted, or if you may not read it.`,
       async ({ row }: Payload, _args, execution, info) => {
         if (!row.visible || !(await execution.session.canRead(row))) return null;
-        const wanted = execution.wantedOfRow(entity, info);
+        const wanted = execution.selected.ofRow(entity, info);
         await readUnread(
           execution.session.work.store,
           [row],

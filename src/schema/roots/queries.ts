@@ -42,7 +42,7 @@ function lookupQuery(entity: Entity, history: boolean): FieldDefinition {
       if (!isWhole(values)) throw incompleteKey(entity);
       const reader = past ?? execution.session.reader;
       return execution.sourceOf(
-        await reader.byKey(entity, values, [...given.keys()], execution.wantedOfRow(entity, info)),
+        await reader.byKey(entity, values, [...given.keys()], execution.selected.ofRow(entity, info)),
       );
     },
   };
@@ -59,7 +59,7 @@ function pageQuery(entity: Entity): FieldDefinition {
         execution.session.reader,
         { entity },
         args,
-        execution.wantedOfPage({ entity }, info),
+        execution.selected.ofPage({ entity }, info),
       ),
   };
 }
@@ -76,7 +76,7 @@ function deletedQuery(entity: Entity): Maybe<FieldDefinition> {
         await execution.session.work.readers.ofDeleted(entity),
         { entity },
         args,
-        execution.wantedOfPage({ entity }, info),
+        execution.selected.ofPage({ entity }, info),
       ),
   };
 }

@@ -1,4 +1,3 @@
-import type { Statement } from "../../database/connection";
 import type { Raw } from "../../model/column-facts";
 import type { Column } from "../../model/model";
 import { allOf } from "../conditions";
@@ -8,6 +7,7 @@ import { between, firstRows, type Scan } from "../order/first-rows";
 import { boundsAt, orderClause, reversed } from "../order/keyset";
 import { sortingOf } from "../order/sort-keys";
 import type { OrderTerm } from "../order/terms";
+import type { ScopedStatement } from "../row-scopes";
 import { columnOf, Parameters } from "../text";
 import { keyOnCarrier, nearbyOrAll, pageTables } from "./page-plan";
 import { type Projection, projectionOf, selectList, type Wanted } from "./projection";
@@ -40,17 +40,28 @@ export interface RowLimits {
   readonly all: number;
 }
 
+export interface PageStatement extends ScopedStatement {
+  readonly owners: Owners;
+  /** In a collection, where the owners' keys are among the values. The limit for all of them follows. */
+  readonly ownersAt: number | undefined;
+}
+
 /** One owner's rows, or all of them, ready to be cut at a cursor. */
 type Listing = Pick<Scan, "select" | "from" | "where" | "keys">;
 
-export function layoutOf(selection: Selection, terms: readonly OrderTerm[], wanted?: Wanted): PageLayout {
+export function layoutOf(
+  selection: Selection,
+  terms: readonly OrderTerm[],
+  wanted: Wanted | undefined,
+  mayEdit: boolean,
+): PageLayout {
   const { entity, relation } = selection;
   const junction = relation?.kind === "junction" ? relation.foreignKey.child : undefined;
   const hasLink =
     junction?.junction?.linkColumns.length &&
     (wanted?.columns.some((column) => column.entity === junction) ?? true);
-  const item = projectionOf(entity, wanted);
-  const link = hasLink ? projectionOf(junction, wanted) : undefined;
+  const item = projectionOf(entity, wanted, mayEdit);
+  const link = hasLink ? projectionOf(junction, wanted, mayEdit) : undefined;
   const columns = [...item.columns, ...(link?.columns ?? [])];
   if (entity.primaryKey.length === 0) return { item, link, numbered: true, cursor: [columns.length] };
 
@@ -77,18 +88,23 @@ export function pageStatement(
   layout: PageLayout,
   owners: Owners,
   limits: RowLimits,
-): Statement {
+): PageStatement {
   const source = sourceOf(query);
   const { parameters } = source;
   const { entity, relation } = query;
-  const statement = (text: string): Statement => readStatement(entity, text, parameters, source.compared);
   const each = parameters.add(limits.each, "int8");
+  const ownersAt = relation && parameters.values.length;
+  const statement = (text: string): PageStatement => ({
+    ...readStatement(entity, text, parameters, source.compared),
+    owners,
+    ownersAt,
+  });
   if (!relation) return statement(firstRows(scanOf(query, layout, source), each));
 
   const { table, owned, held } = ownersOf(relation, owners, source);
   const all = parameters.add(limits.all, "int8");
   // Only a nested loop can run this join, so each page keeps its order with no second sort.
-  const forEachOwner = (page: string): Statement =>
+  const forEachOwner = (page: string): PageStatement =>
     statement(`SELECT p.*, o.n FROM ${table}, LATERAL (${page}) p LIMIT ${all}`);
   if (layout.numbered) return forEachOwner(firstRows(scanOf(query, layout, source, owned), each));
 

@@ -18,6 +18,7 @@ export class Readers {
     private readonly store: Store,
     private readonly permissions: Permissions,
     private readonly limits: ReaderOptions["limits"],
+    private readonly mayEdit: boolean,
   ) {}
 
   /** With the caller's rights, or with the server's. */
@@ -51,6 +52,7 @@ export class Readers {
       ...view,
     };
     const { rows, loadedCollections: inMemory } = state;
-    return new LiveReader({ connection, rows, visibility, limits, inMemory });
+    const seesAll = !this.mayEdit && !this.permissions.restricted && Object.keys(view).length === 0;
+    return new LiveReader({ connection, rows, visibility, seesAll, limits, inMemory, mayEdit: this.mayEdit });
   }
 }
