@@ -223,6 +223,15 @@ describe("server.transaction", () => {
     expect(await title({ claims: { title: "second" } })).toBeUndefined();
   });
 
+  test("unlike server.execute, whose caller is anonymous without them", async () => {
+    const answer = async (claims?: object) =>
+      JSON.stringify(
+        await app.server.execute({ query: "{ posts { nodes { title } } }", claims: claims as any }),
+      );
+    expect(await answer({ title: "first" })).toContain('"title":"first"');
+    expect(await answer()).not.toContain('"title":');
+  });
+
   test("is waited for by close, which refuses new work", async () => {
     const [entered, release] = [gate(), gate()];
     const job = app.server.transaction(async (uow) => {

@@ -66,9 +66,7 @@ const hosts: Record<string, (relata: Server) => Promise<any>> = {
   Express: (relata) => listening(http.createServer(express().use("/data", relata.middleware)), "/data"),
   async Fastify(relata) {
     const fastify = Fastify();
-    fastify.addHook("onRequest", (request, reply, done) =>
-      relata.middleware(request.raw, reply.raw, done as any),
-    );
+    fastify.addHook("onRequest", (request, reply, done) => relata.middleware(request.raw, reply.raw, done));
     await fastify.ready();
     return listening(fastify.server);
   },

@@ -22,7 +22,8 @@ export function createRoutes(runtime: ServerRuntime, pipeline: Pipeline, clients
   const graphql = withCors(runtime, graphqlRoute(runtime, pipeline, clients));
   const graphiql = runtime.config.graphiql === false ? undefined : graphiqlRoute(runtime);
 
-  return (request, response, next = lastResort(runtime.log, response)) => {
+  return (request, response, hostsNext) => {
+    const next = (hostsNext as Next | undefined) ?? lastResort(runtime.log, response);
     const path = pathAskedBy(request);
     const route = path.toLowerCase().replace(/\/$/, "");
     if (route === "/graphql") graphql(request, response, next);
