@@ -6,6 +6,7 @@
 import { DatabaseError } from "pg";
 import type { MemoryShare } from "../../memory/budget";
 import { joinedWeight } from "../../memory/weights";
+import { observeStatement } from "../../telemetry/database";
 import type { Charset } from "../charset";
 import type { Connection, DescribedRows, RawRow, Statement } from "../connection";
 import { isLockTimeout, isOutage, isRace, outage, unavailable } from "../failures";
@@ -210,6 +211,7 @@ export class Transaction implements Connection {
         },
       });
     });
+    observeStatement(statement, this.client.address, result);
     return result;
   }
 

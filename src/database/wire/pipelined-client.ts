@@ -1,5 +1,6 @@
 import net from "node:net";
 import type { PoolClient } from "pg";
+import type { DatabaseAddress } from "../../telemetry/database";
 import { GRACE_MS, succeedsWithin } from "../waiting";
 import { Batch, type Command, type CommandResult } from "./batch";
 import { StatementCache, type StatementNaming } from "./prepared-statements";
@@ -24,6 +25,10 @@ export class PipelinedClient {
     this.cache = new StatementCache(naming);
     pgClient.on("error", (error) => (this.lost ??= error));
     pgClient.connection.stream.prependListener("data", this.meter.onBytes);
+  }
+
+  get address(): DatabaseAddress {
+    return this.pgClient as DatabaseAddress;
   }
 
   get isBusy(): boolean {
