@@ -5,6 +5,7 @@ import type { CollectionRelation, Column, Entity, Relation, View } from "../mode
 import type { Aggregation } from "../sql/aggregates/aggregation";
 import type { Wanted } from "../sql/reads/projection";
 import { Row } from "./row";
+import type { Stored } from "./unread";
 
 /** A connection's arguments, as GraphQL gives them. */
 export interface PageArguments {
@@ -66,7 +67,7 @@ export interface Reader {
 export class HistoricalRow extends Row {
   constructor(
     entity: Entity,
-    stored: readonly Raw[],
+    stored: readonly Stored[],
     readonly reader: Reader,
   ) {
     super(entity, stored);

@@ -19,7 +19,7 @@ describe("a query", () => {
       },
     },
   };
-  const app = useApp({ sql: SQL + RESET, config: { auth: { anonymous: true }, rules } });
+  const app = useApp({ sql: SQL + RESET, config: { auth: { anonymous: true, history: () => true }, rules } });
 
   /** The data, and how many large values it took. */
   async function read(query: string, variables?: object) {
@@ -37,6 +37,7 @@ describe("a query", () => {
     "{ filings { nodes { weight } } summaries { nodes { title } } }",
     "{ summaries { nodes { __typename } } }",
     `{ documents(where: {body: {contains: "b"}}) { nodes { id } } }`,
+    `{ folder(key: {id: 1}, asOf: {revision: "0"}) { name documents { nodes { title labelNames folder { name } } } } }`,
   ])("%s reads no large value", async (query) => {
     expect((await read(query)).large).toBe(0);
   });
@@ -68,6 +69,16 @@ describe("a query", () => {
     expect(await app.statementsOf(() => app.ok(through("name")))).toBe(2);
     const { data, large } = await read(through("readme"));
     expect([data.folder.documents.nodes[2].folder.readme, large]).toEqual([BODY, 1]);
+  });
+
+  test("reads of the past the large values that it selects", async () => {
+    const { data, large } = await read(
+      `{ document(key: {id: 1}, asOf: {revision: "0"}) { body labels { edges { link { reason } } } } }`,
+    );
+    expect([data.document, large]).toEqual([
+      { body: BODY, labels: { edges: [{ link: { reason: BODY } }] } },
+      2,
+    ]);
   });
 
   test("a payload takes from the table what the members in memory lack", async () => {

@@ -6,15 +6,14 @@ import { RelataError } from "../../errors/errors";
 import { mapKeyOf } from "../../loading/map-key";
 import type { Raw } from "../../model/column-facts";
 import { didYouMean, entityFor } from "../../model/lookups";
+import { selectValues } from "../../sql/large-values";
 import type { NetChange } from "../../unit-of-work/changes/net-change";
 import { RowValues } from "../../unit-of-work/changes/row-values";
 import type { Filer } from "../capture/filer";
-import { TableReads } from "../past/table-reads";
 import type { StoredBlock } from "../storage/block-format";
 import type { Format, Location } from "../storage/change-log";
 import { WITHHELD_RESPONSE } from "../storage/idempotency";
 import { readBlock } from "../storage/read-block";
-import { ReadBudget } from "../storage/read-budget";
 import { ALL_ROW_ROLES, Role } from "../storage/subjects";
 import { eraseInBlock } from "./erase-in-block";
 import { erasedKey, ErasedRow } from "./erased-row";
@@ -115,8 +114,7 @@ class Eraser {
   /** The row may be older than the history, and still be in a response. */
   private async learnValues(revisions: readonly Raw[]): Promise<void> {
     const { entity, key } = this.row;
-    const today = new TableReads(this.connection, new ReadBudget(Number.MAX_SAFE_INTEGER));
-    for (const values of await today.where(entity.primaryKey, key)) {
+    for (const values of await this.connection.query(selectValues(entity, entity.columns, [key]))) {
       this.row.add(new RowValues(values, entity.columns));
     }
     const mapKey = mapKeyOf(entity.primaryKey, key);

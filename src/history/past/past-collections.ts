@@ -120,7 +120,7 @@ export class PastCollections {
       members.map(({ item }) => item),
     );
     const byPosition = (column: Column, a: M, b: M): number =>
-      compareRaw(column, a.carrier[when]?.[column.index] ?? null, b.carrier[when]?.[column.index] ?? null);
+      compareRaw(column, valuesIn(a.carrier[when], [column])[0], valuesIn(b.carrier[when], [column])[0]);
     return members.sort(
       (a, b) => (position ? byPosition(position.column, a, b) : 0) || byKey(a.item, b.item),
     );

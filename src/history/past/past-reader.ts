@@ -10,12 +10,14 @@ import {
   type Reader,
 } from "../../loading/reader";
 import type { Row } from "../../loading/row";
+import { isUnread } from "../../loading/unread";
 import type { Raw } from "../../model/column-facts";
 import { columnsShownByRelation, isGuarded } from "../../model/field-access";
 import { entryOf, PairMap } from "../../model/maps";
 import type { CollectionRelation, Column, Entity, Relation, View } from "../../model/model";
 import type { Aggregation } from "../../sql/aggregates/aggregation";
 import { viewTerms } from "../../sql/order/terms";
+import { Wanted } from "../../sql/reads/projection";
 import { wholeKeys } from "../../sql/values/keys";
 import type { Session } from "../../unit-of-work/session";
 import { listsCarriedBy } from "../../unit-of-work/state/lists/carried-lists";
@@ -70,30 +72,35 @@ export class PastReader implements Reader {
     return !this.concealedIn || this.shows(this.sourceOf(row), [column]);
   }
 
-  async byKey(entity: Entity, key: ReadonlyMap<Column, Raw>): Promise<Row | null> {
+  async byKey(
+    entity: Entity,
+    key: ReadonlyMap<Column, Raw>,
+    _chosen?: readonly Column[],
+    wanted?: Wanted,
+  ): Promise<Row | null> {
     requireHistory(entity, "asOf");
     const [{ columns }] = wholeKeys(entity, key);
     const candidates = await this.candidates(columns, key);
-    const rows = await Promise.all(candidates.map((candidate) => this.shown(candidate, [...key.keys()])));
+    const rows = await Promise.all(
+      candidates.map((candidate) => this.shown(candidate, wanted, [...key.keys()])),
+    );
     const matches = (row: Row): boolean =>
       [...key].every(([column, value]) =>
-        value === null
-          ? row.values[column.index] === null
-          : holds(row.storedValues(entity.columns), [column], [value]),
+        value === null ? row.values[column.index] === null : holds(row.stored, [column], [value]),
       );
     return rows.find((row) => row && matches(row)) ?? null;
   }
 
-  async related(owner: Row, relation: Relation): Promise<Row | null> {
-    if (relation.kind !== "parent") return (await this.members(owner, relation)).at(0)?.node ?? null;
+  async related(owner: Row, relation: Relation, wanted?: Wanted): Promise<Row | null> {
+    if (relation.kind !== "parent") return (await this.members(owner, relation, wanted)).at(0)?.node ?? null;
     requireHistory(relation.target, "asOf");
     const child = this.sourceOf(owner);
     if (this.concealedIn && !(await this.shows(child, columnsShownByRelation(relation)))) return null;
-    return this.shown(await this.tables.parentOf(child, relation.foreignKey));
+    return this.shown(await this.tables.parentOf(child, relation.foreignKey), wanted);
   }
 
   /** The past does not change, so an index serves as a cursor. */
-  async page(source: PageSource, args: PageArguments): Promise<Page> {
+  async page(source: PageSource, args: PageArguments, wanted?: Wanted): Promise<Page> {
     const window = pageWindow(args, this.session.limits);
     const [after] = args.after == null ? [-1] : readCursor("past item", args.after).map(Number);
     const [before] =
@@ -104,7 +111,7 @@ export class PastReader implements Reader {
       after,
       before,
     );
-    const edges = await Promise.all(members.map((member) => this.edgeOf(member)));
+    const edges = await Promise.all(members.map((member) => this.edgeOf(member, wanted)));
     const indexes = new Map(edges.map((edge, n) => [edge, start + n]));
     return {
       edges,
@@ -129,9 +136,9 @@ export class PastReader implements Reader {
     );
   }
 
-  async members(owner: Row, relation: CollectionRelation): Promise<Edge[]> {
+  async members(owner: Row, relation: CollectionRelation, wanted?: Wanted): Promise<Edge[]> {
     const members = await (await this.selection({ owner, relation }, {})).all();
-    return Promise.all(members.map((member) => this.edgeOf(member)));
+    return Promise.all(members.map((member) => this.edgeOf(member, wanted)));
   }
 
   /** A key that holds a position is looked for among the members of its list. */
@@ -211,7 +218,7 @@ export class PastReader implements Reader {
 
   /** What a query for these fields of the row would give. */
   private async visibleValues(source: PastRow, columns: readonly Column[]): Promise<Raw[]> {
-    const row = await this.rowOf(source);
+    const row = await this.rowOf(source, new Wanted(columns));
 
     return Promise.all(
       columns.map(async (column) => {
@@ -240,15 +247,22 @@ export class PastReader implements Reader {
     };
   }
 
-  private async edgeOf({ item, carrier }: Member): Promise<Edge> {
+  private async edgeOf({ item, carrier }: Member, wanted: Wanted | undefined): Promise<Edge> {
     const hasValues = carrier !== item && (carrier.entity.junction?.linkColumns.length ?? 0) > 0;
-    const [node, link] = await Promise.all([this.rowOf(item), hasValues ? this.rowOf(carrier) : undefined]);
+    const [node, link] = await Promise.all([
+      this.rowOf(item, wanted),
+      hasValues ? this.rowOf(carrier, wanted) : undefined,
+    ]);
     return { node, link };
   }
 
-  private async shown(source: PastRow | undefined, foundBy: readonly Column[] = []): Promise<Row | null> {
+  private async shown(
+    source: PastRow | undefined,
+    wanted: Wanted | undefined,
+    foundBy: readonly Column[] = [],
+  ): Promise<Row | null> {
     if (!source || !isShown(source.entity, source.past)) return null;
-    return !this.concealedIn || (await this.shows(source, foundBy)) ? this.rowOf(source) : null;
+    return !this.concealedIn || (await this.shows(source, foundBy)) ? this.rowOf(source, wanted) : null;
   }
 
   /** Whether the caller may read the row, together with these columns. */
@@ -257,10 +271,22 @@ export class PastReader implements Reader {
     return concealed !== undefined && !columns.some((column) => concealed.includes(column));
   }
 
-  private rowOf(source: PastRow): Promise<Row> {
+  private async rowOf(source: PastRow, wanted: Wanted | undefined): Promise<Row> {
+    const row = await this.rowWithGaps(source);
+    if (row.isWhole) return row;
+    const lacking = row.unreadColumns().filter((column) => wanted?.columns.includes(column) ?? true);
+    const values = await this.values.of(source, lacking);
+    lacking.forEach((column, n) => row.learn(column, values[n] ?? null));
+    return row;
+  }
+
+  private rowWithGaps(source: PastRow): Promise<Row> {
     return entryOf(this.rows, source, async () => {
       const { entity } = source;
-      const values = await this.values.of(source, entity.columns);
+      // A row that was deleted since has no gaps, and only such a one can lack a column that was added later.
+      const known = entity.columns.filter(({ index }) => !isUnread(source.past[index]));
+      const values = [...source.past];
+      (await this.values.of(source, known)).forEach((value, n) => (values[known[n].index] = value));
       const row = new HistoricalRow(
         entity,
         values.map((value) => value ?? null),

@@ -1,6 +1,5 @@
-import type { RawRow } from "../../database/connection";
 import { meetsWhen } from "../../loading/polymorphism";
-import { pick } from "../../loading/row";
+import { requireRead, type Stored, valuesRead } from "../../loading/unread";
 import type { Raw } from "../../model/column-facts";
 import { entryOf, PairMap } from "../../model/maps";
 import type { Column, Entity, ForeignKey } from "../../model/model";
@@ -22,9 +21,9 @@ export interface RowKey {
 /** One row, today and at the moment. Either is absent where the row does not exist. */
 export interface RowVersions extends RowKey {
   readonly entity: Entity;
-  readonly today: readonly Raw[] | undefined;
+  readonly today: readonly Stored[] | undefined;
   /** `undefined` stands for a column that was added after the row was deleted. Positions may have shifted. */
-  readonly past: readonly (Raw | undefined)[] | undefined;
+  readonly past: readonly (Stored | undefined)[] | undefined;
 }
 
 export type PastRow = RowVersions & { readonly past: NonNullable<RowVersions["past"]> };
@@ -76,16 +75,16 @@ export class PastTables {
   async changedCarriers(
     owner: PastRow,
     child: Entity,
-    alsoStored?: Promise<RawRow[][]>,
+    alsoStored?: Promise<Stored[][][]>,
   ): Promise<RowVersions[]> {
     const [, changes, stored = []] = await Promise.all([
       this.refuseGap(child),
       this.linkChanges(owner, child),
       alsoStored,
     ]);
-    const byPastKey = new Map<string, { key: readonly Raw[]; today?: Raw[]; changes: LoggedChange[] }>();
+    const byPastKey = new Map<string, { key: readonly Raw[]; today?: Stored[]; changes: LoggedChange[] }>();
     for (const today of stored.flat()) {
-      const key = pick(today, child.primaryKey);
+      const key = valuesRead(today, child.primaryKey);
       byPastKey.set(pastKeyOf(child.primaryKey, key), { key, today, changes: [] });
     }
     for (const change of changes) {
@@ -161,7 +160,7 @@ export class PastTables {
       ),
     ]);
     return Promise.all([
-      ...stored.map((today) => this.row(entity, pick(today, entity.primaryKey), today)),
+      ...stored.map((today) => this.row(entity, valuesRead(today, entity.primaryKey), today)),
       ...changes.flat().map(({ key }) => this.row(entity, key)),
     ]);
   }
@@ -170,7 +169,7 @@ export class PastTables {
   row(
     entity: Entity,
     key: readonly Raw[],
-    stored?: readonly Raw[],
+    stored?: readonly Stored[],
     linkChanges: readonly LoggedChange[] = [],
   ): Promise<RowVersions> {
     const pastKey = pastKeyOf(entity.primaryKey, key);
@@ -193,7 +192,7 @@ function undo(
 ): RowVersions["past"] {
   if (changes.length === 0) return today;
   if (!existedBefore(changes)) return undefined;
-  const values = today ? [...today] : new Array<Raw | undefined>(entity.columns.length).fill(undefined);
+  const values = today ? [...today] : new Array<Stored | undefined>(entity.columns.length).fill(undefined);
   for (const { kind, before } of changes.toReversed()) {
     // What the record of a deletion lacks must not be taken from the row that has had the key since.
     if (kind === "DELETE") values.fill(undefined);
@@ -212,7 +211,7 @@ export function isShown(entity: Entity, values: RowVersions["past"]): boolean {
 }
 
 export function valuesIn(values: RowVersions["past"], columns: readonly Column[]): Raw[] {
-  return columns.map((column) => values?.[column.index] ?? null);
+  return columns.map((column) => requireRead(column, values?.[column.index]) ?? null);
 }
 
 export function holds(

@@ -1,3 +1,4 @@
+import { isUnread } from "../../loading/unread";
 import type { Raw } from "../../model/column-facts";
 import { followsPosition, inputsOfComputed } from "../../model/lookups";
 import type { Column } from "../../model/model";
@@ -17,7 +18,13 @@ export class PastValues {
 
   /** One for each of `columns`. `undefined` is a required column with no default, which the row never had. */
   async of(row: PastRow, columns: readonly Column[]): Promise<(Raw | undefined)[]> {
-    const values = columns.map((column) => row.past[column.index]);
+    const recorded = columns.map((column) => row.past[column.index]);
+    // A gap is a value that has not changed since.
+    const values = await Promise.all(
+      recorded.map(async (value, n) =>
+        isUnread(value) ? this.today.largeValue(columns[n], row.key) : value,
+      ),
+    );
     for (const [n, column] of columns.entries()) {
       if (column.generated === "computed" && followsPosition(column)) {
         values[n] = await this.computed(row, column);

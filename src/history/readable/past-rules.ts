@@ -1,5 +1,6 @@
 import { RelataError } from "../../errors/errors";
 import { meetsWhen } from "../../loading/polymorphism";
+import { isUnread } from "../../loading/unread";
 import type { Raw } from "../../model/column-facts";
 import { entryOf, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
@@ -63,7 +64,8 @@ export class PastRules {
       case "not":
         return opposite(await this.answer(condition.part, row, moment));
       case "column": {
-        const value = row.past[condition.column.index];
+        const held = row.past[condition.column.index];
+        const value = isUnread(held) ? await this.today.largeValue(condition.column, row.key) : held;
         return value === undefined
           ? undefined
           : this.questions.matches(condition.filter, [condition.column], [value]);
