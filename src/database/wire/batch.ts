@@ -3,7 +3,7 @@
  * With one Sync for several statements, their results come together, and after an error the server skips the
  * rest. Rows stay as the text that the server sent, so no type parser is involved, here or anywhere else.
  */
-import { type Connection as Wire, type FieldDef, Query, type QueryConfig } from "pg";
+import { type Connection as Wire, type FieldDef, Query } from "pg";
 import type { DescribedRows, RawRow } from "../connection";
 import { type PreparedStatement, type StatementCache, unnamedStatement } from "./prepared-statements";
 import type { RowMeter } from "./row-meter";
@@ -22,6 +22,8 @@ export interface Command {
 
 /** Commands that share one Sync message. */
 export class Batch extends Query {
+  /** OpenTelemetry can be set to replace a query that has no name by a plain copy, which would lose the methods. */
+  readonly name = "";
   private readonly statements: PreparedStatement[] = [];
   private readonly results: CommandResult[] = [];
   private incoming: RawRow[] = [];
@@ -33,7 +35,8 @@ export class Batch extends Query {
     private readonly meter: RowMeter,
     onEnd: () => void,
   ) {
-    super(forTracers(commands), (error: Error | null | undefined) => {
+    // Given an object in place of the text, pg would copy it, which is slow.
+    super(textForTracers(commands), (error: Error | null | undefined) => {
       meter.settle();
       onEnd();
       this.settle(error);
@@ -107,14 +110,11 @@ export class Batch extends Query {
   }
 }
 
-/**
- * What a tool that wraps pg's `query` looks at. pg itself leaves both to `submit`. OpenTelemetry can be set to replace
- * a query that has no `name` by a plain copy, which would lose the methods.
- */
-function forTracers(commands: readonly Command[]): QueryConfig {
+/** What a tool that wraps pg's `query` shows. pg itself leaves the text to `submit`. */
+function textForTracers(commands: readonly Command[]): string {
   let text = commands[0].text;
   for (let n = 1; n < commands.length; n++) text += `;\n${commands[n].text}`;
-  return { text, name: "" };
+  return text;
 }
 
 function parse(wire: Wire, statement: PreparedStatement): void {
