@@ -17,12 +17,14 @@ import { fromTemplate } from "./templates";
 
 // The statements of edits that are not planned first. Each foreign key here is of one column.
 
-/** Gives the keys of the owner's items, in no order. */
+/** Gives the keys of the owner's items as one JSON array, which is far cheaper to receive than a row for each. */
 export function selectItemKeys(relation: JunctionRelation, ownerKey: string, limit: number): Statement {
   const { foreignKey, farKey } = relation;
-  return fromTemplate(relation, "item keys", [ownerKey, limit], () => ({
-    text: `SELECT ${columnsOf("t", farKey.columns)} FROM ${childrenOfOwner(foreignKey)} LIMIT $2::int8`,
-  }));
+  return fromTemplate(relation, "item keys", [ownerKey, limit], () => {
+    // Unlike a cast, concat writes a value of any type just as a result would have it.
+    const keys = `SELECT concat(${columnsOf("t", farKey.columns)}) FROM ${childrenOfOwner(foreignKey)} LIMIT $2::int8`;
+    return { text: `SELECT to_json(ARRAY(${keys}))` };
+  });
 }
 
 /** Skips the rows that the junction has already, and gives the item's key of each of the others. */

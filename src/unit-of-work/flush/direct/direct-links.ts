@@ -1,4 +1,3 @@
-import type { RawRow } from "../../../database/connection";
 import type { Row } from "../../../loading/row";
 import type { Column, JunctionRelation } from "../../../model/model";
 import { insertMissingLinks, selectItemKeys } from "../../../sql/writes/direct";
@@ -38,9 +37,10 @@ export class DirectLinks extends DirectEdit<JunctionRelation> {
   private async readItemKeys(counted: number): Promise<Set<string>> {
     const { status } = this.work;
     const limit = counted + status.itemsLeft + 1;
-    const rows = await this.send(selectItemKeys(this.relation, this.ownerKey, limit));
-    status.checkItems(rows.length - counted);
-    return firstValues(rows);
+    const [[json]] = await this.send(selectItemKeys(this.relation, this.ownerKey, limit));
+    const keys = JSON.parse(String(json)) as string[];
+    status.checkItems(keys.length - counted);
+    return new Set(keys);
   }
 
   /** It can only succeed as foreseen, or fail the transaction. */
@@ -54,7 +54,7 @@ export class DirectLinks extends DirectEdit<JunctionRelation> {
   private async insertMissing(itemKeys: readonly string[]): Promise<string[]> {
     if (itemKeys.length === 0) return [];
     const rows = inLockOrder(itemKeys).map((key) => this.pair(this.junction.columns, key));
-    const inserted = firstValues(await this.send(insertMissingLinks(this.relation, rows)));
+    const inserted = new Set((await this.send(insertMissingLinks(this.relation, rows))).flat());
     return itemKeys.filter((key) => inserted.has(key));
   }
 
@@ -96,8 +96,4 @@ export class DirectLinks extends DirectEdit<JunctionRelation> {
 /** The order of a flush, which keeps overlapping writes from deadlocking. */
 function inLockOrder(keys: readonly string[]): string[] {
   return keys.toSorted((a, b) => a.length - b.length || (a < b ? -1 : 1));
-}
-
-function firstValues(rows: readonly RawRow[]): Set<string> {
-  return new Set(rows.map(([value]) => String(value)));
 }
