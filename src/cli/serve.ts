@@ -7,13 +7,13 @@ import { createLogger } from "../server/logger";
 import { startServer } from "../server/start-server";
 import { type Flags, loadConfig } from "./load-config";
 import { say, StepReporter } from "./terminal";
-import { setV8Flags } from "./v8-flags";
+import { optimiseSooner, tuneGarbageCollection } from "./v8-flags";
 
 /** Serves until a signal asks it to stop. */
 export async function serve(flags: Flags): Promise<void> {
   const config = await loadConfig(flags);
   await checkAddress(config);
-  setV8Flags();
+  tuneGarbageCollection();
 
   const log = createLogger(config.logger);
   // A hook that forgets to await a promise must not end everyone else's requests.
@@ -24,6 +24,7 @@ export async function serve(flags: Flags): Promise<void> {
   // Caught from here on, so that a signal during the start does not leave the embedded database running.
   const stopRequested = nextSignal();
   const server = await start({ ...config, logger: log });
+  optimiseSooner();
   try {
     const { url } = await server.listen();
     const explorer = config.graphiql === false ? "" : `, GraphiQL at ${new URL("/graphiql", url).href}`;
