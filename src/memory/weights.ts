@@ -24,6 +24,8 @@ export const WEIGHTS = {
 
 const VALUE = 24;
 const CONTAINER = 64;
+/** A list that was built item by item has room for half as many again, and is copied as it grows. */
+const SPARE_SLOT = 8;
 /** A number that a double would round passes through marked strings, on its way in and out. */
 const LONG_NUMBER = 400;
 /** Below this length a string is not worth looking into. */
@@ -98,7 +100,7 @@ export function valueWeight(root: unknown): number {
     let weight = CONTAINER;
     isEndless ||= depth > MAX_DEPTH;
     if (isEndless) return weight;
-    if (Array.isArray(value)) for (const item of value) weight += weigh(item, depth + 1);
+    if (Array.isArray(value)) for (const item of value) weight += SPARE_SLOT + weigh(item, depth + 1);
     else if (isPlain(value)) for (const key in value) weight += VALUE + weigh(value[key], depth + 1);
     return weight;
   }

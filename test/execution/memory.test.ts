@@ -5,6 +5,7 @@ import { gzipSync } from "node:zlib";
 import { Client } from "pg";
 import { Database } from "../../src/database/database";
 import { MemoryBudget } from "../../src/memory/budget";
+import { valueWeight } from "../../src/memory/weights";
 import { postBody } from "../server/blog";
 import { useApp } from "../support/app";
 import { projectRoot, serveCli } from "../support/cli";
@@ -206,6 +207,10 @@ describe("of requests that grow side by side", () => {
     for (let n = 0; n < 12; n++) budget.open().take(MB);
     expect(() => budget.open().take(MB)).toThrow(/Try again/);
   });
+});
+
+test("a long list of numbers weighs no less than it can take, at 8 bytes a slot and half as many to spare", () => {
+  expect(valueWeight(Array(100_000).fill(1))).toBeGreaterThanOrEqual(1.5 * 8 * 100_000);
 });
 
 test("a heap of 512 MB outlasts a page of 600 MB, and eight responses of 80 MB at once", async () => {
