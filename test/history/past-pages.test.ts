@@ -59,7 +59,7 @@ const edit = fc
     return [
       `append${owner}, items: [{connect: ${key}}])`,
       `append${owner}, items: [{connect: ${key}}] ${isOrdered ? `at: ${index}` : ""})`,
-      `remove${owner}, keys: [${key}])`,
+      `remove${owner}, items: [${key}])`,
       `moveBox${isOrdered ? type : "Card"}s(key: {id: ${box}}, item: {id: ${n}}, to: ${index})`,
       `delete${type}(key: ${key})`,
       `restore${type}(key: ${key})`,
@@ -77,11 +77,15 @@ describe.each([
   test("any page of the past is the slice of what was there", async () => {
     const snapshot = async () => (await app.ok(`{ boxes { nodes { ${pages("first: 99")} } } }`)).boxes.nodes;
     const moments: [string, any[]][] = [["0", await snapshot()]];
+    const verbs = new Set<string>();
     for (const field of fc.sample(edit, { seed: indexes.length, numRuns: 70 })) {
       // Many of them are refused, or change nothing.
       const revision = (await app.send(`mutation { ${field} { __typename } }`)).extensions?.revision;
-      if (revision) moments.push([revision, await snapshot()]);
+      if (!revision) continue;
+      moments.push([revision, await snapshot()]);
+      verbs.add(/^[a-z]+/.exec(field)![0]);
     }
+    expect([...verbs]).toEqual(expect.arrayContaining(["append", "remove", "move", "delete"]));
     expect(moments.length).toBeGreaterThan(25);
 
     for (const [n, [revision, boxes]] of moments.entries()) {

@@ -181,6 +181,17 @@ describe("in a large table", () => {
     },
   );
 
+  test.each([
+    ["jobs", "team_id", 100],
+    ["jobsByLane", "lane_id", 3_100],
+  ])("the least and greatest values of %s read no other owner's rows", async (field, column, limit) => {
+    const id = field === "jobs" ? 1 : 2;
+    const query = `{ team(key: {id: ${id}}) { page: ${field} { aggregate { min { due } max { due } } } } }`;
+    const [[min, max]] = await app.rows(`SELECT min(due), max(due) FROM job WHERE ${column} = ${id}`);
+    expect(pageIn(await app.ok(query)).aggregate).toEqual({ min: { due: Number(min) }, max: { due: Number(max) } });
+    expect(await rowsScanned(app, query)).toBeLessThan(limit);
+  });
+
   test.each(["ASC", "DESC"])(
     "a many-to-many by its items' text key, %s, starts in the junction's index",
     async (direction) => {

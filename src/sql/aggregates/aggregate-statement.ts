@@ -1,11 +1,19 @@
 import type { Statement } from "../../database/connection";
 import type { Column } from "../../model/model";
 import { allOf } from "../conditions";
-import { orderClause } from "../order/keyset";
+import { narrowingOf } from "../filters/narrowing";
+import { orderClause, plainKey } from "../order/keyset";
 import type { Sight } from "../order/sight";
-import { throughOwnersIndex } from "../order/through-index";
+import { type Held, indexFor, throughOwnersIndex } from "../order/through-index";
 import type { RowLimits } from "../reads/page-statements";
-import { type Owners, ownersOf, readStatement, type Selection, sourceOf } from "../reads/selection";
+import {
+  type Owners,
+  ownersOf,
+  readStatement,
+  type Selection,
+  type Source,
+  sourceOf,
+} from "../reads/selection";
 import { columnOf } from "../text";
 import { type Aggregation, columnsAggregated, type Measure } from "./aggregation";
 import { groupKeyOf, measureOf } from "./functions";
@@ -55,7 +63,7 @@ export function aggregateStatement(
     const all = { ...rows, from: `${table}, ${source.from}`, where };
     return statement(ofAllOwners(aggregation, all, "o.n", limits));
   }
-  const pinned = owners.length > 1 && throughOwnersIndex(held);
+  const pinned = needsPin(selection, aggregation, held, source, owners.length) && throughOwnersIndex(held);
   const own = pinned
     ? { where: allOf([pinned.condition, source.where]), order: orderClause(pinned.order) }
     : { where };
@@ -64,6 +72,24 @@ export function aggregateStatement(
   return statement(
     `SELECT a.*, o.n FROM ${table}, LATERAL (${each}) a LIMIT ${parameters.add(limits.all, "int8")}`,
   );
+}
+
+/**
+ * Whether to hold the planner to the foreign key's index. For a `min` or `max` it would walk the index of that column
+ * until it meets a row of the owner, which is right only where that index starts with the owner.
+ */
+function needsPin(
+  selection: Selection,
+  { measures, grouping }: Aggregation,
+  held: readonly Held[],
+  source: Source,
+  owners: number,
+): boolean {
+  const extremes = measures.flatMap(({ kind, column }) => (kind === "min" || kind === "max" ? [column] : []));
+  if (grouping || extremes.length < measures.length || !selection.relation?.foreignKey.indexed)
+    return owners > 1;
+  const { constants } = narrowingOf(selection, selection.visibility);
+  return !extremes.every((column) => indexFor(held, plainKey(column, source.aliases.item), constants));
 }
 
 /** The same result from one pass over the rows of all owners. `owner` gives the number of a row's. */

@@ -2,6 +2,8 @@ import type { CollectionRelation, Column } from "../../model/model";
 import { allOf, asBaseType } from "../conditions";
 import { carrierTable, type LinkAliases } from "../filters/links";
 import { narrowingOf } from "../filters/narrowing";
+import { liveCondition } from "../filters/soft-delete";
+import { whenCondition } from "../filters/when";
 import { firstRows, type Scan } from "../order/first-rows";
 import { orderClause, plainKey, type SortKey } from "../order/keyset";
 import { indexFor, matching, throughOwnersIndex } from "../order/through-index";
@@ -53,7 +55,7 @@ export function pageTables(selection: Selection, [key]: readonly SortKey[], sour
  */
 export function nearbyOrAll(
   scan: Scan,
-  { entity }: Selection,
+  { entity, relation }: Selection,
   source: Source,
   size: number,
   limit: string,
@@ -73,7 +75,10 @@ export function nearbyOrAll(
   };
   const walk = firstRows(table, `300 + 10 * ${limit}`);
   const { condition, order } = throughOwnersIndex(owner);
-  const isLarge = `EXISTS (SELECT FROM ${scan.from} WHERE ${condition} ${orderClause(order)} OFFSET 100 + ${limit})`;
+  // The foreign key's index may be over the live rows, or start with the kind of a polymorphic link.
+  const kind = relation ? whenCondition(relation.foreignKey, item, source.parameters) : "TRUE";
+  const linked = allOf([condition, kind, liveCondition(entity, item)]);
+  const isLarge = `EXISTS (SELECT FROM ${scan.from} WHERE ${linked} ${orderClause(order)} OFFSET 100 + ${limit})`;
   const wanted = allOf([isLarge, matching(owner), where]);
   const nearby = `SELECT ${select.join(", ")} FROM (${walk}) ${item} WHERE ${wanted} ${orderClause(keys)} LIMIT ${limit}`;
   const isFull = `(SELECT count(*) FROM nearby) = ${limit}`;
