@@ -15,6 +15,8 @@ export interface Statement {
     readonly action: "read" | "insert" | "update" | "delete";
     readonly fields: readonly string[];
   };
+  /** Its best plan depends on its values, so it is not prepared: PostgreSQL would soon settle on one for all. */
+  readonly plannedAnew?: boolean;
   /** Whether a refusal of it means that another operation got there first, so that a new attempt may succeed. */
   readonly lostRace?: (refusal: DatabaseError) => boolean;
 }

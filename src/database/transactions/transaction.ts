@@ -65,7 +65,7 @@ export class Transaction implements Connection {
   }
 
   query(statement: Statement): Promise<RawRow[]> {
-    return this.run(statement, "prepared", ({ rows }) => rows);
+    return this.run(statement, statement.plannedAnew ? "unnamed" : "prepared", ({ rows }) => rows);
   }
 
   queryDescribed(statement: Statement): Promise<DescribedRows> {

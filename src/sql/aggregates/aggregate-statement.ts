@@ -9,8 +9,8 @@ import type { RowLimits } from "../reads/page-statements";
 import {
   type Owners,
   ownersOf,
-  readStatement,
   type Selection,
+  selectionStatement,
   type Source,
   sourceOf,
 } from "../reads/selection";
@@ -48,12 +48,12 @@ export function aggregateStatement(
   limits: RowLimits,
 ): Statement {
   const source = sourceOf(selection);
-  const { entity, relation } = selection;
+  const { relation } = selection;
   const { parameters, compared } = source;
   // To name them if PostgreSQL does not know the time zone.
   for (const { column, unit } of aggregation.grouping?.keys ?? []) if (unit) compared.add(column);
   const rows = { ...source, alias: source.aliases.item };
-  const statement = (text: string): Statement => readStatement(entity, text, parameters, compared);
+  const statement = (text: string): Statement => selectionStatement(selection, owners, text, source);
   if (!relation) return statement(`SELECT a.*, 1 FROM (${ofOneOwner(aggregation, rows, limits)}) a`);
 
   const { table, owned, held } = ownersOf(relation, owners, source);

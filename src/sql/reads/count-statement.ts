@@ -1,17 +1,19 @@
 import type { Statement } from "../../database/connection";
 import { allOf, alwaysHasParent } from "../conditions";
 import { carrierTable } from "../filters/links";
-import { type Owners, ownersOf, readStatement, type Selection, type Source, sourceOf } from "./selection";
+import {
+  type Owners,
+  ownersOf,
+  type Selection,
+  selectionStatement,
+  type Source,
+  sourceOf,
+} from "./selection";
 
 /** Rows of a count and its owner's number. An owner with no items may have no row. */
 export function countStatement(selection: Selection, owners: Owners): Statement {
   const source = sourceOf(selection);
-  return readStatement(
-    selection.entity,
-    countText(selection, source, owners),
-    source.parameters,
-    source.compared,
-  );
+  return selectionStatement(selection, owners, countText(selection, source, owners), source);
 }
 
 function countText({ relation }: Selection, source: Source, owners: Owners): string {

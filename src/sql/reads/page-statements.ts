@@ -11,7 +11,14 @@ import type { ScopedStatement } from "../row-scopes";
 import { columnOf, Parameters } from "../text";
 import { keyOnCarrier, nearbyOrAll, pageTables } from "./page-plan";
 import { type Projection, projectionOf, selectList, type Wanted } from "./projection";
-import { type Owners, ownersOf, readStatement, type Selection, type Source, sourceOf } from "./selection";
+import {
+  type Owners,
+  ownersOf,
+  type Selection,
+  selectionStatement,
+  type Source,
+  sourceOf,
+} from "./selection";
 
 export interface PageQuery extends Selection {
   readonly terms: readonly OrderTerm[];
@@ -91,11 +98,11 @@ export function pageStatement(
 ): PageStatement {
   const source = sourceOf(query);
   const { parameters } = source;
-  const { entity, relation } = query;
+  const { relation } = query;
   const each = parameters.add(limits.each, "int8");
   const ownersAt = relation && parameters.values.length;
   const statement = (text: string): PageStatement => ({
-    ...readStatement(entity, text, parameters, source.compared),
+    ...selectionStatement(query, owners, text, source),
     owners,
     ownersAt,
   });

@@ -46,12 +46,13 @@ export function openPageStatement(
       limits,
     ),
   );
-  const { text, about, scopes, ownersAt } = template;
+  const { text, about, plannedAnew, scopes, ownersAt } = template;
   if (ownersAt === undefined) return template;
   const given = [...tupleValues(owners[0].length, owners), limits.all];
   const statement: ScopedStatement = {
     text,
     about,
+    plannedAnew,
     values: template.values.toSpliced(ownersAt, given.length, ...given),
     scopes: scopes.map((scope) =>
       "tuples" in scope && scope.tuples === template.owners ? { ...scope, tuples: owners } : scope,

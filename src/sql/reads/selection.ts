@@ -5,6 +5,7 @@ import { allOf } from "../conditions";
 import { filterCondition, itemCondition, ruleCondition, sightOf, visibleCondition } from "../filters/filter";
 import { clientFilter, type FilterContext } from "../filters/filter-context";
 import { type LinkAliases, linkAliases, linkedTables } from "../filters/links";
+import { narrowingOf } from "../filters/narrowing";
 import { liveCondition } from "../filters/soft-delete";
 import type { Visibility } from "../filters/visibility";
 import type { Sight } from "../order/sight";
@@ -96,6 +97,22 @@ export function ownersOf(
       foreignKey.columns.map((_, n) => `o.v${n}`),
     ),
   };
+}
+
+/**
+ * The statement of a selection. Whether a narrowed many-to-many is best read from its links or from the items that
+ * are admitted depends on how many links its owner has, which the planner can know only of a single one.
+ */
+export function selectionStatement(
+  selection: Selection,
+  owners: Owners,
+  text: string,
+  { parameters, compared }: Source,
+): ScopedStatement {
+  const { entity, relation, visibility } = selection;
+  const plannedAnew =
+    relation?.kind === "junction" && owners.length === 1 && narrowingOf(selection, visibility).narrowed;
+  return { ...readStatement(entity, text, parameters, compared), plannedAnew };
 }
 
 export function readStatement(
