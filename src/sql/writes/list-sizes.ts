@@ -31,14 +31,18 @@ export function selectListSizes(
   const position = columnOf("c", relation.position.column);
   const rows = listScan(relation, parameters);
   const isCounted = uncountedUpTo === undefined ? "TRUE" : "e.position IS NULL";
-  const highest = `max(${position})`;
   const sizes = [
-    `count(*), count(*) FILTER (WHERE ${member}), count(${position}), count(DISTINCT ${position}), min(${position})`,
-    uncountedUpTo === undefined ? highest : `coalesce(e.position, ${highest})`,
-    `${highest} FILTER (WHERE ${member})`,
+    "count(*), count(*) FILTER (WHERE r.member), count(r.position), count(DISTINCT r.position), min(r.position)",
+    uncountedUpTo === undefined ? "max(r.position)" : "coalesce(e.position, max(r.position))",
+    "max(r.position) FILTER (WHERE r.member)",
   ];
+  const all = { ...rows, select: [position, member], where: allOf([isCounted, rows.where]) };
   const owned = equalTuple("c", relation.foreignKey.columns, "o");
-  const counts = `SELECT ${sizes.join(", ")} FROM ${rows.from} WHERE ${allOf([isCounted, owned, rows.where])}`;
+  // Asked for in order, a long list is read from its index, and not found by a scan of its table.
+  const list = hasIndexedEnd(relation)
+    ? firstRows(all, "NULL::int8")
+    : `SELECT ${all.select.join(", ")} FROM ${all.from} WHERE ${allOf([owned, all.where])}`;
+  const counts = `SELECT ${sizes.join(", ")} FROM (${list}) r(position, member)`;
   const end =
     uncountedUpTo === undefined
       ? ""
