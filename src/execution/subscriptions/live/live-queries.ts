@@ -65,7 +65,7 @@ export class LiveQueries {
     if (until.aborted) return member;
     const { text, operation, variables } = subscription.request;
     const key = samenessOf([text, operation.name?.value, variables, caller.claims, caller.entries]);
-    const query = entryOf(this.queries, key, () => new LiveQuery(this.host, subscription, caller));
+    const query = entryOf(this.queries, key, () => new LiveQuery(this.host, subscription));
     query.members.add(member);
     until.addEventListener("abort", () => this.leave(key, query, member));
     query.refresh(await (this.following ??= this.startFollowing()).started);

@@ -3,11 +3,11 @@ import { unavailable } from "../../../database/failures";
 import { pause } from "../../../database/waiting";
 import type { MemoryShare } from "../../../memory/budget";
 import { stringWeight } from "../../../memory/weights";
-import type { Caller } from "../../caller";
 import type { OperationResult } from "../../request";
 import { resultJson } from "../../result-json";
 import { isOutOfService, RETRY_MS, type SubscriptionRunner } from "../runner";
 import { type CheckedSubscription, type Subscriber, untilAborted } from "../subscriber";
+import { type Audience, audiencesOf } from "./audiences";
 import type { Impact } from "./impact";
 import type { TableFacts } from "./table-facts";
 import { isHit, type WatchIndex } from "./watch-index";
@@ -46,6 +46,11 @@ export interface LiveQueryHost {
   readonly reading: Map<LiveQuery, Impact[]>;
 }
 
+interface Outcome {
+  readonly members: readonly Member[];
+  readonly result: OperationResult;
+}
+
 /** One operation, run once for all the equal callers who subscribe to it. */
 export class LiveQuery {
   readonly members = new Set<Member>();
@@ -58,8 +63,6 @@ export class LiveQuery {
   constructor(
     private readonly host: LiveQueryHost,
     private readonly subscription: CheckedSubscription,
-    /** The caller that every member was equal to when it joined. */
-    private readonly sharedCaller: Caller,
   ) {}
 
   /** Has it run again, on a snapshot that is taken after this call. */
@@ -93,30 +96,35 @@ export class LiveQuery {
     const missed: Impact[] = [];
     const watches = new Watches();
     reading.set(this, missed);
-    const result = await this.execute(members, (statement) => watches.note(statement, tables));
+    const outcomes: Outcome[] = [];
+    for (const audience of await audiencesOf(members)) {
+      const result = await this.execute(audience, (statement) => watches.note(statement, tables));
+      outcomes.push({ members: audience.members, result });
+    }
     reading.delete(this);
     if (this.ending.signal.aborted) return "done";
 
-    if (isOutOfService(result)) {
-      for (const member of members) if (!member.isAnswered) member.offer({ errors: result.errors ?? [] });
+    index.set(this, watches.all);
+    this.publish(outcomes.filter(({ result }) => !isOutOfService(result)));
+    const failed = outcomes.filter(({ result }) => isOutOfService(result));
+    for (const { members: waiting, result } of failed) {
+      for (const member of waiting) if (!member.isAnswered) member.offer({ errors: result.errors ?? [] });
+    }
+    if (failed.length > 0) {
       this.isStale = true;
       return "try again";
     }
-    index.set(this, watches.all);
-    this.publish(members, result);
     for (const impact of missed) if (await isHit(watches.all, impact)) this.isStale = true;
     return "done";
   }
 
   private async execute(
-    members: readonly Member[],
+    { caller }: Audience<Member>,
     onStatement: (statement: Statement) => void,
   ): Promise<OperationResult> {
     try {
-      // A context may hold caches, which must not outlive a run. One that equals another request's holds none.
-      const caller = members.length > 1 ? this.sharedCaller : await members[0].subscriber.newCaller();
       return await this.host.runner.execute(this.subscription, {
-        ...caller,
+        ...(await caller),
         signal: this.ending.signal,
         onStatement,
       });
@@ -125,11 +133,16 @@ export class LiveQuery {
     }
   }
 
-  private publish(members: readonly Member[], result: OperationResult): void {
+  private publish(outcomes: readonly Outcome[]): void {
+    if (outcomes.length === 0) return;
     const { runtime } = this.host.runner;
-    const json = resultJson(runtime, this.sharedCaller.requestId, result);
-    (this.kept ??= runtime.memory.open()).keepOnly(stringWeight(json));
-    const answer = result.data === "null" ? { errors: result.errors ?? [] } : { json };
-    for (const member of members) member.offer(answer);
+    let weight = 0;
+    for (const { members, result } of outcomes) {
+      const json = resultJson(runtime, members[0].subscriber.requestId, result);
+      weight += stringWeight(json);
+      const answer = result.data === "null" ? { errors: result.errors ?? [] } : { json };
+      for (const member of members) member.offer(answer);
+    }
+    (this.kept ??= runtime.memory.open()).keepOnly(weight);
   }
 }
