@@ -18,6 +18,7 @@ import {
 import { type ColumnMetadata, isSubtype, lineage } from "./metadata";
 import { ownsItems } from "./orphaned-row-action";
 import { rulesOfOtherDecorators } from "./other-decorators/rules";
+import { refuseRivalGuards } from "./subtype-guards";
 import { whyTreeIsReadOnly } from "./trees";
 
 /** What a class says about itself, as rules: other libraries' options, and over them our decorators. */
@@ -75,6 +76,7 @@ function statedRules(metadata: EntityMetadata): EntityRules[] {
       `@EntityRule is on the subtype ${misplaced.name}. State those rules on ${metadata.name}.`,
     );
   }
+  refuseRivalGuards(metadata.name, own, ofSubtypes);
   const holders = [
     ...[...own, ...ofSubtypes].map((target) => ({ target, outer: [] })),
     ...metadata.allEmbeddeds.flatMap(({ type, parentPropertyNames }) =>
