@@ -44,6 +44,8 @@ export class Row implements RowContent {
   stored: readonly Stored[] | undefined;
   /** What the table held before this operation first changed it. */
   original: readonly Stored[] | undefined;
+  /** What was last known of it, if it is gone although the operation did not delete it. */
+  lastSeen: readonly Stored[] | undefined;
   /** `stored` with the pending changes. It is replaced, and never changed in place except by `learn`. */
   values: readonly Cell[];
   state: RowContent["state"];

@@ -9,6 +9,7 @@ import type { Table } from "./table";
 import { describeEntities } from "./typeorm/describe-entities";
 import { unheededDeclarations } from "./typeorm/unheeded";
 import { rowSecurityWarnings } from "./warnings/row-security";
+import { sharedRowWarnings } from "./warnings/shared-rows";
 
 export interface ModelOptions extends ClassOptions, AssemblyOptions {
   /** What to reflect; with `entities`, where to look for tables that name no schema. */
@@ -26,6 +27,7 @@ export async function buildModel(options: ModelOptions): Promise<Model> {
   const tables = await describeTables(options, notes);
   const model = assemble(tables, rules, options, notes);
   notes.push(...rowSecurityWarnings(model.entities, tables, options.auth?.settings !== undefined));
+  notes.push(...sharedRowWarnings(model.entities, tables));
   return { ...model, notes: [...notes, ...unheededDeclarations(model.entities, options)] };
 }
 

@@ -84,6 +84,8 @@ export interface Entity {
   /** Row locks need the right to update, and do not reach through a view that only triggers can write. */
   readonly lockable: boolean;
   readonly storage: "table" | "view" | "materializedView";
+  /** The database has no table of this name, even if a class maps it as one. */
+  readonly isView: boolean;
   /** A write may change more than `RETURNING` shows. */
   readonly hasTriggers: boolean;
   /** What each kind of write can set off, beyond the cascades that the server follows. Empty for a plain table. */
@@ -92,6 +94,10 @@ export interface Entity {
   readonly isInherited: boolean;
   /** The database's own policies may hide rows from the role. */
   readonly rowSecurity: boolean;
+  /** The tables whose policies can hide its rows, by oid: its own, or those under a view. */
+  readonly policyTables: readonly number[];
+  /** The tables and views in which its rows show, by oid: its own, those that it inherits from or is a view of. */
+  readonly storedIn: readonly number[];
   /** The column that marks a row as deleted: see soft-delete.ts. */
   readonly softDelete?: Column;
   /** Where that is a boolean, what it holds in a deleted row. */

@@ -37,7 +37,18 @@ interface TableInternals {
   readonly uniqueIndexes: readonly TableUniqueIndex[];
   readonly sortedIndexes: readonly TableSortedIndex[];
   readonly isInherited: boolean;
+  /** The tables that it inherits from, however far up, by oid. */
+  readonly ancestors: readonly number[];
+  readonly viewSources: readonly ViewSource[];
   readonly writeGraph: WriteGraph;
+}
+
+/** What a view reads, directly or through other views. */
+export interface ViewSource {
+  readonly oid: number;
+  readonly rowSecurity: boolean;
+  /** Whoever asks, the view gives the rows that the policies hide. */
+  readonly isBypassed: boolean;
 }
 
 export interface TableUniqueIndex extends Omit<UniqueIndex, "entity" | "columns" | "keyColumns" | "parts"> {

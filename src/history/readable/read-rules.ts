@@ -10,6 +10,7 @@ import { liveCondition } from "../../sql/filters/soft-delete";
 import { equalTuple, Parameters, sqlTypesOf, tableOf, type Tuples } from "../../sql/text";
 import type { Session } from "../../unit-of-work/session";
 import { type Condition, conditionOf } from "./conditions";
+import { mayRepeatUnseen } from "./unseen-namesakes";
 
 /** What one caller may read of an entity. */
 export interface ReadRule {
@@ -53,14 +54,15 @@ export class ReadRules {
 
   of(entity: Entity): Promise<ReadRule> {
     return entryOf(this.rules, entity, async () => {
-      const { permissions } = this.session.work;
+      const { permissions, model, hasSettings } = this.session.work;
       const isDenied = (await (this.denied ??= this.deniedTables())).has(String(entity.oid));
+      const canJudge = !isDenied && !(hasSettings && mayRepeatUnseen(entity, model));
       const guarded = guardedColumns(entity).filter((column) => permissions.readable(column) !== true);
       return {
         entity,
-        row: formsOf(entity, !isDenied && permissions.readable(entity)),
+        row: formsOf(entity, canJudge && permissions.readable(entity)),
         fields: new Map(guarded.map((column) => [column, formsOf(entity, permissions.readable(column))])),
-        isSecured: entity.rowSecurity || entity.storage !== "table",
+        isSecured: entity.rowSecurity || entity.isView,
       };
     });
   }
@@ -104,7 +106,12 @@ export class ReadRules {
     })) {
       const concealment =
         isReadable === "t" ? [...fields.keys()].filter((_, field) => ofFields[field] !== "t") : undefined;
-      verdicts[Number(n) - 1] = { concealment, isSoftDeleted: isLive !== "t" };
+      // Where a declared key repeats, nothing tells which of its holders a change was about.
+      const isRepeated = verdicts[Number(n) - 1] !== undefined;
+      verdicts[Number(n) - 1] = {
+        concealment: isRepeated ? undefined : concealment,
+        isSoftDeleted: !isRepeated && isLive !== "t",
+      };
     }
     return verdicts;
   }

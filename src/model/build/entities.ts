@@ -32,10 +32,13 @@ export function draftEntity(table: Table): Entity {
     privileges: table.privileges,
     lockable: table.privileges.update,
     storage: table.storage,
+    isView: table.storage !== "table" || table.viewWrites !== undefined,
     hasTriggers: table.hasTriggers,
     sideEffects: {},
     isInherited: table.internals?.isInherited ?? false,
     rowSecurity: table.rowSecurity,
+    policyTables: policyTablesOf(table),
+    storedIn: storesOf(table),
     orphanWhen: "any",
     history: true,
     hooks: {},
@@ -74,6 +77,18 @@ export function hasNoNulls(key: UniqueKey): boolean {
 
 export function columnsCalled(entity: Entity, sqlNames: readonly string[]): Column[] {
   return sqlNames.flatMap((sqlName) => entity.columns.filter((column) => column.sqlName === sqlName));
+}
+
+function policyTablesOf({ rowSecurity, oid = 0, internals }: Table): number[] {
+  if (rowSecurity) return [oid];
+  return (internals?.viewSources ?? [])
+    .filter((source) => source.rowSecurity && !source.isBypassed)
+    .map((source) => source.oid);
+}
+
+function storesOf({ oid, internals }: Table): number[] {
+  if (oid === undefined || !internals) return [];
+  return [oid, ...internals.ancestors, ...internals.viewSources.map((source) => source.oid)];
 }
 
 function draftColumn(entity: Entity, column: TableColumn, index: number): Column {

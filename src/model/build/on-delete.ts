@@ -11,9 +11,11 @@ type OnDelete = ForeignKey["onDelete"];
 /** Weighs the rules, ownership and the constraint, in that order. */
 export function settleOnDelete(draft: Draft, foreignKey: ForeignKey): void {
   const stated = statedRule(draft, foreignKey);
-  const { child, parent, toChildren } = foreignKey;
+  const { child, parent, toChildren, toParent } = foreignKey;
   // A view shows rows that are stored elsewhere, and the keys of those tables decide what becomes of them.
-  if (child.storage !== "table" && foreignKey.byRule && !stated && !toChildren.deletesOrphans) {
+  // But an orphan rule, from either end, has to count its links.
+  const isCounted = [toChildren, toParent, endAcross(foreignKey)?.inverse].some((end) => end?.deletesOrphans);
+  if (child.storage !== "table" && foreignKey.byRule && !stated && !isCounted) {
     amend(parent, { referencedBy: parent.referencedBy.filter((other) => other !== foreignKey) });
   }
   amend(foreignKey, { setOnDelete: stated ? foreignKey.clearable : columnsToSet(draft, foreignKey) });

@@ -1,3 +1,4 @@
+import { ANCESTORS, VIEW_SOURCES } from "./shared-rows";
 import type {
   CatalogueRows,
   CheckRow,
@@ -95,7 +96,7 @@ const RELATIONS = `
     ${viewWrites(true)} AS "viewWrites", ${viewWrites(false)} AS "automaticViewWrites",
     t.oid IS NOT NULL OR (c.relhasrules AND c.relkind IN ('r', 'p')) AS "hasTriggers",
     c.relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid) AS "isInherited",
-    NOT c.relispartition AND EXISTS (SELECT FROM pg_inherits WHERE inhrelid = c.oid) AS inherits,
+    ${ANCESTORS} AS ancestors, ${VIEW_SOURCES} AS "viewSources",
     coalesce(t.before_insert, false) AS "hasBeforeInsertTrigger"
   FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace LEFT JOIN triggers t ON t.oid = c.oid
   WHERE n.nspname = ANY ($1::name[]) AND c.relkind IN ('r', 'p', 'v', 'm', 'f')`;

@@ -78,11 +78,13 @@ function describeTable(rows: TableRows, writeGraph: WriteGraph): CatalogueTable 
     storage,
     privileges: { insert: relation.mayInsert, update: relation.mayUpdate, delete: relation.mayDelete },
     // A row that two tables share can change through either.
-    hasTriggers: relation.hasTriggers || relation.isInherited || relation.inherits,
+    hasTriggers: relation.hasTriggers || relation.isInherited || relation.ancestors.length > 0,
     internals: {
       uniqueIndexes: describeUniqueIndexes(rows),
       sortedIndexes: describeSortedIndexes(rows),
       isInherited: relation.isInherited,
+      ancestors: relation.ancestors,
+      viewSources: relation.viewSources,
       writeGraph,
     },
     rowSecurity: relation.rowSecurity,

@@ -28,7 +28,12 @@ export interface RelationRow {
   readonly hasTriggers: boolean;
   /** By `INHERITS`, not by partitions. */
   readonly isInherited: boolean;
-  readonly inherits: boolean;
+  readonly ancestors: number[];
+  readonly viewSources: {
+    readonly oid: number;
+    readonly rowSecurity: boolean;
+    readonly isBypassed: boolean;
+  }[];
   readonly hasBeforeInsertTrigger: boolean;
 }
 

@@ -28,9 +28,12 @@ const POLICIES = `
     SELECT FROM unnest(p.polroles) r WHERE CASE r WHEN 0 THEN true ELSE pg_has_role(r, 'USAGE') END)
   ORDER BY p.oid`;
 
-/** Gives whether the table's policies apply to the current role. They do not to its owner, as a rule. */
+/** Gives whether policies apply to the current role where it reads the entity. As a rule, they spare a table's owner. */
 export function selectRowSecurityActive(entity: Entity): Statement {
-  return { text: "SELECT row_security_active($1::regclass)", values: [tableNameOf(entity)] };
+  if (!entity.isView)
+    return { text: "SELECT row_security_active($1::regclass)", values: [tableNameOf(entity)] };
+  const text = "SELECT bool_or(row_security_active(source)) FROM unnest($1::oid[]) source";
+  return { text, values: [entity.policyTables.map(String)] };
 }
 
 /**

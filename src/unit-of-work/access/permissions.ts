@@ -14,6 +14,7 @@ import { readUnread } from "../store/unread-columns";
 import { refuseCircles } from "./circles";
 import { type Demand, demand, entityRule, fieldDemand, refusalOf } from "./demands";
 import { LastFlush } from "./last-flush";
+import { requireOfVanished } from "./vanished-rows";
 import { ruleCompiler, Verdicts } from "./verdicts";
 
 /** Until a row is locked, others can change it: a judgement made before the lock does not stand after it. */
@@ -174,14 +175,21 @@ export class Permissions {
       .flatMap((row) => [...(this.promised.get(row)?.values() ?? [])]);
   }
 
+  /** What the rows that the next flush inserts or updates will have to meet. */
+  demandsOnPendingRows(): Demand[] {
+    return [...this.promised.values()]
+      .flatMap((ofRow) => [...ofRow.values()])
+      .filter(({ row }) => row.pending && row.state === "live");
+  }
+
   async afterFlush(): Promise<void> {
     if (!this.restricted) return;
     const { journal, releasedKeys } = this.state;
     const touched = journal.between(this.earlier.mark).rows;
     const flush = new LastFlush(touched, this.earlier.released);
-    const promised = [...this.promised.values()]
-      .flatMap((demands) => [...demands.values()])
-      .filter(({ row }) => row.stored);
+    const demands = [...this.promised.values()].flatMap((ofRow) => [...ofRow.values()]);
+    const promised = demands.filter(({ row }) => row.stored);
+    const vanished = demands.filter(({ row }) => !row.stored && row.lastSeen);
     this.earlier = { mark: journal.flushed, released: releasedKeys.snapshot() };
     this.creating.clear();
     this.judged = new PairMap();
@@ -195,10 +203,12 @@ export class Permissions {
     const due = [...rewritten, ...promised.filter(({ row }) => !row.released)];
     await this.readForRules(
       touched.map(({ row }) => row),
-      due,
+      [...due, ...vanished],
     );
     await this.requireUnvouched(due, flush);
     await refuseCircles(due, this.verdicts, flush, releasedKeys);
+    flush.unadmitted = new Set();
+    await requireOfVanished(this.connection, this.verdicts, vanished, ruleCompiler(releasedKeys, flush));
   }
 
   /** A rule may be shown these rows as they were, and then needs the values that it looks at. */

@@ -1,17 +1,14 @@
 import type { AccessRule, Verdict } from "../../api/access";
 import { StatementError } from "../../database/statement-error";
 import { RelataError } from "../../errors/errors";
-import { pick, Placeholder } from "../../loading/row";
-import { requireRead } from "../../loading/unread";
-import type { Raw } from "../../model/column-facts";
 import { guardedColumns } from "../../model/field-access";
 import { memoize, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
-import { reachOf, type RuleReach, selectFailing } from "../../sql/filters/foreseen";
-import { selectDefaults } from "../../sql/writes/lookups";
+import { reachOf, type RuleReach } from "../../sql/filters/foreseen";
 import type { State } from "../state/state";
 import type { Work } from "../work";
 import { type Demand, refusalOf } from "./demands";
+import { failingAsPlanned } from "./planned-rows";
 
 // A new row is judged once it is stored, so its constraints answer first. A caller who may create no member could
 // try one with a colleague's email, and tell from UNIQUE_VIOLATION in place of FORBIDDEN that it is taken. So a row
@@ -63,21 +60,7 @@ async function failingAmong(
 ): Promise<Demand[]> {
   const { columns, hops } = reachOf(entity, verdict);
   if (columns.length === 0 || hops.some((hop) => mayLeadToNewRows(state, entity, hop))) return [];
-
-  const defaults = await Promise.all(
-    columns.map(async (column): Promise<Raw> => {
-      const isLeftOut = demands.some(({ row }) => row.values[column.index] === undefined);
-      if (!isLeftOut || !column.defaultSql || column.sequential) return null;
-      return (await store.connection.query(selectDefaults(column, 1)))[0][0];
-    }),
-  );
-  const rows = demands.map(({ row }) =>
-    pick(row.values, columns).map((cell, n) =>
-      cell === undefined || cell instanceof Placeholder ? defaults[n] : requireRead(columns[n], cell),
-    ),
-  );
-  const numbers = await store.connection.query(selectFailing(entity, verdict, columns, rows));
-  return numbers.map(([n]) => demands[Number(n) - 1]);
+  return failingAsPlanned(store.connection, entity, verdict, columns, demands);
 }
 
 /** Rows that come with a new one may be what admits it. Its like cannot, in a stored row's collection. */

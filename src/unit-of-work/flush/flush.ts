@@ -1,4 +1,5 @@
 import { observeFlush } from "../../telemetry/unit-of-work";
+import { refuseVouchingByAlias } from "../access/aliases";
 import { readBeforeUnseenWrites, readDeleted, readShownWhole } from "../former-values";
 import { triggersNeverRest } from "../state/refusals";
 import type { State } from "../state/state";
@@ -29,6 +30,7 @@ export async function flush(work: Work, last: boolean, beforeWrites: () => Promi
       readDeleted(work),
       writesUnseen(state) && readBeforeUnseenWrites(work),
     ]);
+    await refuseVouchingByAlias(work);
     const lookout = new Lookout(work, beforeWrites);
     const totals = new TotalsKeeper(work, lookout);
     let rounds = 0;

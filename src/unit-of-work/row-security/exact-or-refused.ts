@@ -9,6 +9,7 @@ import { isJunctionKey } from "../state/link";
 import type { ListEdit } from "../state/lists/list-edits";
 import type { Store } from "../store/store";
 import { mayBeHidden, serverReachesAll, withHiddenLinks } from "./hidden-links";
+import { isUnderPolicies } from "./policies";
 
 // What each rule does about links that row security hides: it gets past the policies as the server, or it refuses
 // the operation. It never goes by the visible links alone.
@@ -72,7 +73,7 @@ export async function withoutHiddenUses(
     throw unknowable(foreignKey, `tell whether a ${foreignKey.parent.name} is still in use`);
   };
   const used = new Set(
-    (await Promise.all(keys.filter(({ child }) => child.rowSecurity).map(usedThrough))).flat(),
+    (await Promise.all(keys.filter(({ child }) => isUnderPolicies(child)).map(usedThrough))).flat(),
   );
   return rows.filter((row) => !used.has(row));
 }
@@ -102,7 +103,7 @@ export async function refuseHiddenEffects({ connection, state: { journal } }: St
 
 const keysWithEffects = memoize((entity: Entity): ForeignKey[] =>
   entity.referencedBy.filter(
-    (key) => key.child.rowSecurity && (key.byRule || mattersElsewhere(key, new Set())),
+    (key) => isUnderPolicies(key.child) && (key.byRule || mattersElsewhere(key, new Set())),
   ),
 );
 

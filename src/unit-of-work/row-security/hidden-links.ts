@@ -4,7 +4,7 @@ import { isConcrete, type Row } from "../../loading/row";
 import type { Entity, ForeignKey } from "../../model/model";
 import { countChildren, selectAdmitsChildren } from "../../sql/reads/row-security";
 import type { Tuples } from "../../sql/text";
-import { policiesOn, subjectionTo } from "./policies";
+import { isUnderPolicies, policiesOn, subjectionTo } from "./policies";
 
 /*
  * A total, a list's numbering and a shared orphan each depend on all the links of a row, but PostgreSQL's row
@@ -56,7 +56,7 @@ export async function serverReachesAll(connection: Connection, use: LinkUse): Pr
 }
 
 export function mayBeHidden(use: LinkUse): boolean {
-  return tablesOf(use).some(({ rowSecurity }) => rowSecurity);
+  return tablesOf(use).some(isUnderPolicies);
 }
 
 function tablesOf({ foreignKey, farKey }: LinkUse): Entity[] {

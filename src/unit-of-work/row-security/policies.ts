@@ -23,8 +23,13 @@ interface Policy {
 const subjections = new WeakMap<Connection, Map<Entity, Promise<Subjection>>>();
 const policies = new WeakMap<Connection, Map<ForeignKey, Promise<Policy[]>>>();
 
+/** Also true of a view, whose rows the policies of the tables under it can hide. */
+export function isUnderPolicies({ policyTables }: Entity): boolean {
+  return policyTables.length > 0;
+}
+
 export function subjectionTo(connection: Connection, entity: Entity): Promise<Subjection> {
-  if (!entity.rowSecurity) return Promise.resolve({ caller: false, server: false });
+  if (!isUnderPolicies(entity)) return Promise.resolve({ caller: false, server: false });
   const known = entryOf(subjections, connection, () => new Map<Entity, Promise<Subjection>>());
   return entryOf(known, entity, async () => {
     const statement = selectRowSecurityActive(entity);

@@ -70,6 +70,7 @@ export class State {
 
   /** The row turns out to have left its table. */
   forget(row: Row): void {
+    if (row.stored) row.lastSeen = row.stored;
     this.rows.written(row, undefined);
     row.state = "deleted";
     this.pending.released.delete(row);
