@@ -6,6 +6,7 @@ import type { EntityClass } from "../api/unit-of-work";
 import type { ClassBehaviour } from "./class-behaviour";
 import type { ColumnFacts, Property } from "./column-facts";
 import type { ExtraNames, FeedNames } from "./generated-names";
+import type { Note } from "./note";
 import type { SideEffects, WriteKind } from "./write-graph";
 
 /** Everything that the server knows about the database and its rules. Built once, then only read. */
@@ -19,15 +20,6 @@ export interface Model {
   readonly feedNames: FeedNames;
   /** The rules that the `conventions` option came to. */
   readonly convention?: { readonly name: ConventionName; readonly rules: Rules };
-}
-
-export interface Note {
-  /** A warning is also logged at the start. */
-  readonly kind: "skipped" | "renamed" | "limited" | "warning";
-  readonly subject: string;
-  readonly reason: string;
-  /** A class declares something that will not be done, so the start warns of it. */
-  readonly unheeded?: boolean;
 }
 
 /** A table or a view. */

@@ -12,8 +12,9 @@ function withoutOptionalPackages(files: Record<string, string>) {
       console.error("looked for " + name);
       throw Object.assign(new Error("Cannot find module " + name), { code: "MODULE_NOT_FOUND" });
     };`;
-  for (const [name, text] of Object.entries({ ...files, "hide.cjs": hide }))
+  for (const [name, text] of Object.entries({ ...files, "hide.cjs": hide })) {
     fs.writeFileSync(path.join(cwd, name), text);
+  }
   return {
     cwd,
     command: [process.execPath, "--require", "./hide.cjs", path.join(projectRoot, "dist/cli/main.js")],

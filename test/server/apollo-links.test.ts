@@ -90,8 +90,9 @@ describe.each([
     expect(codeOf(await send({ query: "{ nothing }", ...byHash(invalid) }))).toBe(
       "GRAPHQL_VALIDATION_FAILED",
     );
-    for (const hash of [wanted, invalid])
+    for (const hash of [wanted, invalid]) {
       expect(codeOf(await send(byHash(hash)))).toBe("PERSISTED_QUERY_NOT_FOUND");
+    }
   });
 });
 

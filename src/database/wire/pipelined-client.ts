@@ -28,7 +28,7 @@ export class PipelinedClient {
   }
 
   get address(): DatabaseAddress {
-    return this.pgClient as DatabaseAddress;
+    return this.pgClient;
   }
 
   get isBusy(): boolean {

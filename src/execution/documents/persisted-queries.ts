@@ -19,8 +19,9 @@ export class PersistedQueries {
   textOf(hash: string): string {
     const text = this.texts.get(hash);
     // Clients know this answer by its very message, and look for it only under status 200.
-    if (text === undefined)
+    if (text === undefined) {
       throw new RequestError("PERSISTED_QUERY_NOT_FOUND", "PersistedQueryNotFound", 200);
+    }
     return text;
   }
 

@@ -95,8 +95,9 @@ export function inspectForCompiling(
 
 /** It reads a literal once, and every request gets that value or a copy. The application's types may give any object. */
 function hasPlainValues(type: GraphQLNamedType | undefined): boolean {
-  if (isEnumType(type))
+  if (isEnumType(type)) {
     return type.getValues().every(({ value }) => typeof value !== "object" || value === null);
+  }
   return !isScalarType(type) || scalarTypes.get(type.name) === type;
 }
 

@@ -34,7 +34,9 @@ export function passing(
   tests: (member: Member) => (boolean | Promise<boolean>)[],
 ): MemberList {
   const filter = async (members: readonly Member[]): Promise<Member[]> => {
-    const verdicts = await Promise.all(members.map((member) => Promise.all(tests(member))));
+    const verdicts = await Promise.all(
+      members.map((member) => Promise.all(tests(member).map(async (test) => test))),
+    );
     return members.filter((_, n) => !verdicts[n].includes(false));
   };
   const all = async (): Promise<Member[]> => filter(await list.all());

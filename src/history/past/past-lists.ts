@@ -42,8 +42,9 @@ export class PastLists {
   async positionOf(owner: PastRow, list: OrderedRelation, carrier: PastRow): Promise<Raw | undefined> {
     if ((await this.collections.stepsSince(owner, list)).length === 0) return undefined;
     const delta = await this.deltaOf(owner, list);
-    if (!(delta instanceof RearrangedDelta))
+    if (!(delta instanceof RearrangedDelta)) {
       return (await this.collections.of(owner, list)).positions?.get(carrier.pastKey);
+    }
     const index = delta.onlyGrew ? undefined : await delta.indexOf(carrier);
     return index === undefined ? undefined : String(list.position.from + index);
   }
@@ -61,8 +62,9 @@ export class PastLists {
       if (
         had === position &&
         list.position.column.entity.uniqueKeys.some(({ columns }) => isPlaceKey(list, columns))
-      )
+      ) {
         return [carrier];
+      }
     }
     return (await members.all()).map(({ carrier }) => carrier);
   }

@@ -180,8 +180,9 @@ async function valuesBeside(
   column: Column,
   allowance: number,
 ): Promise<(Raw | undefined)[] | undefined> {
-  if (pins.every((pin) => pin.column === column && pin.values))
+  if (pins.every((pin) => pin.column === column && pin.values)) {
     return pins.flatMap(({ values = [] }) => values);
+  }
   if (!(await wereGivenUpRarely(log, pins, allowance))) return undefined;
   const stored = await valuesWhere(log.connection, [column], holdsPinned(pins), allowance);
   if (!stored) return undefined;

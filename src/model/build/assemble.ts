@@ -1,10 +1,11 @@
 import type { ConventionName, EntityRules, Rules } from "../../api/rules";
 import type { Convention } from "../conventions/convention";
 import { CONVENTIONS, followConvention, withoutMigrationTables } from "../conventions/conventions";
-import type { Model, Note } from "../model";
+import type { Model } from "../model";
 import { nameFields } from "../naming/field-names";
 import { nameEntitiesAndColumns, nameRelations } from "../naming/original-names";
 import { nameTypes, type NamingOptions } from "../naming/type-names";
+import type { Note } from "../note";
 import { warnOfMissingIds } from "../relay";
 import { declareForeignKeys, nameJunctionEnds } from "../rules/declared-foreign-keys";
 import { declaredJunction, declareKey } from "../rules/declared-keys";

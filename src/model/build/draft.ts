@@ -1,5 +1,6 @@
 import type { EntityRules, RelationRules } from "../../api/rules";
-import type { Entity, ForeignKey, Note, Relation } from "../model";
+import type { Entity, ForeignKey, Relation } from "../model";
+import type { Note } from "../note";
 import type { Table, TableForeignKey } from "../table";
 
 /** A model while it is being built, with what its parts were made from. */

@@ -1,6 +1,7 @@
 import { sortedBy } from "../lists";
 import { groupBy } from "../maps";
-import type { Note, ReferentialAction } from "../model";
+import type { ReferentialAction } from "../model";
+import type { Note } from "../note";
 import {
   foreignKeyId,
   qualified,

@@ -1,6 +1,6 @@
 import { sameItems, sortedBy } from "../lists";
 import { groupBy } from "../maps";
-import type { Note } from "../model";
+import type { Note } from "../note";
 import { qualified, type Table, type TableColumn } from "../table";
 import type { WriteGraph } from "../write-graph";
 import {

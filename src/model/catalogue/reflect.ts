@@ -1,6 +1,6 @@
 import { ConfigurationError } from "../../errors/errors";
 import { didYouMean } from "../lookups";
-import type { Note } from "../model";
+import type { Note } from "../note";
 import { qualified, type Table } from "../table";
 import { type Query, readSchemas } from "./queries";
 import { type CatalogueTable, readCatalogue } from "./read-catalogue";

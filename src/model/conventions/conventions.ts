@@ -1,8 +1,9 @@
 import { CONVENTION_NAMES, type ConventionName } from "../../api/rules";
 import type { Draft } from "../build/draft";
 import { groupBy } from "../maps";
-import type { Entity, Note } from "../model";
+import type { Entity } from "../model";
 import { singularOf, wordsOf } from "../naming/words";
+import type { Note } from "../note";
 import { mergeRules } from "../rules/merge-rules";
 import { qualified, type Table } from "../table";
 import type { Convention, EntityFinder, RuleWriter } from "./convention";

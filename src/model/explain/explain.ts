@@ -1,6 +1,7 @@
 import { sortedBy } from "../lists";
 import { isToOne } from "../lookups";
-import type { Column, Entity, Model, Note, Proxy, Relation, View } from "../model";
+import type { Column, Entity, Model, Proxy, Relation, View } from "../model";
+import type { Note } from "../note";
 import { carriesLink, effectOfDeleting, effectOfRemoving } from "./effects";
 import { literal } from "./literal";
 import { typeLabel } from "./type-label";

@@ -1,5 +1,5 @@
 import { ConfigurationError } from "../../errors/errors";
-import type { Note } from "../model";
+import type { Note } from "../note";
 import { inverseOf, owningEndOf } from "./inverses";
 import { type RelationMetadata, rootOf } from "./metadata";
 

@@ -3,7 +3,7 @@ import type { CatalogueTable } from "../catalogue/read-catalogue";
 import type { ColumnType } from "../column-facts";
 import { sameItems } from "../lists";
 import { didYouMean } from "../lookups";
-import type { Note } from "../model";
+import type { Note } from "../note";
 import {
   foreignKeyId,
   qualified,

@@ -1,4 +1,5 @@
-import type { Entity, Note } from "../model";
+import type { Entity } from "../model";
+import type { Note } from "../note";
 import type { Table } from "../table";
 
 /** Where policies do not tell callers apart, although it looks as if they did. */

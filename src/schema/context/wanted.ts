@@ -59,8 +59,9 @@ function lastParents(entity: Entity, fields: Fields, scope: Scope): WantedParent
   for (const [name, nodes] of fields) {
     if (isInRow(entity, name)) continue;
     const relation = entity.relations.find((each) => each.name === name && !each.hidden);
-    if (relation?.kind !== "parent" || nodes.length > 1 || columnsShownByRelation(relation).length > 0)
+    if (relation?.kind !== "parent" || nodes.length > 1 || columnsShownByRelation(relation).length > 0) {
       return [];
+    }
     const { target } = relation;
     const below = generatedFields(target, nodes, scope.info);
     if (!below || ![...below.keys()].every((each) => isInRow(target, each))) return [];

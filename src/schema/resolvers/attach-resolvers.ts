@@ -76,8 +76,9 @@ function completeType(
 
 /** Gives nothing for a generated scalar that is a property of its source, which executors read by themselves. */
 function resolverOf(field: Field, generated: FieldDefinition | undefined): Resolve | undefined {
-  if (!generated)
+  if (!generated) {
     return withUsersContext(forEitherExecutor(field.resolve ?? defaultFieldResolver, field.type));
+  }
   if (generated.resolve) return generated.resolve;
   return isLeafType(getNamedType(field.type)) ? undefined : withUsersContext(defaultFieldResolver);
 }

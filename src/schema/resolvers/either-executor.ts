@@ -17,8 +17,9 @@ export function withOperationAsSent(resolve: Resolver): Resolver {
 /** graphql-jit adds an item to a list for each that is rejected. An item that is an error fails in its own place. */
 function withErrorsAsItems(list: unknown): unknown {
   if (list instanceof Promise) return list.then(withErrorsAsItems);
-  if (!Array.isArray(list) || !list.some((item) => item instanceof Promise || Array.isArray(item)))
+  if (!Array.isArray(list) || !list.some((item) => item instanceof Promise || Array.isArray(item))) {
     return list;
+  }
   return list.map((item: unknown) =>
     item instanceof Promise ? item.then(withErrorsAsItems, asError) : withErrorsAsItems(item),
   );

@@ -21,7 +21,7 @@ export async function announceDocument(
   const context = requestContext as GraphQLRequestContextValidationDidStart<BaseContext>;
   const { source } = context;
   await Promise.all(listeners.map(async (each) => each.didResolveSource?.(context)));
-  if (!listeners.some((each) => each.parsingDidStart ?? each.validationDidStart)) return;
+  if (!listeners.some((each) => "parsingDidStart" in each || "validationDidStart" in each)) return;
   if (documents.isPrepared(source)) return;
 
   const parsingEnds = await Promise.all(listeners.map(async (each) => each.parsingDidStart?.(context)));

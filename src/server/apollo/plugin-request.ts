@@ -72,7 +72,10 @@ export class PluginRequest {
         if (this.refusal) Object.assign(context, { errors: this.refusal.errors });
         return Promise.resolve();
       },
-      willSendResponse: () => Promise.resolve(this.completeResponse(context)),
+      willSendResponse: () => {
+        this.completeResponse(context);
+        return Promise.resolve();
+      },
     };
   }
 
@@ -105,8 +108,9 @@ export class PluginRequest {
   }
 
   answerOf({ http, body }: GraphQLResponse): Answer {
-    if (body.kind !== "single")
+    if (body.kind !== "single") {
       throw new Error("A plugin gave an incremental response, which cannot be sent.");
+    }
     const { errors, extensions } = body.singleResult;
     const shared = errors || extensions ? undefined : this.data?.unreadResponseIn(body.singleResult);
     const data = shared ? undefined : body.singleResult.data;

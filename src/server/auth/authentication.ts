@@ -22,7 +22,7 @@ export async function createAuthenticator(auth: AuthConfig | undefined): Promise
 
 /** A caller without claims is anonymous, which a server that identifies its callers has to allow. */
 export function admittedClaims(auth: AuthConfig | undefined, claims: unknown): Claims {
-  if (typeof claims === "object" && claims !== null) return claims as Claims;
+  if (typeof claims === "object" && claims !== null) return claims;
   if (!identifiesCallers(auth) || auth?.anonymous) return ANONYMOUS;
   const refusal = auth?.jwt
     ? 'This server needs a token. Send it in the header "Authorization: Bearer <token>".'

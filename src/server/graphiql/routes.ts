@@ -76,7 +76,7 @@ export function graphiqlRoute(
     // The package goes by the request's URL, and uses nothing of Express.
     const { url } = request;
     request.url = file;
-    serveAsset(request as Request, response as Response, (error?: unknown) => {
+    serveAsset(request, response as Response, (error?: unknown) => {
       request.url = url;
       next(error);
     });

@@ -55,7 +55,7 @@ class FetchedRequest extends ExpressLikeRequest {
         this.complete = chunk === null;
         this.push(chunk);
       },
-      (error: Error) => this.fail(error),
+      (error: unknown) => this.fail(error as Error),
     );
   }
 

@@ -86,8 +86,9 @@ function needsPin(
   owners: number,
 ): boolean {
   const extremes = measures.flatMap(({ kind, column }) => (kind === "min" || kind === "max" ? [column] : []));
-  if (grouping || extremes.length < measures.length || !selection.relation?.foreignKey.indexed)
+  if (grouping || extremes.length < measures.length || !selection.relation?.foreignKey.indexed) {
     return owners > 1;
+  }
   const { constants } = narrowingOf(selection, selection.visibility);
   return !extremes.every((column) => indexFor(held, plainKey(column, source.aliases.item), constants));
 }

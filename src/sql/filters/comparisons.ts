@@ -68,8 +68,9 @@ export function failedComparison(
   // Even a null is not in an empty list, and a transformer may turn an operand into a null.
   const operands = parameters.values.slice(used).flat();
   const mayBeRow = column.type.kind === "Text"; // A row of nulls `IS NULL`, and yet compares.
-  if (!REVERSIBLE.has(operator) || mayBeRow || operands.length === 0 || operands.includes(null))
+  if (!REVERSIBLE.has(operator) || mayBeRow || operands.length === 0 || operands.includes(null)) {
     return negated(condition);
+  }
   const nulls = column.nullable || !isStored ? [`${columnOf(alias, column)} IS NULL`] : [];
   return anyOf([`NOT (${condition})`, ...nulls]);
 }

@@ -41,8 +41,9 @@ export class UnadmittedTables implements EarlierTables {
     const { foreignKey, target } = relation;
     if (target === this.judged || foreignKey.child === this.judged) return undefined;
     const { write, unadmitted, failed } = this.admission;
-    if ([foreignKey.child, target].every((entity) => unadmitted.rows(entity).current.length === 0))
+    if ([foreignKey.child, target].every((entity) => unadmitted.rows(entity).current.length === 0)) {
       return undefined;
+    }
     this.differ = true;
 
     const { parameters } = this;

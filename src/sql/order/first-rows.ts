@@ -74,8 +74,9 @@ function pathTo({ held }: KeyRange, { keys, owner, constants }: Scan): IndexPath
   if (sorted) return sorted;
   // The children of the parents that tie are few, and far apart in their own table.
   const [first] = held as (Held | undefined)[];
-  if (first?.key.stored?.join && first.value !== null)
+  if (first?.key.stored?.join && first.value !== null) {
     return { condition: matching(held, first), order: keys };
+  }
   if (owner.length === 0) return { condition: matching(held), order: rest };
   const { condition, order } = throughOwnersIndex(owner, rest);
   return { condition: allOf([condition, matching(held)]), order };

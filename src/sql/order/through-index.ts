@@ -85,8 +85,9 @@ export function matching(held: readonly Held[], pinned?: Held): string {
   return allOf(
     held.map((each) => {
       const { key, value } = each;
-      if (each !== pinned || value === null || key.stored?.column.type.kind === "List")
+      if (each !== pinned || value === null || key.stored?.column.type.kind === "List") {
         return level(key, value);
+      }
       return `${key.sql} ${operatorOf(key, "=")} ANY (ARRAY[${value}])`;
     }),
   );

@@ -40,8 +40,9 @@ export function pageTables(selection: Selection, [key]: readonly SortKey[], sour
     relation?.kind !== "junction" ||
     narrowingOf(selection, selection.visibility).narrowed ||
     key.stored?.alias !== carrier
-  )
+  ) {
     return source.from;
+  }
   const { columns, referenced } = relation.farKey;
   const lookup = `SELECT ${columnsOf(item, entity.columns)} FROM ${tableOf(entity)} ${item} WHERE ${equalColumns(item, referenced, carrier, columns)}`;
   // OFFSET keeps the planner from turning the subquery back into a join.

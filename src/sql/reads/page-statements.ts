@@ -123,8 +123,9 @@ export function pageStatement(
     return statement(rankedTogether(joined, table, each, all));
   }
   // An order by another table's column may best start from that table.
-  if (!indexed || scan.keys[0].stored?.alias !== source.aliases.carrier)
+  if (!indexed || scan.keys[0].stored?.alias !== source.aliases.carrier) {
     return forEachOwner(firstRows(joined, each));
+  }
   return forEachOwner(nearbyOrAll({ ...scan, owner: held }, query, source, limits.each, each));
 }
 

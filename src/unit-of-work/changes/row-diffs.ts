@@ -52,8 +52,9 @@ export class RowDiffs {
     for (const { row, stored } of entries) {
       if (this.baseline.has(row)) continue;
       this.baseline.set(row, stored);
-      if (stored)
+      if (stored) {
         this.at(row.entity, stored).before = row.missedTriggers ? withoutAutomatic(row, stored) : stored;
+      }
       if (row.stored) this.at(row.entity, row.stored).after = row.stored;
       if (row.stored && row.automatic) this.at(row.entity, row.stored).automatic = row.automatic;
     }

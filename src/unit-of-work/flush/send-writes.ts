@@ -156,8 +156,9 @@ function withSentValues(
   values: readonly Cell[],
 ): Stored[] {
   const stored = withGaps(entity, record, whole);
-  for (const column of sent)
+  for (const column of sent) {
     if (isUnread(stored[column.index])) stored[column.index] = rawValue(values, column);
+  }
   return stored;
 }
 

@@ -15,8 +15,9 @@ export function editDirectly(work: Work, key: Key, edit: CollectionInput): Promi
   const { relation } = edit;
   const ownerKey = primaryKeyIn(key, relation.owner);
   if (ownerKey === undefined || edit.at !== undefined) return undefined;
-  if (work.permissions.restricted || memory.needsPlans || memory.distrustsKeys || !isUntouched(work))
+  if (work.permissions.restricted || memory.needsPlans || memory.distrustsKeys || !isUntouched(work)) {
     return undefined;
+  }
   return relation.kind === "junction"
     ? editLinks(work, relation, ownerKey, edit)
     : editChildren(work, relation, ownerKey, edit);

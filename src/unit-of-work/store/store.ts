@@ -215,8 +215,9 @@ export class Store {
     if (result.rows.length === limit) throw tooManyItems(this.maxRows);
     const numbers = result.rows.map((raw) => Number(raw.pop()) - 1);
     const records = result.rows.map((raw) => this.withoutParent(index, raw, include));
-    if (records.some((record) => record.includes(UNREAD)))
+    if (records.some((record) => record.includes(UNREAD))) {
       await confirmLargeValues(this, index.entity, records, lock);
+    }
 
     const found = new Array<Row[] | undefined>(tuples.size);
     for (const [at, record] of records.entries()) {
@@ -250,8 +251,9 @@ export class Store {
 
   /** Takes in the included parent, and gives the row's own values. */
   private withoutParent({ entity }: Index, raw: RawRow, include: ForeignKey | undefined): Stored[] {
-    if (include)
+    if (include) {
       this.state.rows.absorb(include.parent, withGaps(include.parent, raw.splice(entity.columns.length)));
+    }
     return withGaps(entity, raw);
   }
 }
