@@ -26,9 +26,15 @@ test.each<[FieldRules, FieldRules, FieldRules, string]>([
   [{}, admins, anyone, 'Employee and Contractor state different "access" rules for rate'],
   [admins, {}, anyone, 'Worker and Contractor state different "access"'],
   [admins, { access: { write: () => true } }, {}, 'Worker and Employee state different "access"'],
-  [{ hidden: true }, { hidden: false }, {}, 'Worker and Employee state different "hidden"'],
+  
 ])("a subtype cannot open a field in the rows of the others: %#", async (root, one, other, message) => {
   await expect(modelWith(root, one, other)).rejects.toThrow(message);
+});
+
+test("subtypes that hide a field differently are warned of", async () => {
+  const { notes } = await modelWith({ hidden: true }, { hidden: false }, {});
+  const warnings = notes.filter(({ kind }) => kind === "warning").map(({ reason }) => reason);
+  expect(warnings).toEqual([expect.stringContaining('Worker and Employee state different "hidden" rules')]);
 });
 
 test("subtypes may state the same rule", async () => {

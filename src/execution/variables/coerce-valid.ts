@@ -92,8 +92,7 @@ function fieldsCoercer(fields: readonly Field[]): (values: Values) => Values {
     coerce: coercerOf(type),
   }));
   return (values) => {
-    // As `Object.create(null)`, which V8 would keep as a hash table.
-    const coerced = Object.setPrototypeOf({}, null) as Values;
+    const coerced = Object.create(null) as Values;
     for (const { name, getDefault, required, coerce } of parts) {
       const value = Object.hasOwn(values, name) ? coerce(values[name]) : getDefault();
       if (value !== undefined) coerced[name] = value;

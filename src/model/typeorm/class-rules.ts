@@ -18,7 +18,7 @@ import {
 import { type ColumnMetadata, isSubtype, lineage } from "./metadata";
 import { ownsItems } from "./orphaned-row-action";
 import { rulesOfOtherDecorators } from "./other-decorators/rules";
-import { refuseRivalGuards } from "./subtype-guards";
+import { checkRivalGuards } from "./subtype-guards";
 import { whyTreeIsReadOnly } from "./trees";
 
 /** What a class says about itself, as rules: other libraries' options, and over them our decorators. */
@@ -26,7 +26,7 @@ export function classRules(declarations: Declarations, metadata: EntityMetadata)
   return mergeRules([
     impliedRules(declarations, metadata),
     rulesOfOtherDecorators(metadata, declarations.options.decorators ?? {}),
-    ...statedRules(metadata),
+    ...statedRules(declarations, metadata),
   ]);
 }
 
@@ -62,7 +62,7 @@ function graphqlName(member: Member): string | undefined {
   return nameOfPath([...outer, name]);
 }
 
-function statedRules(metadata: EntityMetadata): EntityRules[] {
+function statedRules({ notes }: Declarations, metadata: EntityMetadata): EntityRules[] {
   const subtypes = metadata.childEntityMetadatas.filter(isSubtype);
   const own = lineage(metadata.target);
   const ofSubtypes = [...new Set(subtypes.flatMap(({ target }) => lineage(target)))].filter(
@@ -76,7 +76,7 @@ function statedRules(metadata: EntityMetadata): EntityRules[] {
       `@EntityRule is on the subtype ${misplaced.name}. State those rules on ${metadata.name}.`,
     );
   }
-  refuseRivalGuards(metadata.name, own, ofSubtypes);
+  notes.push(...checkRivalGuards(metadata.name, own, ofSubtypes));
   const holders = [
     ...[...own, ...ofSubtypes].map((target) => ({ target, outer: [] })),
     ...metadata.allEmbeddeds.flatMap(({ type, parentPropertyNames }) =>

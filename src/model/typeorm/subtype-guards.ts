@@ -2,6 +2,7 @@ import type { AccessRule, FieldAccess } from "../../api/access";
 import { rulesStatedOn } from "../../api/decorators";
 import type { EntityClass } from "../../api/unit-of-work";
 import { ConfigurationError } from "../../errors/errors";
+import type { Note } from "../note";
 
 // Subtypes share their table's columns, so a field has one set of rules for all of them. If one subtype's decorator
 // could override the root's, or a sibling's, it would open that field in their rows too.
@@ -16,12 +17,13 @@ interface Guards {
 
 const GUARDS = ["access", "hidden", "readOnly", "writeOnly"] as const;
 
-/** `own` is the root class with its bases, which it may override. */
-export function refuseRivalGuards(
+/** `own` is the root class with its bases, which it may override. Gives a warning for each rivalry that may stand. */
+export function checkRivalGuards(
   root: string,
   own: readonly EntityClass[],
   subtypes: readonly EntityClass[],
-): void {
+): Note[] {
+  const warnings: Note[] = [];
   const stated = new Map<string, { target: EntityClass; value: Guards[keyof Guards] }>();
   for (const target of [...own, ...subtypes]) {
     for (const [property, guards] of guardsStatedOn(target)) {
@@ -29,15 +31,24 @@ export function refuseRivalGuards(
         const [name, value] = [`${property} ${option}`, guards[option]];
         const earlier = stated.get(name);
         if (earlier && earlier.target !== target && !own.includes(target) && !isSame(earlier.value, value)) {
-          throw new ConfigurationError(
-            `${earlier.target.name} and ${target.name} state different "${option}" rules for ${property}, which ` +
-              `all subtypes of ${root} share. State one. An access rule can filter on the discriminator.`,
-          );
+          const rivalry = `${earlier.target.name} and ${target.name} state different "${option}" rules for ${property}, which all subtypes of ${root} share.`;
+          // Programs that differ in the other rules have always started, and must go on doing so.
+          if (option === "writeOnly" || typeof value === "object") {
+            throw new ConfigurationError(
+              `${rivalry} State one. An access rule can filter on the discriminator.`,
+            );
+          }
+          warnings.push({
+            kind: "warning",
+            subject: root,
+            reason: `${rivalry} That of ${target.name} holds for all.`,
+          });
         }
         stated.set(name, { target, value });
       }
     }
   }
+  return warnings;
 }
 
 function guardsStatedOn(target: EntityClass): [string, Guards][] {

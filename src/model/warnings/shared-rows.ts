@@ -1,5 +1,6 @@
 import { isGuarded } from "../field-access";
-import type { Entity, Note } from "../model";
+import type { Entity } from "../model";
+import type { Note } from "../note";
 import type { Table } from "../table";
 
 // A view, and a table that inherits or is inherited from, serve rows that another table holds too. They do so under

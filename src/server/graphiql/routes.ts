@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import path from "node:path";
-import { type Request, type Response, static as serveFiles } from "express";
+import { type Response, static as serveFiles } from "express";
 import { installedFolder } from "../../installation";
 import { identifiesCallers } from "../auth/authentication";
 import type { GraphiqlTab } from "../config";

@@ -103,7 +103,7 @@ function exchangeOf({ memory }: ServerRuntime, request: IncomingMessage, respons
     requestId: typeof givenId === "string" && REQUEST_ID.test(givenId) ? givenId : randomUUID(),
     // Settled before the operation runs: afterwards a 406 would hide a commit.
     accepted: acceptedBy(request.headers.accept),
-    signal: disconnection(request, response),
+    signal: disconnection(response),
     stats: { statements: 0, retries: 0 },
     memory: memory.open(),
   };

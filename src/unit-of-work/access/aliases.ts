@@ -3,8 +3,8 @@ import { groupBy, memoize } from "../../model/maps";
 import type { Entity, Model } from "../../model/model";
 import { reachOf, type RuleReach } from "../../sql/filters/foreseen";
 import { readUnread } from "../store/unread-columns";
-import type { Work } from "../work";
 import { refusalOf } from "./demands";
+import type { Judging } from "./judging";
 import { failingAsPlanned } from "./planned-rows";
 
 // A view and its table are two entities with the same rows, and so are a table and its heir: each is an **alias** of
@@ -12,7 +12,7 @@ import { failingAsPlanned } from "./planned-rows";
 // would show in the view and admit itself. The journal cannot give an alias as it was before a write, so a rule that
 // follows one must also hold ahead of the write.
 
-export async function refuseVouchingByAlias({ model, permissions, store }: Work): Promise<void> {
+export async function refuseVouchingByAlias({ model, permissions, store }: Judging): Promise<void> {
   if (!permissions.restricted) return;
   const aliases = aliasesIn(model);
   const demands = permissions.demandsOnPendingRows().filter(({ row }) => aliases.get(row.entity)?.size);

@@ -6,8 +6,8 @@ import { memoize, PairMap } from "../../model/maps";
 import type { Entity } from "../../model/model";
 import { reachOf, type RuleReach } from "../../sql/filters/foreseen";
 import type { State } from "../state/state";
-import type { Work } from "../work";
 import { type Demand, refusalOf } from "./demands";
+import type { Judging } from "./judging";
 import { failingAsPlanned } from "./planned-rows";
 
 // A new row is judged once it is stored, so its constraints answer first. A caller who may create no member could
@@ -24,7 +24,7 @@ const guardedKeyColumns = memoize((entity: Entity) =>
   ),
 );
 
-export async function keepingKeysSecret(work: Work, write: () => Promise<void>): Promise<void> {
+export async function keepingKeysSecret(work: Judging, write: () => Promise<void>): Promise<void> {
   const doomed = work.permissions.restricted ? await foreseenRefusal(work) : undefined;
   try {
     await write();
@@ -36,7 +36,7 @@ export async function keepingKeysSecret(work: Work, write: () => Promise<void>):
   }
 }
 
-async function foreseenRefusal(work: Work): Promise<Demand | undefined> {
+async function foreseenRefusal(work: Judging): Promise<Demand | undefined> {
   const { permissions } = work;
   const demands = permissions
     .demandsOnNewRows()
@@ -53,7 +53,7 @@ async function foreseenRefusal(work: Work): Promise<Demand | undefined> {
 }
 
 async function failingAmong(
-  { store, state }: Work,
+  { store, state }: Judging,
   entity: Entity,
   verdict: Verdict,
   demands: readonly Demand[],

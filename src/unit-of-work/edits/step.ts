@@ -180,16 +180,13 @@ export class Step implements RowContent {
   }
 }
 
-// A step has one or two keys in each of its lists, and for so few a Set costs several times as much.
-
 type Keys = readonly ForeignKey[] | undefined;
 
-function including(keys: Keys, key: ForeignKey): Keys {
-  if (!keys) return [key];
-  return keys.includes(key) ? keys : keys.concat([key]);
+function including(keys: Keys = [], key: ForeignKey): Keys {
+  return keys.includes(key) ? keys : [...keys, key];
 }
 
 function excluding(keys: Keys, key: ForeignKey): Keys {
-  if (!keys?.includes(key)) return keys;
-  return keys.length > 1 ? keys.toSpliced(keys.indexOf(key), 1) : undefined;
+  const others = keys?.filter((each) => each !== key);
+  return others?.length ? others : undefined;
 }

@@ -1,7 +1,7 @@
 import { isOfAnotherKind, refersBy } from "../../loading/polymorphism";
 import { type Cell, differAt, isComplete, pick, Placeholder, type Row, sameCell } from "../../loading/row";
 import type { Raw } from "../../model/column-facts";
-import { entryOf } from "../../model/maps";
+import { groupBy } from "../../model/maps";
 import type { Column, ForeignKey } from "../../model/model";
 import { sameColumns } from "../state/indexes";
 import type { PendingRows } from "../state/pending-rows";
@@ -153,14 +153,7 @@ export function shapeOf({ kind, row: { entity }, values, columns }: Write): stri
 }
 
 export function byShape(writes: readonly Write[]): Write[][] {
-  const groups = new Map<string, Write[]>();
-  let group: Write[] | undefined;
-  for (const write of writes) {
-    // Neighbours are mostly alike, and comparing costs less than naming.
-    if (!group || !sameShape(group[0], write)) group = entryOf(groups, shapeOf(write), () => []);
-    group.push(write);
-  }
-  return [...groups.values()];
+  return [...groupBy(writes, shapeOf).values()];
 }
 
 /** A trigger that changes other rows of the table would get to them before a statement for several rows does. */

@@ -1,7 +1,7 @@
 import { applyPlan } from "../edits/apply";
+import { verifyPlans } from "../edits/checks/verify";
 import type { Edit } from "../edits/plan";
 import { prepare, type PreparedPlan } from "../edits/prepare";
-import { verifyPlans } from "../edits/checks/verify";
 import { linkId } from "../state/link";
 import { checkHookDepth } from "../state/origin";
 import type { State } from "../state/state";
@@ -46,13 +46,12 @@ export async function runEdits(work: Work, edits: readonly Edit[], runHooks: Run
 async function nextBatch(work: Work, jobs: readonly Job[], start: number): Promise<PreparedPlan[]> {
   const first = await currentPlan(work, jobs[start]);
   const batch = [first];
-  // A lone edit may be very large, so its footprint is not worked out until there is a second.
-  let taken: Set<unknown> | undefined;
+  const taken = new Set(footprintOf(first));
   for (let n = start + 1; n < jobs.length && areAlike(jobs[n].edit, first.plan.edit); n++) {
     const prepared = await currentPlan(work, jobs[n]);
     const footprint = footprintOf(prepared);
-    taken ??= new Set(footprintOf(first));
-    if (footprint.some((part) => taken?.has(part))) break;
+
+    if (footprint.some((part) => taken.has(part))) break;
     for (const part of footprint) taken.add(part);
     batch.push(prepared);
   }
