@@ -9,6 +9,9 @@ export function productFile(relativePath: string): string {
   return path.resolve(__dirname, "../../..", relativePath);
 }
 
+/** Stands in a configuration for a hook that does nothing, which JSON cannot hold. */
+export const EMPTY_HOOK = "empty hook";
+
 let configurations = 0;
 
 /** Starts the built command line, as a user would. `folder` takes its configuration file and its log. */
@@ -19,7 +22,8 @@ export function startRelata(
   nodeOptions: readonly string[] = [],
 ): Promise<ServerProcess> {
   const name = path.join(folder, `relata-${++configurations}`);
-  writeFileSync(`${name}.mjs`, `export default ${JSON.stringify(config)};\n`);
+  const source = JSON.stringify(config).replaceAll(JSON.stringify(EMPTY_HOOK), "() => {}");
+  writeFileSync(`${name}.mjs`, `export default ${source};\n`);
   return ServerProcess.start({
     command: [...nodeOptions, commandFile(), "serve", "--config", `${name}.mjs`],
     databaseUrl,

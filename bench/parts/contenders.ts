@@ -3,7 +3,7 @@ import path from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Answer, GraphQLRequest } from "../harness/graphql-client";
 import type { Database, Postgres } from "../harness/postgres";
-import { startRelata, v8FlagsOfRelata } from "../harness/product";
+import { EMPTY_HOOK, startRelata, v8FlagsOfRelata } from "../harness/product";
 import { ServerProcess } from "../harness/server-process";
 import { CATALOGUE_TABLES, MUSIC_RULES, musicStore } from "../music/data";
 import { checkEqualTerms } from "../music/equal-terms";
@@ -17,13 +17,28 @@ export interface Contender {
   readonly title: string;
   readonly kind: "relata" | "peer" | "floor";
   readonly history?: boolean;
+  readonly rules?: object;
   /** For a peer that generates a schema of its own. Its file is then a whole server. */
   readonly translate?: (request: GraphQLRequest) => GraphQLRequest;
 }
 
+const HOOKED_RULES = {
+  Playlist: { relations: { tracks: { beforeAppend: EMPTY_HOOK } } },
+  Invoice: {
+    relations: { invoiceLines: { ...MUSIC_RULES.Invoice.relations.invoiceLines, beforeAppend: EMPTY_HOOK } },
+  },
+};
+
 export const CONTENDERS: readonly Contender[] = [
   { id: "relata", title: "Relata, history on", kind: "relata", history: true },
   { id: "relata-no-history", title: "Relata, history off", kind: "relata", history: false },
+  {
+    id: "relata-hooks",
+    title: "Relata, history and a hook",
+    kind: "relata",
+    history: true,
+    rules: HOOKED_RULES,
+  },
   { id: "drizzle", title: "Drizzle", kind: "peer" },
   { id: "postgraphile", title: "PostGraphile 5", kind: "peer", translate: forPostGraphile },
   { id: "prisma", title: "Prisma 7", kind: "peer" },
@@ -60,10 +75,10 @@ export async function withContender<T>(
   config: object,
   work: (running: Running) => Promise<T>,
 ): Promise<T> {
-  const { id, kind, history, translate } = contender;
+  const { id, kind, history, rules = MUSIC_RULES, translate } = contender;
   const catalogue = await catalogueDigest(database);
   const server = await (kind === "relata"
-    ? startRelata(folder, database.url, { rules: MUSIC_RULES, history, pool: { size: POOL_SIZE }, ...config })
+    ? startRelata(folder, database.url, { rules, history, pool: { size: POOL_SIZE }, ...config })
     : ServerProcess.start({
         command: [...(await v8FlagsOfRelata()), require.resolve(`../peers/${translate ? id : "serve"}`), id],
         databaseUrl: database.url,
