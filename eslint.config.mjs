@@ -15,6 +15,7 @@ const unitOfWork = [
   "row-security",
   "access",
   "work",
+  "former-values",
   "links",
   "edits",
   "hooks",

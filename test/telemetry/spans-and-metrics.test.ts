@@ -112,7 +112,7 @@ test("a statement's span has its text, under the conventions' names", async () =
   expect(attributes).toEqual({
     "db.system.name": "postgresql",
     "db.namespace": pathname.slice(1),
-    "server.address": hostname,
+    "server.address": decodeURIComponent(hostname),
     "server.port": Number(port),
     "db.operation.name": "SELECT",
     "db.query.summary": "SELECT Project",
