@@ -270,12 +270,7 @@ function main(flags: Flags): Promise<void> {
 }
 
 void new Command("npm run bench:live --")
-  .option(
-    "--seconds <n>",
-    "of writes that wake no query; those that do take twice as long",
-    Number,
-    10,
-  )
+  .option("--seconds <n>", "of writes that wake no query; those that do take twice as long", Number, 10)
   .option("--distinct-callers", "give each subscriber claims of its own, so that no two share a run")
   .action(main)
   .parseAsync();

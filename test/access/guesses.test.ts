@@ -85,7 +85,9 @@ describe("a field that may be written but not read", () => {
 
     test("its revert is a revision of the row too", async () => {
       const { extensions } = await app.send(revert(await beside(setPin(pin))));
-      expect((await app.ok("{ safe(key: {id: 1}) { _revision } }")).safe._revision).toBe(extensions?.revision);
+      expect((await app.ok("{ safe(key: {id: 1}) { _revision } }")).safe._revision).toBe(
+        extensions?.revision,
+      );
       expect(await app.column("SELECT pin FROM safe WHERE id = 1")).toEqual(["1234"]);
     });
 

@@ -26,7 +26,6 @@ test.each<[FieldRules, FieldRules, FieldRules, string]>([
   [{}, admins, anyone, 'Employee and Contractor state different "access" rules for rate'],
   [admins, {}, anyone, 'Worker and Contractor state different "access"'],
   [admins, { access: { write: () => true } }, {}, 'Worker and Employee state different "access"'],
-  
 ])("a subtype cannot open a field in the rows of the others: %#", async (root, one, other, message) => {
   await expect(modelWith(root, one, other)).rejects.toThrow(message);
 });

@@ -188,7 +188,10 @@ describe("in a large table", () => {
     const id = field === "jobs" ? 1 : 2;
     const query = `{ team(key: {id: ${id}}) { page: ${field} { aggregate { min { due } max { due } } } } }`;
     const [[min, max]] = await app.rows(`SELECT min(due), max(due) FROM job WHERE ${column} = ${id}`);
-    expect(pageIn(await app.ok(query)).aggregate).toEqual({ min: { due: Number(min) }, max: { due: Number(max) } });
+    expect(pageIn(await app.ok(query)).aggregate).toEqual({
+      min: { due: Number(min) },
+      max: { due: Number(max) },
+    });
     expect(await rowsScanned(app, query)).toBeLessThan(limit);
   });
 

@@ -27,7 +27,9 @@ test("a large many-to-many under a narrow rule costs what the caller can see, ho
   const query = "{ tag(key: {id: 1}) { cards(first: 2) { totalCount nodes { id } aggregate { count } } } }";
   const cards = { totalCount: 20, nodes: [{ id: 9980 }, { id: 9981 }], aggregate: { count: 20 } };
   for (let run = 0; run < 8; run++) {
-    const { read } = await rowsTouched(app, async () => expect(await app.ok(query)).toEqual({ tag: { cards } }));
+    const { read } = await rowsTouched(app, async () =>
+      expect(await app.ok(query)).toEqual({ tag: { cards } }),
+    );
     expect(read).toBeLessThan(500);
   }
 });

@@ -30,8 +30,9 @@ const POLICIES = `
 
 /** Gives whether policies apply to the current role where it reads the entity. As a rule, they spare a table's owner. */
 export function selectRowSecurityActive(entity: Entity): Statement {
-  if (!entity.isView)
+  if (!entity.isView) {
     return { text: "SELECT row_security_active($1::regclass)", values: [tableNameOf(entity)] };
+  }
   const text = "SELECT bool_or(row_security_active(source)) FROM unnest($1::oid[]) source";
   return { text, values: [entity.policyTables.map(String)] };
 }

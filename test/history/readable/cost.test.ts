@@ -15,7 +15,10 @@ const RULES = {
   "a null": { or: [{ orgId: { eq: 4 } }, { reviewer: { isNull: true } }] },
   "an element of a list": { readers: { contains: ["ann"] } },
   "one of several elements": { readers: { overlaps: ["ann", "bob"] } },
-  "a value that tenants share, and one of their own": { kind: { eq: "memo" }, email: { eq: "ann@one.example" } },
+  "a value that tenants share, and one of their own": {
+    kind: { eq: "memo" },
+    email: { eq: "ann@one.example" },
+  },
   "a parent's range": { folder: { level: { lt: 100 } } },
 };
 
@@ -75,7 +78,11 @@ const COUNTERS = {
 async function costOf(who: typeof ann, query: string) {
   const cost = { entries: 0, pages: 0 };
   const { read } = Database.prototype;
-  const spy = jest.spyOn(Database.prototype, "read").mockImplementation(function (this: Database, options, work) {
+  const spy = jest.spyOn(Database.prototype, "read").mockImplementation(function (
+    this: Database,
+    options,
+    work,
+  ) {
     return read.call(this, options, async (connection) => {
       const [before] = await connection.query(COUNTERS);
       const result = await work(connection);
@@ -93,7 +100,7 @@ let lastId = 1_000;
 
 /** Org 2 makes and deletes rows of each kind, and links them to all that is shared. Each round is a batch of the feed. */
 async function othersWork(rounds: number) {
-  for (const end = lastId + rounds; lastId < end; ) {
+  for (const end = lastId + rounds; lastId < end;) {
     const id = ++lastId;
     const values = `(${id}, 2, 2, ${id}, 'two/${id}', 'cat@two.example', 'dan', '{cat}', 'memo')`;
     await app.run(`
@@ -127,11 +134,23 @@ const CASES: Case[] = [
   ),
   ["revisions beside shared rows", ann, () => `{ revisions ${PAGE} }`, [RENAME, BADGE, TAG, LABEL]],
   ["the feed", ann, feed, [LABEL, TAG, BADGE, RENAME]],
-  ...Object.entries({ Label: [RENAME, LABEL], Tag: [TAG], Badge: [BADGE] }).flatMap(([entity, ids]): Case[] => [
-    [`the revisions of ${entity}s`, ann, () => `{ revisions(entity: "${entity}") ${PAGE} }`, ids],
-    [`a shared ${entity}'s history`, ann, () => `{ ${entity.toLowerCase()}(key: {id: 1}) { _history ${PAGE} } }`, ids],
-  ]),
-  ["the revisions of over 50,000 rows", large, () => `{ revisions ${PAGE} }`, [EDIT, REMOVAL, REMARK, RENAME]],
+  ...Object.entries({ Label: [RENAME, LABEL], Tag: [TAG], Badge: [BADGE] }).flatMap(
+    ([entity, ids]): Case[] => [
+      [`the revisions of ${entity}s`, ann, () => `{ revisions(entity: "${entity}") ${PAGE} }`, ids],
+      [
+        `a shared ${entity}'s history`,
+        ann,
+        () => `{ ${entity.toLowerCase()}(key: {id: 1}) { _history ${PAGE} } }`,
+        ids,
+      ],
+    ],
+  ),
+  [
+    "the revisions of over 50,000 rows",
+    large,
+    () => `{ revisions ${PAGE} }`,
+    [EDIT, REMOVAL, REMARK, RENAME],
+  ],
 ];
 
 const costs: Map<string, Awaited<ReturnType<typeof costOf>>>[] = [];
@@ -180,16 +199,24 @@ test("a large tenant's newest page is found without a look at each of its rows",
   const id = await large.revise(`updateCard(key: {id: 100001}, data: {title: "a"})`);
   await large.revise(`updateCard(key: {id: 100002}, data: {title: "b"})`);
   await ann.revise(`updateCard(key: {id: 1}, data: {title: "c"})`);
-  const { data, pages } = await costOf(large, "{ revisions(first: 1) { nodes { id } pageInfo { hasNextPage } } }");
-  expect(data.revisions).toEqual({ nodes: [{ id: String(Number(id) + 1) }], pageInfo: { hasNextPage: true } });
+  const { data, pages } = await costOf(
+    large,
+    "{ revisions(first: 1) { nodes { id } pageInfo { hasNextPage } } }",
+  );
+  expect(data.revisions).toEqual({
+    nodes: [{ id: String(Number(id) + 1) }],
+    pageInfo: { hasNextPage: true },
+  });
   expect(pages).toBeLessThan(1_000);
 });
 
 test("the feed gives each of a quiet tenant's revisions once, page by page, until pruning passes its cursor", async () => {
   const ids: string[] = [];
   let after = start;
-  for (let hasMore = true; hasMore; ) {
-    const { changeFeed } = await ann.ok(`{ changeFeed(after: "${after}", first: 2) { cursor hasMore entries { revision { id } } } }`);
+  for (let hasMore = true; hasMore;) {
+    const { changeFeed } = await ann.ok(
+      `{ changeFeed(after: "${after}", first: 2) { cursor hasMore entries { revision { id } } } }`,
+    );
     ids.push(...changeFeed.entries.map(({ revision }: any) => revision.id));
     ({ cursor: after, hasMore } = changeFeed);
   }
@@ -199,5 +226,7 @@ test("the feed gives each of a quiet tenant's revisions once, page by page, unti
   await pruneHistory(database, { before: "2999-01-01" }).finally(() => database.close());
   expect((await ann.fails("BAD_USER_INPUT", feed())).message).toMatch(/pruned/);
   const restarted = await startApp({ database: app.database, config: { auth } });
-  await person(restarted, {}).ok(`{ changeFeed(after: "${after}") { cursor } }`).finally(() => restarted.close());
+  await person(restarted, {})
+    .ok(`{ changeFeed(after: "${after}") { cursor } }`)
+    .finally(() => restarted.close());
 });

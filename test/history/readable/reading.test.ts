@@ -156,8 +156,11 @@ describe("readable history", () => {
 
   test("the feed's cursors do not show whether others have written, and work on any server", async () => {
     const feed = async (who: typeof ann, after?: string) =>
-      (await who.ok(`{ changeFeed${after ? `(after: "${after}")` : ""} { cursor entries { cursor revision { id } } } }`))
-        .changeFeed;
+      (
+        await who.ok(
+          `{ changeFeed${after ? `(after: "${after}")` : ""} { cursor entries { cursor revision { id } } } }`,
+        )
+      ).changeFeed;
     const { cursor: start } = await feed(ann);
     const quiet = [(await feed(ann)).cursor, (await feed(ann, start)).cursor];
     await cat.revise(rename(2, "x"));
@@ -167,7 +170,9 @@ describe("readable history", () => {
 
     const id = await ann.revise(rename(1, "y"));
     const other = await startApp({ database: app.database, config: BOARDS.config });
-    const pages = await Promise.all(cursors.map((cursor) => feed(people(other).bob, cursor))).finally(() => other.close());
+    const pages = await Promise.all(cursors.map((cursor) => feed(people(other).bob, cursor))).finally(() =>
+      other.close(),
+    );
     const { entries } = await feed(ann, start);
     expect(entries).toMatchObject([{ revision: { id } }]);
     for (const page of pages) expect(page.entries).toEqual(entries);
